@@ -1,0 +1,117 @@
+"""The simulation's arrays as rows of a market folder's five tables."""
+
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from gridsettle.simulate.area import AREA, PERIOD_MINUTES, PERIODS_PER_HOUR, Day
+from gridsettle.simulate.chance import Integers
+from gridsettle.simulate.reserves import LADDER, Activations
+from gridsettle.simulate.trading import Schedules, trades_hourly
+
+FIRST_METER_ID = 571313100000000001
+START = pa.timestamp("s", "UTC")
+PRICE = pa.decimal128(12, 2)
+
+
+def meters(meter: Integers, brp: Integers, produces: NDArray[np.bool_], brps: int) -> pa.Table:
+    return pa.table(
+        {
+            "meter": _meter_ids(meter),
+            "area": pa.repeat(AREA, len(meter)),
+            "brp": _brp_names(brps).take(brp),
+            "kind": pa.array(["consumption", "production"]).take(produces.astype(np.int8)),
+        }
+    )
+
+
+def readings(day: Day, meter: Integers, energy_wh: Integers, version: int) -> pa.Table:
+    return pa.table(
+        {
+            "meter": _meter_ids(meter).take(np.arange(len(meter)).repeat(day.periods)),
+            "start": pa.array(np.tile(day.starts, len(meter)), START),
+            "wh": energy_wh.ravel(),
+            "version": np.full(energy_wh.size, version, dtype=np.int64),
+        }
+    )
+
+
+def schedules(day: Day, planned: Schedules) -> pa.Table:
+    names = _brp_names(len(planned.bought_wh))
+
+    def rows(kind: str, chosen: NDArray[np.bool_], energy_wh: Integers, periods: int) -> pa.Table:
+        starts = day.starts[::periods]
+        brp = np.flatnonzero(chosen)
+        count = len(brp) * len(starts)
+        return pa.table(
+            {
+                "area": pa.repeat(AREA, count),
+                "brp": names.take(brp.repeat(len(starts))),
+                "start": pa.array(np.tile(starts, len(brp)), START),
+                "kind": pa.repeat(kind, count),
+                "wh": energy_wh[brp].reshape(count, periods).sum(axis=1),
+                "minutes": pa.repeat(periods * PERIOD_MINUTES, count),
+            }
+        )
+
+    hourly = trades_hourly(np.arange(len(names)))
+    producing = np.asarray(planned.production_plan_wh.any(axis=1))
+    return pa.concat_tables(
+        [
+            rows("trade", ~hourly, planned.bought_wh, periods=1),
+            rows("trade", hourly, planned.bought_wh, periods=PERIODS_PER_HOUR),
+            rows("production_plan", producing, planned.production_plan_wh, periods=1),
+        ]
+    )
+
+
+def activations(day: Day, called: Activations, plant_brp: Integers, brps: int) -> pa.Table:
+    period, bid = np.nonzero(called.energy_wh)
+    energy_wh = called.energy_wh[period, bid]
+    provider, step = np.divmod(bid, len(LADDER))
+    directions = np.where(energy_wh > 0, "up", "down")
+    bsps = [f"BSP-{number + 1}" for number in provider]
+    bids = [f"{bsp}-{way}-{number + 1}" for bsp, way, number in zip(bsps, directions, step, strict=True)]
+    plant = pa.array(provider, mask=provider >= len(plant_brp))
+    return pa.table(
+        {
+            "area": pa.repeat(AREA, len(bid)),
+            "bid": pa.array(bids, pa.string()),
+            "start": pa.array(day.starts[period], START),
+            "direction": pa.array(directions, pa.string()),
+            "wh": np.abs(energy_wh),
+            "price": _prices(called.price_cents[period, bid]),
+            "product": pa.array([product for product, _ in LADDER]).take(step),
+            "bsp": pa.array(bsps, pa.string()),
+            "brp": _brp_names(brps).take(plant_brp).take(plant),
+        }
+    )
+
+
+def market_data(day: Day, day_ahead_cents: Integers) -> pa.Table:
+    hours = len(day_ahead_cents)
+    return pa.table(
+        {
+            "area": pa.repeat(AREA, hours),
+            "start": pa.array(day.hour_starts, START),
+            "series": pa.repeat("day_ahead_price", hours),
+            "value": _prices(day_ahead_cents),
+            "minutes": pa.repeat(60, hours),
+        }
+    )
+
+
+def _meter_ids(meter: Integers) -> pa.Array:
+    return pa.array(FIRST_METER_ID + meter).cast(pa.string())
+
+
+def _brp_names(brps: int) -> pa.Array:
+    """Padded, so that they sort as text the way they do as numbers."""
+    digits = max(2, len(str(brps)))
+    return pa.array([f"BRP-{number:0{digits}}" for number in range(1, brps + 1)])
+
+
+def _prices(cents: Integers) -> pa.Array:
+    return pa.array([Decimal(f"{amount}e-2") for amount in cents.tolist()], PRICE)
