@@ -24,9 +24,7 @@ def test_the_seed_decides_the_bytes(tmp_path: Path, file_format: Literal["csv", 
 def test_csv_is_unquoted_with_utc_starts(tmp_path: Path) -> None:
     paths = write_folder(Simulation(meters=5), tmp_path / "new" / "market", "csv")
     texts = {path.name: path.read_text() for path in paths if path.suffix == ".csv"}
-    assert texts["readings.csv"].startswith(
-        "meter,start,wh,version\n571313100000000001,2025-06-01T22:00:00Z,"
-    )
+    assert texts["readings.csv"].startswith("meter,start,wh,version\n571313100000000001,2025-06-01T22:00:00Z,")
     assert not any('"' in text for text in texts.values())
 
 

@@ -38,10 +38,7 @@ def imbalances_wh(simulation: Simulation) -> pd.DataFrame:
     terms = [
         metered.assign(wh=metered.wh.where(metered.kind == "production", -metered.wh)),
         trades.query("minutes == 15"),
-        *(
-            hourly.assign(start=hourly.start + pd.Timedelta(minutes=m), wh=hourly.wh // 4)
-            for m in (0, 15, 30, 45)
-        ),
+        *(hourly.assign(start=hourly.start + pd.Timedelta(minutes=m), wh=hourly.wh // 4) for m in (0, 15, 30, 45)),
         tables["activations"].assign(wh=-activated_wh(tables["activations"])),
     ]
     return pd.concat(terms).groupby(["start", "brp"]).wh.sum().unstack()
@@ -64,9 +61,7 @@ def test_no_float_holds_energy_or_money() -> None:
     assert types == {pa.string(), pa.int64(), pa.timestamp("s", "UTC"), pa.decimal128(12, 2)}
 
 
-@pytest.mark.parametrize(
-    "simulation", [FORTNIGHT, Simulation(meters=7, brps=2), Simulation(meters=1, brps=1)]
-)
+@pytest.mark.parametrize("simulation", [FORTNIGHT, Simulation(meters=7, brps=2), Simulation(meters=1, brps=1)])
 def test_activations_oppose_and_roughly_match_the_net_imbalance(simulation: Simulation) -> None:
     activations = frames(simulation)["activations"]
     activated = activated_wh(activations).groupby(activations.start).sum()

@@ -1,0 +1,1 @@
+"""Facts, records, units and periods. Imports nothing else of gridsettle."""

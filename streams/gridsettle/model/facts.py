@@ -1,0 +1,71 @@
+"""Facts as the engine holds them: checked, in UTC and in whole Wh. Absent text is ""."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+TABLES = ("meters", "readings", "schedules", "activations", "market_data")
+
+# Below every version that a user can send, so that any real reading replaces an estimate.
+ESTIMATE_VERSION = -1
+
+
+class MeterRow(NamedTuple):
+    meter: str
+    valid_from: int
+    version: int
+    valid_to: int
+    area: str
+    brp: str
+    kind: str
+    member: str
+    withdrawn: bool
+
+
+class Run(NamedTuple):
+    """Consecutive readings of one meter. None is a reading that is not there."""
+
+    meter: str
+    start: int
+    seconds: int
+    wh: list[int | None]
+    version: int
+    estimated: bool
+
+
+class Schedule(NamedTuple):
+    area: str
+    brp: str
+    kind: str
+    counterparty: str
+    series: str
+    start: int
+    seconds: int
+    wh: int
+    submitted_at: int  # 0 where it was not given, which is in time for every gate
+    version: int
+    withdrawn: bool
+
+
+class Activation(NamedTuple):
+    area: str
+    bid: str
+    start: int
+    version: int
+    seconds: int
+    direction: str
+    wh: int
+    price: Decimal | None
+    product: str
+    bsp: str
+    brp: str
+    purpose: str
+    withdrawn: bool
+
+
+class MarketValue(NamedTuple):
+    area: str
+    series: str
+    start: int
+    seconds: int
+    value: Decimal
+    version: int

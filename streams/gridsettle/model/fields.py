@@ -1,0 +1,91 @@
+"""How one field is read. Files and messages share these, so they accept and refuse alike."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime
+from decimal import Decimal
+
+from gridsettle.model import limits
+from gridsettle.model.periods import parse_time
+from gridsettle.model.refusal import quoted
+from gridsettle.model.units import parse_bounded, parse_decimal, to_cents
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffd-\uffff]")
+_SPREADSHEET_DAMAGE = re.compile(r"[0-9][.,][0-9]+[eE]\+[0-9]+")
+
+# Series whose values are codes, not amounts.
+_CODED_SERIES = {"direction": (-1, 0, 1), "regulation_state": (-1, 0, 1, 2)}
+CAPACITY_COST = "capacity_cost"
+
+
+def identifier(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{quoted(value)} must be text, in quotes: a number loses leading zeros")
+    text = value.strip()
+    if not text:
+        raise ValueError("is empty")
+    if len(text) > limits.ID_CHARACTERS:
+        raise ValueError(f"is longer than {limits.ID_CHARACTERS} characters")
+    if _UNPRINTABLE.search(text):
+        raise ValueError(f"{quoted(text)} holds a control or damaged character")
+    if _SPREADSHEET_DAMAGE.fullmatch(text):
+        raise ValueError(f"{quoted(text)} is an id that a spreadsheet turned into a number; its digits are lost")
+    return text
+
+
+def series_name(value: object) -> str:
+    return identifier(value).lower()
+
+
+def one_of(*choices: str) -> Callable[[object], str]:
+    def choice(value: object) -> str:
+        if (text := str(value).strip().lower()) not in choices:
+            raise ValueError(f"{quoted(value)} is not one of {', '.join(choices)}")
+        return text
+
+    return choice
+
+
+def whole_number(least: int, most: int) -> Callable[[object], int]:
+    def whole(value: object) -> int:
+        number = parse_decimal(value)
+        if not least <= number <= most or number != int(number):
+            raise ValueError(f"{quoted(value)} is not a whole number from {least} to {most:,}")
+        return int(number)
+
+    return whole
+
+
+def flag(value: object) -> bool:
+    return one_of("true", "false", "yes", "no", "1", "0")(value) in ("true", "yes", "1")
+
+
+def time(value: object) -> datetime:
+    return parse_time(str(value)[:100])
+
+
+def price(value: object) -> Decimal:
+    return parse_bounded(value, limits.PRICE)
+
+
+def series_value(value: object) -> Decimal:
+    return parse_bounded(value, limits.SERIES_VALUE)
+
+
+def check_series_value(series: str, value: Decimal) -> None:
+    if series == CAPACITY_COST:
+        to_cents(value)
+    elif series in _CODED_SERIES and value not in _CODED_SERIES[series]:
+        codes = ", ".join(map(str, _CODED_SERIES[series]))
+        raise ValueError(f"{quoted(value)} is not a {series}: one of {codes}")
+
+
+version = whole_number(0, limits.VERSION)
+minutes = whole_number(1, limits.FACT_MINUTES)
+activation_minutes = whole_number(1, limits.ACTIVATION_MINUTES)
+meter_kind = one_of("production", "consumption")
+quality = one_of("measured", "estimated")
+schedule_kind = one_of("trade", "production_plan")
+direction = one_of("up", "down")
+product = one_of("afrr", "mfrr", "rr")
+purpose = one_of("balancing", "redispatch")

@@ -1,0 +1,246 @@
+"""The messages of the input topics. Their fields are the columns of a market folder's files."""
+
+import json
+from collections.abc import Callable
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from gridsettle.model import fields, limits
+from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
+from gridsettle.model.periods import EARLIEST, LATEST, MINUTE, Clock
+from gridsettle.model.refusal import Refusal, suggestion
+from gridsettle.model.units import UNITS, parse_decimal, to_wh
+
+T = TypeVar("T")
+
+
+def _readings(value: object) -> list[Decimal | None]:
+    values = value if isinstance(value, list) else [value]
+    if not 1 <= len(values) <= limits.VALUES_PER_MESSAGE:
+        raise ValueError(f"holds {len(values):,} values; a run has 1 to {limits.VALUES_PER_MESSAGE:,}")
+    return [None if item is None else parse_decimal(item) for item in values]
+
+
+def _whole(least: int, most: int) -> WithJsonSchema:
+    return WithJsonSchema({"type": "integer", "minimum": least, "maximum": most})
+
+
+_ID = WithJsonSchema({"type": "string", "minLength": 1, "maxLength": limits.ID_CHARACTERS})
+_NUMBER = WithJsonSchema({"type": ["number", "string"], "description": "Read exactly, never as a float"})
+_TIME = WithJsonSchema({"type": "string", "description": "ISO 8601; without an offset, the area's local time"})
+_RUN = WithJsonSchema(
+    {
+        "type": ["number", "string", "array"],
+        "items": {"type": ["number", "string", "null"]},
+        "minItems": 1,
+        "maxItems": limits.VALUES_PER_MESSAGE,
+    }
+)
+
+Id = Annotated[str, PlainValidator(fields.identifier), _ID]
+Time = Annotated[datetime, PlainValidator(fields.time), _TIME]
+Number = Annotated[Decimal, PlainValidator(parse_decimal), _NUMBER]
+Minutes = Annotated[int, PlainValidator(fields.minutes), _whole(1, limits.FACT_MINUTES)]
+Flag = Annotated[bool, BeforeValidator(fields.flag)]
+Readings = Annotated[list[Decimal | None], PlainValidator(_readings), _RUN]
+
+
+def _in_field(name: str, convert: Callable[..., T], *arguments: Any) -> T:
+    try:
+        return convert(*arguments)
+    except ValueError as error:
+        raise Refusal(f"{name}: {error}") from None
+
+
+class Message(BaseModel):
+    # A mistyped field must not fall back to its default in silence.
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    version: Annotated[int, PlainValidator(fields.version), _whole(0, limits.VERSION)] = 1
+
+    @classmethod
+    def parse(cls, payload: bytes) -> Self:
+        """Raises Refusal, naming each bad field. A null or empty field counts as left out."""
+        given = {name: value for name, value in _json_object(payload).items() if value not in (None, "")}
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise Refusal("; ".join(cls._cause(problem) for problem in error.errors()[:5])) from None
+
+    @classmethod
+    def _cause(cls, problem: Any) -> str:
+        name = ".".join(map(str, problem["loc"]))[:60]
+        if problem["type"] == "extra_forbidden":
+            return f"{name!r}: unknown field; {suggestion(name, cls.model_fields)}"
+        cause = "is missing" if problem["type"] == "missing" else problem["msg"].removeprefix("Value error, ")
+        return f"{name}: {cause}" if name else cause
+
+
+def _json_object(payload: bytes) -> dict[str, object]:
+    if len(payload) > limits.MESSAGE_BYTES:
+        raise Refusal(f"the message has {len(payload):,} bytes; the limit is {limits.MESSAGE_BYTES:,}")
+    try:
+        document = json.loads(payload.decode("utf-8-sig"), parse_float=Decimal, object_pairs_hook=_no_repeats)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise Refusal(f"not valid JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise Refusal("not a JSON object")
+    return document
+
+
+def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    if len(document := dict(pairs)) < len(pairs):
+        raise ValueError("a field is given twice")
+    return document
+
+
+class MeterMessage(Message):
+    """Which BRP answers for a meter, and when. Identified by meter and valid_from."""
+
+    meter: Id
+    area: Id
+    brp: Id
+    kind: Annotated[Literal["production", "consumption"], BeforeValidator(fields.meter_kind)]
+    valid_from: Time | None = None
+    valid_to: Time | None = None
+    member: Id = ""
+    withdrawn: Flag = False
+
+    def fact(self, clock: Clock) -> MeterRow:
+        since = _in_field("valid_from", clock.bound, self.valid_from) if self.valid_from else EARLIEST
+        until = _in_field("valid_to", clock.bound, self.valid_to) if self.valid_to else LATEST
+        if until < since:
+            raise Refusal("valid_to: is before valid_from")
+        return MeterRow(
+            self.meter, since, self.version, until, self.area, self.brp, self.kind, self.member, self.withdrawn
+        )
+
+
+class _Timed(Message):
+    start: Time
+    minutes: Minutes | None = Field(None, description="By default, the area's period")
+
+    def _interval(self, clock: Clock) -> tuple[int, int]:
+        return _in_field("start", clock.start, self.start), (self.minutes or clock.period_minutes) * MINUTE
+
+    def _unit(self) -> str:
+        given = [unit for unit in UNITS if unit in self.model_fields_set]
+        if len(given) != 1:
+            raise ValueError(f"energy: give exactly one of {', '.join(UNITS)}")
+        return given[0]
+
+
+class ReadingMessage(_Timed):
+    """One reading of a meter, or a run of consecutive ones with null for those that are missing."""
+
+    meter: Id
+    wh: Readings | None = None
+    kwh: Readings | None = None
+    mwh: Readings | None = None
+    kw: Readings | None = None
+    mw: Readings | None = None
+    quality: Annotated[Literal["measured", "estimated"], BeforeValidator(fields.quality)] = "measured"
+
+    @model_validator(mode="after")
+    def _has_one_unit(self) -> Self:
+        self._unit()
+        return self
+
+    def fact(self, clock: Clock) -> Run:
+        (start, seconds), unit = self._interval(clock), self._unit()
+        numbers: list[Decimal | None] = getattr(self, unit)
+        if seconds * len(numbers) > limits.FACT_MINUTES * MINUTE:
+            raise Refusal(f"{unit}: the run is longer than {limits.FACT_MINUTES:,} minutes")
+        wh = [None if n is None else _in_field(unit, to_wh, n, unit, seconds // MINUTE) for n in numbers]
+        return Run(self.meter, start, seconds, wh, self.version, self.quality == "estimated")
+
+
+class _Energy(_Timed):
+    area: Id
+    wh: Number | None = None
+    kwh: Number | None = None
+    mwh: Number | None = None
+    kw: Number | None = None
+    mw: Number | None = None
+    withdrawn: Flag = Field(False, description="With a higher version, takes the fact back; needs no energy")
+
+    def _wh(self, seconds: int) -> int:
+        if self.withdrawn:
+            return 0
+        try:
+            unit = self._unit()
+        except ValueError as error:
+            raise Refusal(str(error)) from None
+        return _in_field(unit, to_wh, getattr(self, unit), unit, seconds // MINUTE)
+
+
+class ScheduleMessage(_Energy):
+    """A trade (positive when the BRP bought) or a production plan."""
+
+    brp: Id
+    kind: Annotated[Literal["trade", "production_plan"], BeforeValidator(fields.schedule_kind)]
+    counterparty: Id = ""
+    series: Id = ""
+    submitted_at: Time | None = None
+
+    def fact(self, clock: Clock) -> Schedule:
+        start, seconds = self._interval(clock)
+        submitted = _in_field("submitted_at", clock.deadline, self.submitted_at) if self.submitted_at else 0
+        identity = (self.area, self.brp, self.kind, self.counterparty, self.series)
+        return Schedule(*identity, start, seconds, self._wh(seconds), submitted, self.version, self.withdrawn)
+
+
+class ActivationMessage(_Energy):
+    """An activated regulation bid. Identified by area, bid and start."""
+
+    bid: Id
+    minutes: (
+        Annotated[int, PlainValidator(fields.activation_minutes), _whole(1, limits.ACTIVATION_MINUTES)] | None
+    ) = Field(None, description="By default, the area's period")
+    direction: Annotated[Literal["up", "down"], BeforeValidator(fields.direction)]
+    price: Annotated[Decimal, PlainValidator(fields.price), _NUMBER] | None = None
+    product: Annotated[Literal["afrr", "mfrr", "rr"], BeforeValidator(fields.product)] | None = None
+    bsp: Id = ""
+    brp: Id = ""
+    purpose: Annotated[Literal["balancing", "redispatch"], BeforeValidator(fields.purpose)] = "balancing"
+
+    def fact(self, clock: Clock) -> Activation:
+        start, seconds = self._interval(clock)
+        if (wh := self._wh(seconds)) < 0:
+            raise Refusal(f"{self._unit()}: is negative; an activation's direction carries its sign")
+        identity = (self.area, self.bid, start, self.version)
+        parties = (self.product or "", self.bsp, self.brp, self.purpose)
+        return Activation(*identity, seconds, self.direction, wh, self.price, *parties, self.withdrawn)
+
+
+class MarketDataMessage(_Timed):
+    """One value of a series, such as day_ahead_price."""
+
+    area: Id
+    series: Annotated[str, PlainValidator(fields.series_name), _ID]
+    value: Annotated[Decimal, PlainValidator(fields.series_value), _NUMBER]
+
+    def fact(self, clock: Clock) -> MarketValue:
+        _in_field("value", fields.check_series_value, self.series, self.value)
+        return MarketValue(self.area, self.series, *self._interval(clock), self.value, self.version)
+
+
+MESSAGES: dict[str, type[Message]] = {
+    "meters": MeterMessage,
+    "readings": ReadingMessage,
+    "schedules": ScheduleMessage,
+    "activations": ActivationMessage,
+    "market_data": MarketDataMessage,
+}

@@ -1,0 +1,26 @@
+"""The one error that a user's mistake raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class Refusal(ValueError):
+    """Input or a request that gridsettle will not act on. The text names the place and the cause."""
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and printable enough to stand in a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The near matches of a mistyped name, or all the choices when none is near."""
+    choices = sorted(known)
+    if near := get_close_matches(name, choices, n=3):
+        return f"did you mean {' or '.join(near)}?"
+    return f"choose from {', '.join(choices)}" if choices else "there are none"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
