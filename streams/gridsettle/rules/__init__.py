@@ -1,0 +1,1 @@
+"""Price formulas and the dated rule sets over them."""

@@ -1,0 +1,87 @@
+"""An area, and the rules in force in each of its periods."""
+
+import hashlib
+import json
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from gridsettle.model.periods import EARLIEST, MINUTE, Clock, midnight
+from gridsettle.rules.formula import Formula
+from gridsettle.rules.parameters import COMMON, Dated, in_force
+from gridsettle.rules.ruleset import RuleSet, plain
+
+# These change no figure of a priced period, so they do not count in its rule version.
+_OUTSIDE_THE_VERSION = ("monthly_fee", "valid_from")
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A rule set with the values that its parameters have from `since` until the next terms."""
+
+    since: int
+    name: str
+    version: str
+    formula: Formula
+    parameters: Mapping[str, Any]
+    first_day: date | None  # set while the rule set does not apply yet
+
+
+@dataclass(frozen=True)
+class Area:
+    name: str
+    clock: Clock
+    currency: str
+    rule_sets: Dated[RuleSet]
+    shadows: Mapping[str, RuleSet] = field(default_factory=dict)
+
+    @property
+    def period_seconds(self) -> int:
+        return self.clock.period_minutes * MINUTE
+
+    def under(self, rule_set: RuleSet) -> "Area":
+        """The same area, had it always had these rules."""
+        return replace(self, rule_sets=((date.min, rule_set),), shadows={})
+
+    @cached_property
+    def books(self) -> dict[str, "Area"]:
+        """The area under its own rules, named "", and under each of its shadows."""
+        return {"": self} | {name: self.under(rule_set) for name, rule_set in self.shadows.items()}
+
+    @cached_property
+    def timeline(self) -> list[Terms]:
+        days = {date.min, *(since for since, _ in self.rule_sets)}
+        for _, rule_set in self.rule_sets:
+            days.update(since for steps in rule_set.values.values() for since, _ in steps)
+            days.update(first for _, first in rule_set.values.get("valid_from", ()))
+        return [self._terms_on(day) for day in sorted(days)]
+
+    def terms_at(self, start: int) -> Terms:
+        return self.timeline[max(bisect_right(self.timeline, start, key=lambda terms: terms.since) - 1, 0)]
+
+    def _terms_on(self, day: date) -> Terms:
+        rule_set = in_force(self.rule_sets, day) or self.rule_sets[0][1]
+        found = ((name, in_force(steps, day)) for name, steps in rule_set.values.items())
+        values: dict[str, Any] = {name: value for name, value in found if value is not None}
+        first_day = max(self.rule_sets[0][0], values.get("valid_from", date.min))
+        return Terms(
+            since=max(midnight(day, self.clock.zone), EARLIEST),
+            name=rule_set.name,
+            version=f"{rule_set.about.version}+{_digest(rule_set.about.formula, values)}",
+            formula=rule_set.formula,
+            parameters=values,
+            first_day=first_day if day < first_day else None,
+        )
+
+
+def _digest(formula: str, values: Mapping[str, Any]) -> str:
+    """Common parameters at their default are left out, so that adding one changes no version."""
+    deciding = {
+        name: plain(value)
+        for name, value in values.items()
+        if name not in _OUTSIDE_THE_VERSION and not (name in COMMON and value == COMMON[name].default)
+    }
+    return hashlib.sha256(json.dumps([formula, deciding], sort_keys=True, default=str).encode()).hexdigest()[:8]

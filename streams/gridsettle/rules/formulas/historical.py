@@ -1,0 +1,1 @@
+"""Designs of the years 2001 to 2009."""

@@ -1,0 +1,189 @@
+"""The market file: which areas there are, and the rules of each."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BaseModel, ConfigDict
+
+from gridsettle.model import fields
+from gridsettle.model.periods import PERIOD_MINUTES, Clock
+from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.rules.area import Area
+from gridsettle.rules.parameters import Dated, dated
+from gridsettle.rules.ruleset import RuleSet, load_rule_set, read_toml, validated
+
+MARKET_FILE = "market.toml"
+
+
+class _MarketFile(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    areas: dict[str, dict[str, Any]]
+
+
+class _AreaTable(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    timezone: str | None = None
+    currency: str | None = None
+    period_minutes: int | None = None
+    rules: Any = None
+    parameters: dict[str, Any] = {}
+    shadows: list[Any] = []
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """--rules and --set."""
+
+    rules: str | None = None
+    parameters: Mapping[str, object] = field(default_factory=dict)
+
+
+NO_OVERRIDES = Overrides()
+
+
+class Market:
+    """With `open_to`, an area that facts name is added on first sight, as that rule set describes it."""
+
+    def __init__(self, areas: Iterable[Area], open_to: RuleSet | None = None) -> None:
+        self.areas = {area.name: area for area in sorted(areas, key=lambda area: area.name)}
+        self._open_to = open_to
+
+    def area(self, name: str) -> Area:
+        if name not in self.areas:
+            if self._open_to is None:
+                raise Refusal(f"{quoted(name)} is not an area of this market; {suggestion(name, self.areas)}")
+            self.areas[name] = _area(name, _AreaTable(), ((date.min, self._open_to),), {}, self._open_to.name)
+        return self.areas[name]
+
+    def as_document(self) -> dict[str, Any]:
+        """The market with every rule file written out, fit for JSON and for `market_from`."""
+        return {
+            "areas": {
+                area.name: {
+                    "timezone": area.clock.zone.key,
+                    "currency": area.currency,
+                    "period_minutes": area.clock.period_minutes,
+                    "rules": {since.isoformat(): rules.as_document() for since, rules in area.rule_sets},
+                    "shadows": [rules.as_document() for rules in area.shadows.values()],
+                }
+                for area in self.areas.values()
+            }
+        }
+
+
+def load_market(paths: Iterable[Path], overrides: Overrides = NO_OVERRIDES) -> Market:
+    """From market files, which must agree where they name the same area. With none, from --rules alone."""
+    areas: dict[str, tuple[Area, object, Path]] = {}
+    for path in paths:
+        market = market_from(read_toml(path), str(path), path.parent, overrides)
+        for name, described in market.as_document()["areas"].items():
+            _, known, first = areas.setdefault(name, (market.areas[name], described, path))
+            if known != described:
+                raise Refusal(f"{path}: area {name} differs from the same area in {first}")
+    if areas:
+        return Market((area for area, _, _ in areas.values()))
+    if overrides.rules is None:
+        raise Refusal(f"no {MARKET_FILE} among the paths: add one, or name a rule set with --rules")
+    rule_set = load_rule_set(overrides.rules, Path()).with_values(overrides.parameters, "--set")
+    return Market((), open_to=rule_set.complete("--rules"))
+
+
+def market_from(document: object, place: str, folder: Path, overrides: Overrides = NO_OVERRIDES) -> Market:
+    areas = []
+    for name, entry in validated(_MarketFile, document, place).areas.items():
+        here = f"{place}: area {name}"
+        table = validated(_AreaTable, entry, here)
+        shadows = [_rule_set(shadow, folder, f"{here}: shadows").complete(here) for shadow in table.shadows]
+        if len({shadow.name for shadow in shadows}) < len(shadows):
+            raise Refusal(f"{here}: two shadows have the same name; give one a name of its own")
+        rule_sets = _rule_sets(table, folder, here, overrides)
+        areas.append(_area(name, table, rule_sets, {shadow.name: shadow for shadow in shadows}, here))
+    if not areas:
+        raise Refusal(f"{place}: names no area; add a table such as [areas.DK1]")
+    _check_known(overrides.parameters, [rules for area in areas for _, rules in area.rule_sets], "--set")
+    return Market(areas)
+
+
+def _rule_sets(table: _AreaTable, folder: Path, place: str, overrides: Overrides) -> Dated[RuleSet]:
+    own: Dated[RuleSet] = ()
+    if table.rules is not None:
+        try:
+            own = dated(table.rules, lambda reference: _rule_set(reference, folder, "rules"))
+        except ValueError as error:
+            raise Refusal(f"{place}: {error}") from None
+        _check_known(table.parameters, [rules for _, rules in own], place)
+    chosen = own if overrides.rules is None else ((date.min, load_rule_set(overrides.rules, Path())),)
+    if not chosen:
+        raise Refusal(f'{place}: rules is missing; add a line such as rules = "one-price"')
+
+    def tuned(rules: RuleSet) -> RuleSet:
+        # A parameter may be meant for the area's other rule sets, or for those that --rules replaced.
+        for given, source in ((table.parameters, place), (overrides.parameters, "--set")):
+            rules = rules.with_values({k: v for k, v in given.items() if k in rules.parameters}, source)
+        return rules.complete(place)
+
+    return tuple((since, tuned(rules)) for since, rules in chosen)
+
+
+def _rule_set(reference: object, folder: Path, place: str) -> RuleSet:
+    if isinstance(reference, dict):
+        return load_rule_set({"name": reference.get("extends", "custom")} | reference, folder)
+    if not isinstance(reference, str):
+        raise Refusal(f"{place}: {quoted(reference)} is not the name of a rule set or a rule file")
+    return load_rule_set(reference, folder)
+
+
+def _check_known(given: Iterable[str], rule_sets: list[RuleSet], place: str) -> None:
+    known = {name for rules in rule_sets for name in rules.parameters}
+    for name in given:
+        if name not in known:
+            names = " or ".join(sorted({rules.name for rules in rule_sets}))
+            raise Refusal(f"{place}: {names} has no parameter {name!r}; {suggestion(name, known)}")
+
+
+def _area(name: str, table: _AreaTable, rules: Dated[RuleSet], shadows: dict[str, RuleSet], place: str) -> Area:
+    defaults = rules[-1][1].about
+    minutes = defaults.period_minutes if table.period_minutes is None else table.period_minutes
+    currency, zone = table.currency or defaults.currency, table.timezone or defaults.timezone
+    try:
+        if fields.identifier(name) != name or "/" in name:
+            raise ValueError("cannot hold a slash, or start or end with a space")
+    except ValueError as error:
+        raise Refusal(f"{place}: the area's name {error}") from None
+    if minutes not in PERIOD_MINUTES:
+        raise Refusal(f"{place}: period_minutes: {minutes} is not one of 5, 15, 30, 60")
+    if not re.fullmatch("[A-Z]{3}", currency):
+        raise Refusal(f"{place}: currency: {quoted(currency)} is not a three-letter code, such as EUR")
+    return Area(name, Clock(time_zone(zone, place), minutes), currency, rules, shadows)
+
+
+def time_zone(name: str, place: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        near = suggestion(name, available_timezones())
+        hint = near if near.endswith("?") else "use a name such as Europe/Copenhagen"
+        raise Refusal(f"{place}: timezone: {quoted(name)} is unknown; {hint}") from None
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
+    """--set NAME=VALUE, where the value is TOML or a bare word."""
+    parameters: dict[str, object] = {}
+    for assignment in assignments:
+        name, equals, text = assignment.partition("=")
+        if not equals:
+            raise Refusal(f"--set {quoted(assignment)}: write it as PARAMETER=VALUE")
+        try:
+            parameters[name.strip()] = tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
+        except tomllib.TOMLDecodeError:
+            parameters[name.strip()] = text
+    return parameters

@@ -1,0 +1,91 @@
+"""Parameters: how they are declared, the ones that every rule set has, and their values by date."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from gridsettle.model import fields, limits
+from gridsettle.model.refusal import quoted
+
+T = TypeVar("T")
+
+# A value from each local date on, oldest first. One that always holds starts at date.min.
+Dated = tuple[tuple[date, T], ...]
+
+
+def at_least(least: int) -> Callable[[object], Decimal]:
+    def number(value: object) -> Decimal:
+        if (parsed := fields.price(value)) < least:
+            raise ValueError(f"{quoted(value)} is below {least}")
+        return parsed
+
+    return number
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`read` checks a value and raises ValueError; by default it takes any number, as a Decimal.
+
+    With no `default` and not `optional`, the rule file or the market must give a value.
+    """
+
+    meaning: str
+    default: Any = field(default=None, kw_only=True)
+    read: Callable[[Any], Any] = field(default=fields.price, kw_only=True)
+    optional: bool = field(default=False, kw_only=True)
+
+
+def day(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{quoted(value)} is not a date, such as 2025-01-31") from None
+
+
+def dated(value: object, read: Callable[[Any], T]) -> Dated[T]:
+    """A plain value, or a table such as { 2003-04-01 = 0.20, 2004-07-01 = 0.18 }."""
+    if not isinstance(value, dict):
+        return ((date.min, read(value)),)
+    if not value:
+        raise ValueError("the table of dates is empty")
+    return tuple(sorted(((day(since), read(item)) for since, item in value.items()), key=lambda step: step[0]))
+
+
+def in_force(steps: Dated[T], on: date) -> T | None:
+    return next((value for since, value in reversed(steps) if since <= on), None)
+
+
+COMMON = {
+    "pricing": Parameter(
+        "U and D: the marginal bid, or the volume-weighted average",
+        default="marginal",
+        read=fields.one_of("marginal", "average"),
+    ),
+    "remuneration": Parameter(
+        "What providers are paid: the marginal bid, or their own (pay-as-bid)",
+        default="marginal",
+        read=fields.one_of("marginal", "pay-as-bid"),
+    ),
+    "price_decimals": Parameter(
+        "Decimals of an imbalance price", default=2, read=fields.whole_number(0, limits.PRICE_DECIMALS)
+    ),
+    "bound_by_day_ahead": Parameter("Take max(U, S) and min(D, S)", default=False, read=fields.flag),
+    "imbalance_fee": Parameter("Per MWh of imbalance, long or short", default=0),
+    "production_fee": Parameter("Per MWh of metered production", default=0),
+    "consumption_fee": Parameter("Per MWh of metered consumption", default=0),
+    "monthly_fee": Parameter("Per BRP and month, on the invoice", default=0),
+    "match_trades": Parameter("Match each trade with the counterparty's report", default=False, read=fields.flag),
+    "gate_closure_minutes": Parameter(
+        "Reject a schedule submitted later than this before its period",
+        read=fields.whole_number(-limits.FACT_MINUTES, limits.FACT_MINUTES),
+        optional=True,
+    ),
+    "capacity_costs": Parameter(
+        "Who bears the series capacity_cost: the account, or grid tariffs outside it",
+        default="account",
+        read=fields.one_of("account", "tariffs"),
+    ),
+    "valid_from": Parameter("The first local day that the rule set prices", read=day, optional=True),
+}

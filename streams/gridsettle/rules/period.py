@@ -1,0 +1,167 @@
+"""What a price formula may know about one period."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+from gridsettle.model.periods import local_time
+from gridsettle.model.units import WH_PER_MWH
+from gridsettle.rules.term import Term, highest, lowest
+
+Direction = Literal["short", "long", "balanced"]
+Side = Literal["up", "down"]
+
+
+class Lacking(Exception):
+    """Raised when a formula needs an input that is not there. The period then waits for it."""
+
+    def __init__(self, name: str, detail: str = "") -> None:
+        super().__init__(name, detail)
+        self.name, self.detail = name, detail or f"no {name}"
+
+
+class Bid(NamedTuple):
+    """The part of a balancing activation that falls in one period. Its energy is above 0."""
+
+    bid: str
+    direction: str
+    wh: int
+    price: Fraction | None
+    product: str
+    bsp: str
+
+    def known_price(self) -> Fraction:
+        if self.price is None:
+            raise Lacking("activation price", f"no price for the activation of bid {self.bid!r}")
+        return self.price
+
+
+class Sample(NamedTuple):
+    """A value of a series, and for how much of the period it holds."""
+
+    seconds: int
+    value: Fraction
+
+
+Series = Mapping[str, Sequence[Sample]]
+
+
+def marginal_price(bids: Sequence[Bid]) -> Fraction:
+    """Of bids in one direction: the highest up price, or the lowest down price."""
+    return (max if bids[0].direction == "up" else min)(bid.known_price() for bid in bids)
+
+
+def average_price(bids: Sequence[Bid]) -> Fraction:
+    return sum(bid.known_price() * bid.wh for bid in bids) / Fraction(sum(bid.wh for bid in bids))
+
+
+def direction_of(shortage: Term | int) -> Direction:
+    return "short" if shortage > 0 else "long" if shortage < 0 else "balanced"
+
+
+class Period:
+    """Asking for an input that is absent makes the period wait; nothing defaults to 0."""
+
+    def __init__(
+        self,
+        start: int,
+        seconds: int,
+        zone: ZoneInfo,
+        parameters: Mapping[str, Any],
+        bids: Sequence[Bid],
+        series: Series,
+        series_before: Series,
+    ) -> None:
+        self._start, self._seconds, self._zone = start, seconds, zone
+        self._parameters, self._bids = parameters, bids
+        self._series, self._series_before = series, series_before
+
+    @property
+    def local_start(self) -> datetime:
+        return local_time(self._start, self._zone)
+
+    def setting(self, name: str) -> Any:
+        """A parameter as it stands, or None where it has no value in this period."""
+        return self._parameters.get(name)
+
+    def parameter(self, name: str) -> Term:
+        """A numeric parameter."""
+        if (value := self.setting(name)) is None:
+            raise Lacking(name, f"the parameter {name} has no value on this date")
+        return Term(name, Fraction(value))
+
+    def has(self, name: str) -> bool:
+        return name in self._series
+
+    def series(self, name: str) -> Term:
+        """A series of the market data, averaged by time where it is finer than the period."""
+        return Term(name, self._mean(name, self._series.get(name, ())))
+
+    def series_before(self, name: str) -> Term | None:
+        """The same of the period before, or None where that is unknown."""
+        try:
+            return Term(f"previous {name}", self._mean(name, self._series_before.get(name, ())))
+        except Lacking:
+            return None
+
+    def samples(self, name: str) -> list[Fraction]:
+        """The values of a finer series, in order of time."""
+        self.series(name)
+        return [sample.value for sample in self._series[name]]
+
+    def _mean(self, name: str, samples: Sequence[Sample]) -> Fraction:
+        covered = sum(sample.seconds for sample in samples)
+        if covered < self._seconds:
+            part = f"{name} covers only {covered // 60} of the period's {self._seconds // 60} minutes"
+            raise Lacking(name, part if covered else "")
+        if len(samples) == 1:
+            return samples[0].value
+        return sum(sample.value * sample.seconds for sample in samples) / Fraction(covered)
+
+    def bids(self, side: Side) -> list[Bid]:
+        return [bid for bid in self._bids if bid.direction == side]
+
+    def activated_mwh(self, side: Side) -> Term:
+        return Term(f"{side}_mwh", Fraction(sum(bid.wh for bid in self.bids(side)), WH_PER_MWH))
+
+    def regulated(self, side: Side) -> bool:
+        """Whether there is a regulating price in this direction."""
+        return self.has(f"{side}_price") or bool(self.bids(side))
+
+    @property
+    def direction(self) -> Direction:
+        if self.has("direction"):
+            return direction_of(self.series("direction"))
+        return direction_of(sum(bid.wh if bid.direction == "up" else -bid.wh for bid in self._bids))
+
+    @property
+    def day_ahead(self) -> Term:
+        """S."""
+        return Term("S", self.series("day_ahead_price").value)
+
+    @property
+    def up(self) -> Term:
+        """U, the up-regulation price."""
+        price = Term("U", self._regulating_price("up"))
+        return highest(price, self.day_ahead) if self.setting("bound_by_day_ahead") else price
+
+    @property
+    def down(self) -> Term:
+        """D, the down-regulation price."""
+        price = Term("D", self._regulating_price("down"))
+        return lowest(price, self.day_ahead) if self.setting("bound_by_day_ahead") else price
+
+    @property
+    def system_price(self) -> Term:
+        """U when the system is short, D when it is long, else S."""
+        direction = self.direction
+        return self.up if direction == "short" else self.down if direction == "long" else self.day_ahead
+
+    def _regulating_price(self, side: Side) -> Fraction:
+        if self.has(name := f"{side}_price"):
+            return self.series(name).value
+        if not (bids := self.bids(side)):
+            raise Lacking(name, f"no {name}, and no {side} activation to take it from")
+        return average_price(bids) if self.setting("pricing") == "average" else marginal_price(bids)
