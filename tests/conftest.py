@@ -1,0 +1,56 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.rigs")
+
+from tests.rigs.machine import CHECKOUT, require  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    max_examples=50,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+# Read once, because each test runs without the GRIDSETTLE_* variables.
+_SHARED = Path(os.environ.get("GRIDSETTLE_SHARED") or CHECKOUT.parent / "shared").resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_options_from_the_shell():
+    """A developer's own GRIDSETTLE_STORE or GRIDSETTLE_BROKER must never receive a test's figures."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("GRIDSETTLE_")]:
+            patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of reference cases and operators' data, which is not part of the repository."""
+    require((_SHARED / "cases").is_dir(), f"no reference data in {_SHARED}; set GRIDSETTLE_SHARED")
+    return _SHARED
+
+
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    """One Apache Kafka node for the whole run. Use a topic prefix of your own, and leave it running."""
+    from tests.rigs.kafka import Broker
+
+    with Broker(tmp_path_factory.mktemp("kafka")) as broker:
+        yield broker
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """One PostgreSQL server for the whole run. Take a `new_database()` for each test."""
+    from tests.rigs.postgres import Postgres
+
+    with Postgres() as server:
+        yield server

@@ -1,0 +1,1 @@
+"""Real services and comparisons that several tests share."""
