@@ -136,10 +136,13 @@ def _rule_sets(table: _AreaTable, folder: Path, place: str, overrides: Overrides
 
 def _rule_set(reference: object, folder: Path, place: str) -> RuleSet:
     if isinstance(reference, dict):
-        return load_rule_set({"name": reference.get("extends", "custom")} | reference, folder)
-    if not isinstance(reference, str):
+        reference = {"name": reference.get("extends", "custom")} | reference
+    elif not isinstance(reference, str):
         raise Refusal(f"{place}: {quoted(reference)} is not the name of a rule set or a rule file")
-    return load_rule_set(reference, folder)
+    try:
+        return load_rule_set(reference, folder)
+    except Refusal as error:
+        raise Refusal(f"{place}: {str(error).removeprefix('rules: ')}") from None
 
 
 def _check_known(given: Iterable[str], rule_sets: list[RuleSet], place: str) -> None:
@@ -153,7 +156,8 @@ def _check_known(given: Iterable[str], rule_sets: list[RuleSet], place: str) -> 
 def _area(name: str, table: _AreaTable, rules: Dated[RuleSet], shadows: dict[str, RuleSet], place: str) -> Area:
     defaults = rules[-1][1].about
     minutes = defaults.period_minutes if table.period_minutes is None else table.period_minutes
-    currency, zone = table.currency or defaults.currency, table.timezone or defaults.timezone
+    currency = defaults.currency if table.currency is None else table.currency
+    zone = defaults.timezone if table.timezone is None else table.timezone
     try:
         if fields.identifier(name) != name or "/" in name:
             raise ValueError("cannot hold a slash, or start or end with a space")
@@ -184,6 +188,6 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
             raise Refusal(f"--set {quoted(assignment)}: write it as PARAMETER=VALUE")
         try:
             parameters[name.strip()] = tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
-        except tomllib.TOMLDecodeError:
+        except (ValueError, ArithmeticError, RecursionError):
             parameters[name.strip()] = text
     return parameters

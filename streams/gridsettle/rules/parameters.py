@@ -50,7 +50,10 @@ def dated(value: object, read: Callable[[Any], T]) -> Dated[T]:
         return ((date.min, read(value)),)
     if not value:
         raise ValueError("the table of dates is empty")
-    return tuple(sorted(((day(since), read(item)) for since, item in value.items()), key=lambda step: step[0]))
+    steps = {day(since): read(item) for since, item in value.items()}
+    if len(steps) < len(value):
+        raise ValueError("a date is given twice")
+    return tuple((since, steps[since]) for since in sorted(steps))
 
 
 def in_force(steps: Dated[T], on: date) -> T | None:

@@ -1,20 +1,23 @@
 """A rule set: a formula, its dated parameters and where it comes from, read from TOML."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import Decimal
+from decimal import Context, Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from gridsettle.model.refusal import Refusal, suggestion
+from gridsettle.model import limits
+from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.rules.formula import Formula, find_formula
 from gridsettle.rules.parameters import COMMON, Dated, Parameter, dated
 
 _BUILT_IN = Path(__file__).parent / "sets"
+_EVERY_DIGIT = Context(prec=limits.NUMBER_CHARACTERS)
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -85,7 +88,7 @@ class RuleSet:
 def plain(value: Any) -> Any:
     """A parameter's value for JSON. Equal numbers give equal text, so 0.40 and 0.4 are one rule."""
     if isinstance(value, Decimal):
-        return f"{value.normalize():f}"
+        return f"{value.normalize(_EVERY_DIGIT):f}" if value else "0"
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -103,10 +106,10 @@ def load_rule_set(reference: str | dict[str, Any], folder: Path, within: tuple[P
         return _from_document(reference, "rules", folder, within)
     built_in = reference in built_in_names()
     path = _BUILT_IN / f"{reference}.toml" if built_in else folder / reference
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
         if path.suffix == ".toml":
             raise Refusal(f"{path}: no such rule file")
-        raise Refusal(f"unknown rule set {reference!r}; {suggestion(reference, built_in_names())}")
+        raise Refusal(f"unknown rule set {quoted(reference)}; {suggestion(reference, built_in_names())}")
     if path.resolve() in within:
         raise Refusal(f"{path}: extends itself")
     return _from_document({"name": path.stem} | read_toml(path), str(path), path.parent, (*within, path.resolve()))
@@ -116,7 +119,10 @@ def _from_document(document: dict[str, Any], place: str, folder: Path, within: t
     about = validated(RuleFile, document, place)
     inherited: Mapping[str, Dated[Any]] = {}
     if about.extends:
-        parent = load_rule_set(about.extends, folder, within)
+        try:
+            parent = load_rule_set(about.extends, folder, within)
+        except Refusal as error:
+            raise Refusal(f"{place}: extends: {error}") from None
         about, inherited = parent.about.model_copy(update=about.model_dump(exclude_unset=True)), parent.values
     if not about.formula:
         raise Refusal(f'{place}: a rule file needs extends = "RULE SET" or formula = "NAME"')
@@ -139,7 +145,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise Refusal(f"{path}: {error.strerror}") from None
     except UnicodeDecodeError:
         raise Refusal(f"{path}: is not UTF-8 text; save it as UTF-8") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, ArithmeticError, RecursionError) as error:
         raise Refusal(f"{path}: not valid TOML: {error}") from None
 
 
