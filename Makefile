@@ -1,0 +1,50 @@
+# Each target installs what it needs into .venv, at the versions in constraints.txt.
+
+PYTHONS := python3 python3.11 python3.12 python3.13 python3.14
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+
+.PHONY: help demo demo-kafka test lint
+
+help:
+	@echo "make demo        Settle a simulated day live, with no broker"
+	@echo "make demo-kafka  The same through Apache Kafka (needs Java 17 and Maven)"
+	@echo "make test        Run the tests"
+	@echo "make lint        Check style, types and the layers of imports"
+	@echo "ARGS='...' is passed on to the demo or to pytest. PYTHON=PATH chooses the Python of a new .venv."
+
+demo: .venv/installed
+	@$(BIN)/gridsettle demo $(ARGS)
+
+demo-kafka: .venv/installed
+	@deploy/with-kafka $(BIN)/gridsettle demo $(ARGS)
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Named after pip, which comes last, so that an interrupted attempt is made again.
+$(BIN)/pip:
+	@for python in $(or $(PYTHON),$(PYTHONS)); do \
+	    if "$$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then \
+	        "$$python" -m venv .venv && exit 0; \
+	        echo "$$python could not create .venv. On Debian and Ubuntu, install python3-venv." >&2; exit 1; \
+	    fi; \
+	done; \
+	echo "gridsettle needs Python 3.11 or newer, and found none among: $(or $(PYTHON),$(PYTHONS))." >&2; \
+	echo "Install one, or name it: make $(MAKECMDGOALS) PYTHON=/path/to/python" >&2; exit 1
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing gridsettle into .venv"
+	@$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing gridsettle and its development tools into .venv"
+	@$(INSTALL) --editable '.[dev]'
+	@touch .venv/installed $@
