@@ -1,0 +1,3 @@
+from gridsettle.cli.main import main
+
+main(prog_name="gridsettle")

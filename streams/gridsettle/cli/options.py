@@ -1,0 +1,38 @@
+"""Options that several commands share. Each is a decorator; `store` and `broker` make one."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path))
+rules = click.option("--rules", metavar="NAME_OR_FILE", help="A rule set to use in place of the market's.")
+assignments = click.option(
+    "--set",
+    "assignments",
+    metavar="PARAMETER=VALUE",
+    multiple=True,
+    help="A parameter to use in place of the market's. May be repeated.",
+)
+since = click.option(
+    "--from", "since", metavar="TIME", help="The first date or time; local, unless it carries an offset."
+)
+until = click.option("--to", "until", metavar="TIME", help="The date or time to stop before.")
+out = click.option(
+    "--out",
+    required=True,
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder to write to; created if absent.",
+)
+
+
+def store(*, required: bool = True) -> Callable[[Command], Command]:
+    return click.option("--store", required=required, metavar="URL", help="sqlite:///PATH or postgresql://...")
+
+
+def broker(*, required: bool = False) -> Callable[[Command], Command]:
+    return click.option("--broker", required=required, metavar="HOST:PORT", help="A Kafka broker to connect to.")

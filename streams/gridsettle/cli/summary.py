@@ -1,0 +1,68 @@
+"""The last words of a run: totals per BRP, what is left open, and where the files are."""
+
+from collections.abc import Mapping
+
+import click
+from rich import box
+from rich.measure import Measurement
+from rich.table import Column, Table
+
+from gridsettle.cli.screen import console
+from gridsettle.formats.results import ResultFiles
+from gridsettle.formats.totals import AreaTotal, WaitingRun
+from gridsettle.model.periods import utc_text
+from gridsettle.model.refusal import counted
+from gridsettle.model.units import money_text, mwh_text
+
+DONE = 0
+INCOMPLETE = 3
+
+_RUNS_SHOWN = 10
+
+
+def print_summary(results: ResultFiles, currencies: Mapping[str, str] | None = None) -> int:
+    """Totals go to standard output, and what is left open to standard error. Returns the exit status."""
+    areas = results.totals.areas
+    for name, area in areas.items():
+        if area.periods:
+            _print_area(name, area, (currencies or {}).get(name, ""))
+    if not any(area.periods for area in areas.values()):
+        click.echo("No period was settled.")
+    runs = [run for area in areas.values() for run in area.waiting]
+    if runs:
+        heading = f"Waiting: {counted(sum(run.periods for run in runs), 'period')}"
+        _print_open(heading, list(map(_run_text, runs[:_RUNS_SHOWN])), len(runs), "waiting.csv")
+    if results.rejected:
+        lines = [f"{place}: {reason}" for place, reason in results.first_rejections]
+        _print_open(f"Rejected or not counted: {results.rejected:,}", lines, results.rejected, "rejected.csv")
+    click.echo(f"Results in {results.out}: {', '.join(path.name for path in results.paths)}")
+    return INCOMPLETE if runs or results.rejected else DONE
+
+
+def _print_area(name: str, area: AreaTotal, currency: str) -> None:
+    starts = f"{utc_text(area.first_start)} to {utc_text(area.last_start)}"
+    click.echo(f"{name}: {counted(area.periods, 'period')} settled, starting {starts}")
+    if area.brps:
+        headings = ("Long MWh", "Short MWh", f"Paid to BRP {currency}", f"Fees {currency}", "Missing readings")
+        columns = (Column(heading.strip(), justify="right") for heading in headings)
+        table = Table("BRP", *columns, box=box.SIMPLE_HEAD, show_edge=False)
+        for brp, total in sorted(area.brps.items()):
+            energy, money = map(mwh_text, total[:2]), map(money_text, total[2:4])
+            table.add_row(brp, *energy, *money, str(total.missing_readings))
+        # A narrow terminal may wrap a line, but must never cut a figure short.
+        screen = console()
+        screen.width = Measurement.get(screen, screen.options.update_width(1000), table).maximum
+        screen.print(table)
+    click.echo(f"Balancing account: {money_text(area.balance_cents)} {currency}".rstrip() + "\n")
+
+
+def _run_text(run: WaitingRun) -> str:
+    area, start, lacks, detail = run.first
+    more = f" to {utc_text(run.last_start)} ({run.periods:,} periods)" if run.periods > 1 else ""
+    return f"{area} {utc_text(start)}{more}: lacks {lacks}" + (f" ({detail})" if detail else "")
+
+
+def _print_open(heading: str, lines: list[str], count: int, file_name: str) -> None:
+    if count > len(lines):
+        lines = [*lines, f"and {count - len(lines):,} more, all in {file_name}"]
+    click.echo("\n  ".join([heading, *lines]), err=True)

@@ -1,0 +1,60 @@
+"""Result tables as lines of CSV, a column at a time."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridsettle.model.records import AS_TEXT, Kind, Unit
+
+_DECIMALS = {Unit.ENERGY: 6, Unit.MONEY: 2}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_NEEDS_QUOTES = re.compile('[",\r\n]')
+
+
+def text_cell(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a user's text as a formula."""
+    if text.startswith(_FORMULA_STARTS):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def text_line(texts: Iterable[str]) -> bytes:
+    # A file's name need not be valid Unicode.
+    return (",".join(map(text_cell, texts)) + "\n").encode(errors="backslashreplace")
+
+
+def record_lines(kind: Kind, table: pa.Table, *more_cells: Sequence[str]) -> memoryview:
+    """The table has at least one row. `more_cells` are further columns, already as text."""
+    cells = [
+        _cells(values.combine_chunks(), c.unit) for c, values in zip(kind.columns, table.columns, strict=True)
+    ]
+    cells += [pa.array(column, pa.string()) for column in more_cells]
+    cells[-1] = pc.binary_join_element_wise(cells[-1], "\n", "", null_handling="replace")
+    lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+    _, offsets, characters = lines.buffers()
+    return memoryview(characters)[: np.frombuffer(offsets, np.int32)[len(lines)]]
+
+
+def _cells(values: pa.Array, unit: Unit) -> pa.Array:
+    if unit is Unit.COUNT:
+        return values.cast(pa.string())
+    if unit in _DECIMALS:
+        return _decimals(values, _DECIMALS[unit])
+    return _each_distinct(values, text_cell if unit is Unit.TEXT else AS_TEXT[unit])
+
+
+def _each_distinct(values: pa.Array, as_text: Callable[[Any], str]) -> pa.Array:
+    encoded = values.dictionary_encode()
+    return pa.array(map(as_text, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
+
+
+def _decimals(units: pa.Array, decimals: int) -> pa.Array:
+    digits = pc.ascii_lpad(pc.abs_checked(units).cast(pa.string()), decimals + 1, "0")
+    unsigned = pc.binary_replace_slice(digits, -decimals, -decimals, ".")
+    if not pc.any(negative := pc.less(units, 0)).as_py():
+        return unsigned
+    return pc.binary_join_element_wise(pc.if_else(negative, "-", ""), unsigned, "")
