@@ -1,0 +1,1 @@
+"""Users' files: recognised, freed of their dialect, checked, and written."""

@@ -1,0 +1,204 @@
+"""Checks a sheet as its rows would be checked as messages, and gives its facts as columns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import ClassVar, Protocol
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+
+from gridsettle.formats import arrays
+from gridsettle.formats.cells import Cells, Coded, combined
+from gridsettle.formats.energy import read_energy, unit_of
+from gridsettle.formats.sheet import Place, Sheet
+from gridsettle.formats.times import read_moments, read_seconds, read_starts
+from gridsettle.model import fields
+from gridsettle.model.facts import Activation, MeterRow
+from gridsettle.model.periods import EARLIEST, LATEST, Clock
+from gridsettle.model.refusal import Refusal
+from gridsettle.model.units import Flags, Ints
+from gridsettle.model.values import Values, constant
+
+# Stands in where the real clock is not needed or not known. It skips no hour and repeats none,
+# and no area has periods of one minute.
+NO_CLOCK = Clock(ZoneInfo("UTC"), 1)
+
+
+class Clocks(Protocol):
+    def of_area(self, name: str) -> Clock:
+        """Raises Refusal for an unknown area."""
+
+    def of_meters(self, meters: pa.Array) -> tuple[Sequence[Clock], Ints | None]:
+        """For distinct meter ids: clocks, and an index into them for each id, or None when one serves all."""
+
+
+@dataclass(frozen=True)
+class _Checked:
+    place: Place
+    size: int  # the sheet's rows, those with a missing value too
+
+
+@dataclass(frozen=True)
+class MeterBatch(_Checked):
+    table: ClassVar[str] = "meters"
+    meters: pa.Table
+
+
+@dataclass(frozen=True)
+class ReadingBatch(_Checked):
+    """A meter whose readings are all missing is among the keys, and has no values."""
+
+    table: ClassVar[str] = "readings"
+    values: Values
+    keys: pa.StringArray
+
+
+@dataclass(frozen=True)
+class ScheduleBatch(_Checked):
+    """A key is (area, brp, kind, counterparty, series)."""
+
+    table: ClassVar[str] = "schedules"
+    values: Values
+    keys: list[tuple[str, str, str, str, str]]
+    submitted_at: Ints
+
+
+@dataclass(frozen=True)
+class ActivationBatch(_Checked):
+    table: ClassVar[str] = "activations"
+    activations: list[Activation]
+
+
+@dataclass(frozen=True)
+class MarketDataBatch(_Checked):
+    """A key is (area, series). `values.value` indexes `numbers`, in which no two are equal."""
+
+    table: ClassVar[str] = "market_data"
+    values: Values
+    keys: list[tuple[str, str]]
+    numbers: list[Decimal]
+
+
+Batch = MeterBatch | ReadingBatch | ScheduleBatch | ActivationBatch | MarketDataBatch
+
+
+def check(sheet: Sheet, clocks: Clocks) -> Batch:
+    """Raises Refusal for the first bad cell, naming its file, row, field and cause."""
+    cells = Cells(sheet)
+    batch = _CHECKS[sheet.table](cells, clocks)
+    cells.raise_first()
+    return batch
+
+
+def _meters(cells: Cells, clocks: Clocks) -> MeterBatch:
+    ids, meter = cells.ids("meter")
+    area, clock = _areas(cells, clocks)
+    texts = {name: cells.read(name, "").texts() for name in ("brp", "kind", "member")}
+    numbers = {
+        "valid_from": read_moments(cells, "valid_from", clock, Clock.bound, EARLIEST),
+        "valid_to": read_moments(cells, "valid_to", clock, Clock.bound, LATEST),
+        "version": cells.read("version", 1).ints(),
+        "withdrawn": cells.read("withdrawn", False).where(bool),
+    }
+    cells.fault(numbers["valid_to"] < numbers["valid_from"], "valid_to", "is before valid_from")
+    columns = {"meter": ids.take(arrays.from_numpy(meter)), "area": area.texts(), **texts}
+    columns |= {name: arrays.from_numpy(column) for name, column in numbers.items()}
+    return MeterBatch(cells.sheet.place, cells.size, pa.table({name: columns[name] for name in MeterRow._fields}))
+
+
+def _readings(cells: Cells, clocks: Clocks) -> ReadingBatch:
+    ids, meter = cells.ids("meter")
+    times, minutes = cells.read("start"), cells.read("minutes", 0)
+    clock = Coded([NO_CLOCK], constant(0, cells.size))
+    if 0 in minutes.values or any(time and time.tzinfo is None for time in times.values):
+        try:
+            known, index = clocks.of_meters(ids)
+        except Refusal as refusal:
+            cells.raise_first()
+            raise Refusal(f"{cells.sheet.source}: {refusal}") from None
+        clock = Coded([known[0]], clock.codes) if index is None else Coded(list(known), index[meter])
+    seconds, version = read_seconds(minutes, clock), cells.read("version", 1).ints()
+    wh, given = read_energy(cells, seconds)
+    start = read_starts(cells, times, clock, (meter, version, seconds), given)
+    quality = cells.read("quality", "")
+    estimated = quality.spread([value == "estimated" for value in quality.values])
+    values = Values(meter, start, seconds, wh, version, estimated, np.arange(cells.size))
+    return ReadingBatch(cells.sheet.place, cells.size, values.take(given), ids)
+
+
+def _schedules(cells: Cells, clocks: Clocks) -> ScheduleBatch:
+    area, clock = _areas(cells, clocks)
+    keys = combined(area, *(cells.read(name, "") for name in ("brp", "kind", "counterparty", "series")))
+    values = _energies(cells, clock, keys.codes)
+    submitted_at = read_moments(cells, "submitted_at", clock, Clock.deadline, 0)
+    return ScheduleBatch(cells.sheet.place, cells.size, values, keys.values, submitted_at)
+
+
+def _activations(cells: Cells, clocks: Clocks) -> ActivationBatch:
+    area, clock = _areas(cells, clocks)
+    bid, direction = cells.read("bid", ""), cells.read("direction", "")
+    values = _energies(cells, clock, combined(area, bid).codes)
+    _fault_in_energy(cells, values.value < 0, "is negative; an activation's direction carries its sign")
+    rows = zip(
+        area.rows(),
+        bid.rows(),
+        *(column.tolist() for column in (values.start, values.version, values.seconds)),
+        direction.rows(),
+        values.value.tolist(),
+        cells.read("price").rows(),
+        *(cells.read(name, "").rows() for name in ("product", "bsp", "brp")),
+        cells.read("purpose", "balancing").rows(),
+        values.marked.astype(bool).tolist(),
+        strict=True,
+    )
+    return ActivationBatch(cells.sheet.place, cells.size, list(map(Activation._make, rows)))
+
+
+def _market_data(cells: Cells, clocks: Clocks) -> MarketDataBatch:
+    area, clock = _areas(cells, clocks)
+    series, value = cells.read("series", ""), cells.read("value", optional=True)
+    keys, given = combined(area, series), value.where(lambda number: number is not None)
+    cells.convert("value", combined(series, value), _check_series_value, None)
+    seconds, version = read_seconds(cells.read("minutes", 0), clock), cells.read("version", 1).ints()
+    start = read_starts(cells, cells.read("start"), clock, (keys.codes, version, seconds), given)
+    numbers = [number for number in dict.fromkeys(value.values) if number is not None]
+    index = {number: position for position, number in enumerate(numbers)}
+    positions = value.spread([index.get(number, 0) for number in value.values])
+    values = Values(keys.codes, start, seconds, positions, version, constant(0, cells.size), np.arange(cells.size))
+    return MarketDataBatch(cells.sheet.place, cells.size, values.take(given), keys.values, numbers)
+
+
+def _check_series_value(pair: tuple[str, Decimal | None]) -> None:
+    if pair[1] is not None:
+        fields.check_series_value(pair[0], pair[1])
+
+
+def _areas(cells: Cells, clocks: Clocks) -> tuple[Coded, Coded]:
+    area = cells.read("area", "")
+    return area, cells.convert("area", area, lambda name: clocks.of_area(name) if name else NO_CLOCK, NO_CLOCK)
+
+
+def _energies(cells: Cells, clock: Coded, key: Ints) -> Values:
+    """For schedules and activations, in which only a withdrawn row may lack its energy."""
+    seconds, version = read_seconds(cells.read("minutes", 0), clock), cells.read("version", 1).ints()
+    withdrawn = cells.read("withdrawn", False)
+    start = read_starts(cells, cells.read("start"), clock, (key, version, seconds), np.ones(cells.size, bool))
+    wh, given = read_energy(cells, seconds, withdrawn.where(bool))
+    _fault_in_energy(cells, ~given & ~withdrawn.where(bool), "is missing")
+    return Values(key, start, seconds, wh, version, withdrawn.ints(), np.arange(cells.size))
+
+
+def _fault_in_energy(cells: Cells, rows: Flags, cause: str) -> None:
+    if rows.any():
+        cells.fault(rows, unit_of(cells, int(rows.argmax())), cause)
+
+
+_CHECKS: dict[str, Callable[[Cells, Clocks], Batch]] = {
+    "meters": _meters,
+    "readings": _readings,
+    "schedules": _schedules,
+    "activations": _activations,
+    "market_data": _market_data,
+}

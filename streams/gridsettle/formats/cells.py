@@ -1,0 +1,149 @@
+"""Reads a sheet's columns with the model's field readers, each distinct value once."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from gridsettle.formats import arrays
+from gridsettle.formats.sheet import Sheet
+from gridsettle.formats.tables import COLUMNS, REQUIRED
+from gridsettle.model import fields, limits
+from gridsettle.model.refusal import Refusal
+from gridsettle.model.units import Flags, Ints
+from gridsettle.model.values import constant, is_constant
+
+# Printable ASCII without "+", which every id that a spreadsheet damaged holds.
+_PLAIN_ID = f"^[!-*,-~]{{1,{limits.ID_CHARACTERS}}}$"
+
+
+class Coded(NamedTuple):
+    """A column whose row i is `values[codes[i]]`."""
+
+    values: list[Any]
+    codes: Ints
+
+    def spread(self, numbers: Sequence[int]) -> Ints:
+        """Each row's number, given one for each value."""
+        if len(set(numbers)) == 1:
+            return constant(numbers[0], len(self.codes))
+        return np.array(numbers, np.int64)[self.codes]
+
+    def ints(self) -> Ints:
+        return self.spread(self.values)
+
+    def where(self, test: Callable[[Any], object]) -> Flags:
+        return self.spread([bool(test(value)) for value in self.values]).astype(bool)
+
+    def texts(self) -> pa.Array:
+        return arrays.from_texts(self.values).take(arrays.from_numpy(self.codes))
+
+    def rows(self) -> list[Any]:
+        return [self.values[code] for code in self.codes.tolist()]
+
+
+def combined(*columns: Coded) -> Coded:
+    """The distinct tuples that the columns form, row by row."""
+    joint = Coded([()], constant(0, len(columns[0].codes)))
+    for column in columns:
+        width = len(column.values)
+        if width == 1:
+            joint = Coded([(*head, column.values[0]) for head in joint.values], joint.codes)
+            continue
+        pairs, codes = arrays.encode(arrays.from_numpy(joint.codes * width + column.codes))
+        used = arrays.to_numpy(pairs).tolist() if len(codes) else []
+        joint = Coded([(*joint.values[pair // width], column.values[pair % width]) for pair in used], codes)
+    return joint
+
+
+class Cells:
+    """A bad cell is noted and read as blank, so that `raise_first` can name the earliest of all columns."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self.size: int = sheet.cells.num_rows
+        self._faults: list[tuple[int, str]] = []
+
+    def has(self, name: str) -> bool:
+        return name in self.sheet.cells.column_names
+
+    def raw(self, name: str) -> pa.Array:
+        return arrays.whole(self.sheet.cells[name]) if self.has(name) else pa.nulls(self.size, pa.string())
+
+    def fault(self, rows: Flags | int, name: str, cause: object) -> None:
+        if isinstance(rows, int):
+            self._faults.append((rows, f"{name}: {cause}"))
+        elif rows.any():
+            self.fault(int(rows.argmax()), name, cause)
+
+    def raise_first(self) -> None:
+        if self._faults:
+            row, cause = min(self._faults, key=lambda fault: fault[0])
+            raise Refusal(f"{self.sheet.place(row)}, {cause}")
+
+    def read(self, name: str, blank: object = None, optional: bool = False) -> Coded:
+        """The column's checked values, each once, with `blank` for an empty cell."""
+        field = COLUMNS[self.sheet.table][name]
+        required = name in REQUIRED[self.sheet.table] and not optional
+        distinct, codes = self._encoded(name)
+        is_id = field in (fields.identifier, fields.series_name)
+
+        def checked(cell: object) -> object:
+            if cell is None and required:
+                raise ValueError("is missing")
+            return blank if cell is None else field(cell)
+
+        cells = (distinct if is_id else arrays.as_text(distinct)).to_pylist()
+        column = self.convert(name, Coded(cells, codes), checked, blank)
+        # Only text is merged: times that are equal in UTC, and 1.0 and 1.00, may stay apart.
+        return _merged(column) if isinstance(blank, str) else column
+
+    def convert(self, name: str, column: Coded, convert: Callable[[Any], object], blank: object) -> Coded:
+        values, causes = [], {}
+        for code, value in enumerate(column.values):
+            try:
+                values.append(convert(value))
+            except ValueError as error:
+                values.append(blank)
+                causes[code] = error
+        self._note(name, column.codes, causes)
+        return Coded(values, column.codes)
+
+    def ids(self, name: str) -> tuple[pa.Array, Ints]:
+        """Like `read`, for a required id that may have millions of values."""
+        distinct, codes = self._encoded(name)
+        if pa.types.is_string(distinct.type) and not distinct.null_count:
+            sizes, letters = arrays.lengths(distinct), arrays.characters(distinct)
+            bounded = sizes.min() > 0 and sizes.max() <= limits.ID_CHARACTERS
+            if bounded and letters.min() > ord("+") and letters.max() <= ord("~"):
+                return distinct, codes
+            unusual = distinct.filter(arrays.from_numpy(~arrays.matches(distinct, _PLAIN_ID)))
+            if all(map(_is_clean_id, unusual.to_pylist())):
+                return distinct, codes
+        column = self.read(name, "")
+        return arrays.from_texts(column.values), column.codes
+
+    def _encoded(self, name: str) -> tuple[pa.Array, Ints]:
+        if not self.has(name):
+            return pa.nulls(1, pa.string()), constant(0, self.size)
+        return arrays.encode(self.raw(name))
+
+    def _note(self, name: str, codes: Ints, causes: dict[int, ValueError]) -> None:
+        if causes and len(rows := np.flatnonzero(np.isin(codes, list(causes)))):
+            self.fault(int(rows[0]), name, causes[int(codes[rows[0]])])
+
+
+def _is_clean_id(text: str) -> bool:
+    try:
+        return fields.identifier(text) == text
+    except ValueError:
+        return False
+
+
+def _merged(column: Coded) -> Coded:
+    """`Trade` and `trade` are one value."""
+    index = {value: code for code, value in enumerate(dict.fromkeys(column.values))}
+    if len(index) == len(column.values) or is_constant(column.codes):
+        return column
+    return Coded(list(index), column.spread([index[value] for value in column.values]))

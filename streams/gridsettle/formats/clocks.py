@@ -1,0 +1,58 @@
+"""Which clock a fact borrows when it leaves out its offset or its length."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridsettle.formats import arrays
+from gridsettle.formats.batch import NO_CLOCK, MeterBatch
+from gridsettle.model.periods import Clock
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.units import Ints
+from gridsettle.rules.market import Market
+
+
+class MarketClocks:
+    """The clocks of a market's areas, and of the meters that it has learnt.
+
+    Where areas differ in their clocks, a meter that was never learnt gets NO_CLOCK. So does one with
+    rows under two clocks, unless `strict`, which refuses it. With no market, everything gets NO_CLOCK.
+    """
+
+    def __init__(self, market: Market | None, *, strict: bool = True) -> None:
+        self._market = market
+        self._strict = strict
+        self._meters: dict[Clock, list[pa.Array]] = {}
+
+    def of_area(self, name: str) -> Clock:
+        return self._market.area(name).clock if self._market else NO_CLOCK
+
+    def learn(self, batch: MeterBatch) -> None:
+        # Areas that a market adds on first sight all have one clock, so nothing skipped here is needed later.
+        if len(self._distinct()) < 2:
+            return
+        standing = batch.meters.filter(pc.invert(batch.meters["withdrawn"]))
+        for area in standing["area"].unique():
+            meters = standing["meter"].filter(pc.equal(standing["area"], area))
+            self._meters.setdefault(self.of_area(area.as_py()), []).append(arrays.whole(meters))
+
+    def of_meters(self, meters: pa.Array) -> tuple[Sequence[Clock], Ints | None]:
+        if len(clocks := self._distinct()) < 2:
+            return clocks or [NO_CLOCK], None
+        index, claims = np.zeros(len(meters), np.int64), np.zeros(len(meters), np.int64)
+        for position, learnt in enumerate(self._meters.values(), 1):
+            # Hashing the sheet's few meters is cheaper than hashing the register's millions.
+            found = arrays.to_numpy(arrays.whole(pc.index_in(pa.chunked_array(learnt), meters).drop_null()))
+            index[found] = position
+            claims[found] += 1
+        if self._strict and (claims > 1).any():
+            meter = quoted(meters[int(claims.argmax())].as_py())
+            raise Refusal(
+                f"meter {meter} is in areas with different clocks: give its readings an offset and minutes"
+            )
+        return [NO_CLOCK, *self._meters], np.where(claims == 1, index, 0)
+
+    def _distinct(self) -> list[Clock]:
+        return list({area.clock for area in self._market.areas.values()}) if self._market else []

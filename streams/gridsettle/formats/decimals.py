@@ -1,0 +1,68 @@
+"""Decides once for a text file whether its decimal mark is the point or the comma."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridsettle.formats import arrays
+from gridsettle.formats.sheet import Place
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.units import Flags
+
+_NAMES = {".": "point", ",": "comma"}
+
+
+class DecimalMark:
+    def __init__(self, separator: str) -> None:
+        self._separator = separator
+        self._mark: str | None = None
+
+    def with_points(self, columns: dict[str, pa.Array], place: Place) -> dict[str, pa.Array]:
+        """The next rows of the columns of numbers, with decimal points."""
+        commas = any((arrays.characters(column) == ord(",")).any() for column in columns.values())
+        if not commas and self._mark != "," and (self._mark or self._separator != ";"):
+            return columns
+        self._mark = self._mark or self._decide(columns, place)
+        other = "." if self._mark == "," else ","
+        for name, column in columns.items():
+            cause = f"has a {_NAMES[other]}, where other numbers have a decimal {_NAMES[self._mark or '.']}"
+            _refuse(_marked(column, other), name, column, place, f"{cause}; use one mark, and none for thousands")
+        if self._mark != ",":
+            return columns
+        return {name: _with_points(column) for name, column in columns.items()}
+
+    def _decide(self, columns: dict[str, pa.Array], place: Place) -> str | None:
+        for mark in _NAMES:
+            if any((_marked(column, mark) & ~_grouped(column, mark)).any() for column in columns.values()):
+                return mark
+        # Every mark is followed by three digits. Semicolons come from the lands of the decimal comma.
+        usual = "," if self._separator == ";" else "."
+        if any(_marked(column, usual).any() for column in columns.values()):
+            return usual
+        other = "." if usual == "," else ","
+        for name, column in columns.items():
+            doubtful = _marked(column, other)
+            if other == "," or (doubtful != arrays.present(column)).any():
+                cause = (
+                    "may have decimals or thousands; write it with four decimals, or with no mark for thousands"
+                )
+                _refuse(doubtful, name, column, place, cause)
+        return "." if any(_marked(column, ".").any() for column in columns.values()) else None
+
+
+def _marked(column: pa.Array, mark: str) -> Flags:
+    return arrays.matches(column, f"^[+-]?[0-9]*[{mark}][0-9]*([eE][+-]?[0-9]+)?$")
+
+
+def _grouped(column: pa.Array, mark: str) -> Flags:
+    return arrays.matches(column, f"^[+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}$")
+
+
+def _with_points(column: pa.Array) -> pa.Array:
+    """What is no number stays as it was written, for the refusal to quote."""
+    return pc.if_else(arrays.from_numpy(_marked(column, ",")), pc.replace_substring(column, ",", "."), column)
+
+
+def _refuse(rows: Flags, name: str, column: pa.Array, place: Place, cause: str) -> None:
+    if rows.any():
+        row = int(rows.argmax())
+        raise Refusal(f"{place(row)}, {name}: {quoted(column[row].as_py())} {cause}")

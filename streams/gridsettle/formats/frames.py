@@ -1,0 +1,50 @@
+"""pandas frames. The caller has imported pandas; this module does not."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from gridsettle.formats import arrays
+from gridsettle.formats.grid import Chunk, Grid, tidy
+from gridsettle.formats.sheet import SHEET_ROWS, Rows
+from gridsettle.formats.tables import KNOWN, column_name
+from gridsettle.model.refusal import Refusal
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+
+def frame_grid(name: str, frame: "DataFrame") -> Grid:
+    """Rows are counted from 0, as `iloc` counts them. An index named like a column is one."""
+    source = f"the {name} frame"
+    if not hasattr(frame, "iloc") or frame.ndim != 2:
+        raise Refusal(f"{name}: is a {type(frame).__name__}, not a pandas DataFrame")
+    levels = [level for level in frame.index.names if column_name(str(level)) in KNOWN and level not in frame]
+    if levels:
+        frame = frame.reset_index(levels)
+    header = [column_name(str(heading)) for heading in frame.columns]
+
+    def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
+        for first in range(0, len(frame), SHEET_ROWS):
+            rows = frame.iloc[first : first + SHEET_ROWS]
+            cells = {c: tidy(_array(rows.iloc[:, header.index(c)]), f"{source}, {c}") for c in columns}
+            yield Chunk(pa.table(cells), Rows(source, first), 0)
+
+    return Grid(source, header, source, chunks)
+
+
+def _array(column: "Series[Any]") -> pa.Array:
+    # Arrow gives an object column one type, and would take a local time among zoned ones for UTC.
+    if column.dtype == object and not (column.isna() | column.map(type).isin([str, int, float])).all():
+        return _texts(column)
+    try:
+        array = pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError, UnicodeError):
+        return _texts(column)
+    return arrays.whole(array) if isinstance(array, pa.ChunkedArray) else array
+
+
+def _texts(column: "Series[Any]") -> pa.Array:
+    texts = [str(cell).encode(errors="surrogatepass").decode(errors="replace") for cell in column]
+    return arrays.only_where(column.notna().to_numpy(), arrays.from_texts(texts))

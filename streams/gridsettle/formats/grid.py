@@ -1,0 +1,73 @@
+"""Rows under a header, whatever holds them and before it is known what they mean."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridsettle.formats import arrays
+from gridsettle.formats.sheet import Place, Sheet
+from gridsettle.model.refusal import Refusal
+
+
+class Chunk(NamedTuple):
+    cells: pa.Table
+    place: Place
+    bytes_read: int  # of the file, up to this chunk's end
+
+
+class Grid(NamedTuple):
+    """`chunks(columns, numbers)` streams those columns, tidied; `numbers` may have decimal commas."""
+
+    source: str
+    header: list[str]
+    header_place: str
+    chunks: Callable[[Sequence[str], Collection[str]], Iterator[Chunk]]
+
+
+class Content(NamedTuple):
+    """What a file was recognised as. `sheets()` gives each sheet with the bytes read so far."""
+
+    table: str
+    sheets: Callable[[], Iterator[tuple[Sheet, int]]]
+
+
+def tidy(column: pa.Array, place: str) -> pa.Array:
+    """Text trimmed, blanks and NaN null, and every kind of text as Arrow's plain string."""
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        values = column.dictionary
+        is_clean = pa.types.is_string(values.type) and not values.null_count and tidy(values, place) is values
+        return column if is_clean else tidy(column.dictionary_decode(), place)
+    if pa.types.is_floating(kind):
+        numbers = ~np.isnan(arrays.to_numpy(column))
+        column = column.cast(pa.float32()) if pa.types.is_float16(kind) else column
+        return column if numbers.all() else arrays.only_where(numbers, column)
+    if pa.types.is_string(kind):
+        return _trimmed(column, place)
+    if any(test(kind) for test in _PLAIN):
+        return column
+    try:
+        return _trimmed(column.cast(pa.string()), place)
+    except pa.ArrowException:
+        raise Refusal(f"{place}: holds {kind}, which is not text, numbers or times") from None
+
+
+_PLAIN = (pa.types.is_integer, pa.types.is_decimal, pa.types.is_timestamp, pa.types.is_boolean)
+
+
+def _trimmed(texts: pa.Array, place: str) -> pa.Array:
+    letters = arrays.characters(texts)
+    if letters.max(initial=0) > ord("~"):
+        try:
+            texts.validate(full=True)
+        except pa.ArrowInvalid:
+            raise Refusal(f"{place}: holds text that is not UTF-8") from None
+        texts = pc.utf8_trim_whitespace(texts)
+    elif letters.min(initial=ord("!")) < ord("!"):
+        trimmed = pc.ascii_trim_whitespace(texts)
+        texts = texts if len(arrays.characters(trimmed)) == len(letters) else trimmed
+    filled = arrays.lengths(texts) > 0
+    return texts if filled.all() else arrays.only_where(filled, texts)

@@ -1,0 +1,47 @@
+"""Parquet files."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet
+
+from gridsettle.formats.grid import Chunk, Grid, tidy
+from gridsettle.formats.sheet import SHEET_ROWS, Rows
+from gridsettle.formats.tables import column_name
+from gridsettle.model.refusal import Refusal
+
+
+def open_grid(path: Path, head: bytes) -> Grid | None:
+    if not head.startswith(b"PAR1"):
+        return None
+    with _refusing_damage(path), pyarrow.parquet.ParquetFile(path) as file:
+        schema = file.schema_arrow
+    header = [column_name(name) for name in schema.names]
+
+    def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
+        stored = {name: schema.names[header.index(name)] for name in columns}
+        coded = [heading for name, heading in stored.items() if name not in numbers]
+        done, size = 0, path.stat().st_size
+        with (
+            _refusing_damage(path),
+            pyarrow.parquet.ParquetFile(
+                path, read_dictionary=coded, pre_buffer=False, buffer_size=1 << 20, page_checksum_verification=True
+            ) as file,
+        ):
+            for batch in file.iter_batches(SHEET_ROWS, columns=list(stored.values())):
+                cells = {name: tidy(batch[heading], f"{path}, {name}") for name, heading in stored.items()}
+                place = Rows(str(path), done + 1)
+                done += batch.num_rows
+                yield Chunk(pa.table(cells), place, size * done // max(file.metadata.num_rows, 1))
+
+    return Grid(str(path), header, str(path), chunks)
+
+
+@contextmanager
+def _refusing_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+        raise Refusal(f"{path}: is not a whole, readable Parquet file: {error}") from None

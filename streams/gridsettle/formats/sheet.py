@@ -1,0 +1,37 @@
+"""A chunk of one of the five tables, as every reader hands it over."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from gridsettle.model.units import Ints
+
+Place = Callable[[int], str]
+
+SHEET_ROWS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Cells under the contract's column names: unchecked, text or typed, trimmed, and null where blank.
+
+    `place(i)` names where row i came from. It does not hold on to the cells.
+    """
+
+    table: str
+    cells: pa.Table
+    source: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The places of rows numbered from `first`, or at the given distances from it."""
+
+    source: str
+    first: int
+    distances: Ints | None = None
+
+    def __call__(self, row: int) -> str:
+        return f"{self.source}, row {self.first + int(row if self.distances is None else self.distances[row])}"

@@ -1,0 +1,109 @@
+"""The columns of a market folder's five tables, and which table a header belongs to."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from difflib import SequenceMatcher
+from typing import Any
+
+from gridsettle.model import fields
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.units import UNITS, parse_decimal
+
+Field = Callable[[object], Any]
+
+ENERGY = f"energy (named by its unit: {', '.join(UNITS)})"
+
+_ID = fields.identifier
+_TIMED: dict[str, Field] = {"start": fields.time, "minutes": fields.minutes, "version": fields.version}
+_ENERGY: dict[str, Field] = dict.fromkeys(UNITS, parse_decimal)
+
+COLUMNS: dict[str, dict[str, Field]] = {
+    "meters": {
+        **dict.fromkeys(("meter", "area", "brp", "member"), _ID),
+        **dict.fromkeys(("valid_from", "valid_to"), fields.time),
+        "kind": fields.meter_kind,
+        "version": fields.version,
+        "withdrawn": fields.flag,
+    },
+    "readings": {"meter": _ID, **_TIMED, **_ENERGY, "quality": fields.quality},
+    "schedules": {
+        **dict.fromkeys(("area", "brp", "counterparty", "series"), _ID),
+        **_TIMED,
+        **_ENERGY,
+        "kind": fields.schedule_kind,
+        "submitted_at": fields.time,
+        "withdrawn": fields.flag,
+    },
+    "activations": {
+        **dict.fromkeys(("area", "bid", "bsp", "brp"), _ID),
+        **_TIMED,
+        **_ENERGY,
+        "minutes": fields.activation_minutes,
+        "direction": fields.direction,
+        "price": fields.price,
+        "product": fields.product,
+        "purpose": fields.purpose,
+        "withdrawn": fields.flag,
+    },
+    "market_data": {"area": _ID, **_TIMED, "series": fields.series_name, "value": fields.series_value},
+}
+REQUIRED = {
+    "meters": ("meter", "area", "brp", "kind"),
+    "readings": ("meter", "start", ENERGY),
+    "schedules": ("area", "brp", "start", "kind", ENERGY),
+    "activations": ("area", "bid", "start", "direction", ENERGY),
+    "market_data": ("area", "start", "series", "value"),
+}
+NUMBERS = frozenset((*UNITS, "price", "value", "minutes", "version"))
+KNOWN = frozenset(name for columns in COLUMNS.values() for name in columns)
+
+
+def column_name(heading: str) -> str:
+    return re.sub(r"[\s-]+", "_", heading.replace("\ufeff", "").strip().lower())
+
+
+def table_named(file_name: str) -> str | None:
+    named = [table for table in COLUMNS if column_name(file_name).startswith(table)]
+    return named[0] if named else None
+
+
+def table_of(header: Sequence[str], named: str | None, source: str) -> str | None:
+    """The table that has these columns, or nearly so. `named` is the one that the file's name suggests."""
+    lacking = {table: _lacking(table, header) for table in COLUMNS}
+    complete = [table for table in COLUMNS if not lacking[table]]
+    if named in complete or (named and not complete):
+        return named
+    if len(complete) > 1:
+        raise Refusal(
+            f"{source}: the columns fit {' and '.join(complete)}; begin the file's name with the one meant"
+        )
+    nearest = min(COLUMNS, key=lambda table: (len(lacking[table]), -len(COLUMNS[table].keys() & set(header))))
+    return nearest if len(lacking[nearest]) <= 1 else None
+
+
+def check_header(table: str, header: Sequence[str], place: str) -> None:
+    """Other columns may stand beside the table's, unless ignoring one would hide a mistake."""
+    columns = COLUMNS[table]
+    has_energy = not UNITS.keys().isdisjoint(header)
+    absent = [name for name in columns if name not in header and not (has_energy and name in UNITS)]
+    for name in header:
+        if name in columns:
+            if header.count(name) > 1:
+                raise Refusal(f"{place}, {name}: the column is given twice")
+        elif name == "withdrawn":
+            raise Refusal(f"{place}, withdrawn: {table} cannot be withdrawn; correct them with a higher version")
+        elif meant := [column for column in absent if _is_slip(name, column)]:
+            raise Refusal(f"{place}, {quoted(name)}: unknown column; did you mean {meant[0]}?")
+    if lacking := _lacking(table, header):
+        found = ", ".join(map(quoted, header[:20])) or "nothing"
+        raise Refusal(f"{place}: {table} needs the column {' and '.join(lacking)}; the header has {found}")
+
+
+def _lacking(table: str, header: Collection[str]) -> list[str]:
+    has_energy = not UNITS.keys().isdisjoint(header) or ("withdrawn" in header and "withdrawn" in COLUMNS[table])
+    return [name for name in REQUIRED[table] if not (has_energy if name == ENERGY else name in header)]
+
+
+def _is_slip(name: str, column: str) -> bool:
+    one_wrong_letter = len(name) == len(column) > 3 and sum(a != b for a, b in zip(name, column, strict=True)) == 1
+    return one_wrong_letter or sorted(name) == sorted(column) or SequenceMatcher(None, name, column).ratio() > 0.83

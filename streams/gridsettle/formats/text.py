@@ -1,0 +1,97 @@
+"""A text file as blocks of whole lines in UTF-8, whatever its encoding and line ends."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsettle.model.refusal import Refusal
+
+_LONGEST_LINE_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+# What Western European text in Windows-1252 does not hold, and other code pages or damage put there.
+_WESTERN = "àáâäåæçèéêëíîïñóôöøúüßÁÄÅÆÇÉÑÓÖØÜ€°§\xa0\u2013\u2014\u2018\u2019\u201c\u201d"
+_NOT_WESTERN = re.compile(f"[^\x00-\x7f{_WESTERN}]|[^\x00-\x7f]{{4}}")
+
+
+class Block(NamedTuple):
+    text: bytes
+    first_line: int
+    lines: int
+    bytes_read: int
+
+
+def encoding_of(head: bytes) -> str | None:
+    """None for what is not text."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if b"\0" not in head[:64]:
+        return "utf-8"
+    even, odd = head[:64:2], head[1:64:2]
+    if all(even) and odd.count(0) > len(odd) / 2:
+        return "utf-16-le"
+    return "utf-16-be" if all(odd) and even.count(0) > len(even) / 2 else None
+
+
+def blocks(path: Path, encoding: str, size: int) -> Iterator[Block]:
+    decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)()
+    rest, line = b"", 1
+    with path.open("rb") as file:
+        if file.read(3) != codecs.BOM_UTF8:
+            file.seek(0)
+        while True:
+            data = file.read(size)
+            ended = not file.peek(1)
+            try:
+                data = rest + (decoder.decode(data, ended).encode() if decoder else data)
+            except UnicodeError:
+                raise Refusal(f"{path}: is cut short or damaged: not {encoding.upper()} throughout") from None
+            if data.find(b"\n") < 0 and (ended or data.count(b"\r") > 1):
+                data = data.replace(b"\r", b"\n")
+            cut = len(data) if ended else _last_row_end(data)
+            text, rest = data[:cut], data[cut:]
+            if not cut and len(rest) > _LONGEST_LINE_BYTES:
+                raise Refusal(f"{path}, row {line}: is longer than {_LONGEST_LINE_BYTES:,} bytes")
+            if text:
+                lines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))) + (text[-1:] != b"\n")
+                yield Block(_as_utf8(text, path, line), line, lines, file.tell())
+                line += lines
+            if ended:
+                return
+
+
+def _last_row_end(data: bytes) -> int:
+    """A line end inside quotes does not end a row."""
+    end = data.rfind(b"\n") + 1
+    if b'"' not in data:
+        return end
+    cut, quotes = end, data.count(b'"', 0, end)
+    while quotes % 2 and end - cut < _LONGEST_LINE_BYTES:
+        earlier = data.rfind(b"\n", 0, data.rfind(b'"', 0, cut)) + 1
+        cut, quotes = earlier, quotes - data.count(b'"', earlier, cut)
+    return cut if cut and not quotes % 2 else end
+
+
+def _as_utf8(text: bytes, path: Path, first_line: int) -> bytes:
+    if text.isascii():
+        return text
+    try:
+        text.decode()
+    except UnicodeDecodeError as error:
+        western = text.decode("cp1252", errors="replace")
+        if not _NOT_WESTERN.search(western):
+            return western.encode()
+        line = first_line + text.count(b"\n", 0, error.start)
+        cause = "is neither UTF-8 nor Western European text, and its code page cannot be told; save it as UTF-8"
+        raise Refusal(f"{path}, row {line}: {cause}") from None
+    return text
