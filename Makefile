@@ -17,7 +17,7 @@ demo: .venv/installed
 	@$(BIN)/gridsettle demo $(ARGS)
 
 demo-kafka: .venv/installed
-	@deploy/with-kafka $(BIN)/gridsettle demo $(ARGS)
+	@PATH="$(CURDIR)/$(BIN):$$PATH" deploy/with-kafka gridsettle demo $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest $(ARGS)
