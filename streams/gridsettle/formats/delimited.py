@@ -106,7 +106,9 @@ def _parse_regular(block: Block, header: _Header) -> list[pa.Array] | None:
         table = pyarrow.csv.read_csv(
             pa.py_buffer(block.text),
             pyarrow.csv.ReadOptions(column_names=names, block_size=2 << 20),
-            pyarrow.csv.ParseOptions(header.separator, quote_char=quoting and '"', ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=header.separator, quote_char=quoting and '"', ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
