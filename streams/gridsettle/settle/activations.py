@@ -1,0 +1,47 @@
+"""Which activations stand, and how much of each falls in each period."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+
+from gridsettle.model.facts import Activation
+from gridsettle.model.periods import Span
+from gridsettle.model.units import share
+from gridsettle.rules.period import Bid
+
+
+def merged(first: Activation, second: Activation) -> Activation | None:
+    """Two reports of one activation and version as one, or None when they conflict.
+
+    Filling in a blank price is no conflict.
+    """
+    first, second = (
+        a._replace(price=b.price) if a.price is None else a for a, b in ((first, second), (second, first))
+    )
+    return first if first == second else None
+
+
+def standing(versions: Iterable[Activation]) -> list[Activation]:
+    """The highest version replaces the whole activation, so a shortened one loses its tail."""
+    latest = {activation[:3]: activation for activation in sorted(versions, key=lambda a: a[:4])}
+    return [activation for activation in latest.values() if not activation.withdrawn]
+
+
+def activated(activations: Iterable[Activation], period_seconds: int, span: Span) -> dict[int, list[Activation]]:
+    """By period, each activation with the energy that falls in that period."""
+    periods = defaultdict(list)
+    for whole in activations:
+        start, end = whole.start, whole.start + whole.seconds
+        for period in range(max(start - start % period_seconds, span.start), min(end, span.end), period_seconds):
+            begin, finish = max(period, start) - start, min(period + period_seconds, end) - start
+            periods[period].append(whole._replace(wh=share(whole.wh, begin, finish, whole.seconds)))
+    return dict(periods)
+
+
+def balancing_bids(parts: Iterable[Activation]) -> list[Bid]:
+    """Those that set the direction and the prices."""
+    return [
+        Bid(part.bid, part.direction, part.wh, None if part.price is None else Fraction(part.price), *part[8:10])
+        for part in parts
+        if part.purpose == "balancing" and part.wh > 0
+    ]

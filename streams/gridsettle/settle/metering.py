@@ -1,0 +1,110 @@
+"""Sum meter readings per holder and period."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsettle.model.periods import Span
+from gridsettle.model.units import Ints, sum_by
+from gridsettle.model.values import Values, constant, is_constant
+from gridsettle.settle.register import NOBODY, Register
+from gridsettle.settle.split import by_period, slots, split
+from gridsettle.settle.versions import Conflict, Contest
+
+
+class Metered(NamedTuple):
+    """In the period at `start`, this many of the holder's meters were read, some by estimate, giving `wh`."""
+
+    holder: Ints
+    start: Ints
+    wh: Ints
+    meters: Ints
+    estimated: Ints
+
+    @classmethod
+    def joined(cls, parts: Sequence["Metered"]) -> "Metered":
+        """A holder and period may then have several rows, which add up."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*map(np.concatenate, zip(np.zeros((len(cls._fields), 0), np.int64), *parts, strict=True)))
+
+    def less(self, other: "Metered") -> "Metered":
+        """The difference, in one row for each holder and period where there is any."""
+        both = Metered.joined([self, Metered(other.holder, other.start, *(-column for column in other[2:]))])
+        _, first, cell = np.unique(slots(both.holder, both.start), return_index=True, return_inverse=True)
+        totals = [sum_by(cell, column, len(first)) for column in both[2:]]
+        differs = np.any(totals, axis=0)
+        return Metered(*(column[differs] for column in (both.holder[first], both.start[first], *totals)))
+
+
+class Grids(NamedTuple):
+    """The length of a period, in seconds, for each holder and in the market as a whole."""
+
+    of_holder: Ints
+    in_market: Collection[int]
+
+
+class Metering:
+    """The readings of some meters, with every version that is known of them, over a span of whole periods."""
+
+    def __init__(self, readings: Values, register: Register, grids: Grids, span: Span) -> None:
+        self._register, self._grids = register, grids
+        self._contests = {
+            seconds: Contest(split(own, seconds, span), seconds) for seconds, own in self._by_grid(readings)
+        }
+
+    def conflicts(self) -> list[Conflict]:
+        found = {conflict.second: conflict for c in self._contests.values() for conflict in c.conflicts()}
+        return [found[origin] for origin in sorted(found)]
+
+    def repeats(self) -> Ints:
+        return np.concatenate([contest.repeats() for contest in self._contests.values()])
+
+    def sums(self) -> tuple[Metered, Values]:
+        """The sums, and the standing readings that no meter row holds."""
+        sums, unassigned = [], []
+        for seconds, contest in self._contests.items():
+            readings = by_period(contest.standing(), seconds)
+            holder = self._register.holders_at(readings.key, readings.start)
+            held = holder != NOBODY
+            unassigned.append(readings.take(~held))
+            if len(self._contests) > 1:
+                held[held] = self._grids.of_holder[holder[held]] == seconds
+            if held.any():
+                sums.append(_summed(readings._replace(key=holder).take(held), seconds))
+        return Metered.joined(sums), Values.joined(unassigned)
+
+    def _by_grid(self, readings: Values) -> Iterator[tuple[int, Values]]:
+        """A meter is read on the grid of each area that it has been in; one in no area, on the finest."""
+        lengths = sorted(set(self._grids.in_market))
+        if len(lengths) == 1:
+            yield lengths[0], readings
+            return
+        register = self._register
+        for seconds in lengths:
+            own = np.isin(readings.key, register.meter[self._grids.of_holder[register.holder] == seconds])
+            if seconds == lengths[0]:
+                own |= ~np.isin(readings.key, register.meter)
+            yield seconds, readings.take(own)
+
+
+def _summed(readings: Values, period_seconds: int) -> Metered:
+    """Of readings keyed by their holder."""
+    cell = readings.start // period_seconds
+    first = cell.min()
+    periods = cell.max() + 1 - first
+    cell += readings.key * periods - first
+    if (size := cell.max() + 1) <= 4 * readings.size:
+        cells = np.arange(size)
+    else:
+        cells, cell = np.unique(cell, return_inverse=True)
+    meters = np.bincount(cell, minlength=len(cells))
+    read = np.flatnonzero(meters)
+    if is_constant(readings.marked) and not readings.marked[0]:
+        estimated = constant(0, len(read))
+    else:
+        estimated = np.bincount(cell[readings.marked != 0], minlength=len(cells))[read]
+    holder, period = np.divmod(cells[read], periods)
+    wh = sum_by(cell, readings.value, len(cells))[read]
+    return Metered(holder, (first + period) * period_seconds, wh, meters[read], estimated)

@@ -1,0 +1,93 @@
+"""Price one period: its direction, its imbalance prices, and what its providers are owed."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from gridsettle.model import limits
+from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, rounded
+from gridsettle.rules.area import Area, Terms
+from gridsettle.rules.formula import Quote
+from gridsettle.rules.period import Bid, Direction, Lacking, Period, Series, marginal_price
+from gridsettle.rules.term import Term
+
+
+class Tariff(NamedTuple):
+    """Rounded prices, in millionths. `far_short` and `far_long` apply beyond `band_wh` of imbalance."""
+
+    short: int
+    long: int
+    consumption: int
+    two_portfolios: bool
+    band_wh: int
+    far_short: int
+    far_long: int
+
+
+class Owed(NamedTuple):
+    up_wh: int
+    down_wh: int
+    amount_cents: int
+
+
+class Priced(NamedTuple):
+    terms: Terms
+    quote: Quote
+    direction: Direction
+    tariff: Tariff
+    day_ahead_micros: int | None
+    providers: dict[str, Owed]
+
+
+def price_period(area: Area, start: int, bids: Sequence[Bid], series: Mapping[int, Series]) -> Priced:
+    """Raises Lacking when the period has to wait."""
+    terms, seconds = area.terms_at(start), area.period_seconds
+    if terms.first_day:
+        raise Lacking("rules", f"{terms.name} applies from {terms.first_day}")
+    now, before = series.get(start, {}), series.get(start - seconds, {})
+    period = Period(start, seconds, area.clock.zone, terms.parameters, bids, now, before)
+    try:
+        quote = terms.formula.price(period)
+        tariff = _tariff(quote, terms.parameters["price_decimals"])
+    except Lacking:
+        raise
+    except Exception as error:
+        # A formula may be the user's own. Its fault holds up this period, and no other.
+        raise Lacking("formula", f"the formula of {terms.name} failed: {error!r}") from error
+    providers = remunerate(bids, terms.parameters["remuneration"])
+    return Priced(terms, quote, quote.direction or period.direction, tariff, _day_ahead(period), providers)
+
+
+def remunerate(bids: Sequence[Bid], remuneration: str) -> dict[str, Owed]:
+    """A provider is paid for up and pays for down, each activation rounded to the cent."""
+    owed: dict[str, Owed] = {}
+    for direction, sign in (("up", 1), ("down", -1)):
+        side = [bid for bid in bids if bid.direction == direction]
+        marginal = marginal_price(side) if side and remuneration == "marginal" else None
+        for bid in side:
+            price = bid.known_price() if marginal is None else marginal
+            cents = sign * rounded(price * Fraction(bid.wh * CENTS, WH_PER_MWH))
+            up, down, amount = owed.get(bid.bsp, (0, 0, 0))
+            owed[bid.bsp] = Owed(up + bid.wh * (sign > 0), down + bid.wh * (sign < 0), amount + cents)
+    return dict(sorted(owed.items()))
+
+
+def _tariff(quote: Quote, decimals: int) -> Tariff:
+    def micros(price: Term) -> int:
+        if abs(price.value) > limits.PRICE:
+            raise Lacking("plausible figures", f"the price is beyond the limit of {limits.PRICE:,}")
+        return int(rounded(price.value * 10**decimals) * (MICROS // 10**decimals))
+
+    short, long = micros(quote.short), micros(quote.long)
+    portfolios = (0, False) if quote.consumption is None else (micros(quote.consumption), True)
+    if (band := quote.band) is None:
+        return Tariff(short, long, *portfolios, 0, short, long)
+    band_wh = rounded(band.threshold_mwh.value * WH_PER_MWH)
+    return Tariff(short, long, *portfolios, band_wh, micros(band.short), micros(band.long))
+
+
+def _day_ahead(period: Period) -> int | None:
+    try:
+        return rounded(period.day_ahead.value * MICROS)
+    except Lacking:
+        return None
