@@ -1,0 +1,53 @@
+"""gridsettle replay"""
+
+import sys
+from pathlib import Path
+
+import click
+
+from gridsettle.cli import options
+from gridsettle.cli.screen import progress
+from gridsettle.cli.summary import print_summary
+from gridsettle.formats.results import ResultFiles
+from gridsettle.formats.sources import Sources
+from gridsettle.history.history import History
+from gridsettle.rules.market import Overrides, load_market, parse_assignments
+
+
+@click.command("replay")
+@options.paths
+@options.out
+@options.rules
+@options.assignments
+@options.since
+@options.until
+def command(
+    paths: tuple[Path, ...],
+    out: Path,
+    rules: str | None,
+    assignments: tuple[str, ...],
+    since: str | None,
+    until: str | None,
+) -> None:
+    """Settle history from market folders and files.
+
+    Without a market.toml among them, the areas come from the files and the rest from --rules.
+    """
+    sources = Sources(paths)
+    for note in sources.ignored:
+        click.echo(f"Not read: {note}", err=True)
+    market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
+    with ResultFiles(out, _files_read(paths, sources)) as results:
+        with progress("Reading", sources.size_bytes) as advance:
+            history = History.load(sources, market, advance, since=since, until=until)
+        parts = sum(len(history.parts(market.areas[name], span)) for name, span in history.spans.items())
+        with progress("Settling", parts) as advance:
+            for figures in history.all_figures(results.reject):
+                results.write(figures)
+                advance(1)
+    sys.exit(print_summary(results, {name: area.currency for name, area in market.areas.items()}))
+
+
+def _files_read(paths: tuple[Path, ...], sources: Sources) -> list[Path]:
+    files = [file for path in paths for file in (path.iterdir() if path.is_dir() else [path])]
+    return [file for file in files if not any(note.startswith(f"{file}: ") for note in sources.ignored)]

@@ -1,0 +1,136 @@
+"""A market's facts, read once and ready to be settled under any rules."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gridsettle.formats.batch import NO_CLOCK
+from gridsettle.formats.sources import Sources
+from gridsettle.history.area_facts import AreaFacts
+from gridsettle.history.budget import Budget
+from gridsettle.history.intake import Intake, in_area
+from gridsettle.history.origins import Origins
+from gridsettle.model.periods import Span, utc_text
+from gridsettle.model.records import Figures
+from gridsettle.model.refusal import quoted
+from gridsettle.model.units import Ints
+from gridsettle.rules.area import Area
+from gridsettle.rules.market import Market
+from gridsettle.settle.figures import settle
+from gridsettle.settle.market_data import MarketData
+from gridsettle.settle.register import Holder, Steps
+from gridsettle.settle.schedules import Schedules, lateness
+from gridsettle.settle.volumes import Inputs
+
+Reject = Callable[[str, str], None]
+
+_USUAL_BUDGET = Budget()
+
+
+def _ignore(*_: object) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class History:
+    """`spans` has each area's periods within --from and --to; ask for no others.
+
+    `members` runs beside `holders`, and is all "" unless the history was loaded `by_member`.
+    """
+
+    market: Market
+    spans: dict[str, Span]
+    holders: Sequence[Holder]
+    members: Sequence[str]
+    _facts: dict[str, AreaFacts]
+    _steps: dict[str, Steps]
+    _unassigned: list[tuple[str, int, int, int]]
+    _origins: Origins
+    _budget: Budget
+
+    @classmethod
+    def load(
+        cls,
+        sources: Sources,
+        market: Market,
+        on_bytes: Callable[[int], None] = _ignore,
+        *,
+        since: object = None,
+        until: object = None,
+        by_member: bool = False,
+        budget: Budget = _USUAL_BUDGET,
+    ) -> Self:
+        """Raises Refusal for bad input. `on_bytes` counts to about `sources.size_bytes`, summing included."""
+        _spans(market, since, until)  # a mistyped time should not have to wait for the reading
+        intake = Intake(market, budget)
+        intake.read(sources, lambda size: on_bytes(size // 2))
+        spans = _spans(market, since, until)
+        register, holders, members = intake.meters.register(intake.origins, by_member=by_member)
+
+        wanted = list(spans.values()) or [Span.between(since, until, NO_CLOCK)]
+        hull = Span(min(span.start for span in wanted), max(span.end for span in wanted))
+        unassigned = intake.sum_readings(register, holders, hull, lambda n: on_bytes(sources.size_bytes // 2 // n))
+        steps = register.steps()
+        own_steps = {name: Steps(*(c[in_area(holders, name)[steps.holder]] for c in steps)) for name in spans}
+        facts = {name: intake.area(name) for name in spans}
+        return cls(market, spans, holders, members, facts, own_steps, unassigned, intake.origins, budget)
+
+    def parts(self, area: Area, span: Span) -> list[Span]:
+        """Spans, in order, that hold all the facts of this one and are each small enough to settle at once."""
+        brps = {holder.brp for holder in self.holders if holder.area == area.name}
+        return list(self._facts[area.name].parts(span.whole_periods(area.period_seconds), brps, self._budget))
+
+    def inputs(self, area: Area, span: Span, reject: Reject = _ignore) -> Inputs:
+        """For a span of whole periods. `reject` is told of each late schedule, with its place and the reason.
+
+        Raises Refusal for schedules or market data that conflict. That is not known at loading,
+        because a schedule that the area's gate closure rejects conflicts with nothing.
+        """
+        facts, seconds = self._facts[area.name], area.period_seconds
+        schedules, origins = facts.schedules(span)
+        self._check_schedules(area, span, schedules, origins, reject)
+
+        with_period_before = Span(span.start - seconds, span.end)
+        market = facts.market(with_period_before)
+        values, rows = list(market.values()), list(market)
+        for first, second, start, version in MarketData(values, seconds, with_period_before).conflicts():
+            raise self._origins.conflict(rows[first], rows[second], quoted(values[second].series), start, version)
+        steps = self._steps[area.name]
+        return Inputs(self.holders, facts.metered(span), steps, schedules, facts.activations(span), values)
+
+    def figures(self, area: Area, span: Span, reject: Reject = _ignore) -> Iterator[Figures]:
+        """One for each of `parts`. The area may be the market's own, or that one `under` other rules."""
+        for part in self.parts(area, span):
+            yield settle(area, part, self.inputs(area, part, reject))
+
+    def all_figures(self, reject: Reject) -> Iterator[Figures]:
+        """Every area under its own rules, in order. Last, `reject` is told of the readings without a meter."""
+        for name, span in self.spans.items():
+            yield from self.figures(self.market.areas[name], span, reject)
+        for meter, start, end, origin in self._unassigned:
+            reject(
+                self._origins.place(origin),
+                f"meter: {quoted(meter)} has no row in meters from {utc_text(start)} to {utc_text(end)}, "
+                "so its readings count for no BRP",
+            )
+
+    def _check_schedules(
+        self, area: Area, span: Span, schedules: Schedules, origins: Ints, reject: Reject
+    ) -> None:
+        contest, late = schedules.contest(area, span)
+        for first, second, start, version in contest.conflicts():
+            key = schedules.keys[schedules.values.key[second]]
+            fact = f"the {key.kind} of {quoted(key.brp)}"
+            raise self._origins.conflict(origins[first], origins[second], fact, start, version)
+        late = late.take(np.lexsort((late.origin, late.start)))
+        for row, start in zip(late.origin.tolist(), late.start.tolist(), strict=True):
+            reject(self._origins.place(origins[row]), lateness(area, int(schedules.submitted_at[row]), start))
+
+
+def _spans(market: Market, since: object, until: object) -> dict[str, Span]:
+    return {
+        name: Span.between(since, until, area.clock).whole_periods(area.period_seconds)
+        for name, area in sorted(market.areas.items())
+    }

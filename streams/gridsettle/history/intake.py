@@ -1,0 +1,138 @@
+"""Read and check every input once, and put each fact where it will be looked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+
+import numpy as np
+
+from gridsettle.formats.batch import (
+    ActivationBatch,
+    Batch,
+    MarketDataBatch,
+    MeterBatch,
+    ReadingBatch,
+    ScheduleBatch,
+    check,
+)
+from gridsettle.formats.clocks import MarketClocks
+from gridsettle.formats.sheet import Sheet
+from gridsettle.formats.sources import Sources
+from gridsettle.history.area_facts import AreaFacts
+from gridsettle.history.budget import Budget
+from gridsettle.history.meters import Meters
+from gridsettle.history.origins import Origins
+from gridsettle.history.pile import Room
+from gridsettle.history.readings import Readings, Unassigned
+from gridsettle.history.threads import ahead
+from gridsettle.model.facts import Activation, MarketValue
+from gridsettle.model.periods import HOUR, MINUTE, Span
+from gridsettle.model.refusal import quoted
+from gridsettle.model.units import Flags
+from gridsettle.rules.market import Market
+from gridsettle.settle.activations import merged, standing
+from gridsettle.settle.metering import Grids, Metered
+from gridsettle.settle.register import Holder, Register
+from gridsettle.settle.schedules import ScheduleKey
+
+_WITHOUT_AN_AREA_SECONDS = 15 * MINUTE
+_SUMS_IN_A_RUN = 1 << 21
+
+
+class Intake:
+    def __init__(self, market: Market, budget: Budget) -> None:
+        self.origins, self.meters = Origins(), Meters()
+        self._readings = Readings(self.meters, self.origins, budget)
+        self.areas: dict[str, AreaFacts] = {}
+        self._market, self._room = market, Room(budget.memory_bytes)
+        self._activations: dict[tuple[object, ...], tuple[Activation, int]] = {}
+
+    def read(self, sources: Sources, on_bytes: Callable[[int], None]) -> None:
+        """Reading, checking and piling up each run in a thread of their own."""
+        with closing(ahead(sources.sheets(on_bytes))) as sheets, closing(ahead(self._checked(sheets))) as batches:
+            for batch in batches:
+                self._add(batch, self.origins.add(batch.place, batch.size))
+        for activation in standing(activation for activation, _ in self._activations.values()):
+            self.area(activation.area).add_activation(activation, self._activations[activation[:4]][1])
+
+    def sum_readings(
+        self, register: Register, holders: Sequence[Holder], span: Span, on_one_of: Callable[[int], None]
+    ) -> list[tuple[str, int, int, int]]:
+        """Gives each area its sums. Returns (meter, start, end, origin) of the readings that no row holds."""
+        lengths = np.array([self._market.areas[holder.area].period_seconds for holder in holders], np.int64)
+        hours = Span(span.start - span.start % HOUR, span.end).whole_periods(HOUR)
+        sums: list[Metered] = []
+        unassigned: list[Unassigned] = []
+        for bucket in self._readings.summed(register, Grids(lengths, self._period_lengths()), hours):
+            sums.append(bucket.metered)
+            unassigned.append(bucket.unassigned)
+            if sum(len(part.holder) for part in sums) >= _SUMS_IN_A_RUN:
+                self._add_metered(Metered.joined(sums), holders)
+                sums.clear()
+            on_one_of(bucket.of_how_many)
+        self._add_metered(Metered.joined(sums), holders)
+        return sorted(
+            (self.meters.names[meter], max(start, span.start), min(end, span.end), origin)
+            for stretches in unassigned
+            for meter, start, end, origin in zip(*(column.tolist() for column in stretches), strict=True)
+            if start < span.end and end > span.start
+        )
+
+    def area(self, name: str) -> AreaFacts:
+        if name not in self.areas:
+            self.areas[name] = AreaFacts(self._market.area(name).period_seconds, self._room)
+        return self.areas[name]
+
+    def _period_lengths(self) -> set[int]:
+        # A copy, since the checking thread may be adding an area.
+        return {area.period_seconds for area in self._market.areas.copy().values()} or {_WITHOUT_AN_AREA_SECONDS}
+
+    def _checked(self, sheets: Iterator[Sheet]) -> Iterator[Batch]:
+        clocks = MarketClocks(self._market)
+        for sheet in sheets:
+            batch = check(sheet, clocks)
+            if isinstance(batch, MeterBatch):
+                clocks.learn(batch)
+            yield batch
+
+    def _add(self, batch: Batch, first_origin: int) -> None:
+        match batch:
+            case MeterBatch():
+                self.meters.add(batch.meters, first_origin)
+            case ReadingBatch():
+                self._readings.add(batch, first_origin, min(self._period_lengths()))
+            case ScheduleBatch():
+                self._add_schedules(batch, first_origin)
+            case ActivationBatch():
+                for origin, activation in enumerate(batch.activations, first_origin):
+                    self._add_activation(activation, origin)
+            case MarketDataBatch():
+                columns = (column.tolist() for column in batch.values)
+                for key, start, seconds, number, version, _, row in zip(*columns, strict=True):
+                    area, series = batch.keys[key]
+                    value = MarketValue(area, series, start, seconds, batch.numbers[number], version)
+                    self.area(area).add_market_value(value, first_origin + row)
+
+    def _add_metered(self, metered: Metered, holders: Sequence[Holder]) -> None:
+        for name in self._market.areas:
+            own = in_area(holders, name)[metered.holder]
+            self.area(name).add_metered(Metered(*(column[own] for column in metered)))
+
+    def _add_schedules(self, batch: ScheduleBatch, first_origin: int) -> None:
+        numbers = np.array([self.area(key[0]).schedule_number(ScheduleKey(*key[1:])) for key in batch.keys])
+        for name in {key[0] for key in batch.keys}:
+            rows = batch.values.take(np.array([key[0] == name for key in batch.keys])[batch.values.key])
+            numbered = rows._replace(key=numbers[rows.key], origin=rows.origin + first_origin)
+            self.area(name).add_schedules(numbered, batch.submitted_at[rows.origin])
+
+    def _add_activation(self, activation: Activation, origin: int) -> None:
+        known, known_origin = self._activations.setdefault(activation[:4], (activation, origin))
+        if known is activation:
+            return
+        if (both := merged(known, activation)) is None:
+            fact = f"the activation of bid {quoted(activation.bid)}"
+            raise self.origins.conflict(known_origin, origin, fact, activation.start, activation.version)
+        self._activations[activation[:4]] = both, known_origin if both == known else origin
+
+
+def in_area(holders: Sequence[Holder], name: str) -> Flags:
+    return np.array([holder.area == name for holder in holders], bool)

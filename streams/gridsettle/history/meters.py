@@ -1,0 +1,84 @@
+"""The meters' rows, as a register of numbered meters and holders."""
+
+from collections import defaultdict
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+import pyarrow as pa
+
+from gridsettle.formats import arrays
+from gridsettle.history.origins import Origins
+from gridsettle.model.periods import EARLIEST
+from gridsettle.model.refusal import quoted
+from gridsettle.model.units import Ints
+from gridsettle.model.values import changes
+from gridsettle.settle.register import NOBODY, Holder, Register
+from gridsettle.settle.split import slots
+
+_DESCRIPTION = ("area", "brp", "kind", "member", "withdrawn")
+
+
+class Meters:
+    """Meters are numbered on first sight, in a row of their own or in a reading."""
+
+    def __init__(self) -> None:
+        self._numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        self._descriptions: dict[tuple[str, str, str, str, bool], int] = {}
+        self._rows = [np.zeros((6, 0), np.int64)]
+
+    def numbers(self, ids: pa.Array) -> Ints:
+        return np.fromiter(map(self._numbers.__getitem__, ids.to_pylist()), np.int64, len(ids))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """By number. Ask only once all is read."""
+        return list(self._numbers)
+
+    def add(self, rows: pa.Table, first_origin: int) -> None:
+        times = (arrays.to_numpy(arrays.whole(rows[name])) for name in ("valid_from", "version", "valid_to"))
+        origins = first_origin + np.arange(rows.num_rows)
+        self._rows.append(np.stack([self.numbers(rows["meter"]), *times, self._described(rows), origins]))
+
+    def register(self, origins: Origins, *, by_member: bool) -> tuple[Register, list[Holder], list[str]]:
+        """The register, its holders, and each holder's member. Raises Refusal for rows that conflict."""
+        rows = np.concatenate(self._rows, axis=1)
+        self._rows = [rows]
+        self._check(rows, origins)
+        holders: dict[tuple[Holder, str], int] = {}
+        holder_of = [
+            NOBODY
+            if withdrawn
+            else holders.setdefault((Holder(area, brp, kind), member * by_member), len(holders))
+            for area, brp, kind, member, withdrawn in self._descriptions
+        ]
+        meter, valid_from, version, valid_to, description, _ = rows
+        register = Register.of(meter, valid_from, version, valid_to, np.array(holder_of, np.int64)[description])
+        return register, [holder for holder, _ in holders], [member for _, member in holders]
+
+    def _described(self, rows: pa.Table) -> Ints:
+        """A number for each row, the same where the rows say the same of their meters."""
+        combination = np.zeros(rows.num_rows, np.int64)
+        for name in _DESCRIPTION:
+            distinct, codes = arrays.encode(arrays.whole(rows[name]))
+            if len(distinct) > 1 or name == _DESCRIPTION[0]:
+                both = combination * len(distinct) + codes
+                _, first, combination = np.unique(both, return_index=True, return_inverse=True)
+        examples = zip(
+            *(rows[name].take(arrays.from_numpy(first)).to_pylist() for name in _DESCRIPTION), strict=True
+        )
+        known = self._descriptions
+        return np.array([known.setdefault(example, len(known)) for example in examples], np.int64)[combination]
+
+    def _check(self, rows: Ints, origins: Origins) -> None:
+        if (rows[0, 1:] > rows[0, :-1]).all():
+            return
+        meter, valid_from, version, valid_to, description, origin = rows[
+            :, np.lexsort((rows[2], slots(*rows[:2])))
+        ]
+        clashes = np.flatnonzero(~changes(meter, valid_from, version) & changes(valid_to, description))
+        if len(clashes):
+            row = clashes[origin[clashes].argmin()]
+            fact = f"the row of meter {quoted(self.names[meter[row]])}"
+            since = None if valid_from[row] == EARLIEST else int(valid_from[row])
+            raise origins.conflict(origin[row - 1], origin[row], fact, since, version[row])

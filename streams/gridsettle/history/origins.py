@@ -1,0 +1,30 @@
+"""One number for each input row, which leads back to its file and row."""
+
+from bisect import bisect_right
+
+from gridsettle.formats.sheet import Place
+from gridsettle.model.periods import utc_text
+from gridsettle.model.refusal import Refusal
+
+
+class Origins:
+    def __init__(self) -> None:
+        self._firsts = [0]
+        self._places: list[Place] = []
+
+    def add(self, place: Place, rows: int) -> int:
+        """Returns the origin of the first of these rows."""
+        self._places.append(place)
+        self._firsts.append(self._firsts[-1] + rows)
+        return self._firsts[-2]
+
+    def place(self, origin: int) -> str:
+        sheet = bisect_right(self._firsts, origin) - 1
+        return self._places[sheet](int(origin) - self._firsts[sheet])
+
+    def conflict(self, first: int, second: int, fact: str, start: int | None, version: int) -> Refusal:
+        when = "" if start is None else f" at {utc_text(start)}"
+        return Refusal(
+            f"{self.place(second)}: conflicts with {self.place(first)}: both are version {version} "
+            f"of {fact}{when}, and they differ; give the right one a higher version"
+        )
