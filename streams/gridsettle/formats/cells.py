@@ -51,6 +51,9 @@ def combined(*columns: Coded) -> Coded:
         if width == 1:
             joint = Coded([(*head, column.values[0]) for head in joint.values], joint.codes)
             continue
+        if len(joint.values) == 1:
+            joint = Coded([(*joint.values[0], value) for value in column.values], column.codes)
+            continue
         pairs, codes = arrays.encode(arrays.from_numpy(joint.codes * width + column.codes))
         used = arrays.to_numpy(pairs).tolist() if len(codes) else []
         joint = Coded([(*joint.values[pair // width], column.values[pair % width]) for pair in used], codes)

@@ -9,6 +9,7 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
 
 _NAMES = {".": "point", ",": "comma"}
+_GROUPINGS = ((",", r"\.[0-9]+"), (".", ",[0-9]+"), (" \xa0\u202f'", "([.,][0-9]+)?"))
 
 
 class DecimalMark:
@@ -18,9 +19,10 @@ class DecimalMark:
 
     def with_points(self, columns: dict[str, pa.Array], place: Place) -> dict[str, pa.Array]:
         """The next rows of the columns of numbers, with decimal points."""
-        commas = any((arrays.characters(column) == ord(",")).any() for column in columns.values())
-        if not commas and self._mark != "," and (self._mark or self._separator != ";"):
+        expects_points = self._mark == "." or (self._mark is None and self._separator != ";")
+        if expects_points and all(map(_is_plain, columns.values())):
             return columns
+        columns = {name: column if _is_plain(column) else _ungrouped(column) for name, column in columns.items()}
         self._mark = self._mark or self._decide(columns, place)
         other = "." if self._mark == "," else ","
         for name, column in columns.items():
@@ -47,6 +49,22 @@ class DecimalMark:
                 )
                 _refuse(doubtful, name, column, place, cause)
         return "." if any(_marked(column, ".").any() for column in columns.values()) else None
+
+
+def _is_plain(column: pa.Array) -> bool:
+    letters = arrays.characters(column)
+    return bool(letters.min(initial=ord("0")) > ord(",") and letters.max(initial=0) <= ord("~"))
+
+
+def _ungrouped(column: pa.Array) -> pa.Array:
+    """Without the marks for thousands that can be nothing else, and with a typographer's minus as a hyphen."""
+    column = pc.replace_substring(column, "\u2212", "-")
+    for group, decimals in _GROUPINGS:
+        if (grouped := arrays.matches(column, f"^[+-]?[1-9][0-9]{{0,2}}([{group}][0-9]{{3}})+{decimals}$")).any():
+            column = pc.if_else(
+                arrays.from_numpy(grouped), pc.replace_substring_regex(column, f"[{group}]", ""), column
+            )
+    return column
 
 
 def _marked(column: pa.Array, mark: str) -> Flags:

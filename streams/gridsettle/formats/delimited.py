@@ -20,7 +20,7 @@ from gridsettle.formats.text import Block, blocks, encoding_of
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import Ints
 
-BLOCK_BYTES = 16 << 20
+BLOCK_BYTES = 12 << 20
 _HEAD_BYTES = 1 << 16
 _TITLE_LINES = 50
 _SEPARATORS = ",;\t|"
@@ -105,7 +105,7 @@ def _parse_regular(block: Block, header: _Header) -> list[pa.Array] | None:
     try:
         table = pyarrow.csv.read_csv(
             pa.py_buffer(block.text),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2 << 20),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 20),
             pyarrow.csv.ParseOptions(
                 delimiter=header.separator, quote_char=quoting and '"', ignore_empty_lines=False
             ),

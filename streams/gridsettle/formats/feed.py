@@ -91,7 +91,7 @@ def _as_written(cells: Cells, rows: Sequence[int]) -> Iterator[dict[str, Any]]:
     columns = []
     for name in cells.sheet.cells.column_names:
         column = cells.read(name, optional=True)
-        columns.append((name, list(map(_as_json, column.values)), memoryview(np.ascontiguousarray(column.codes))))
+        columns.append((name, list(map(_as_json, column.values)), np.ascontiguousarray(column.codes).data))
     for row in rows:
         yield {name: value for name, values, codes in columns if (value := values[codes[row]]) is not None}
 

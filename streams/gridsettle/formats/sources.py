@@ -1,6 +1,7 @@
 """The files, folders and frames that a user names, as a stream of sheets."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from types import MappingProxyType
@@ -113,8 +114,13 @@ class Sources:
 
 
 def _read(source: str, content: Content) -> Iterator[tuple[Sheet, int]]:
-    with _refusing_os_errors(source):
-        yield from content.sheets()
+    """One sheet ahead of the caller: Arrow decodes the next while the caller works on this one."""
+    sheets = content.sheets()
+    with _refusing_os_errors(source), ThreadPoolExecutor(1) as reader:
+        ahead = reader.submit(next, sheets, None)
+        while (read := ahead.result()) is not None:
+            ahead = reader.submit(next, sheets, None)
+            yield read
 
 
 def _why_not_opened(path: Path) -> str | None:

@@ -50,7 +50,7 @@ def blocks(path: Path, encoding: str, size: int) -> Iterator[Block]:
         if file.read(3) != codecs.BOM_UTF8:
             file.seek(0)
         while True:
-            data = file.read(size)
+            data = file.read(size) + file.readline(min(size, _LONGEST_LINE_BYTES))
             ended = not file.peek(1)
             try:
                 data = rest + (decoder.decode(data, ended).encode() if decoder else data)
