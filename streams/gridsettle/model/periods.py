@@ -113,6 +113,10 @@ class Span:
             raise Refusal(f"the span is empty: --to ({until}) is exclusive and must be after --from ({since})")
         return cls(start, end)
 
+    def whole_periods(self, period_seconds: int) -> "Span":
+        """The same periods, with both ends on a border."""
+        return Span(*(-(-moment // period_seconds) * period_seconds for moment in (self.start, self.end)))
+
     def __contains__(self, moment: int) -> bool:
         return self.start <= moment < self.end
 

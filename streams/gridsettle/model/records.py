@@ -46,7 +46,7 @@ class Column(NamedTuple):
         return self.name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind:
     name: str
     meaning: str
@@ -56,6 +56,11 @@ class Kind:
     @cached_property
     def columns(self) -> tuple[Column, ...]:
         return self.key + self.figures
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Where each column stands in a row, by the name that it is held as."""
+        return {column.held_as: index for index, column in enumerate(self.columns)}
 
     @cached_property
     def schema(self) -> pa.Schema:

@@ -9,7 +9,10 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from gridsettle.model.periods import EARLIEST, MINUTE, Clock, midnight
+from gridsettle.model.units import Ints
 from gridsettle.rules.formula import Formula
 from gridsettle.rules.parameters import COMMON, Dated, in_force
 from gridsettle.rules.ruleset import RuleSet, plain
@@ -61,6 +64,10 @@ class Area:
 
     def terms_at(self, start: int) -> Terms:
         return self.timeline[max(bisect_right(self.timeline, start, key=lambda terms: terms.since) - 1, 0)]
+
+    def terms_index(self, starts: Ints) -> Ints:
+        """For many periods at once: where their terms stand in the timeline."""
+        return np.searchsorted([terms.since for terms in self.timeline[1:]], starts, "right")
 
     def _terms_on(self, day: date) -> Terms:
         rule_set = in_force(self.rule_sets, day) or self.rule_sets[0][1]
