@@ -68,11 +68,11 @@ def replay(
     frames = {name: table for name, table in tables.items() if not isinstance(table, str | PathLike | None)}
     if not all(isinstance(path, str | PathLike) for path in paths):
         raise Refusal("paths: each is one folder or file; give a frame by name, as in readings=frame")
-    if not files and not frames:
-        raise Refusal("nothing to replay: give a market folder, files, or frames")
     sources = Sources(map(Path, files), frames)
     for note in sources.ignored:
         warnings.warn(f"not read: {note}", stacklevel=2)
+    if not sources.size_bytes and not frames:
+        raise Refusal("nothing to replay: give frames, input files, or a folder that holds some")
     overrides = Overrides(None if rules is None else str(rules), parameters or {})
     return _results(History.load(sources, _market(market, sources, overrides), since=start, until=end))
 

@@ -137,3 +137,11 @@ def test_a_mistaken_option_is_refused_in_one_line(replay, options, words):
     done = replay({}, *options)
     assert (done.exit_code, len(done.stderr.splitlines())) == (2, 1)
     assert words in done.stderr
+
+
+def test_a_folder_without_inputs_does_not_blank_earlier_results(replay, tmp_path, column):
+    replay({})
+    (tmp_path / "empty").mkdir()
+    done = CliRunner().invoke(main, ["replay", "empty", "--rules", "one-price", "--out", "out"])
+    assert (done.exit_code, "nothing to replay" in done.stderr) == (2, True)
+    assert len(column("prices", "start")) == 4

@@ -11,6 +11,7 @@ from gridsettle.cli.summary import print_summary
 from gridsettle.formats.results import ResultFiles
 from gridsettle.formats.sources import Sources
 from gridsettle.history.history import History
+from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Overrides, load_market, parse_assignments
 
 
@@ -36,6 +37,8 @@ def command(
     sources = Sources(paths)
     for note in sources.ignored:
         click.echo(f"Not read: {note}", err=True)
+    if not sources.size_bytes:
+        raise Refusal(f"nothing to replay: no input file in {', '.join(map(str, paths))}")
     market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
     with ResultFiles(out, _files_read(paths, sources)) as results:
         with progress("Reading", sources.size_bytes) as advance:

@@ -47,8 +47,8 @@ class Intake:
         self._activations: dict[tuple[object, ...], tuple[Activation, int]] = {}
 
     def read(self, sources: Sources, on_bytes: Callable[[int], None]) -> None:
-        """Reading, checking and piling up each run in a thread of their own."""
-        with closing(ahead(sources.sheets(on_bytes))) as sheets, closing(ahead(self._checked(sheets))) as batches:
+        """One sheet is checked while the one before it is piled up."""
+        with closing(ahead(self._checked(sources.sheets(on_bytes)))) as batches:
             for batch in batches:
                 self._add(batch, self.origins.add(batch.place, batch.size))
         for activation in standing(activation for activation, _ in self._activations.values()):
