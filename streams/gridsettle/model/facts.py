@@ -9,6 +9,11 @@ TABLES = ("meters", "readings", "schedules", "activations", "market_data")
 ESTIMATE_VERSION = -1
 
 
+def topic_of(table: str) -> str:
+    """Without its prefix."""
+    return table.replace("_", "-")
+
+
 class MeterRow(NamedTuple):
     meter: str
     valid_from: int

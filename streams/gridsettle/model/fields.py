@@ -1,6 +1,7 @@
 """How one field is read. Files and messages share these, so they accept and refuse alike."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
@@ -21,7 +22,8 @@ CAPACITY_COST = "capacity_cost"
 def identifier(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError(f"{quoted(value)} must be text, in quotes: a number loses leading zeros")
-    text = value.strip()
+    # An accent can be typed in two ways that look the same, and must not make two parties.
+    text = unicodedata.normalize("NFC", value.strip())
     if not text:
         raise ValueError("is empty")
     if len(text) > limits.ID_CHARACTERS:

@@ -1,6 +1,7 @@
 """Time. A moment is whole seconds since 1970 in UTC; a period is half-open and named by its start."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
@@ -124,10 +125,17 @@ class Span:
         return f"{utc_text(self.start)} to {utc_text(self.end)}"
 
 
-def runs_of(starts: list[int], period_seconds: int) -> list[Span]:
-    """Sorted period starts, joined where they touch."""
-    spans: list[Span] = []
-    for start in starts:
-        first = spans.pop().start if spans and spans[-1].end == start else start
-        spans.append(Span(first, start + period_seconds))
-    return spans
+def united(spans: Iterable[Span], across: int = 0) -> list[Span]:
+    """In order, and joined where they overlap, touch, or lie at most `across` seconds apart."""
+    joined: list[Span] = []
+    for span in sorted(set(spans)):
+        if joined and span.start <= joined[-1].end + across:
+            joined[-1] = Span(joined[-1].start, max(joined[-1].end, span.end))
+        else:
+            joined.append(span)
+    return joined
+
+
+def runs_of(starts: Iterable[int], period_seconds: int) -> list[Span]:
+    """The periods with these starts, joined where they touch."""
+    return united(Span(start, start + period_seconds) for start in starts)

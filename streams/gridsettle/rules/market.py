@@ -64,6 +64,12 @@ class Market:
             self.areas[name] = _area(name, _AreaTable(), ((date.min, self._open_to),), {}, self._open_to.name)
         return self.areas[name]
 
+    def shared_clock(self, needs_zone: bool, needs_minutes: bool) -> Clock | None:
+        """A clock that reads a fact as every area would, or None where the areas differ in what it needs."""
+        clocks = [area.clock for area in self.areas.values()]
+        readings = {(needs_zone and clock.zone, needs_minutes and clock.period_minutes) for clock in clocks}
+        return clocks[0] if len(readings) == 1 else None
+
     def as_document(self) -> dict[str, Any]:
         """The market with every rule file written out, fit for JSON and for `market_from`."""
         return {

@@ -8,7 +8,8 @@ import numpy as np
 from gridsettle.model.periods import Span
 from gridsettle.model.units import Ints, sum_by
 from gridsettle.model.values import Values, constant, is_constant
-from gridsettle.settle.register import NOBODY, Register
+from gridsettle.rules.market import Market
+from gridsettle.settle.register import NOBODY, Holder, Register
 from gridsettle.settle.split import by_period, slots, split
 from gridsettle.settle.versions import Conflict, Contest
 
@@ -43,6 +44,11 @@ class Grids(NamedTuple):
 
     of_holder: Ints
     in_market: Collection[int]
+
+    @classmethod
+    def of(cls, market: Market, holders: Sequence[Holder]) -> "Grids":
+        seconds = {name: area.period_seconds for name, area in market.areas.items()}
+        return cls(np.array([seconds[holder.area] for holder in holders], np.int64), set(seconds.values()))
 
 
 class Metering:

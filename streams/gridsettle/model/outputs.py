@@ -1,0 +1,102 @@
+"""The messages of the output topics. Each has an id, and the highest revision of an id is its truth."""
+
+import base64
+import hashlib
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+from pydantic import BaseModel, ConfigDict, Field
+
+from gridsettle.model import limits
+from gridsettle.model.records import AS_TEXT, KINDS, Kind, Row
+
+PRELIMINARY, FINAL = "preliminary", "final"
+REJECTED, JOURNAL, SHADOWS = "rejected", "journal", "shadows"
+OUTPUT_TOPICS = (*(kind.name for kind in KINDS), REJECTED, JOURNAL, SHADOWS)
+
+
+class Published(NamedTuple):
+    """`topic` is without its prefix."""
+
+    topic: str
+    id: str
+    revision: int
+    payload: str
+
+
+class Output(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    id: str
+    revision: int = Field(1, description="Counts from 1. A repeat of an id and revision is identical to the first")
+    status: Literal["preliminary", "final"] = "final"
+
+    def published_on(self, topic: str) -> Published:
+        return Published(topic, self.id, self.revision, self.model_dump_json())
+
+
+class Rejected(Output):
+    """An input that was not applied, in whole or in part."""
+
+    topic: str = Field(description="The input topic, without its prefix; empty for a file that was refused whole")
+    place: str = Field(description="TOPIC/PARTITION/OFFSET, or a file and row")
+    reason: str
+    positions: list[int] = Field(description="In a run of readings, the values at fault, from 0; the rest count")
+    payload_base64: str = Field(description="The message's bytes")
+    payload: str | None = Field(description="The same as text, where it is short and valid UTF-8")
+    truncated: bool = Field(description="Whether the bytes were cut to the limit of a message")
+
+    @classmethod
+    def of(cls, topic: str, place: str, reason: str, payload: bytes, positions: list[int]) -> "Rejected":
+        try:
+            text = payload.decode() if len(payload) <= limits.MESSAGE_BYTES // 16 else None
+        except UnicodeDecodeError:
+            text = None
+        return cls(
+            id=rejection_id(place, payload),
+            topic=topic,
+            place=_printable(place),
+            reason=_printable(reason[:2000]),
+            positions=positions,
+            payload_base64=base64.b64encode(payload[: limits.MESSAGE_BYTES]).decode(),
+            payload=text,
+            truncated=len(payload) > limits.MESSAGE_BYTES,
+        )
+
+
+def rejection_id(place: str, payload: bytes) -> str:
+    return hashlib.sha256(_printable(place).encode() + b"\0" + payload).hexdigest()[:20]
+
+
+def _printable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
+
+
+def record_fields(kind: Kind, row: Row) -> dict[str, Any]:
+    """A record as its message has it: times and decimals as text."""
+    return {
+        name: as_text(cell) if as_text and cell is not None else cell
+        for (name, as_text), cell in zip(_writers(kind), row, strict=True)
+    }
+
+
+def record_id(kind: Kind, fields: Mapping[str, Any]) -> str:
+    return "/".join([fields[column.name] for column in kind.key])
+
+
+def record_message(kind: Kind, shadow: str, row: Row, revision: int, **more: object) -> Published:
+    """`more` has the status, and whatever else the message says beside the record's own columns."""
+    fields = record_fields(kind, row)
+    topic, identity = kind.name, record_id(kind, fields)
+    if shadow:
+        topic, identity = SHADOWS, f"{shadow}/{kind.name}/{identity}"
+        more |= {"shadow": shadow, "record": kind.name}
+    payload = msgspec.json.encode({"id": identity, "revision": revision, **fields, **more})
+    return Published(topic, identity, revision, payload.decode())
+
+
+@cache
+def _writers(kind: Kind) -> list[tuple[str, Callable[[int], str] | None]]:
+    return [(column.name, AS_TEXT.get(column.unit)) for column in kind.columns]

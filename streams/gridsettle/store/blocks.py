@@ -1,0 +1,64 @@
+"""A block is one meter's readings of one day, in every version, as two strings of bytes.
+
+`runs` has a header for each run. `wh` has the runs' values, one after another, as little-endian integers
+of 2, 4 or 8 bytes: the least that holds them all, which shows from the string's length.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from gridsettle.model.runs import Runs
+from gridsettle.model.units import Ints
+from gridsettle.model.values import changes
+
+_HEADER = np.dtype(
+    [("start", "<u4"), ("seconds", "<u4"), ("length", "<u2"), ("version", "<i8"), ("estimated", "u1")]
+)
+_FIELDS = Runs._fields[1:6]
+
+
+def decode(keys: Sequence[int], headers: Sequence[bytes], values: Sequence[bytes]) -> Runs:
+    table = np.frombuffer(b"".join(headers), _HEADER)
+    runs_in_block = np.fromiter(map(len, headers), np.int64, len(keys)) // _HEADER.itemsize
+    columns = [table[name].astype(np.int64) for name in _FIELDS]
+    length = columns[2]
+    values_in_block = np.add.reduceat(length, np.cumsum(runs_in_block) - runs_in_block) if keys else length
+    widths = np.fromiter(map(len, values), np.int64, len(keys)) // values_in_block
+    wh = np.empty(length.sum(), np.int64)
+    for width in (kinds := np.unique(widths).tolist()):
+        own = widths == width
+        where = np.repeat(own, values_in_block) if len(kinds) > 1 else slice(None)
+        wh[where] = np.frombuffer(b"".join([values[i] for i in np.flatnonzero(own).tolist()]), f"<i{width}")
+    return Runs._make(
+        [np.repeat(np.array(keys, np.int64), runs_in_block), *columns, np.cumsum(length) - length, wh]
+    )
+
+
+def encode(runs: Runs) -> tuple[list[int], list[bytes], list[bytes]]:
+    """A block for each key, of runs with no absent value. Runs that continue each other become one."""
+    runs = runs.take(np.lexsort((runs.start, runs.estimated, runs.seconds, runs.version, runs.key))).packed()
+    opens = changes(runs.key, runs.version, runs.seconds, runs.estimated)
+    opens[1:] |= runs.start[1:] != runs.end[:-1]
+    runs = runs.take(opens)
+    runs = runs._replace(length=np.diff(runs.first, append=len(runs.wh)))
+
+    table = np.empty(len(runs.key), _HEADER)
+    for name in _FIELDS:
+        table[name] = getattr(runs, name)
+    first_run = np.flatnonzero(changes(runs.key))
+    first_value = runs.first[first_run]
+    largest = np.maximum.reduceat(abs(runs.wh), first_value)
+    widths = np.select([largest < 2**15, largest < 2**31], [2, 4], 8).tolist()
+    encoded = {width: runs.wh.astype(f"<i{width}").tobytes() for width in set(widths)}
+    headers = table.tobytes()
+    return (
+        runs.key[first_run].tolist(),
+        [headers[a:b] for a, b in _ranges(first_run * _HEADER.itemsize, len(headers))],
+        [encoded[w][a * w : b * w] for w, (a, b) in zip(widths, _ranges(first_value, len(runs.wh)), strict=True)],
+    )
+
+
+def _ranges(firsts: Ints, end: int) -> list[tuple[int, int]]:
+    return list(pairwise([*firsts.tolist(), end]))

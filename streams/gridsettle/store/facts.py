@@ -1,0 +1,84 @@
+"""Stored schedules, activations and market data, in every version.
+
+A schedule or market value stands once for each UTC day that it overlaps, so that finding those of a
+period reads one day, however long the history or the fact.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from gridsettle.model import limits
+from gridsettle.model.facts import Activation, MarketValue, Schedule
+from gridsettle.model.periods import DAY, MINUTE, Span
+from gridsettle.model.records import Row
+from gridsettle.rules.ruleset import plain
+from gridsettle.store.sql import IGNORING, Transaction, replacing
+
+_ACTIVATION = ", ".join(Activation._fields)
+
+
+def add_schedules(tx: Transaction, facts: Sequence[Schedule]) -> None:
+    rows = [(day, *fact[:-1], int(fact.withdrawn)) for fact in facts for day in _days(fact)]
+    tx.insert("schedules", ["day", *Schedule._fields], rows, IGNORING)
+
+
+def schedules(tx: Transaction, area: str, span: Span, brps: Sequence[str] | None = None) -> list[Schedule]:
+    return [Schedule(*row) for row in _overlapping(tx, "schedules", Schedule._fields, area, span, brps)]
+
+
+def add_market_values(tx: Transaction, facts: Sequence[MarketValue]) -> None:
+    rows = [(day, *fact[:4], plain(fact.value), fact.version) for fact in facts for day in _days(fact)]
+    tx.insert("market_data", ["day", *MarketValue._fields], rows, IGNORING)
+
+
+def market_values(
+    tx: Transaction, area: str, span: Span, series: Sequence[str] | None = None
+) -> list[MarketValue]:
+    rows = _overlapping(tx, "market_data", MarketValue._fields, area, span, series)
+    return [MarketValue._make((*row[:4], Decimal(row[4]), row[5])) for row in rows]
+
+
+def put_activations(tx: Transaction, facts: Sequence[Activation]) -> None:
+    """One that is there already gets its price."""
+    rows = [(*fact[:7], plain(fact.price), *fact[8:-1], int(fact.withdrawn)) for fact in facts]
+    tx.insert("activations", Activation._fields, rows, replacing(["area", "start", "bid", "version"], ["price"]))
+
+
+def activations_starting(tx: Transaction, area: str, start: int) -> list[Activation]:
+    return _activations(
+        tx.rows(f"SELECT {_ACTIVATION} FROM activations WHERE area = ? AND start = ?", area, start)
+    )
+
+
+def standing_activations(tx: Transaction, area: str, span: Span) -> list[Activation]:
+    rows = tx.rows(
+        f"SELECT {_ACTIVATION} FROM activations AS this "
+        "WHERE area = ? AND start > ? AND start < ? AND start + seconds > ? AND withdrawn = 0 AND NOT EXISTS "
+        "(SELECT 1 FROM activations AS later WHERE later.area = this.area AND later.start = this.start "
+        "AND later.bid = this.bid AND later.version > this.version) ORDER BY bid, start",
+        *(area, span.start - limits.ACTIVATION_MINUTES * MINUTE, span.end, span.start),
+    )
+    return _activations(rows)
+
+
+def _activations(rows: list[Row]) -> list[Activation]:
+    return [Activation._make((*row[:7], row[7] and Decimal(row[7]), *row[8:])) for row in rows]
+
+
+def _days(fact: Schedule | MarketValue) -> range:
+    return range(fact.start // DAY * DAY, fact.start + fact.seconds, DAY)
+
+
+def _overlapping(
+    tx: Transaction, table: str, columns: Sequence[str], area: str, span: Span, only: Sequence[str] | None
+) -> list[Row]:
+    """`only` picks values of the second column."""
+    first_day = span.start // DAY * DAY
+    statement = (
+        f"SELECT {', '.join(columns)} FROM {table} WHERE area = ? AND day >= ? AND day < ? "
+        "AND start < ? AND start + seconds > ? AND (start >= day OR day = ?)"
+    )
+    parameters = (area, first_day, span.end, span.end, span.start, first_day)
+    if only is None:
+        return tx.rows(statement, *parameters)
+    return tx.among(f"{statement} AND {columns[1]} IN (SELECT name FROM wanted)", only, *parameters)

@@ -1,0 +1,80 @@
+"""Which periods have to be settled, and which wait."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from gridsettle.model.periods import Span, united
+from gridsettle.model.records import Waiting
+from gridsettle.rules.area import Area
+from gridsettle.store.sql import Transaction, replacing, value
+
+_WITHIN = "area = ? AND start >= ? AND start < ?"
+_KEY = ["area", "start"]
+
+
+def note_changes(tx: Transaction, area: str, spans: Iterable[Span], at_ms: int, *, touches: bool = True) -> None:
+    """A change that `touches` makes periods exist. Any other, like a meter row's, bears on those that do."""
+    rows = [(area, span.start, span.end, int(touches), at_ms) for span in united(spans)]
+    tx.insert("changes", ["area", "since", "until", "touches", "at_ms"], rows)
+
+
+def oldest_change_ms(tx: Transaction) -> int | None:
+    found: int | None = value(tx, "SELECT min(at_ms) FROM changes")
+    return found
+
+
+def collect_changes(tx: Transaction, areas: Mapping[str, Area]) -> None:
+    """Marks the periods of all changes so far as due. Only the holder of the settling lock may call this."""
+    spans: defaultdict[tuple[str, int], list[Span]] = defaultdict(list)
+    oldest: dict[str, int] = {}
+    for area, since, until, touches, at_ms in tx.rows(
+        "DELETE FROM changes RETURNING area, since, until, touches, at_ms"
+    ):
+        spans[area, touches].append(Span(since, until))
+        oldest[area] = min(at_ms, oldest.setdefault(area, at_ms))
+    keep_older = "ON CONFLICT (area, start) DO UPDATE SET due_ms = coalesce(periods.due_ms, excluded.due_ms)"
+    for (area, touches), changed in spans.items():
+        seconds = areas[area].period_seconds
+        for span in united(Span(each.start // seconds * seconds, each.end) for each in changed):
+            if touches:
+                rows = [(area, start, oldest[area]) for start in range(span.start, span.end, seconds)]
+                tx.insert("periods", [*_KEY, "due_ms"], rows, keep_older)
+            else:
+                statement = f"UPDATE periods SET due_ms = ? WHERE {_WITHIN} AND due_ms IS NULL"
+                tx.rows(statement, oldest[area], area, span.start, span.end)
+
+
+def due(tx: Transaction, area: Area, now: int, most: int) -> list[tuple[int, int]]:
+    """The earliest periods that have ended and have changed, each with the time of its oldest change."""
+    return tx.rows(
+        "SELECT start, due_ms FROM periods WHERE area = ? AND start <= ? AND due_ms IS NOT NULL "
+        "ORDER BY start LIMIT ?",
+        *(area.name, now - area.period_seconds, most),
+    )
+
+
+def record_outcome(
+    tx: Transaction, area: str, span: Span, priced: Collection[int], waits: Sequence[Waiting]
+) -> None:
+    """A period that is neither priced nor waiting is no longer touched by any fact."""
+    tx.rows(f"DELETE FROM periods WHERE {_WITHIN}", area, span.start, span.end)
+    rows = [(area, start, None, None) for start in priced] + list(waits)
+    tx.insert("periods", Waiting._fields, rows, replacing(_KEY, ["lacks", "detail"]))
+
+
+def waiting(tx: Transaction, area: str, span: Span) -> list[Waiting]:
+    statement = (
+        f"SELECT area, start, lacks, detail FROM periods WHERE {_WITHIN} AND lacks IS NOT NULL ORDER BY start"
+    )
+    return [Waiting(*row) for row in tx.rows(statement, area, span.start, span.end)]
+
+
+def known(tx: Transaction, area: str, span: Span, most: int = 2**31) -> list[int]:
+    """The periods that facts touch, as far as settling has seen them."""
+    statement = f"SELECT start FROM periods WHERE {_WITHIN} ORDER BY start LIMIT ?"
+    return [start for (start,) in tx.rows(statement, area, span.start, span.end, most)]
+
+
+def is_behind(tx: Transaction, areas: Iterable[Area], now: int) -> bool:
+    """Whether facts have been taken that the figures do not show yet."""
+    return oldest_change_ms(tx) is not None or any(due(tx, area, now, 1) for area in areas)

@@ -1,0 +1,135 @@
+"""PostgreSQL, which several workers can share."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.types.numeric import IntLoader
+
+from gridsettle.model.records import Row
+from gridsettle.model.refusal import Refusal
+from gridsettle.store.sql import Collision, StorageError, Transaction
+
+_COLLISIONS = (psycopg.errors.UniqueViolation, psycopg.errors.DeadlockDetected)
+# A worker that froze in mid-transaction would otherwise hold its locks for ever.
+_FROZEN_SECONDS = 30
+
+
+class Postgres:
+    def __init__(self, url: str) -> None:
+        try:
+            self._options: dict[str, Any] = {"connect_timeout": 10} | conninfo_to_dict(url)
+        except psycopg.Error:
+            # The driver's message would quote the URL, password and all.
+            raise Refusal(
+                "--store: not a valid PostgreSQL URL; percent-encode any @ : / % in a password"
+            ) from None
+        if (
+            "@" in str(self._options.get("host", ""))
+            or not str(self._options.get("port", 0)).replace(",", "").isdigit()
+        ):
+            raise Refusal("--store: the host or port is not valid; percent-encode any @ : / % in a password")
+        self._idle: list[psycopg.Connection[Row]] = []
+        self._types: dict[str, dict[str, str]] = {}
+
+    @contextmanager
+    def transaction(self, *, writes: bool) -> Iterator[Transaction]:
+        try:
+            connection = self._begun(writes)
+            try:
+                yield _Transaction(connection, self._types)
+                connection.execute("COMMIT")
+            except BaseException:
+                connection.close()
+                raise
+            self._idle.append(connection)
+        except psycopg.Error as error:
+            cause = f"PostgreSQL: {str(error).strip()}"
+            raise (Collision if isinstance(error, _COLLISIONS) else StorageError)(cause) from None
+
+    def tables(self, tx: Transaction) -> set[str]:
+        return {name for (name,) in tx.rows("SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")}
+
+    def statements(self, script: str) -> Iterator[str]:
+        # "C" orders text by its bytes, as SQLite and the result files do.
+        dialect = {"SERIAL": "BIGSERIAL", "BLOB": "BYTEA", " TEXT": ' TEXT COLLATE "C"', " WITHOUT ROWID": ""}
+        for ours, theirs in dialect.items():
+            script = script.replace(ours, theirs)
+        return iter(script.split(";\n"))
+
+    def claim(self) -> None:
+        pass
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+    def _begun(self, writes: bool) -> psycopg.Connection[Row]:
+        begin = (
+            "BEGIN ISOLATION LEVEL READ COMMITTED; "
+            f"SET LOCAL idle_in_transaction_session_timeout = '{_FROZEN_SECONDS}s'"
+            if writes
+            else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+        )
+        while True:
+            try:
+                connection = self._idle.pop()
+            except IndexError:
+                break
+            try:
+                connection.execute(begin)
+                return connection
+            except psycopg.OperationalError:
+                # The server has restarted since this connection was last used.
+                connection.close()
+        connection = psycopg.connect(**self._options, autocommit=True, prepare_threshold=None)
+        # Our only numerics are sums of whole numbers.
+        connection.adapters.register_loader("numeric", IntLoader)
+        connection.execute("SET jit = off")
+        connection.execute(begin)
+        return connection
+
+
+class _Transaction:
+    def __init__(self, connection: psycopg.Connection[Row], types: dict[str, dict[str, str]]) -> None:
+        self._connection, self._types = connection, types
+
+    def rows(self, statement: str, *parameters: Any) -> list[Row]:
+        cursor = self._connection.execute(statement.replace("%", "%%").replace("?", "%s"), parameters)
+        return cursor.fetchall() if cursor.description else []
+
+    def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], on_conflict: str = "") -> None:
+        if rows:
+            source, arrays = self._unnested(table, columns, rows)
+            self._connection.execute(
+                f"INSERT INTO {table} ({', '.join(columns)}) SELECT * FROM {source} {on_conflict}", arrays
+            )
+
+    def update(self, table: str, key: Sequence[str], columns: Sequence[str], rows: Sequence[Row]) -> None:
+        if rows:
+            source, arrays = self._unnested(table, [*columns, *key], rows)
+            changes = ", ".join(f"{column} = given.{column}" for column in columns)
+            match = " AND ".join(f"{table}.{column} = given.{column}" for column in key)
+            self._connection.execute(f"UPDATE {table} SET {changes} FROM {source} WHERE {match}", arrays)
+
+    def among(self, statement: str, names: Sequence[str], *parameters: Any, to_change: bool = False) -> list[Row]:
+        wanted = (
+            "WITH wanted (position, name) AS "
+            "(SELECT n - 1, name FROM unnest(?::text[]) WITH ORDINALITY AS given (name, n)) "
+        )
+        return self.rows(wanted + statement + (" FOR UPDATE" if to_change else ""), list(names), *parameters)
+
+    def lock(self, name: str, *, shared: bool = False) -> None:
+        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+        self.rows(f"SELECT {function}(?)", zlib.crc32(f"gridsettle {name}".encode()))
+
+    def _unnested(self, table: str, columns: Sequence[str], rows: Sequence[Row]) -> tuple[str, list[list[Any]]]:
+        """The rows as one array a column, so that any number of them takes one statement."""
+        if table not in self._types:
+            catalog = "SELECT attname, format_type(atttypid, NULL) FROM pg_attribute WHERE attrelid = ?::regclass"
+            self._types[table] = dict(self.rows(catalog, table))
+        arrays = ", ".join(f"%b::{self._types[table][column]}[]" for column in columns)
+        return f"unnest({arrays}) AS given ({', '.join(columns)})", list(map(list, zip(*rows, strict=True)))

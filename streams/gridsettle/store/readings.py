@@ -1,0 +1,87 @@
+"""Stored readings: a row for each meter and day. A value that spans days stands whole in each of them."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsettle.model.periods import Span
+from gridsettle.model.runs import Runs
+from gridsettle.model.units import Ints
+from gridsettle.store import blocks
+from gridsettle.store.days import Days
+from gridsettle.store.sql import IGNORING, Transaction, value
+
+
+class Stored(NamedTuple):
+    """The runs of some meters on one day, and by each meter's key the id of its row."""
+
+    runs: Runs
+    ids: dict[int, int]
+
+
+def load(tx: Transaction, day: Span, meters: Sequence[str], keys: Ints, *, to_change: bool = False) -> Stored:
+    """Of the meters that `keys` index."""
+    found = tx.among(
+        "SELECT position, id, runs, wh FROM wanted CROSS JOIN readings WHERE day = ? AND meter = name",
+        [meters[key] for key in keys.tolist()],
+        day.start,
+        to_change=to_change,
+    )
+    positions, ids, headers, values = zip(*found, strict=True) if found else ((), (), (), ())
+    own = keys[np.array(positions, np.int64)].tolist()
+    return Stored(blocks.decode(own, headers, values), dict(zip(own, ids, strict=True)))
+
+
+def add(tx: Transaction, day: Span, meters: Sequence[str], stored: Stored, new: Runs) -> None:
+    """If another worker has meanwhile made one of these rows, the insert collides and all is tried again."""
+    kept = stored.runs.take(np.isin(stored.runs.key, new.key))
+    encoded = list(zip(*blocks.encode(Runs.joined([kept, new])), strict=True))
+    ids, start = stored.ids, day.start
+    tx.update(
+        "readings", ["id"], ["runs", "wh"], [(runs, wh, ids[key]) for key, runs, wh in encoded if key in ids]
+    )
+    fresh = [(start, meters[key], runs, wh) for key, runs, wh in encoded if key not in ids]
+    tx.insert("readings", ["day", "meter", "runs", "wh"], fresh)
+
+
+def stored_days(tx: Transaction, days: Days, span: Span) -> Iterator[Span]:
+    """The days that overlap the span and hold any reading."""
+    since = days.at(span.start).start
+    while (start := value(tx, "SELECT min(day) FROM readings WHERE day >= ?", since)) is not None:
+        if start >= span.end:
+            return
+        yield (day := days.at(start))
+        since = day.end
+
+
+def note_unassigned(tx: Transaction, day: Span, meters: Sequence[str]) -> None:
+    tx.insert("unassigned", ["day", "meter"], [(day.start, meter) for meter in sorted(meters)], IGNORING)
+
+
+def forget_unassigned(tx: Transaction, day: Span, meters: Sequence[str]) -> None:
+    tx.among("DELETE FROM unassigned WHERE day = ? AND meter IN (SELECT name FROM wanted)", meters, day.start)
+
+
+def unassigned(tx: Transaction) -> list[tuple[str, int, int]]:
+    """Each meter with readings that no row of it holds, and the starts of the first and last such day."""
+    return tx.rows("SELECT meter, min(day), max(day) FROM unassigned GROUP BY meter ORDER BY meter")
+
+
+def park(tx: Transaction, messages: Sequence[tuple[str, str, bytes]]) -> None:
+    """Each is a meter, a place and a payload."""
+    rows = [(meter, os.fsencode(place), payload) for meter, place, payload in messages]
+    tx.insert("parked", ["meter", "place", "payload"], rows)
+
+
+def unpark(tx: Transaction, meters: Sequence[str]) -> Iterator[list[tuple[str, bytes]]]:
+    """Takes out the places and payloads that wait for these meters, a few at a time and oldest first."""
+    oldest = "SELECT seq FROM parked WHERE meter IN (SELECT name FROM wanted) ORDER BY seq LIMIT 200"
+    while taken := tx.among(f"DELETE FROM parked WHERE seq IN ({oldest}) RETURNING seq, place, payload", meters):
+        yield [(os.fsdecode(place), payload) for _, place, payload in sorted(taken)]
+
+
+def parked(tx: Transaction) -> list[tuple[str, int]]:
+    """Each meter that messages wait for, and how many."""
+    return tx.rows("SELECT meter, count(*) FROM parked GROUP BY meter ORDER BY meter")

@@ -1,0 +1,52 @@
+"""The latest revision of each record."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from gridsettle.model.periods import Span
+from gridsettle.model.records import KINDS, Figures, Kind, Row
+from gridsettle.store import periods
+from gridsettle.store.sql import Transaction, replacing
+
+_PERIODS_AT_ONCE = 500
+
+
+class Revision(NamedTuple):
+    """A record that no longer has a basis is `withdrawn`, with nothing left in its row."""
+
+    row: Row
+    number: int
+    status: str
+    withdrawn: int
+
+
+def latest(tx: Transaction, kind: Kind, area: str, span: Span, shadow: str = "") -> list[Revision]:
+    """Sorted by key."""
+    rows = tx.rows(
+        f"SELECT {', '.join(kind.index)}, revision, status, withdrawn FROM {kind.name} "
+        f"WHERE shadow = ? AND area = ? AND start >= ? AND start < ? ORDER BY {', '.join(_key(kind))}",
+        *(shadow, area, span.start, span.end),
+    )
+    return [Revision(row[:-3], *row[-3:]) for row in rows]
+
+
+def put(tx: Transaction, kind: Kind, revisions: Sequence[Revision], shadow: str = "") -> None:
+    key = _key(kind)
+    rest = [*(column.held_as for column in kind.figures), "revision", "status", "withdrawn"]
+    rows = [(shadow, *revision.row, *revision[1:]) for revision in revisions]
+    tx.insert(kind.name, key + rest, rows, replacing(key, rest))
+
+
+def figures(tx: Transaction, area: str, span: Span, shadow: str = "") -> Iterator[Figures]:
+    """What stands in the span, in parts of bounded size and in order of time."""
+    while starts := periods.known(tx, area, span, _PERIODS_AT_ONCE):
+        part, span = Span(starts[0], starts[-1] + 1), Span(starts[-1] + 1, span.end)
+        tables = {
+            kind: kind.table([r.row for r in latest(tx, kind, area, part, shadow) if not r.withdrawn])
+            for kind in KINDS
+        }
+        yield Figures(tables, [] if shadow else periods.waiting(tx, area, part))
+
+
+def _key(kind: Kind) -> list[str]:
+    return ["shadow", *(column.held_as for column in kind.key)]

@@ -1,0 +1,32 @@
+"""How far each source of facts has been applied: offsets in Kafka, and files in the inbox."""
+
+import os
+
+from gridsettle.store.sql import Transaction, replacing, value
+
+
+def offsets(tx: Transaction) -> dict[tuple[str, int], int]:
+    """By topic and partition, the offset of the next message to apply. One that is not here starts at 0."""
+    return {
+        (topic, part): offset for topic, part, offset in tx.rows("SELECT topic, part, next_offset FROM offsets")
+    }
+
+
+def claim_offset(tx: Transaction, topic: str, partition: int) -> int:
+    """No other transaction applies messages of this partition until this one ends."""
+    tx.lock(f"offset {topic} {partition}")
+    return int(value(tx, "SELECT next_offset FROM offsets WHERE topic = ? AND part = ?", topic, partition) or 0)
+
+
+def advance(tx: Transaction, topic: str, partition: int, offset: int) -> None:
+    key = ["topic", "part"]
+    tx.insert("offsets", [*key, "next_offset"], [(topic, partition, offset)], replacing(key, ["next_offset"]))
+
+
+def files_taken(tx: Transaction) -> dict[str, str]:
+    """By name, a stamp of the file as it was when it was taken or refused."""
+    return {os.fsdecode(name): stamp for name, stamp in tx.rows("SELECT name, stamp FROM inbox_files")}
+
+
+def note_file(tx: Transaction, name: str, stamp: str) -> None:
+    tx.insert("inbox_files", ["name", "stamp"], [(os.fsencode(name), stamp)], replacing(["name"], ["stamp"]))

@@ -1,0 +1,101 @@
+"""The embedded database."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from gridsettle.model.records import Row
+from gridsettle.model.refusal import Refusal
+from gridsettle.store.sql import StorageError, Transaction
+
+_BUSY_SECONDS = 600
+_WRITER_SETTINGS = (
+    "journal_mode = WAL",
+    "synchronous = FULL",
+    "cache_size = -131072",
+    # Pages that many batches change are then copied to the main file once.
+    "wal_autocheckpoint = 32768",
+)
+
+
+class Sqlite:
+    """Has one writer at a time, which makes every finer lock needless."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._writer: sqlite3.Connection | None = None
+        self._writing = threading.Lock()
+        self._claim: sqlite3.Connection | None = None
+
+    @contextmanager
+    def transaction(self, *, writes: bool) -> Iterator[Transaction]:
+        try:
+            with self._for_writing() if writes else closing(self._connect()) as connection, connection:
+                connection.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
+                yield _Transaction(connection)
+        except sqlite3.Error as error:
+            raise StorageError(f"{self._path}: {error}") from error
+
+    def tables(self, tx: Transaction) -> set[str]:
+        return {name for (name,) in tx.rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
+
+    def statements(self, script: str) -> Iterator[str]:
+        return iter(script.replace("SERIAL", "INTEGER").split(";\n"))
+
+    def claim(self) -> None:
+        # SQLite's own file lock works on every system, and ends with the process however that ends.
+        try:
+            self._claim = sqlite3.connect(f"{self._path.resolve()}-worker", timeout=0, check_same_thread=False)
+            self._claim.execute("PRAGMA journal_mode = OFF")
+            self._claim.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise StorageError(f"{self._path}: {error}") from error
+            raise Refusal(f"{self._path}: another worker is using it; several workers need PostgreSQL") from None
+
+    def close(self) -> None:
+        with self._writing:
+            for connection in filter(None, (self._writer, self._claim)):
+                connection.close()
+            self._writer = self._claim = None
+
+    def _connect(self) -> sqlite3.Connection:
+        return sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+
+    @contextmanager
+    def _for_writing(self) -> Iterator[sqlite3.Connection]:
+        with self._writing:
+            if self._writer is None:
+                self._writer = self._connect()
+                for setting in _WRITER_SETTINGS:
+                    self._writer.execute(f"PRAGMA {setting}")
+            yield self._writer
+
+
+class _Transaction:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def rows(self, statement: str, *parameters: Any) -> list[Row]:
+        return self._connection.execute(statement, parameters).fetchall()
+
+    def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], on_conflict: str = "") -> None:
+        marks = ", ".join("?" * len(columns))
+        statement = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks}) {on_conflict}"
+        self._connection.executemany(statement, rows)
+
+    def update(self, table: str, key: Sequence[str], columns: Sequence[str], rows: Sequence[Row]) -> None:
+        changes, match = (", ".join(f"{c} = ?" for c in columns), " AND ".join(f"{c} = ?" for c in key))
+        self._connection.executemany(f"UPDATE {table} SET {changes} WHERE {match}", rows)
+
+    def among(self, statement: str, names: Sequence[str], *parameters: Any, to_change: bool = False) -> list[Row]:
+        wanted = "WITH wanted (position, name) AS (SELECT key, value FROM json_each(?)) "
+        return self.rows(wanted + statement, msgspec.json.encode(names).decode(), *parameters)
+
+    def lock(self, name: str, *, shared: bool = False) -> None:
+        pass
