@@ -1,0 +1,90 @@
+"""Tell a store its market. Changed rules restate settled periods only when the operator says so."""
+
+import json
+import uuid
+from itertools import pairwise
+
+from gridsettle.model.journal import MarketAdopted
+from gridsettle.model.outputs import JOURNAL
+from gridsettle.model.periods import EARLIEST, LATEST, Span, united, utc_text
+from gridsettle.model.refusal import Refusal, counted
+from gridsettle.rules.area import Area, Terms
+from gridsettle.rules.market import Market
+from gridsettle.store import messages, periods, settings
+from gridsettle.store.days import shifts_of
+from gridsettle.store.sql import Transaction, value
+from gridsettle.store.store import Store
+
+
+def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[str]:
+    """Returns a line for each span that is restated. Raises Refusal, with those lines, unless told to."""
+    document = market.as_document()
+
+    def work(tx: Transaction) -> list[str]:
+        tx.lock("settling")
+        tx.lock("register")
+        if (stored := settings.get(tx, "market")) is None:
+            found(tx, market)
+            restated = []
+        elif json.loads(stored) == document:
+            return []
+        else:
+            restated = [
+                line
+                for old in store.market(tx).areas.values()
+                for line in _restate(tx, old, market.areas.get(old.name), now_ms)
+            ]
+        if restated and not restate:
+            advice = "Start with --restate to publish new revisions of them, or give the change a later date."
+            raise Refusal("\n".join(["the rules have changed for periods that are settled:", *restated, advice]))
+        settings.put(tx, "market", json.dumps(document))
+        revision = len(messages.revisions(tx, JOURNAL, "market")) + 1
+        entry = MarketAdopted(id="market", revision=revision, at=utc_text(now_ms // 1000), market=document)
+        messages.add(tx, [entry.published_on(JOURNAL)])
+        return restated
+
+    return store.write(work)
+
+
+def found(tx: Transaction, market: Market) -> None:
+    """What is fixed for the life of a store."""
+    settings.put(tx, "id", uuid.uuid4().hex[:8])
+    settings.put(tx, "days", json.dumps(shifts_of(next(iter(market.areas.values())).clock.zone)))
+
+
+def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[str]:
+    if new is None or (new.clock, new.currency) != (old.clock, old.currency):
+        if _holds_facts(tx, old.name):
+            fixed = f"timezone {old.clock.zone}, {old.currency} and {old.clock.period_minutes}-minute periods"
+            raise Refusal(
+                f"the store holds facts of area {old.name}, which must stay in the market with its {fixed}"
+            )
+        return []
+    for name, shadow in new.shadows.items():
+        if name not in old.shadows or old.shadows[name].as_document() != shadow.as_document():
+            periods.note_changes(tx, new.name, [Span()], now_ms, touches=False)
+
+    borders = sorted({EARLIEST, LATEST, *(terms.since for area in (old, new) for terms in area.timeline)})
+    changed = [Span(a, b) for a, b in pairwise(borders) if _label(old.terms_at(a)) != _label(new.terms_at(a))]
+    periods.note_changes(tx, new.name, changed, now_ms, touches=False)
+    lines = []
+    for span in united(changed):
+        ((count, first, last),) = tx.rows(
+            "SELECT count(*), min(start), max(start) FROM prices "
+            "WHERE shadow = '' AND area = ? AND start >= ? AND start < ? AND withdrawn = 0",
+            *(new.name, span.start, span.end),
+        )
+        if count:
+            was, becomes = (_label(area.terms_at(first)) for area in (old, new))
+            settled = Span(first, last + new.period_seconds)
+            lines.append(f"  {new.name}: {counted(count, 'period')}, {settled}: {was} becomes {becomes}")
+    return lines
+
+
+def _label(terms: Terms) -> str:
+    return "no rules" if terms.first_day else f"{terms.name} {terms.version}"
+
+
+def _holds_facts(tx: Transaction, area: str) -> bool:
+    tables = ("changes", "periods", "prices", "schedules", "activations", "market_data", "meters")
+    return any(value(tx, f"SELECT 1 FROM {table} WHERE area = ? LIMIT 1", area) for table in tables)

@@ -1,0 +1,112 @@
+"""The live engine. Each call is one transaction.
+
+A fact, its effect on the sums, the periods that it changes and its offset commit together. A record, its
+postings and its message commit together. Nothing else is needed to survive a crash at any moment.
+"""
+
+import time
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from gridsettle.live.activations import take_activations
+from gridsettle.live.intake import Delivery, Intake
+from gridsettle.live.market_data import take_market_data
+from gridsettle.live.meters import take_meters
+from gridsettle.live.readings import take_readings
+from gridsettle.live.schedules import take_schedules
+from gridsettle.live.settling import Settled, settle_due
+from gridsettle.store import sources
+from gridsettle.store.sql import Transaction
+from gridsettle.store.store import Store
+
+_HANDLERS = {
+    "meters": take_meters,
+    "readings": take_readings,
+    "schedules": take_schedules,
+    "activations": take_activations,
+    "market_data": take_market_data,
+}
+
+
+class Stretch(NamedTuple):
+    """All the messages that a partition holds from offset `since` up to, and without, `until`."""
+
+    topic: str
+    partition: int
+    since: int
+    until: int
+    offsets: Sequence[int]
+    payloads: Sequence[bytes]
+
+
+class Taken(NamedTuple):
+    """`rejected` counts by table. `ahead` has the stretches that would have skipped messages, and were left."""
+
+    messages: int
+    rejected: Counter[str]
+    ahead: Sequence[Stretch] = ()
+
+
+def wall_clock_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+class Engine:
+    def __init__(self, store: Store, now_ms: Callable[[], int] = wall_clock_ms) -> None:
+        self.store, self.now_ms = store, now_ms
+        self.barred: Mapping[str, Sequence[int]] = {}
+
+    def take(self, delivery: Delivery) -> Taken:
+        """For messages with no offset. Taking them twice does no harm."""
+        return self.store.write(lambda tx: self._apply(tx, delivery))
+
+    def take_stretches(self, table: str, stretches: Sequence[Stretch]) -> Taken:
+        """Applies each offset once and in order, whichever workers hand it in, and however often."""
+
+        def work(tx: Transaction) -> Taken:
+            fresh, ahead = [], []
+            for stretch in sorted(stretches, key=lambda each: each[:3]):
+                applied = sources.claim_offset(tx, stretch.topic, stretch.partition)
+                if stretch.since > applied:
+                    ahead.append(stretch)
+                elif stretch.until > applied:
+                    skip = bisect_left(stretch.offsets, applied)
+                    fresh.append(
+                        stretch._replace(offsets=stretch.offsets[skip:], payloads=stretch.payloads[skip:])
+                    )
+                    sources.advance(tx, stretch.topic, stretch.partition, stretch.until)
+            return self._apply(tx, _delivery(table, fresh))._replace(ahead=ahead)
+
+        return self.store.write(work)
+
+    def settle(self) -> Settled:
+        def work(tx: Transaction) -> Settled:
+            tx.lock("settling")
+            tx.lock("register", shared=True)
+            return settle_due(tx, self.store.market(tx), self.now_ms())
+
+        return self.store.write(work)
+
+    def _apply(self, tx: Transaction, delivery: Delivery) -> Taken:
+        # A meter row moves stored readings, so it must see them all and have none arrive meanwhile.
+        tx.lock("register", shared=delivery.table != "meters")
+        if delivery.table != "readings":
+            tx.lock(delivery.table)
+        intake = Intake(tx, self.store.market(tx), self.store.days(tx), self.now_ms(), delivery, self.barred)
+        if delivery.payloads:
+            _HANDLERS[delivery.table](intake)
+        return Taken(len(delivery.payloads), intake.rejected)
+
+
+def _delivery(table: str, stretches: Sequence[Stretch]) -> Delivery:
+    ends = list(accumulate(len(stretch.offsets) for stretch in stretches))
+
+    def place(index: int) -> str:
+        number = bisect_left(ends, index + 1)
+        stretch = stretches[number]
+        return f"{stretch.topic}/{stretch.partition}/{stretch.offsets[index - ends[number]]}"
+
+    return Delivery(table, [payload for stretch in stretches for payload in stretch.payloads], place)

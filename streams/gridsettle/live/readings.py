@@ -1,0 +1,141 @@
+"""Take readings: store them, and add to the sums the difference that they make."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridsettle.live.decoding import Decoded, decode_plain
+from gridsettle.live.intake import Intake, conflict_reason
+from gridsettle.live.tally import Tally
+from gridsettle.model.facts import Run
+from gridsettle.model.messages import ReadingMessage
+from gridsettle.model.periods import EARLIEST, HOUR, LATEST, Clock, Span
+from gridsettle.model.refusal import Refusal
+from gridsettle.model.runs import ABSENT, Runs
+from gridsettle.model.values import Values, constant
+from gridsettle.settle.metering import Metering
+from gridsettle.settle.versions import Conflict
+from gridsettle.store import meters, readings
+
+
+def take_readings(intake: Intake) -> None:
+    decoded = _decode(intake)
+    if not decoded.meters:
+        return
+    keys = {meter: key for key, meter in enumerate(dict.fromkeys(decoded.meters))}
+    key = np.fromiter(map(keys.__getitem__, decoded.meters), np.int64, len(decoded.meters))
+    batch = _Batch(intake, list(keys), decoded.runs._replace(key=key))
+    conflicts = batch.apply()
+
+    by_run: defaultdict[int, list[Conflict]] = defaultdict(list)
+    for conflict in sorted(conflicts, key=lambda found: found.second):
+        by_run[int(np.searchsorted(decoded.runs.first, conflict.second, "right")) - 1].append(conflict)
+    for run, found in by_run.items():
+        positions = {conflict.second - int(decoded.runs.first[run]) for conflict in found}
+        reason = conflict_reason(found[0].version, found[0].start)
+        if len(positions) < decoded.runs.length[run]:
+            reason += (
+                f". {len(positions)} of the run's {decoded.runs.length[run]} values conflict; the others count"
+            )
+        intake.reject(int(decoded.runs.key[run]), reason, positions)
+
+
+class _Batch:
+    """Goes through the runs a day at a time, which bounds the memory that any batch takes."""
+
+    def __init__(self, intake: Intake, names: list[str], runs: Runs) -> None:
+        self._intake, self._names, self._runs = intake, names, runs
+        self._tally = Tally(intake)
+        self._register = self._tally.register(names)
+        self._conflicts: list[Conflict] = []
+
+    def apply(self) -> list[Conflict]:
+        days = self._intake.days.touched(self._runs.start, self._runs.end)
+        # A value that spans days counts in all of them or in none, so its conflicts are found first.
+        if any(self._straddles(day.start) for day in days[1:]):
+            for day in days:
+                if (new := self._runs.during(day).values()).size:
+                    self._bar(self._metering(day, self._rivals(day, new)[1], new).conflicts())
+        for day in days:
+            if (new := self._runs.during(day).values()).size:
+                self._apply_to(day, new)
+        self._tally.commit()
+        return self._conflicts
+
+    def _apply_to(self, day: Span, new: Values) -> None:
+        stored, old = self._rivals(day, new)
+        after = self._metering(day, old, new)
+        if conflicts := after.conflicts():
+            self._bar(conflicts)
+            new = self._runs.during(day).values()
+            after = self._metering(day, old, new)
+        if len(repeats := after.repeats()):
+            new = new.take(~np.isin(new.origin, repeats))
+        if new.size:
+            readings.add(self._intake.tx, day, self._names, stored, Runs.of(new))
+            self._tally.add(day, self._names, self._metering(day, old), after)
+
+    def _rivals(self, day: Span, new: Values) -> tuple[readings.Stored, Values]:
+        """What is stored of these meters' day, and the part of it in the hours that the new values reach."""
+        runs = Runs.of(new)
+        stored = readings.load(self._intake.tx, day, self._names, np.unique(runs.key), to_change=True)
+        since, until = np.full(len(self._names), LATEST), np.full(len(self._names), EARLIEST)
+        np.minimum.at(since, runs.key, runs.start // HOUR * HOUR)
+        np.maximum.at(until, runs.key, -(-runs.end // HOUR) * HOUR)
+        old = stored.runs.within(since[stored.runs.key], until[stored.runs.key]).values()
+        return stored, old._replace(origin=constant(-1, old.size))
+
+    def _metering(self, day: Span, *values: Values) -> Metering:
+        return self._tally.metering(Values.joined(values), self._register, day)
+
+    def _straddles(self, border: int) -> bool:
+        runs = self._runs
+        return bool(
+            ((runs.start < border) & (border < runs.end) & ((border - runs.start) % runs.seconds > 0)).any()
+        )
+
+    def _bar(self, conflicts: list[Conflict]) -> None:
+        self._conflicts += conflicts
+        self._runs = _without(self._runs, [conflict.second for conflict in conflicts])
+
+
+def _without(runs: Runs, positions: Sequence[int]) -> Runs:
+    wh = runs.wh.copy()
+    wh[np.array(positions, np.int64)] = ABSENT
+    return runs._replace(wh=wh)
+
+
+def _decode(intake: Intake) -> Decoded:
+    payloads = intake.delivery.payloads
+    decoded = decode_plain(payloads, intake.market.shared_clock, intake.horizon)
+    if len(decoded.meters) < len(payloads):
+        others = np.setdiff1d(np.arange(len(payloads)), decoded.runs.key).tolist()
+        decoded = decoded.merged(Decoded.of([(i, run) for i in others if (run := _read_one(intake, i))]))
+    if not intake.barred:
+        return decoded
+    barred = [intake.barred_in(index) for index in decoded.runs.key.tolist()]
+    firsts = decoded.runs.first.tolist()
+    positions = [first + position for first, found in zip(firsts, barred, strict=True) for position in found or ()]
+    decoded = decoded._replace(runs=_without(decoded.runs, positions))
+    return decoded.take(np.array([found is None or len(found) > 0 for found in barred], bool))
+
+
+def _read_one(intake: Intake, index: int) -> Run | None:
+    payload = intake.delivery.payloads[index]
+    try:
+        message = ReadingMessage.parse(payload)
+        clock = intake.market.shared_clock(message.start.tzinfo is None, message.minutes is None)
+        if clock := clock or _clock_of_meter(intake, message.meter):
+            run = message.fact(clock)
+            intake.check_reach(run.start + run.seconds * len(run.wh))
+            return run
+        readings.park(intake.tx, [(message.meter, intake.delivery.place(index), payload)])
+    except Refusal as refusal:
+        intake.reject(index, str(refusal))
+    return None
+
+
+def _clock_of_meter(intake: Intake, meter: str) -> Clock | None:
+    rows = meters.rows(intake.tx, [meter])
+    return intake.market.area(max(rows).area).clock if rows else None

@@ -1,0 +1,86 @@
+"""The engine as a running service: takes what its sources hand it, and settles after a short delay."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from gridsettle.live.engine import Engine, Stretch, Taken
+from gridsettle.live.intake import Delivery
+from gridsettle.live.settling import Settled
+from gridsettle.store import periods
+from gridsettle.store.sql import Transaction
+
+T = TypeVar("T")
+
+_TICK_SECONDS = 0.05
+# While a backlog is being worked off, figures would be outdated as soon as they were published.
+_BACKLOG_PATIENCE_SECONDS = 30
+_BACKLOG_MEMORY_SECONDS = 0.5
+
+
+class Worker:
+    """Writes happen one at a time on a thread of their own, so the event loop stays free for heartbeats."""
+
+    def __init__(self, engine: Engine, coalesce_seconds: float) -> None:
+        self.engine = engine
+        self.on_taken: list[Callable[[str, Taken], None]] = []
+        self.on_settled: list[Callable[[Settled], None]] = []
+        self._coalesce_seconds = coalesce_seconds
+        self._writer = ThreadPoolExecutor(1, "writer")
+        self._backlog_until = 0.0
+
+    async def read(self, work: Callable[[Transaction], T]) -> T:
+        return await asyncio.to_thread(self.engine.store.read, work)
+
+    async def write(self, work: Callable[[Transaction], T]) -> T:
+        return await self._in_turn(lambda: self.engine.store.write(work))
+
+    async def take(self, delivery: Delivery, *, backlog: bool = False) -> Taken:
+        """`backlog` says that more messages are already waiting."""
+        return self._noted(delivery.table, await self._in_turn(lambda: self.engine.take(delivery)), backlog)
+
+    async def take_stretches(self, table: str, stretches: Sequence[Stretch], *, backlog: bool = False) -> Taken:
+        return self._noted(
+            table, await self._in_turn(lambda: self.engine.take_stretches(table, stretches)), backlog
+        )
+
+    async def settle(self) -> None:
+        """Until nothing is due."""
+        while True:
+            settled = await self._in_turn(self.engine.settle)
+            for observer in self.on_settled:
+                observer(settled)
+            if not settled.more:
+                return
+
+    async def keep_settling(self, leads: Callable[[], bool]) -> None:
+        """Any worker may settle. Leaving it to one only spares the others from queueing for the lock."""
+        while True:
+            await asyncio.sleep(_TICK_SECONDS)
+            if leads() and await self._in_turn(lambda: self.engine.store.read(self._is_time_to_settle)):
+                await self.settle()
+
+    def close(self) -> None:
+        """Waits for the transaction that is under way."""
+        self._writer.shutdown(cancel_futures=True)
+
+    def _is_time_to_settle(self, tx: Transaction) -> bool:
+        now_ms, delay = self.engine.now_ms(), self._coalesce_seconds
+        if time.monotonic() < self._backlog_until:
+            delay = max(delay, _BACKLOG_PATIENCE_SECONDS)
+        if (oldest_ms := periods.oldest_change_ms(tx)) is not None:
+            # By its absolute value, so that a clock which was set back holds nothing up.
+            return abs(now_ms - oldest_ms) >= delay * 1000
+        return periods.is_behind(tx, self.engine.store.market(tx).areas.values(), now_ms // 1000)
+
+    async def _in_turn(self, work: Callable[[], T]) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._writer, work)
+
+    def _noted(self, table: str, taken: Taken, backlog: bool) -> Taken:
+        if backlog:
+            self._backlog_until = time.monotonic() + _BACKLOG_MEMORY_SECONDS
+        for observer in self.on_taken:
+            observer(table, taken)
+        return taken
