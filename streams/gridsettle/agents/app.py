@@ -1,0 +1,86 @@
+"""The Faust app. It keeps no table and no money: all state is in the store."""
+
+import asyncio
+from typing import Any
+
+import faust
+import mode
+from faust.app import BootStrategy
+from faust.transport.drivers import aiokafka as driver
+
+from gridsettle.agents.cluster import Cluster
+from gridsettle.agents.facts import BATCH_MESSAGES, add_agent
+from gridsettle.agents.watch import Watch
+from gridsettle.live.worker import Worker
+from gridsettle.model.facts import TABLES
+
+
+class _CommittedOnly(driver.AIOKafkaConsumerThread):
+    """Faust has no setting for this, and would deliver the messages of an aborted transaction."""
+
+    def _create_worker_consumer(self, transport: Any) -> Any:
+        consumer = super()._create_worker_consumer(transport)
+        consumer._isolation_level = "read_committed"
+        return consumer
+
+
+class _Consumer(driver.Consumer):
+    def _new_consumer_thread(self) -> _CommittedOnly:
+        return _CommittedOnly(self, loop=self.loop, beacon=self.beacon)
+
+
+class _Transport(driver.Transport):
+    Consumer = _Consumer
+
+
+class _ConsumeOnly(BootStrategy):
+    enable_kafka_producer = False
+
+
+class App(faust.App):
+    """Stops at the first failure of an agent, where Faust would restart it past its batch."""
+
+    BootStrategy = _ConsumeOnly
+
+    def __init__(self, cluster: Cluster, group: str, session_seconds: float, worker: Worker, watch: Watch) -> None:
+        super().__init__(
+            group,
+            loop=asyncio.get_running_loop(),
+            broker=[f"kafka://{server}" for server in cluster.servers],
+            broker_client_id="gridsettle",
+            broker_session_timeout=session_seconds,
+            broker_heartbeat_interval=session_seconds / 10,
+            broker_rebalance_timeout=session_seconds,
+            broker_max_poll_records=BATCH_MESSAGES,
+            stream_buffer_maxsize=BATCH_MESSAGES,
+            stream_recovery_delay=0,
+            stream_wait_empty=False,
+            agent_supervisor=mode.CrashingSupervisor,
+            table_standby_replicas=0,
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            web_enabled=False,
+        )
+        self.transport = _Transport(self.conf.broker_consumer, self, loop=self.loop)
+        self.joined = False
+        self.on_rebalance_complete.connect(self._note_joined)
+        for table in TABLES:
+            if table != "readings":
+                add_agent(self, cluster, table, worker, watch)
+
+    async def run(self) -> None:
+        try:
+            await self.start()
+            await self.wait_until_stopped()
+            raise self.crash_reason or RuntimeError("the Faust app stopped")
+        finally:
+            await self.stop()
+
+    async def _on_agent_error(self, agent: Any, exc: BaseException) -> None:
+        await self.crash(exc)
+
+    def _create_directories(self) -> None:
+        """Faust makes a folder for tables, of which there are none."""
+
+    async def _note_joined(self, *_: Any, **__: Any) -> None:
+        self.joined = True

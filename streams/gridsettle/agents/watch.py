@@ -1,0 +1,96 @@
+"""Compare the store's offsets with the topics': measure the lag, and read what no agent has delivered."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable, Mapping
+
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
+
+from gridsettle.agents.cluster import Cluster
+from gridsettle.agents.offsets import check_available, stretch_of
+from gridsettle.live.worker import Worker
+from gridsettle.model.facts import TABLES
+from gridsettle.store import sources
+
+log = logging.getLogger(__name__)
+
+_LOOK_SECONDS = 1
+_ANSWER_SECONDS = 10
+_STALLED_SECONDS = 3
+_BATCH_MESSAGES = 1000
+
+
+class Watch:
+    """`lag` is by table. It is None until the broker has answered, and while it does not."""
+
+    def __init__(self, cluster: Cluster, partitions: Mapping[str, list[TopicPartition]], worker: Worker) -> None:
+        self.lag: dict[str, int] | None = None
+        self._topics = {cluster.topic(table): table for table in TABLES}
+        self._partitions = {partition for table in TABLES for partition in partitions[table]}
+        self._worker = worker
+        self.consumer = cluster.consumer(fetch_max_wait_ms=100, metadata_max_age_ms=30_000)
+        self._filling = asyncio.Lock()
+        self._behind_since: dict[tuple[TopicPartition, int], float] = {}
+
+    async def run(self, leads: Callable[[], bool]) -> None:
+        while True:
+            await asyncio.sleep(_LOOK_SECONDS)
+            try:
+                behind = await self.look()
+                now = time.monotonic()
+                self._behind_since = {
+                    (p, at): self._behind_since.get((p, at), now) for p, (at, _) in behind.items()
+                }
+                for (partition, applied), since in self._behind_since.items():
+                    if leads() and now - since >= _STALLED_SECONDS:
+                        until = min(behind[partition][1], applied + 10 * _BATCH_MESSAGES)
+                        await self.fill(self._topics[partition.topic], partition, until)
+            except (KafkaError, TimeoutError) as error:
+                if self.lag is not None:
+                    log.warning("Kafka does not answer: %r", error)
+                self.lag = None
+
+    async def look(self) -> dict[TopicPartition, tuple[int, int]]:
+        """The applied offset and the end of each partition that is behind. Raises OffsetsGone."""
+        for topic in self._topics:
+            self._partitions.update(
+                TopicPartition(topic, n) for n in self.consumer.partitions_for_topic(topic) or ()
+            )
+        partitions = sorted(self._partitions)
+        # In this order, since all three only grow.
+        async with asyncio.timeout(_ANSWER_SECONDS):
+            firsts = await self.consumer.beginning_offsets(partitions)
+        stored = await self._worker.read(sources.offsets)
+        async with asyncio.timeout(_ANSWER_SECONDS):
+            ends = await self.consumer.end_offsets(partitions)
+        lag, behind = dict.fromkeys(TABLES, 0), {}
+        for partition in partitions:
+            applied, end = stored.get(partition, 0), ends[partition]
+            check_available(partition, applied, firsts[partition], end)
+            if applied < end:
+                behind[partition] = applied, end
+                lag[self._topics[partition.topic]] += end - applied
+        self.lag = lag
+        return behind
+
+    async def fill(self, table: str, partition: TopicPartition, until: int) -> None:
+        """Applies the partition from where the store stands, to at least `until`."""
+        async with self._filling:
+            since = (await self._worker.read(sources.offsets)).get(partition, 0)
+            if since >= until:
+                return
+            self.consumer.assign([partition])
+            self.consumer.seek(partition, since)
+            try:
+                while since < until:
+                    fetched = await self.consumer.getmany(timeout_ms=200, max_records=_BATCH_MESSAGES)
+                    if (position := await self.consumer.position(partition)) > since:
+                        stretch = await stretch_of(
+                            self.consumer, partition, since, position, fetched.get(partition, [])
+                        )
+                        await self._worker.take_stretches(table, [stretch], backlog=position < until)
+                        since = position
+            finally:
+                self.consumer.unsubscribe()
