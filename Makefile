@@ -4,13 +4,14 @@ PYTHONS := python3 python3.11 python3.12 python3.13 python3.14
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 
-.PHONY: help demo demo-kafka test lint
+.PHONY: help demo demo-kafka test lint schemas
 
 help:
 	@echo "make demo        Settle a simulated day live, with no broker"
 	@echo "make demo-kafka  The same through Apache Kafka (needs Java 17 and Maven)"
 	@echo "make test        Run the tests"
 	@echo "make lint        Check style, types and the layers of imports"
+	@echo "make schemas     Write schemas/ from the models"
 	@echo "ARGS='...' is passed on to the demo or to pytest. PYTHON=PATH chooses the Python of a new .venv."
 
 demo: .venv/installed
@@ -27,6 +28,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+schemas: .venv/installed
+	$(BIN)/python -m gridsettle.formats.schemas schemas
 
 # Named after pip, which comes last, so that an interrupted attempt is made again.
 $(BIN)/pip:

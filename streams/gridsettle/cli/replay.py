@@ -40,7 +40,7 @@ def command(
     if not sources.size_bytes:
         raise Refusal(f"nothing to replay: no input file in {', '.join(map(str, paths))}")
     market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
-    with ResultFiles(out, _files_read(paths, sources)) as results:
+    with ResultFiles(out, sources.files) as results:
         with progress("Reading", sources.size_bytes) as advance:
             history = History.load(sources, market, advance, since=since, until=until)
         parts = sum(len(history.parts(market.areas[name], span)) for name, span in history.spans.items())
@@ -49,8 +49,3 @@ def command(
                 results.write(figures)
                 advance(1)
     sys.exit(print_summary(results, {name: area.currency for name, area in market.areas.items()}))
-
-
-def _files_read(paths: tuple[Path, ...], sources: Sources) -> list[Path]:
-    files = [file for path in paths for file in (path.iterdir() if path.is_dir() else [path])]
-    return [file for file in files if not any(note.startswith(f"{file}: ") for note in sources.ignored)]

@@ -49,7 +49,7 @@ class Sources:
         self.market_files: list[Path] = []
         self.ignored: list[str] = []
         self._inputs: list[tuple[str, Content, int]] = []
-        self._seen: set[Path] = set()
+        self.files: set[Path] = set()
         for path in paths:
             with _refusing_os_errors(path):
                 if path.is_dir():
@@ -76,7 +76,7 @@ class Sources:
     def _add_folder(self, folder: Path) -> None:
         for path in sorted(folder.iterdir()):
             with _refusing_os_errors(path):
-                if problem := _why_not_opened(path):
+                if problem := why_not_opened(path):
                     self.ignored.append(f"{path}: {problem}")
                 elif problem := self._add_file(path):
                     if table_named(path.name):
@@ -88,7 +88,7 @@ class Sources:
         size = path.stat().st_size
         if not path.is_file():
             return "is not a regular file"
-        if path.resolve() in self._seen:
+        if path.resolve() in self.files:
             return None
         if path.suffix.lower() == ".toml":
             self.market_files.append(path)
@@ -100,7 +100,7 @@ class Sources:
             if not (content := next(filter(None, (reader(path, head) for reader in _READERS)), None)):
                 return f"has no header of {', '.join(TABLES)} or Energinet's imbalance prices, in CSV or Parquet"
             self._inputs.append((str(path), content, size))
-        self._seen.add(path.resolve())
+        self.files.add(path.resolve())
         return None
 
     def _add_frame(self, name: str, frame: "DataFrame") -> None:
@@ -123,7 +123,7 @@ def _read(source: str, content: Content) -> Iterator[tuple[Sheet, int]]:
             yield read
 
 
-def _why_not_opened(path: Path) -> str | None:
+def why_not_opened(path: Path) -> str | None:
     name = path.name.lower()
     if path.is_dir():
         return "subfolders are not read"

@@ -22,3 +22,6 @@ class InputBarred(Output):
     rejection: str = Field(description="The id on the rejected topic")
     place: str
     positions: list[int] = Field(description="In a run of readings, the values that do not count; none means all")
+
+
+Entry = MarketAdopted | InputBarred

@@ -1,0 +1,31 @@
+"""gridsettle export"""
+
+import sys
+import time
+from pathlib import Path
+
+import click
+
+from gridsettle.cli import options
+from gridsettle.cli.summary import print_summary
+from gridsettle.formats.results import ResultFiles
+from gridsettle.service.exporting import export
+from gridsettle.store import periods
+from gridsettle.store.store import Store
+
+
+@click.command()
+@options.store()
+@options.out
+@options.since
+@options.until
+def command(store: str, out: Path, since: str | None, until: str | None) -> None:
+    """Write the latest figures of a store as result files. A running service is not disturbed."""
+    with Store(store) as opened, opened.reading() as tx, ResultFiles(out) as files:
+        areas = opened.market(tx).areas
+        export(opened, tx, files, since, until)
+        behind = periods.is_behind(tx, areas.values(), int(time.time()))
+    status = print_summary(files, {name: area.currency for name, area in areas.items()})
+    if behind:
+        click.echo("The store has facts that are not settled yet; a running service does that.", err=True)
+    sys.exit(status)

@@ -1,0 +1,27 @@
+"""Run a service from the command line."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+
+import click
+from aiokafka.errors import KafkaError
+
+from gridsettle.service.serving import Service
+from gridsettle.store.sql import StorageError
+
+
+def quieten_libraries() -> None:
+    """They report each retry as an error. What matters of it is logged or raised by our own code."""
+    for name in ("aiokafka", "faust", "mode", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+
+
+def run_service(service: Service, script: Callable[[], Awaitable[object]]) -> None:
+    """A failure of the store or the broker ends the process with status 1, for its supervisor to start again."""
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    quieten_libraries()
+    try:
+        asyncio.run(service.run(script))
+    except (StorageError, KafkaError) as error:
+        raise click.ClickException(f"stopped, with nothing lost: {error}") from None

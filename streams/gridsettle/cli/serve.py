@@ -1,0 +1,67 @@
+"""gridsettle serve"""
+
+import asyncio
+from pathlib import Path
+
+import click
+
+from gridsettle.agents.cluster import Cluster
+from gridsettle.cli import kafka_options, options
+from gridsettle.cli.running import run_service
+from gridsettle.live.adopting import adopt
+from gridsettle.live.engine import Engine
+from gridsettle.model.refusal import Refusal
+from gridsettle.rules.market import MARKET_FILE, load_market
+from gridsettle.service.serving import Options, Service
+from gridsettle.store.store import Store
+from gridsettle.web.server import Address
+
+
+@click.command()
+@click.option("--market", required=True, metavar="FILE", type=click.Path(path_type=Path), help="The market.toml.")
+@options.store()
+@kafka_options.cluster()
+@click.option(
+    "--inbox",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Without --broker: the folder to take files from.",
+)
+@click.option(
+    "--http", default="127.0.0.1:8640", metavar="HOST:PORT", help="Where to serve; port 0 picks a free one."
+)
+@click.option(
+    "--coalesce",
+    default=Options.coalesce_seconds,
+    metavar="SECONDS",
+    type=click.FloatRange(0, 3600),
+    help="How long changes gather before their periods are settled.",
+)
+@click.option("--restate", is_flag=True, help="Let changed rules revise periods that are already settled.")
+def command(
+    market: Path,
+    store: str,
+    cluster: Cluster | None,
+    inbox: Path | None,
+    http: str,
+    coalesce: float,
+    restate: bool,
+) -> None:
+    """Run the live service, on Kafka or on an inbox folder. SIGTERM or Ctrl-C stops it cleanly."""
+    if cluster and inbox:
+        raise Refusal("--inbox is for a service without --broker; send files to Kafka with `gridsettle publish`")
+    areas = load_market([market / MARKET_FILE if market.is_dir() else market])
+    settings = Options(cluster, inbox, Address.parse(http), coalesce)
+    with Store(store, create=True) as opened:
+        opened.database.claim()
+        engine = Engine(opened)
+        for line in adopt(opened, areas, engine.now_ms(), restate=restate):
+            click.echo(f"Restating {line.strip()}")
+        service = Service(engine, settings)
+
+        async def announce_and_stay() -> None:
+            source = f"Kafka at {cluster.address}" if cluster else inbox or "no inbox"
+            click.echo(f"Settling {', '.join(areas.areas)} from {source}; serving {service.url}")
+            await asyncio.Event().wait()
+
+        run_service(service, announce_and_stay)

@@ -1,0 +1,30 @@
+"""A store's latest figures as result files."""
+
+from gridsettle.formats.results import ResultFiles
+from gridsettle.model.outputs import REJECTED, Rejected
+from gridsettle.model.periods import Span
+from gridsettle.model.refusal import counted
+from gridsettle.store import messages, readings, records
+from gridsettle.store.sql import Transaction
+from gridsettle.store.store import Store
+
+
+def export(
+    store: Store, tx: Transaction, files: ResultFiles, since: str | None = None, until: str | None = None
+) -> None:
+    """As in a replay of the same span, the running balance starts at 0."""
+    for area in store.market(tx).areas.values():
+        for figures in records.figures(tx, area.name, Span.between(since, until, area.clock)):
+            files.write(figures)
+    for payload in messages.starting_with(tx, REJECTED):
+        rejection = Rejected.model_validate_json(payload)
+        files.reject(rejection.place, rejection.reason)
+    for meter, first, last in readings.unassigned(tx):
+        days = Span(first, store.days(tx).at(last).end)
+        files.reject(
+            f"meter {meter}", f"no meter row holds some of its readings from {days}; they count once one does"
+        )
+    for meter, count in readings.parked(tx):
+        files.reject(
+            f"meter {meter}", f"{counted(count, 'message')} cannot be read until a meter row gives its area"
+        )

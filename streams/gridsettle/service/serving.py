@@ -1,0 +1,102 @@
+"""Run a worker until it is told to stop, or until any part of it fails."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Awaitable, Callable, Coroutine
+from contextlib import AsyncExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gridsettle.agents.cluster import Cluster
+from gridsettle.live.engine import Engine
+from gridsettle.live.worker import Worker
+from gridsettle.service.inbox import Inbox
+from gridsettle.web.server import Address, web_server
+
+if TYPE_CHECKING:
+    from gridsettle.service.kafka import KafkaLink
+
+log = logging.getLogger(__name__)
+
+# What is left after this is durable, and the next start goes on with it.
+_DRAIN_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Options:
+    cluster: Cluster | None = None
+    inbox: Path | None = None
+    http: Address | None = None
+    coalesce_seconds: float = 0.5
+
+
+class Service:
+    def __init__(self, engine: Engine, options: Options) -> None:
+        self.worker = Worker(engine, options.coalesce_seconds)
+        self.kafka: KafkaLink | None = None
+        self.url: str | None = None
+        self._options = options
+        self._running = False
+
+    def lag(self) -> dict[str, int] | None:
+        """By table. None means that the service is not ready."""
+        if not self._running:
+            return None
+        return self.kafka.lag() if self.kafka else {}
+
+    async def run(self, script: Callable[[], Awaitable[object]]) -> None:
+        """Starts everything, and stops when `script` returns or on SIGTERM or SIGINT. A failure is raised."""
+        stopping = asyncio.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            with suppress(NotImplementedError):
+                asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        async with AsyncExitStack() as stack:
+            stack.callback(self.worker.close)
+            await _until_first(self._start(stack), stopping.wait())
+            if stopping.is_set():
+                return
+            self._running = True
+            try:
+                await _until_first(*self._jobs(), script(), stopping.wait())
+            finally:
+                self._running = False
+            await self._drain()
+
+    async def _start(self, stack: AsyncExitStack) -> None:
+        if self._options.http:
+            self.url = await stack.enter_async_context(web_server(self._options.http, self.worker, self.lag))
+        if self._options.cluster:
+            # Faust is slow to import, and the embedded service does without it.
+            from gridsettle.service.kafka import KafkaLink
+
+            self.kafka = await stack.enter_async_context(KafkaLink.connected(self._options.cluster, self.worker))
+
+    def _jobs(self) -> list[Coroutine[Any, Any, None]]:
+        if self.kafka:
+            return [*self.kafka.jobs(), self.worker.keep_settling(self.kafka.leads)]
+        inbox = [Inbox(self._options.inbox, self.worker).run()] if self._options.inbox else []
+        return [*inbox, self.worker.keep_settling(lambda: True)]
+
+    async def _drain(self) -> None:
+        try:
+            async with asyncio.timeout(_DRAIN_SECONDS):
+                await self.worker.settle()
+                if self.kafka:
+                    await self.kafka.flush()
+        except TimeoutError:
+            log.warning("stopping with work left, which the next start will do")
+
+
+async def _until_first(*jobs: Awaitable[object]) -> None:
+    """When one job ends, ends the others. Raises what the first raised."""
+    tasks = [asyncio.ensure_future(job) for job in jobs]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    for task in done:
+        task.result()

@@ -1,0 +1,34 @@
+import json
+
+import jsonschema
+
+from gridsettle.formats.schemas import documents
+from gridsettle.model.facts import topic_of
+from tests.rigs.live import Live, messages_of
+from tests.rigs.machine import CHECKOUT
+
+CASE = CHECKOUT / "tests" / "scenarios" / "awkward-one-price"
+
+
+def test_the_published_schemas_are_those_of_the_models():
+    assert {path.name: path.read_text() for path in (CHECKOUT / "schemas").iterdir()} == documents(), (
+        "run make schemas"
+    )
+
+
+def test_real_messages_of_every_topic_are_valid_and_fully_described(tmp_path):
+    (market := tmp_path / "market.toml").write_text(
+        (CASE / "market.toml").read_text() + 'shadows = ["two-price"]\n'
+    )
+    schemas = {name.removesuffix(".schema.json"): json.loads(text) for name, text in documents().items()}
+    with Live(f"sqlite:///{tmp_path}/store.db", market) as live:
+        live.take_all([*messages_of(CASE), ("meters", b"bad")])
+        live.settle()
+        messages = {topic: live.published(topic) for topic in schemas.pop("asyncapi.json")["channels"]}
+    for table, payload in messages_of(CASE):
+        messages[topic_of(table)].append(json.loads(payload))
+    for topic, schema in schemas.items():
+        assert messages[topic], topic
+        validator = jsonschema.Draft202012Validator(schema | {"unevaluatedProperties": False})
+        for message in messages[topic]:
+            validator.validate(message)
