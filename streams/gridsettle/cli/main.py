@@ -18,6 +18,9 @@ COMMANDS = {
     "serve": "Run the live service, on Kafka or on an inbox folder.",
     "publish": "Send files to the input topics.",
     "export": "Write the latest figures of a store as result files.",
+    "verify": "Recompute an operator's published prices from its files.",
+    "compare": "Settle one history under several rule sets.",
+    "account": "State, clear and calibrate the balancing account.",
     "simulate": "Write a seeded market folder.",
     "rules": "List the rule sets, or show one.",
 }

@@ -14,9 +14,9 @@ from aiokafka.errors import KafkaError
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.sending import send_facts
 from gridsettle.cli import kafka_options, options
+from gridsettle.cli.basis import named_sources
 from gridsettle.cli.running import quieten_libraries
 from gridsettle.formats.feed import Outgoing, check_all, feed
-from gridsettle.formats.sources import Sources
 from gridsettle.model.refusal import counted
 from gridsettle.rules.market import load_market
 
@@ -34,9 +34,7 @@ _BROKER_PATIENCE_SECONDS = 10
 )
 def command(paths: tuple[Path, ...], cluster: Cluster, speed: float | None) -> None:
     """Send files to the input topics. Nothing is sent unless every file is good."""
-    sources = Sources(paths)
-    for line in sources.ignored:
-        click.echo(f"Not read: {line}", err=True)
+    sources = named_sources(paths)
     market = load_market(sources.market_files) if sources.market_files else None
     check_all(sources, market)
     quieten_libraries()

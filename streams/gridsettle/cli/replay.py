@@ -6,12 +6,11 @@ from pathlib import Path
 import click
 
 from gridsettle.cli import options
+from gridsettle.cli.basis import named_sources
 from gridsettle.cli.screen import progress
 from gridsettle.cli.summary import print_summary
 from gridsettle.formats.results import ResultFiles
-from gridsettle.formats.sources import Sources
 from gridsettle.history.history import History
-from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Overrides, load_market, parse_assignments
 
 
@@ -34,11 +33,7 @@ def command(
 
     Without a market.toml among them, the areas come from the files and the rest from --rules.
     """
-    sources = Sources(paths)
-    for note in sources.ignored:
-        click.echo(f"Not read: {note}", err=True)
-    if not sources.size_bytes:
-        raise Refusal(f"nothing to replay: no input file in {', '.join(map(str, paths))}")
+    sources = named_sources(paths)
     market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
     with ResultFiles(out, sources.files) as results:
         with progress("Reading", sources.size_bytes) as advance:

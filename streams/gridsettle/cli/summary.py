@@ -3,11 +3,8 @@
 from collections.abc import Mapping
 
 import click
-from rich import box
-from rich.measure import Measurement
-from rich.table import Column, Table
 
-from gridsettle.cli.screen import console
+from gridsettle.cli.report import print_table
 from gridsettle.formats.results import ResultFiles
 from gridsettle.formats.totals import AreaTotal, WaitingRun
 from gridsettle.model.periods import utc_text
@@ -44,15 +41,11 @@ def _print_area(name: str, area: AreaTotal, currency: str) -> None:
     click.echo(f"{name}: {counted(area.periods, 'period')} settled, starting {starts}")
     if area.brps:
         headings = ("Long MWh", "Short MWh", f"Paid to BRP {currency}", f"Fees {currency}", "Missing readings")
-        columns = (Column(heading.strip(), justify="right") for heading in headings)
-        table = Table("BRP", *columns, box=box.SIMPLE_HEAD, show_edge=False)
-        for brp, total in sorted(area.brps.items()):
-            energy, money = map(mwh_text, total[:2]), map(money_text, total[2:4])
-            table.add_row(brp, *energy, *money, str(total.missing_readings))
-        # A narrow terminal may wrap a line, but must never cut a figure short.
-        screen = console()
-        screen.width = Measurement.get(screen, screen.options.update_width(1000), table).maximum
-        screen.print(table)
+        rows = [
+            (brp, *map(mwh_text, total[:2]), *map(money_text, total[2:4]), total.missing_readings)
+            for brp, total in sorted(area.brps.items())
+        ]
+        print_table(["BRP", *map(str.strip, headings)], rows)
     click.echo(f"Balancing account: {money_text(area.balance_cents)} {currency}".rstrip() + "\n")
 
 

@@ -63,10 +63,10 @@ class History:
         budget: Budget = _USUAL_BUDGET,
     ) -> Self:
         """Raises Refusal for bad input. `on_bytes` counts to about `sources.size_bytes`, summing included."""
-        _spans(market, since, until)  # a mistyped time should not have to wait for the reading
+        market.spans(since, until)  # a mistyped time should not have to wait for the reading
         intake = Intake(market, budget)
         intake.read(sources, lambda size: on_bytes(size // 2))
-        spans = _spans(market, since, until)
+        spans = market.spans(since, until)
         register, holders, members = intake.meters.register(intake.origins, by_member=by_member)
 
         wanted = list(spans.values()) or [Span.between(since, until, NO_CLOCK)]
@@ -127,10 +127,3 @@ class History:
         late = late.take(np.lexsort((late.origin, late.start)))
         for row, start in zip(late.origin.tolist(), late.start.tolist(), strict=True):
             reject(self._origins.place(origins[row]), lateness(area, int(schedules.submitted_at[row]), start))
-
-
-def _spans(market: Market, since: object, until: object) -> dict[str, Span]:
-    return {
-        name: Span.between(since, until, area.clock).whole_periods(area.period_seconds)
-        for name, area in sorted(market.areas.items())
-    }

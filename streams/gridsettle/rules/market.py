@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import BaseModel, ConfigDict
 
 from gridsettle.model import fields
-from gridsettle.model.periods import PERIOD_MINUTES, Clock
+from gridsettle.model.periods import PERIOD_MINUTES, Clock, Span
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.rules.area import Area
 from gridsettle.rules.parameters import Dated, dated
@@ -63,6 +63,13 @@ class Market:
                 raise Refusal(f"{quoted(name)} is not an area of this market; {suggestion(name, self.areas)}")
             self.areas[name] = _area(name, _AreaTable(), ((date.min, self._open_to),), {}, self._open_to.name)
         return self.areas[name]
+
+    def spans(self, since: object, until: object) -> dict[str, Span]:
+        """Each area's whole periods from a user's --from and --to."""
+        return {
+            name: Span.between(since, until, area.clock).whole_periods(area.period_seconds)
+            for name, area in sorted(self.areas.items())
+        }
 
     def shared_clock(self, needs_zone: bool, needs_minutes: bool) -> Clock | None:
         """A clock that reads a fact as every area would, or None where the areas differ in what it needs."""

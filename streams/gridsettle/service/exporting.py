@@ -14,7 +14,7 @@ def export(
 ) -> None:
     """As in a replay of the same span, the running balance starts at 0."""
     for area in store.market(tx).areas.values():
-        for figures in records.figures(tx, area.name, Span.between(since, until, area.clock)):
+        for figures in records.figures(tx, area, Span.between(since, until, area.clock)):
             files.write(figures)
     for payload in messages.starting_with(tx, REJECTED):
         rejection = Rejected.model_validate_json(payload)

@@ -9,6 +9,7 @@ from gridsettle.rules.area import Area
 from gridsettle.store.sql import Transaction, replacing, value
 
 _WITHIN = "area = ? AND start >= ? AND start < ?"
+_PERIODS_IN_A_PART = 500
 _KEY = ["area", "start"]
 
 
@@ -73,6 +74,16 @@ def known(tx: Transaction, area: str, span: Span, most: int = 2**31) -> list[int
     """The periods that facts touch, as far as settling has seen them."""
     statement = f"SELECT start FROM periods WHERE {_WITHIN} ORDER BY start LIMIT ?"
     return [start for (start,) in tx.rows(statement, area, span.start, span.end, most)]
+
+
+def parts(tx: Transaction, area: Area, span: Span) -> list[Span]:
+    """Spans, in order, that hold all the known periods of this one, each short enough to settle at once."""
+    found = []
+    while first := known(tx, area.name, span, 1):
+        reach = Span(first[0], min(first[0] + _PERIODS_IN_A_PART * area.period_seconds, span.end))
+        found.append(Span(first[0], known(tx, area.name, reach)[-1] + area.period_seconds))
+        span = Span(found[-1].end, span.end)
+    return found
 
 
 def is_behind(tx: Transaction, areas: Iterable[Area], now: int) -> bool:

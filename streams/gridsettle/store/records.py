@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 from gridsettle.model.periods import Span
 from gridsettle.model.records import KINDS, Figures, Kind, Row
+from gridsettle.rules.area import Area
 from gridsettle.store import periods
 from gridsettle.store.sql import Transaction, replacing
-
-_PERIODS_AT_ONCE = 500
 
 
 class Revision(NamedTuple):
@@ -37,15 +36,14 @@ def put(tx: Transaction, kind: Kind, revisions: Sequence[Revision], shadow: str 
     tx.insert(kind.name, key + rest, rows, replacing(key, rest))
 
 
-def figures(tx: Transaction, area: str, span: Span, shadow: str = "") -> Iterator[Figures]:
+def figures(tx: Transaction, area: Area, span: Span, shadow: str = "") -> Iterator[Figures]:
     """What stands in the span, in parts of bounded size and in order of time."""
-    while starts := periods.known(tx, area, span, _PERIODS_AT_ONCE):
-        part, span = Span(starts[0], starts[-1] + 1), Span(starts[-1] + 1, span.end)
+    for part in periods.parts(tx, area, span):
         tables = {
-            kind: kind.table([r.row for r in latest(tx, kind, area, part, shadow) if not r.withdrawn])
+            kind: kind.table([r.row for r in latest(tx, kind, area.name, part, shadow) if not r.withdrawn])
             for kind in KINDS
         }
-        yield Figures(tables, [] if shadow else periods.waiting(tx, area, part))
+        yield Figures(tables, [] if shadow else periods.waiting(tx, area.name, part))
 
 
 def _key(kind: Kind) -> list[str]:
