@@ -90,7 +90,10 @@ def test_members_can_be_kept_apart_and_still_settle_as_one_brp(two_members):
     history = load(two_members, by_member=True)
     area = history.market.area("A")
     metered = history.inputs(area, history.parts(area, Span())[0]).metered
-    assert {history.members[h]: wh for h, wh in zip(metered.holder, metered.wh, strict=True)} == {"x": 1, "y": 2}
+    assert {history.holders[h].member: wh for h, wh in zip(metered.holder, metered.wh, strict=True)} == {
+        "x": 1,
+        "y": 2,
+    }
     assert next(history.figures(area, Span())).tables[SETTLEMENTS]["imbalance_wh"].to_pylist() == [3]
 
 

@@ -1,15 +1,17 @@
 """What an analysis works on: a history read from files, or the facts of a store."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
+from gridsettle.live.recounting import recount
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.periods import Span
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.settle.volumes import Inputs
 from gridsettle.store import periods
+from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
 
@@ -31,15 +33,22 @@ class Basis(Protocol):
 
 @dataclass(frozen=True)
 class StoredBasis:
+    """Given the store's `days`, it sums the readings anew, by member, in place of taking the stored sums."""
+
     tx: Transaction
     market: Market
     spans: Mapping[str, Span]
+    days: Days | None = None
 
     def parts(self, area: Area, span: Span) -> list[Span]:
         return periods.parts(self.tx, area, span)
 
     def inputs(self, area: Area, span: Span) -> Inputs:
-        return stored_inputs(self.tx, area, span)
+        inputs = stored_inputs(self.tx, area, span)
+        if self.days is None:
+            return inputs
+        holders, metered, steps = recount(self.tx, self.market, self.days, area, span)
+        return replace(inputs, holders=holders, metered=metered, steps=steps)
 
 
 def all_inputs(basis: Basis, area: Area) -> Iterator[tuple[Span, Inputs]]:

@@ -42,7 +42,9 @@ class Subject:
         elif self.store:
             with Store(self.store) as store, store.reading() as tx:
                 market = market_from(store.market(tx).as_document(), store.name, Path(), overrides)
-                yield StoredBasis(tx, market, market.spans(self.since, self.until))
+                yield StoredBasis(
+                    tx, market, market.spans(self.since, self.until), store.days(tx) if by_member else None
+                )
         else:
             raise Refusal("name the market's files, or a store with --store")
 
@@ -63,11 +65,11 @@ def subject(command: Callable[..., Any]) -> Any:
     return with_subject
 
 
-def named_sources(paths: tuple[Path, ...]) -> Sources:
+def named_sources(paths: tuple[Path, ...], verb: str = "read") -> Sources:
     """Says what it leaves unread, and refuses paths that hold no input."""
     sources = Sources(paths)
     for note in sources.ignored:
         click.echo(f"Not read: {note}", err=True)
     if not sources.size_bytes:
-        raise Refusal(f"nothing to read: no input file in {', '.join(map(str, paths))}")
+        raise Refusal(f"nothing to {verb}: no input file in {', '.join(map(str, paths))}")
     return sources

@@ -19,11 +19,12 @@ from gridsettle.store.store import Store
 @options.out
 @options.since
 @options.until
-def command(store: str, out: Path, since: str | None, until: str | None) -> None:
+@click.option("--shadow", default="", metavar="NAME", help="Write the figures of this shadow rule set.")
+def command(store: str, out: Path, since: str | None, until: str | None, shadow: str) -> None:
     """Write the latest figures of a store as result files. A running service is not disturbed."""
     with Store(store) as opened, opened.reading() as tx, ResultFiles(out) as files:
         areas = opened.market(tx).areas
-        export(opened, tx, files, since, until)
+        export(opened, tx, files, since, until, shadow)
         behind = periods.is_behind(tx, areas.values(), int(time.time()))
     status = print_summary(files, {name: area.currency for name, area in areas.items()})
     if behind:

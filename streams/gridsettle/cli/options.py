@@ -21,6 +21,7 @@ since = click.option(
     "--from", "since", metavar="TIME", help="The first date or time; local, unless it carries an offset."
 )
 until = click.option("--to", "until", metavar="TIME", help="The date or time to stop before.")
+area = click.option("--area", metavar="NAME", help="Needed where the market has several.")
 out = click.option(
     "--out",
     required=True,

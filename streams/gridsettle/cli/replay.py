@@ -33,7 +33,7 @@ def command(
 
     Without a market.toml among them, the areas come from the files and the rest from --rules.
     """
-    sources = named_sources(paths)
+    sources = named_sources(paths, "replay")
     market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
     with ResultFiles(out, sources.files) as results:
         with progress("Reading", sources.size_bytes) as advance:

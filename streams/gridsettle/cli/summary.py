@@ -1,5 +1,6 @@
 """The last words of a run: totals per BRP, what is left open, and where the files are."""
 
+import sys
 from collections.abc import Mapping
 
 import click
@@ -34,6 +35,12 @@ def print_summary(results: ResultFiles, currencies: Mapping[str, str] | None = N
         _print_open(f"Rejected or not counted: {results.rejected:,}", lines, results.rejected, "rejected.csv")
     click.echo(f"Results in {results.out}: {', '.join(path.name for path in results.paths)}")
     return INCOMPLETE if runs or results.rejected else DONE
+
+
+def exit_if_waiting(periods: int) -> None:
+    if periods:
+        click.echo(f"Left out, since not priced yet: {counted(periods, 'period')}", err=True)
+        sys.exit(INCOMPLETE)
 
 
 def _print_area(name: str, area: AreaTotal, currency: str) -> None:

@@ -35,15 +35,11 @@ def _ignore(*_: object) -> None:
 
 @dataclass(frozen=True)
 class History:
-    """`spans` has each area's periods within --from and --to; ask for no others.
-
-    `members` runs beside `holders`, and is all "" unless the history was loaded `by_member`.
-    """
+    """`spans` has each area's periods within --from and --to; ask for no others."""
 
     market: Market
     spans: dict[str, Span]
     holders: Sequence[Holder]
-    members: Sequence[str]
     _facts: dict[str, AreaFacts]
     _steps: dict[str, Steps]
     _unassigned: list[tuple[str, int, int, int]]
@@ -67,7 +63,7 @@ class History:
         intake = Intake(market, budget)
         intake.read(sources, lambda size: on_bytes(size // 2))
         spans = market.spans(since, until)
-        register, holders, members = intake.meters.register(intake.origins, by_member=by_member)
+        register, holders = intake.meters.register(intake.origins, by_member=by_member)
 
         wanted = list(spans.values()) or [Span.between(since, until, NO_CLOCK)]
         hull = Span(min(span.start for span in wanted), max(span.end for span in wanted))
@@ -75,7 +71,7 @@ class History:
         steps = register.steps()
         own_steps = {name: Steps(*(c[in_area(holders, name)[steps.holder]] for c in steps)) for name in spans}
         facts = {name: intake.area(name) for name in spans}
-        return cls(market, spans, holders, members, facts, own_steps, unassigned, intake.origins, budget)
+        return cls(market, spans, holders, facts, own_steps, unassigned, intake.origins, budget)
 
     def parts(self, area: Area, span: Span) -> list[Span]:
         """Spans, in order, that hold all the facts of this one and are each small enough to settle at once."""

@@ -40,21 +40,19 @@ class Meters:
         origins = first_origin + np.arange(rows.num_rows)
         self._rows.append(np.stack([self.numbers(rows["meter"]), *times, self._described(rows), origins]))
 
-    def register(self, origins: Origins, *, by_member: bool) -> tuple[Register, list[Holder], list[str]]:
-        """The register, its holders, and each holder's member. Raises Refusal for rows that conflict."""
+    def register(self, origins: Origins, *, by_member: bool) -> tuple[Register, list[Holder]]:
+        """The register and its holders. Raises Refusal for rows that conflict."""
         rows = np.concatenate(self._rows, axis=1)
         self._rows = [rows]
         self._check(rows, origins)
-        holders: dict[tuple[Holder, str], int] = {}
+        holders: dict[Holder, int] = {}
         holder_of = [
-            NOBODY
-            if withdrawn
-            else holders.setdefault((Holder(area, brp, kind), member * by_member), len(holders))
+            NOBODY if withdrawn else holders.setdefault(Holder(area, brp, kind, member * by_member), len(holders))
             for area, brp, kind, member, withdrawn in self._descriptions
         ]
         meter, valid_from, version, valid_to, description, _ = rows
         register = Register.of(meter, valid_from, version, valid_to, np.array(holder_of, np.int64)[description])
-        return register, [holder for holder, _ in holders], [member for _, member in holders]
+        return register, list(holders)
 
     def _described(self, rows: pa.Table) -> Ints:
         """A number for each row, the same where the rows say the same of their meters."""

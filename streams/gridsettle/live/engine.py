@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from gridsettle.live.activations import take_activations
 from gridsettle.live.intake import Delivery, Intake
@@ -21,6 +21,8 @@ from gridsettle.live.settling import Settled, settle_due
 from gridsettle.store import sources
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
+
+T = TypeVar("T")
 
 _HANDLERS = {
     "meters": take_meters,
@@ -83,12 +85,22 @@ class Engine:
         return self.store.write(work)
 
     def settle(self) -> Settled:
-        def work(tx: Transaction) -> Settled:
-            tx.lock("settling")
-            tx.lock("register", shared=True)
-            return settle_due(tx, self.store.market(tx), self.now_ms())
+        return self.store.write(self._settle)
 
-        return self.store.write(work)
+    def when_settled(self, work: Callable[[Transaction], T]) -> T:
+        """Does the work in a transaction in which nothing is left to settle, and nobody else settles."""
+
+        def attempt(tx: Transaction) -> list[T]:
+            return [] if self._settle(tx).more else [work(tx)]
+
+        while not (done := self.store.write(attempt)):
+            pass
+        return done[0]
+
+    def _settle(self, tx: Transaction) -> Settled:
+        tx.lock("settling")
+        tx.lock("register", shared=True)
+        return settle_due(tx, self.store.market(tx), self.now_ms())
 
     def _apply(self, tx: Transaction, delivery: Delivery) -> Taken:
         # A meter row moves stored readings, so it must see them all and have none arrive meanwhile.

@@ -72,7 +72,7 @@ def _balances_after(
     """The balancing account's balance after each period's postings, taking the periods in order."""
     moved = Counter({new.row[1]: 0 for _, new in accounts})
     for posting in entries:
-        moved[posting.start] += posting.cents if posting.payee == BALANCING else -posting.cents
+        moved[posting.start] += posting.gain_cents
     balance, after = ledger.balances(tx, area).get(BALANCING, 0), {}
     for start in sorted(moved):
         balance += moved[start]

@@ -38,12 +38,15 @@ def settle_due(tx: Transaction, market: Market, now_ms: int) -> Settled:
         due = periods.due(tx, area, now, _PERIODS_AT_ONCE)
         for span in united((Span(start, start + seconds) for start, _ in due), across=_BRIDGED_PERIODS * seconds):
             inputs = stored_inputs(tx, area, span)
+            touched: set[int] = set()
             for shadow, under_rules in area.books.items():
                 figures = settle(under_rules, span, inputs)
                 settled.published += revise(tx, area, shadow, span, figures, now)
-                if not shadow:
-                    priced = figures.tables[PRICES]["start"].to_pylist()
-                    periods.record_outcome(tx, area.name, span, priced, figures.waiting)
+                periods.put_waiting(tx, area.name, span, figures.waiting, shadow)
+                touched.update(
+                    figures.tables[PRICES]["start"].to_pylist(), (each.start for each in figures.waiting)
+                )
+            periods.mark_settled(tx, area.name, span, touched)
         settled.delays_ms += [now_ms - max(due_ms, (start + seconds) * 1000) for start, due_ms in due]
         settled.more |= len(due) == _PERIODS_AT_ONCE
     return settled

@@ -24,4 +24,17 @@ class InputBarred(Output):
     positions: list[int] = Field(description="In a run of readings, the values that do not count; none means all")
 
 
-Entry = MarketAdopted | InputBarred
+class Cleared(Output):
+    """The balancing account was brought to a target, at the end of a span."""
+
+    type: Literal["clearing"] = "clearing"
+    at: str
+    area: str
+    start: str
+    end: str
+    balance: str = Field(description="Before the clearing")
+    target: str
+    shares: dict[str, str] = Field(description="By BRP; positive when paid to it")
+
+
+Entry = MarketAdopted | InputBarred | Cleared

@@ -61,6 +61,11 @@ def parse_time(text: str) -> datetime:
         raise ValueError(f"{quoted(text)} is not an ISO 8601 time, such as 2025-06-01T22:00:00Z") from None
 
 
+def moment_of(text: str) -> int:
+    """The inverse of `utc_text`."""
+    return seconds_of(parse_time(text))
+
+
 class Clock(NamedTuple):
     """What an area lends to a fact that leaves out its offset or its length."""
 

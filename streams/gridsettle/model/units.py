@@ -137,6 +137,12 @@ def to_cents(number: Decimal) -> int:
     return cents.numerator
 
 
+def units_of(text: str, decimals: int) -> int:
+    """The inverse of `decimal_text`."""
+    whole, _, fraction = text.partition(".")
+    return int(whole + fraction.ljust(decimals, "0"))
+
+
 def decimal_text(units: int, decimals: int) -> str:
     whole, fraction = divmod(abs(units), 10**decimals)
     return f"{'-' if units < 0 else ''}{whole}.{fraction:0{decimals}d}"

@@ -64,6 +64,14 @@ class Market:
             self.areas[name] = _area(name, _AreaTable(), ((date.min, self._open_to),), {}, self._open_to.name)
         return self.areas[name]
 
+    def chosen(self, name: str | None) -> Area:
+        """By --area, which a market of one area can do without."""
+        if name is None and len(self.areas) == 1:
+            (name,) = self.areas
+        if name not in self.areas:
+            raise Refusal(f"--area: name one of this market's areas; {suggestion(name or '', self.areas)}")
+        return self.areas[name]
+
     def spans(self, since: object, until: object) -> dict[str, Span]:
         """Each area's whole periods from a user's --from and --to."""
         return {

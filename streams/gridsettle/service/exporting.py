@@ -3,19 +3,28 @@
 from gridsettle.formats.results import ResultFiles
 from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.periods import Span
-from gridsettle.model.refusal import counted
+from gridsettle.model.refusal import Refusal, counted, quoted, suggestion
 from gridsettle.store import messages, readings, records
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
 
 def export(
-    store: Store, tx: Transaction, files: ResultFiles, since: str | None = None, until: str | None = None
+    store: Store,
+    tx: Transaction,
+    files: ResultFiles,
+    since: str | None = None,
+    until: str | None = None,
+    shadow: str = "",
 ) -> None:
     """As in a replay of the same span, the running balance starts at 0."""
-    for area in store.market(tx).areas.values():
-        for figures in records.figures(tx, area, Span.between(since, until, area.clock)):
-            files.write(figures)
+    areas = store.market(tx).areas.values()
+    if shadow not in (known := {name for area in areas for name in area.books}):
+        raise Refusal(f"--shadow: no area has the shadow {quoted(shadow)}; {suggestion(shadow, known - {''})}")
+    for area in areas:
+        if shadow in area.books:
+            for figures in records.figures(tx, area, Span.between(since, until, area.clock), shadow):
+                files.write(figures)
     for payload in messages.starting_with(tx, REJECTED):
         rejection = Rejected.model_validate_json(payload)
         files.reject(rejection.place, rejection.reason)

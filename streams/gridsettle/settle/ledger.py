@@ -21,6 +21,11 @@ class Posting(NamedTuple):
     payee: str
     cents: int
 
+    @property
+    def gain_cents(self) -> int:
+        """For the balancing account, which is one side of every posting."""
+        return self.cents if self.payee == BALANCING else -self.cents
+
 
 def postings(kind: Kind, old: Row | None, new: Row) -> Iterator[Posting]:
     """What a new revision of a record adds to the ledger: its difference from the revision before."""

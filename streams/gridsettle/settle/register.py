@@ -15,11 +15,12 @@ _VARIES = -2
 
 
 class Holder(NamedTuple):
-    """What a meter's readings are summed under."""
+    """What a meter's readings are summed under. Members are told apart only where that is asked for."""
 
     area: str
     brp: str
     kind: str
+    member: str = ""
 
 
 class Steps(NamedTuple):

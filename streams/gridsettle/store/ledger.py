@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridsettle.settle.ledger import Posting, movements
+from gridsettle.settle.ledger import BALANCING, Posting, movements
 from gridsettle.store.sql import Transaction, replacing
 
 
@@ -10,6 +10,15 @@ def balances(tx: Transaction, area: str) -> dict[str, int]:
     """In cents. A party's balance is positive when the operator owes it money."""
     rows = tx.rows("SELECT account, cents FROM balances WHERE area = ? ORDER BY account", area)
     return {account: int(cents) for account, cents in rows}
+
+
+def flows(tx: Transaction, area: str, until: int) -> list[tuple[int, str, int]]:
+    """What the balancing account gained before this moment, by period and cause."""
+    return tx.rows(
+        "SELECT start, cause, sum(CASE WHEN payee = ? THEN cents ELSE -cents END) FROM postings "
+        "WHERE area = ? AND start < ? GROUP BY start, cause",
+        *(BALANCING, area, until),
+    )
 
 
 def post(tx: Transaction, area: str, postings: Sequence[Posting]) -> None:

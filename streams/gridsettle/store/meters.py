@@ -1,6 +1,6 @@
 """Stored meter rows, in every version."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,15 +19,23 @@ def add(tx: Transaction, new: Sequence[MeterRow]) -> None:
     tx.insert("meters", MeterRow._fields, [(*row[:-1], int(row.withdrawn)) for row in new])
 
 
-def register(tx: Transaction, meters: Sequence[str], holders: dict[Holder, int]) -> Register:
+def register(
+    tx: Transaction, meters: Sequence[str], holders: dict[Holder, int], *, by_member: bool = False
+) -> Register:
     """Meters are numbered as in the list, and holders as in `holders`, which gains those it lacks."""
-    found = tx.among(
-        f"SELECT position, valid_from, version, valid_to, withdrawn, area, brp, kind {_OF_WANTED}", meters
-    )
-    columns = list(zip(*found, strict=True)) or [()] * 8
+    holder = "area, brp, kind, member" if by_member else "area, brp, kind"
+    found = tx.among(f"SELECT position, valid_from, version, valid_to, withdrawn, {holder} {_OF_WANTED}", meters)
+    columns = list(zip(*found, strict=True)) or [()] * 6
     meter, valid_from, version, valid_to, withdrawn = np.array(columns[:5], np.int64)
     named = list(zip(*columns[5:], strict=True))
-    for holder in dict.fromkeys(named):
-        holders.setdefault(Holder(*holder), len(holders))
-    numbers = np.fromiter(map(holders.__getitem__, named), np.int64, len(named))  # type: ignore[arg-type]
+    known = {each: holders.setdefault(Holder(*each), len(holders)) for each in dict.fromkeys(named)}
+    numbers = np.fromiter(map(known.__getitem__, named), np.int64, len(named))
     return Register.of(meter, valid_from, version, valid_to, np.where(withdrawn, NOBODY, numbers))
+
+
+def pages(tx: Transaction) -> Iterator[list[str]]:
+    """Every meter that has a row, some thousands at a time."""
+    after = ""
+    while page := tx.rows("SELECT DISTINCT meter FROM meters WHERE meter > ? ORDER BY meter LIMIT 5000", after):
+        yield [meter for (meter,) in page]
+        after = page[-1][0]

@@ -1,12 +1,12 @@
 """Which periods have to be settled, and which wait."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from gridsettle.model.periods import Span, united
 from gridsettle.model.records import Waiting
 from gridsettle.rules.area import Area
-from gridsettle.store.sql import Transaction, replacing, value
+from gridsettle.store.sql import Transaction, value
 
 _WITHIN = "area = ? AND start >= ? AND start < ?"
 _PERIODS_IN_A_PART = 500
@@ -54,20 +54,20 @@ def due(tx: Transaction, area: Area, now: int, most: int) -> list[tuple[int, int
     )
 
 
-def record_outcome(
-    tx: Transaction, area: str, span: Span, priced: Collection[int], waits: Sequence[Waiting]
-) -> None:
-    """A period that is neither priced nor waiting is no longer touched by any fact."""
+def mark_settled(tx: Transaction, area: str, span: Span, touched: Iterable[int]) -> None:
+    """The span's other periods are no longer touched by any fact."""
     tx.rows(f"DELETE FROM periods WHERE {_WITHIN}", area, span.start, span.end)
-    rows = [(area, start, None, None) for start in priced] + list(waits)
-    tx.insert("periods", Waiting._fields, rows, replacing(_KEY, ["lacks", "detail"]))
+    tx.insert("periods", _KEY, [(area, start) for start in touched])
 
 
-def waiting(tx: Transaction, area: str, span: Span) -> list[Waiting]:
-    statement = (
-        f"SELECT area, start, lacks, detail FROM periods WHERE {_WITHIN} AND lacks IS NOT NULL ORDER BY start"
-    )
-    return [Waiting(*row) for row in tx.rows(statement, area, span.start, span.end)]
+def put_waiting(tx: Transaction, area: str, span: Span, waits: Sequence[Waiting], shadow: str) -> None:
+    tx.rows(f"DELETE FROM waiting WHERE shadow = ? AND {_WITHIN}", shadow, area, span.start, span.end)
+    tx.insert("waiting", ["shadow", *Waiting._fields], [(shadow, *each) for each in waits])
+
+
+def waiting(tx: Transaction, area: str, span: Span, shadow: str = "") -> list[Waiting]:
+    statement = f"SELECT area, start, lacks, detail FROM waiting WHERE shadow = ? AND {_WITHIN} ORDER BY start"
+    return [Waiting(*row) for row in tx.rows(statement, shadow, area, span.start, span.end)]
 
 
 def known(tx: Transaction, area: str, span: Span, most: int = 2**31) -> list[int]:

@@ -43,7 +43,18 @@ def figures(tx: Transaction, area: Area, span: Span, shadow: str = "") -> Iterat
             kind: kind.table([r.row for r in latest(tx, kind, area.name, part, shadow) if not r.withdrawn])
             for kind in KINDS
         }
-        yield Figures(tables, [] if shadow else periods.waiting(tx, area.name, part))
+        yield Figures(tables, periods.waiting(tx, area.name, part, shadow))
+
+
+def metered_by_brp(tx: Transaction, area: str, span: Span) -> dict[str, int]:
+    """Wh produced and consumed, each period's without its sign."""
+    return dict(
+        tx.rows(
+            "SELECT brp, sum(abs(production_wh) + abs(consumption_wh)) FROM settlements "
+            "WHERE shadow = '' AND area = ? AND start >= ? AND start < ? GROUP BY brp",
+            *(area, span.start, span.end),
+        )
+    )
 
 
 def _key(kind: Kind) -> list[str]:

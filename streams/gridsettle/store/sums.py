@@ -47,5 +47,7 @@ def _add(
 ) -> None:
     key = ["area", "brp", "kind", time]
     # Workers that change rows in one order cannot deadlock on them.
-    rows = sorted((*holders[holder], *rest) for holder, *rest in zip(*(c.tolist() for c in columns), strict=True))
+    rows = sorted(
+        (*holders[holder][:3], *rest) for holder, *rest in zip(*(c.tolist() for c in columns), strict=True)
+    )
     tx.insert(table, key + sums, rows, adding(table, key, sums))

@@ -59,11 +59,14 @@ CREATE TABLE changes (
     touches BIGINT NOT NULL, at_ms BIGINT NOT NULL
 );
 CREATE TABLE periods (
-    area TEXT NOT NULL, start BIGINT NOT NULL, due_ms BIGINT, lacks TEXT, detail TEXT,
+    area TEXT NOT NULL, start BIGINT NOT NULL, due_ms BIGINT,
     PRIMARY KEY (area, start)
 ) WITHOUT ROWID;
 CREATE INDEX periods_due ON periods (area, start) WHERE due_ms IS NOT NULL;
-CREATE INDEX periods_waiting ON periods (area, start) WHERE lacks IS NOT NULL;
+CREATE TABLE waiting (
+    shadow TEXT NOT NULL, area TEXT NOT NULL, start BIGINT NOT NULL, lacks TEXT NOT NULL, detail TEXT NOT NULL,
+    PRIMARY KEY (shadow, area, start)
+) WITHOUT ROWID;
 
 -- The latest revision of each record. Under the area's own rules, shadow is empty.
 CREATE TABLE prices (

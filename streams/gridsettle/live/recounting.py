@@ -1,0 +1,35 @@
+"""Sum a span's stored readings from scratch, trusting none of the stored sums."""
+
+import numpy as np
+
+from gridsettle.model.periods import Span
+from gridsettle.model.units import Flags
+from gridsettle.rules.area import Area
+from gridsettle.rules.market import Market
+from gridsettle.settle.metering import Grids, Metered, Metering
+from gridsettle.settle.register import Holder, Steps
+from gridsettle.store import meters, readings
+from gridsettle.store.days import Days
+from gridsettle.store.sql import Transaction
+
+
+def recount(
+    tx: Transaction, market: Market, days: Days, area: Area, span: Span
+) -> tuple[list[Holder], Metered, Steps]:
+    """The area's sums and steps, with members told apart."""
+    holders: dict[Holder, int] = {}
+    total, steps = Metered.joined([]), [np.zeros((3, 0), np.int64)]
+    with_readings = list(readings.stored_days(tx, days, span))
+    for names in meters.pages(tx):
+        register = meters.register(tx, names, holders, by_member=True)
+        steps.append(np.stack(register.steps()))
+        grids, parts = Grids.of(market, list(holders)), [total]
+        for day in with_readings:
+            values = readings.load(tx, day, names, np.arange(len(names))).runs.values()
+            parts.append(Metering(values, register, grids, day).sums()[0])
+        total = Metered.joined(parts).less(Metered.joined([]))
+
+    own: Flags = np.array([holder.area == area.name for holder in holders], bool)
+    all_steps = np.concatenate(steps, axis=1)
+    within = own[total.holder] & (total.start >= span.start) & (total.start < span.end)
+    return list(holders), Metered(*(column[within] for column in total)), Steps(*all_steps[:, own[all_steps[0]]])
