@@ -30,6 +30,9 @@ class Clocks(Protocol):
     def of_area(self, name: str) -> Clock:
         """Raises Refusal for an unknown area."""
 
+    def check_currency(self, name: str, currency: str) -> None:
+        """Raises Refusal if the area is known to settle in another."""
+
     def of_meters(self, meters: pa.Array) -> tuple[Sequence[Clock], Ints | None]:
         """For distinct meter ids: clocks, and an index into them for each id, or None when one serves all."""
 
@@ -158,6 +161,8 @@ def _activations(cells: Cells, clocks: Clocks) -> ActivationBatch:
 
 def _market_data(cells: Cells, clocks: Clocks) -> MarketDataBatch:
     area, clock = _areas(cells, clocks)
+    if currency := cells.sheet.currency:
+        cells.convert("area", area, lambda name: clocks.check_currency(name, currency), None)
     series, value = cells.read("series", ""), cells.read("value", optional=True)
     keys, given = combined(area, series), value.where(lambda number: number is not None)
     cells.convert("value", combined(series, value), _check_series_value, None)

@@ -38,6 +38,11 @@ class MarketClocks:
             meters = standing["meter"].filter(pc.equal(standing["area"], area))
             self._meters.setdefault(self.of_area(area.as_py()), []).append(arrays.whole(meters))
 
+    def check_currency(self, name: str, currency: str) -> None:
+        area = self._market.areas.get(name) if self._market else None
+        if area and area.currency != currency:
+            raise Refusal(f"{name} settles in {area.currency}, but this file's prices are in {currency}")
+
     def of_meters(self, meters: pa.Array) -> tuple[Sequence[Clock], Ints | None]:
         if len(clocks := self._distinct()) < 2:
             return clocks or [NO_CLOCK], None

@@ -17,6 +17,7 @@ from gridsettle.formats.layouts import HEADINGS
 from gridsettle.formats.sheet import Rows
 from gridsettle.formats.tables import column_name
 from gridsettle.formats.text import Block, blocks, encoding_of
+from gridsettle.formats.workbook import MARKS as WORKBOOK_MARKS
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import Ints
 
@@ -33,7 +34,7 @@ class _Header(NamedTuple):
 
 
 def open_grid(path: Path, head: bytes) -> Grid | None:
-    if (encoding := encoding_of(head)) is None:
+    if head.startswith(WORKBOOK_MARKS) or (encoding := encoding_of(head)) is None:
         return None
     header = _find_header(path, encoding)
 

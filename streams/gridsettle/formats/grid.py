@@ -32,6 +32,7 @@ class Content(NamedTuple):
 
     table: str
     sheets: Callable[[], Iterator[tuple[Sheet, int]]]
+    rules: str | None = None  # the rule set of the operator that publishes it
 
 
 def tidy(column: pa.Array, place: str) -> pa.Array:

@@ -1,13 +1,23 @@
-"""What the columns of a grid can mean. An operator's table is one more module, listed here."""
+"""What the columns of a grid can mean. An operator's table is one more publication, listed here."""
 
-from gridsettle.formats import energinet, folder, tables
+from gridsettle.formats import folder, tables
 from gridsettle.formats.grid import Content, Grid
+from gridsettle.formats.operators import elia, energinet, mavir, tennet
 
+_PUBLICATIONS = (
+    energinet.IMBALANCE_PRICES,
+    elia.IMBALANCE_PRICES,
+    tennet.SETTLEMENT_PRICES,
+    tennet.MID_PRICES,
+    tennet.BALANCE_DELTA,
+    mavir.NEGATIVE,
+    mavir.POSITIVE,
+)
 # The market folder's tables come last, because they also claim a file by its name.
-_LAYOUTS = (energinet.recognise, folder.recognise)
+_LAYOUTS = (*(publication.recognise for publication in _PUBLICATIONS), folder.recognise)
 
 # By these a header is told from the titles above it.
-HEADINGS = tables.KNOWN | energinet.HEADINGS
+HEADINGS = tables.KNOWN.union(*(publication.headings for publication in _PUBLICATIONS))
 
 
 def recognise(grid: Grid, named: str | None) -> Content | None:

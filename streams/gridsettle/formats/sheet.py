@@ -23,6 +23,7 @@ class Sheet:
     cells: pa.Table
     source: str
     place: Place
+    currency: str | None = None  # where the kind of file fixes one
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
-from gridsettle.formats import delimited, layouts, parquet
+from gridsettle.formats import delimited, layouts, parquet, workbook
 from gridsettle.formats.frames import frame_grid
 from gridsettle.formats.grid import Content, Grid
+from gridsettle.formats.operators import tennet
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.tables import table_named
 from gridsettle.model.facts import TABLES
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 Reader = Callable[[Path, bytes], Content | None]
 
 _HEAD_BYTES = 4096
-_UNREAD = {b"PK\3\4": "a zip or an Excel workbook", b"\xd0\xcf\x11\xe0": "an Excel workbook", b"\x1f\x8b": "gzip"}
+_KNOWN = f"{', '.join(TABLES)}, or the prices of Energinet, Elia, TenneT or MAVIR"
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".bak", ".orig", "~")
 _NOTES = (".md", ".rst", ".py", ".ipynb", ".log")
 
@@ -36,13 +37,14 @@ def _tabular(open_grid: Callable[[Path, bytes], Grid | None]) -> Reader:
 
 
 # Each is shown a file and its first bytes, and answers None for a file that is not its own.
-_READERS = (_tabular(parquet.open_grid), _tabular(delimited.open_grid))
+_READERS = tuple(_tabular(kind.open_grid) for kind in (parquet, workbook, tennet, delimited))
 
 
 class Sources:
     """Recognises every input at once, and raises Refusal for a path or a header that is wrong.
 
     `ignored` names what lies in a folder and is not read, and why. Show it to the user.
+    `by_rules` has the files under the rule set of the operator that publishes them, the others under None.
     """
 
     def __init__(self, paths: Iterable[Path], frames: Mapping[str, "DataFrame"] = MappingProxyType({})) -> None:
@@ -50,6 +52,7 @@ class Sources:
         self.ignored: list[str] = []
         self._inputs: list[tuple[str, Content, int]] = []
         self.files: set[Path] = set()
+        self.by_rules: dict[str | None, list[Path]] = {}
         for path in paths:
             with _refusing_os_errors(path):
                 if path.is_dir():
@@ -98,7 +101,10 @@ class Sources:
             if problem := _why_unreadable(head):
                 return problem
             if not (content := next(filter(None, (reader(path, head) for reader in _READERS)), None)):
-                return f"has no header of {', '.join(TABLES)} or Energinet's imbalance prices, in CSV or Parquet"
+                if head.startswith(workbook.MARKS):
+                    return f"is a zip, a damaged or locked workbook, or one that has no header of {_KNOWN}"
+                return f"has no header of {_KNOWN}"
+            self.by_rules.setdefault(content.rules, []).append(path)
             self._inputs.append((str(path), content, size))
         self.files.add(path.resolve())
         return None
@@ -137,10 +143,10 @@ def why_not_opened(path: Path) -> str | None:
 def _why_unreadable(head: bytes) -> str | None:
     if not head:
         return "is empty"
-    kinds = [kind for mark, kind in _UNREAD.items() if head.startswith(mark)]
+    kinds = ["gzip"] if head.startswith(b"\x1f\x8b") else []
     if head.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
         kinds.append("XML or HTML")
-    return f"is {kinds[0]}; only CSV and Parquet are read" if kinds else None
+    return f"is {kinds[0]}; only CSV, Parquet and workbooks are read" if kinds else None
 
 
 @contextmanager

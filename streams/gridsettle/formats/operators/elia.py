@@ -1,0 +1,50 @@
+"""Elia's imbalance prices per quarter-hour, with its headings or with its field names."""
+
+from zoneinfo import ZoneInfo
+
+from gridsettle.formats.operators.publication import (
+    OFFICIAL_LONG,
+    OFFICIAL_SHORT,
+    Interval,
+    Publication,
+    Row,
+    moment,
+)
+from gridsettle.model.refusal import quoted
+
+_ZONE = ZoneInfo("Europe/Brussels")
+_TIME, _RESOLUTION = "DateTime", "Resolution code"
+_INPUTS = {
+    "system_imbalance_mw": "System imbalance",
+    "up_price": "Marginal incremental price",
+    "down_price": "Marginal decremental price",
+}
+_OFFICIAL = {OFFICIAL_SHORT: "Negative imbalance price", OFFICIAL_LONG: "Positive imbalance price"}
+_ONE_PRICE = "Imbalance price"
+
+
+def _read(row: Row) -> Interval:
+    values = {series: row.value(column) for series, column in _INPUTS.items()}
+    for series, column in _OFFICIAL.items():
+        values[series] = row.value(column if column in row.cells else _ONE_PRICE)
+    return Interval(
+        "BE", row.read(_TIME, lambda text: moment(text, _ZONE)), row.read(_RESOLUTION, _minutes), values
+    )
+
+
+def _minutes(code: str) -> int:
+    if code.upper() != "PT15M":
+        raise ValueError(f"{quoted(code)} is not PT15M; only the prices per quarter-hour are settled")
+    return 15
+
+
+IMBALANCE_PRICES = Publication(
+    "Elia's imbalance prices",
+    "belgium-2023",
+    "EUR",
+    marks=[[_INPUTS["up_price"]], [_INPUTS["down_price"]]],
+    texts=(_TIME, _RESOLUTION),
+    numbers=(*_INPUTS.values(), *_OFFICIAL.values(), _ONE_PRICE),
+    optional=(*_OFFICIAL.values(), _ONE_PRICE),
+    read=_read,
+)

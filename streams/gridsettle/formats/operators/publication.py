@@ -1,0 +1,135 @@
+"""An operator's table, with a row for each period and a column for each series."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow as pa
+
+from gridsettle.formats import arrays
+from gridsettle.formats.grid import Chunk, Content, Grid
+from gridsettle.formats.sheet import Place, Sheet
+from gridsettle.formats.tables import column_name
+from gridsettle.model import fields
+from gridsettle.model.periods import clock_readings, seconds_of, utc_text
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.units import parse_decimal
+
+T = TypeVar("T")
+
+OFFICIAL_SHORT, OFFICIAL_LONG = "published_price_short", "published_price_long"
+
+
+class Value(NamedTuple):
+    number: Decimal | str | None
+    column: str
+
+
+class Interval(NamedTuple):
+    area: str
+    start: int
+    minutes: int
+    series: Mapping[str, Value]
+
+
+class Row(NamedTuple):
+    """Cells by the operator's own headings. A blank cell is None."""
+
+    cells: Mapping[str, str | None]
+    place: Place
+    position: int
+
+    def value(self, column: str) -> Value:
+        return Value(self.cells.get(column), column)
+
+    def number(self, column: str) -> Decimal | None:
+        return self.read(column, parse_decimal) if self.cells.get(column) else None
+
+    def read(self, column: str, parse: Callable[[str], T]) -> T:
+        """Refuses a blank cell, and one for which `parse` raises ValueError."""
+        try:
+            if (text := self.cells.get(column)) is None:
+                raise ValueError("is missing")
+            return parse(text)
+        except (ValueError, OverflowError) as error:
+            raise Refusal(f"{self.place(self.position)}, {column}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Publication:
+    """A header with all the columns of one of the `marks` is this table, and is refused if it lacks any."""
+
+    title: str
+    rules: str
+    currency: str
+    marks: Sequence[Sequence[str]]
+    texts: Sequence[str]
+    numbers: Sequence[str]
+    read: Callable[[Row], Interval]
+    optional: Sequence[str] = ()
+
+    @property
+    def headings(self) -> set[str]:
+        return {spell(name) for name in (*self.texts, *self.numbers) for spell in (column_name, _bare)}
+
+    def recognise(self, grid: Grid, named: str | None) -> Content | None:
+        header, columns = list(map(_bare, grid.header)), (*self.texts, *self.numbers)
+        if not any(all(_bare(name) in header for name in mark) for mark in self.marks):
+            return None
+        if lacking := [name for name in columns if _bare(name) not in header and name not in self.optional]:
+            raise Refusal(f"{grid.header_place}: {self.title} need the column {' and '.join(lacking)}")
+        if twice := [name for name in columns if header.count(_bare(name)) > 1]:
+            raise Refusal(f"{grid.header_place}, {twice[0]}: the column is given twice")
+        found = {name: grid.header[header.index(_bare(name))] for name in columns if _bare(name) in header}
+
+        def sheets() -> Iterator[tuple[Sheet, int]]:
+            numbers = [found[name] for name in self.numbers if name in found]
+            for chunk in grid.chunks(list(found.values()), numbers):
+                if sheet := self._sheet(chunk, found, grid.source):
+                    yield sheet, chunk.bytes_read
+
+        return Content("market_data", sheets, self.rules)
+
+    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str) -> Sheet | None:
+        texts = (arrays.as_text(arrays.whole(chunk.cells[name])).to_pylist() for name in found.values())
+        place, facts = chunk.place, []
+        for position, cells in enumerate(zip(*texts, strict=True)):
+            area, start, minutes, values = self.read(Row(dict(zip(found, cells, strict=True)), place, position))
+            when = utc_text(start)
+            for name, (number, column) in values.items():
+                if number is not None:
+                    facts.append((area, when, name, str(number), minutes, position, column))
+        if not facts:
+            return None
+        *words, lengths, positions, columns = zip(*facts, strict=True)
+        table = pa.table(
+            [*map(arrays.from_texts, words), arrays.from_numpy(np.array(lengths))],
+            ["area", "start", "series", "value", "minutes"],
+        )
+        return Sheet(
+            "market_data", table, source, lambda n: f"{place(positions[n])} ({columns[n]})", self.currency
+        )
+
+
+def _bare(heading: str) -> str:
+    """Operators space and hyphenate the same heading differently from one export to the next."""
+    return column_name(heading).replace("_", "")
+
+
+def moment(text: str, zone: ZoneInfo, choose: Callable[[datetime], int] | None = None) -> int:
+    """A time without an offset is local. `choose` gives the moment of one that the clock shows twice."""
+    time = fields.time(text)
+    if time.second or time.microsecond:
+        raise ValueError(f"{quoted(text)} is not on a whole minute")
+    readings = [seconds_of(time)] if time.tzinfo else clock_readings(time, zone)
+    if not readings:
+        raise ValueError(f"{quoted(text)} does not exist in {zone.key}")
+    if len(readings) == 1:
+        return readings[0]
+    if choose and (chosen := choose(time)) in readings:
+        return chosen
+    raise ValueError(f"{quoted(text)} occurs twice in {zone.key}, and the row does not say which is meant")

@@ -1,0 +1,34 @@
+import pytest
+
+from gridsettle.formats.batch import check
+from gridsettle.formats.clocks import MarketClocks
+from gridsettle.formats.sources import Sources
+from gridsettle.model.refusal import Refusal
+from tests.rigs.workbooks import write_workbook
+
+HEADER, START = ["Meter", "Start", "Minutes", "kWh"], "2025-06-01T00:00Z"
+
+
+def read(path):
+    return [check(sheet, MarketClocks(None)) for sheet in Sources([path]).sheets()]
+
+
+def test_a_table_is_found_under_titles_and_beside_notes(tmp_path):
+    rows = [["June"], [], HEADER, ["007", START, 15, 0.1 + 0.2], [], ["008", START, 15, 2]]
+    (batch,) = read(write_workbook(tmp_path / "export.dat", notes=[["Checked"]], data=rows))
+    assert (batch.keys.to_pylist(), batch.values.value.tolist()) == (["007", "008"], [300, 2000])
+    assert batch.place(1).endswith("row 6")
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ({"a": [HEADER, [7, START, 15, 1]]}, "meter"),
+        ({"a": [HEADER, ["m", START, 15, "n/a"]]}, "row 2, kwh"),
+        ({"a": [HEADER], "b": [HEADER]}, "'a' and 'b' each hold a table"),
+        ({"a": [["x", "y"]]}, "has no header of"),
+    ],
+)
+def test_refusals(tmp_path, sheets, message):
+    with pytest.raises(Refusal, match=message):
+        read(write_workbook(tmp_path / "export.xlsx", **sheets))
