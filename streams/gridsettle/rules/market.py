@@ -72,6 +72,9 @@ class Market:
             raise Refusal(f"--area: name one of this market's areas; {suggestion(name or '', self.areas)}")
         return self.areas[name]
 
+    def chosen_or_all(self, name: str | None) -> list[Area]:
+        return list(self.areas.values()) if name is None else [self.chosen(name)]
+
     def spans(self, since: object, until: object) -> dict[str, Span]:
         """Each area's whole periods from a user's --from and --to."""
         return {

@@ -24,6 +24,15 @@ def at_least(least: int) -> Callable[[object], Decimal]:
     return number
 
 
+def pair_of(read: Callable[[object], T], example: str) -> Callable[[object], tuple[T, T]]:
+    def pair(value: object) -> tuple[T, T]:
+        if not isinstance(value, list | tuple) or len(value) != 2:
+            raise ValueError(f"needs a list of two, such as {example}")
+        return read(value[0]), read(value[1])
+
+    return pair
+
+
 @dataclass(frozen=True)
 class Parameter:
     """`read` checks a value and raises ValueError; by default it takes any number, as a Decimal.

@@ -86,11 +86,15 @@ class Period:
         """A parameter as it stands, or None where it has no value in this period."""
         return self._parameters.get(name)
 
-    def parameter(self, name: str) -> Term:
-        """A numeric parameter."""
+    def required(self, name: str) -> Any:
+        """A parameter as it stands. The period waits where it has no value."""
         if (value := self.setting(name)) is None:
             raise Lacking(name, f"the parameter {name} has no value on this date")
-        return Term(name, Fraction(value))
+        return value
+
+    def parameter(self, name: str) -> Term:
+        """A numeric parameter."""
+        return Term(name, Fraction(self.required(name)))
 
     def has(self, name: str) -> bool:
         return name in self._series
@@ -144,14 +148,18 @@ class Period:
     @property
     def up(self) -> Term:
         """U, the up-regulation price."""
-        price = Term("U", self._regulating_price("up"))
-        return highest(price, self.day_ahead) if self.setting("bound_by_day_ahead") else price
+        return self.bounded("up", Term("U", self._regulating_price("up")))
 
     @property
     def down(self) -> Term:
         """D, the down-regulation price."""
-        price = Term("D", self._regulating_price("down"))
-        return lowest(price, self.day_ahead) if self.setting("bound_by_day_ahead") else price
+        return self.bounded("down", Term("D", self._regulating_price("down")))
+
+    def bounded(self, side: Side, price: Term) -> Term:
+        """A regulating price, held to its side of S where bound_by_day_ahead says so."""
+        if not self.setting("bound_by_day_ahead"):
+            return price
+        return (highest if side == "up" else lowest)(price, self.day_ahead)
 
     @property
     def system_price(self) -> Term:
