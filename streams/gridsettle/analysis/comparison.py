@@ -1,0 +1,135 @@
+"""One history under several designs: each BRP's cost against day-ahead, and the operator's residue."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridsettle.analysis.basis import Basis, all_inputs
+from gridsettle.model.records import ACCOUNT, PRICES, SETTLEMENTS, Figures, rows_of
+from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, divide, money_text, mwh_text
+from gridsettle.rules.area import Area
+from gridsettle.settle.figures import settle
+
+# Arrow's sums and products of 64-bit integers would wrap round in silence.
+_WIDE = pa.decimal256(19, 0)
+_FLOWS = {"imbalance_income": 1, "activation_cost": -1, "fee_income": 1, "capacity_cost": -1}
+
+
+@dataclass
+class Totals:
+    """Exact sums of settled periods: the account's flows, and by BRP the columns of its records.
+
+    `worth` is imbalance times the day-ahead price, unrounded; `deviation_wh` and `turnover_cents` sum magnitudes.
+    """
+
+    periods: int = 0
+    flows: Counter[str] = field(default_factory=Counter)
+    brps: defaultdict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+
+    def add(self, figures: Figures) -> None:
+        prices, records = figures.tables[PRICES], figures.tables[SETTLEMENTS]
+        self.periods += len(prices)
+        self.flows.update({name: sum(figures.tables[ACCOUNT][f"{name}_cents"].to_pylist()) for name in _FLOWS})
+        period = pc.index_in(records["start"], prices["start"].combine_chunks())
+        day_ahead = prices["day_ahead_price_micros"].fill_null(0).take(period)
+        names = ("imbalance_wh", "amount_cents", "fees_cents", "production_wh", "consumption_wh")
+        columns = {name: records[name].cast(_WIDE) for name in names}
+        columns["deviation_wh"] = pc.abs(columns["imbalance_wh"])
+        columns["turnover_cents"] = pc.abs(columns["amount_cents"])
+        columns["worth"] = pc.multiply(columns["imbalance_wh"], day_ahead.cast(_WIDE))
+        sums = pa.table({"brp": records["brp"]} | columns).group_by("brp").aggregate([(c, "sum") for c in columns])
+        for row in sums.to_pylist():
+            self.brps[row["brp"]].update({name: int(row[f"{name}_sum"]) for name in columns})
+
+    def of_all(self, column: str) -> int:
+        return sum(sums[column] for sums in self.brps.values())
+
+    @property
+    def residue_cents(self) -> int:
+        return sum(sign * self.flows[name] for name, sign in _FLOWS.items())
+
+
+@dataclass
+class Comparison:
+    """`lacking` counts the periods that wait, by design and missing input; `waiting` counts each once."""
+
+    area: Area
+    designs: dict[str, Totals]
+    waiting: int = 0
+    lacking: Counter[tuple[str, str]] = field(default_factory=Counter)
+
+    @property
+    def first(self) -> Totals:
+        return next(iter(self.designs.values()))
+
+    def brp_records(self) -> list[dict[str, str]]:
+        return [self._brp_record(brp, design) for brp in self._brps() for design in self.designs]
+
+    def design_records(self) -> list[dict[str, str | int]]:
+        records: list[dict[str, str | int]] = []
+        for design, totals in self.designs.items():
+            gains = [self._gain_cents(brp, design) for brp in self._brps()]
+            money = {
+                "cost_to_brps": sum(map(_cost_cents, totals.brps.values())),
+                **{name: totals.flows[name] for name in _FLOWS},
+                "residue": totals.residue_cents,
+                "operator_gain": totals.residue_cents - self.first.residue_cents,
+            }
+            sides = {"winners": sum(gain > 0 for gain in gains), "losers": sum(gain < 0 for gain in gains)}
+            records.append({"rules": design, **{name: money_text(c) for name, c in money.items()}, **sides})
+        return records
+
+    def _brps(self) -> list[str]:
+        return sorted({brp for totals in self.designs.values() for brp in totals.brps})
+
+    def _gain_cents(self, brp: str, design: str) -> int:
+        return _cost_cents(self.first.brps[brp]) - _cost_cents(self.designs[design].brps[brp])
+
+    def _brp_record(self, brp: str, design: str) -> dict[str, str]:
+        sums = self.designs[design].brps[brp]
+        return {
+            "brp": brp,
+            "rules": design,
+            "imbalance_mwh": mwh_text(sums["imbalance_wh"]),
+            "at_day_ahead": money_text(_worth_cents(sums)),
+            "amount": money_text(sums["amount_cents"]),
+            "fees": money_text(sums["fees_cents"]),
+            "cost": money_text(_cost_cents(sums)),
+            "gain": money_text(self._gain_cents(brp, design)),
+        }
+
+
+def compare(basis: Basis, area: Area, designs: Mapping[str, Area]) -> Comparison:
+    """Each design is the area under other rules. A period counts if all price it and it has a day-ahead price."""
+    comparison = Comparison(area, {design: Totals() for design in designs})
+    for part, inputs in all_inputs(basis, area):
+        settled = {design: settle(under, part, inputs) for design, under in designs.items()}
+        left_out: set[int] = set()
+        for design, figures in settled.items():
+            prices = rows_of(figures.tables[PRICES].select(["start", "day_ahead_price_micros"]))
+            lacks = {start: "day_ahead_price" for start, price in prices if price is None}
+            lacks |= {waiting.start: waiting.lacks for waiting in figures.waiting}
+            comparison.lacking.update((design, name) for name in lacks.values())
+            left_out.update(lacks)
+        comparison.waiting += len(left_out)
+        for design, figures in settled.items():
+            comparison.designs[design].add(without(figures, left_out))
+    return comparison
+
+
+def without(figures: Figures, starts: set[int]) -> Figures:
+    if not starts:
+        return figures
+    kept = ~pc.field("start").isin(sorted(starts))
+    return Figures({kind: table.filter(kept) for kind, table in figures.tables.items()}, figures.waiting)
+
+
+def _worth_cents(sums: Counter[str]) -> int:
+    return divide(sums["worth"] * CENTS, WH_PER_MWH * MICROS)
+
+
+def _cost_cents(sums: Counter[str]) -> int:
+    return _worth_cents(sums) - sums["amount_cents"] + sums["fees_cents"]
