@@ -14,9 +14,9 @@ def read(path):
 
 
 def test_a_table_is_found_under_titles_and_beside_notes(tmp_path):
-    rows = [["June"], [], HEADER, ["007", START, 15, 0.1 + 0.2], [], ["008", START, 15, 2]]
+    rows = [["June"], [], HEADER, ["007", START, 15, 0.1 + 0.2], [], ["008", START, 15, "2,5"]]
     (batch,) = read(write_workbook(tmp_path / "export.dat", notes=[["Checked"]], data=rows))
-    assert (batch.keys.to_pylist(), batch.values.value.tolist()) == (["007", "008"], [300, 2000])
+    assert (batch.keys.to_pylist(), batch.values.value.tolist()) == (["007", "008"], [300, 2500])
     assert batch.place(1).endswith("row 6")
 
 

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineWorkbook
 
 from gridsettle.formats import arrays
+from gridsettle.formats.decimals import DecimalMark
 from gridsettle.formats.grid import Chunk, Grid, tidy
 from gridsettle.formats.layouts import HEADINGS
 from gridsettle.formats.sheet import Rows
@@ -42,11 +44,18 @@ def open_grid(path: Path, head: bytes) -> Grid | None:
         if [table.header for table in whole] != [header]:
             raise Refusal(f"{path}: is damaged, or changed while it was read")
         filled = [n for n, row in enumerate(whole[0].rows) if any(_text(cell).strip() for cell in row)]
-        cells = {
-            name: _column([whole[0].rows[n][header.index(name)] for n in filled], name in numbers, str(path))
+        place = Rows(str(path), header_row + 1, np.array(filled))
+        cells = {name: [whole[0].rows[n][header.index(name)] for n in filled] for name in columns}
+        table = {name: _column(column, name in numbers, str(path)) for name, column in cells.items()}
+        # Only a number that was typed as text can have a decimal comma.
+        typed = {
+            name: arrays.only_where(np.array([isinstance(cell, str) for cell in cells[name]], bool), table[name])
             for name in columns
+            if name in numbers
         }
-        yield Chunk(pa.table(cells), Rows(str(path), header_row + 1, np.array(filled)), path.stat().st_size)
+        for name, column in DecimalMark(",").with_points(typed, place).items():
+            table[name] = pc.coalesce(column, table[name])
+        yield Chunk(pa.table(table), place, path.stat().st_size)
 
     return Grid(str(path), header, f"{path}, row {header_row}", chunks)
 

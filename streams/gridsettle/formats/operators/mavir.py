@@ -18,7 +18,7 @@ from gridsettle.formats.operators.publication import (
 from gridsettle.model import fields
 from gridsettle.model.periods import clock_readings
 from gridsettle.model.refusal import quoted
-from gridsettle.model.units import decimal_text, parse_decimal, rounded
+from gridsettle.model.units import decimal_text, parse_decimal, rounded, without_float_noise
 
 _ZONE = ZoneInfo("Europe/Budapest")
 _KWH_PER_MWH = 1000
@@ -49,7 +49,7 @@ def _read(row: Row, side: str, energies: list[str], fees: list[str]) -> Interval
 
 def _per_mwh(row: Row, column: str) -> Value:
     price = row.number(column)
-    return Value(None if price is None else price * _KWH_PER_MWH, column)
+    return Value(None if price is None else without_float_noise(price) * _KWH_PER_MWH, column)
 
 
 def _start(day: date, period: str) -> int:
