@@ -78,3 +78,10 @@ def test_a_parameter_of_no_design_is_refused():
     done = invoke("compare", TEXTBOOK, *DESIGNS, "--set", "penalty_upp=1")
     assert done.exit_code == 2
     assert "did you mean penalty_up" in done.output
+
+
+def test_without_day_ahead_prices_gains_are_known_and_costs_are_not(market):
+    designs = ("--rules", "one-price", "--rules", "penalty-k", "--set", "k=2")
+    known = compared(market, *designs)["brps"]
+    (market / "market_data.csv").unlink()
+    assert compared(market, *designs)["brps"] == [row | {"at_day_ahead": None, "cost": None} for row in known]

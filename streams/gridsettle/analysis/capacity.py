@@ -43,7 +43,7 @@ class Way(NamedTuple):
     gap_cents: int
 
     def record(self) -> dict[str, str | None]:
-        money = {"brps_pay": money_text(sum(self.paid_cents.values())), "gap": money_text(self.gap_cents)}
+        money = {"charged": money_text(sum(self.paid_cents.values())), "gap": money_text(self.gap_cents)}
         return {"way": self.name, "parameter": self.parameter, "value": self.value, **money}
 
 

@@ -58,6 +58,7 @@ class Comparison:
 
     area: Area
     designs: dict[str, Totals]
+    has_day_ahead: bool
     waiting: int = 0
     lacking: Counter[tuple[str, str]] = field(default_factory=Counter)
 
@@ -65,22 +66,39 @@ class Comparison:
     def first(self) -> Totals:
         return next(iter(self.designs.values()))
 
-    def brp_records(self) -> list[dict[str, str]]:
+    def add(self, settled: Mapping[str, Figures]) -> None:
+        left_out: set[int] = set()
+        for design, figures in settled.items():
+            prices = rows_of(figures.tables[PRICES].select(["start", "day_ahead_price_micros"]))
+            lacks = {start: "day_ahead_price" for start, price in prices if price is None and self.has_day_ahead}
+            lacks |= {waiting.start: waiting.lacks for waiting in figures.waiting}
+            self.lacking.update((design, name) for name in lacks.values())
+            left_out.update(lacks)
+        self.waiting += len(left_out)
+        for design, figures in settled.items():
+            self.designs[design].add(without(figures, left_out))
+
+    def brp_records(self) -> list[dict[str, str | None]]:
         return [self._brp_record(brp, design) for brp in self._brps() for design in self.designs]
 
-    def design_records(self) -> list[dict[str, str | int]]:
-        records: list[dict[str, str | int]] = []
+    def design_records(self) -> list[dict[str, object]]:
+        records: list[dict[str, object]] = []
         for design, totals in self.designs.items():
             gains = [self._gain_cents(brp, design) for brp in self._brps()]
             money = {
-                "cost_to_brps": sum(map(_cost_cents, totals.brps.values())),
                 **{name: totals.flows[name] for name in _FLOWS},
                 "residue": totals.residue_cents,
                 "operator_gain": totals.residue_cents - self.first.residue_cents,
             }
             sides = {"winners": sum(gain > 0 for gain in gains), "losers": sum(gain < 0 for gain in gains)}
-            records.append({"rules": design, **{name: money_text(c) for name, c in money.items()}, **sides})
+            cost = self._if_known(sum(map(_cost_cents, totals.brps.values())))
+            records.append(
+                {"rules": design, "cost": cost, **{name: money_text(c) for name, c in money.items()}, **sides}
+            )
         return records
+
+    def _if_known(self, cents: int) -> str | None:
+        return money_text(cents) if self.has_day_ahead else None
 
     def _brps(self) -> list[str]:
         return sorted({brp for totals in self.designs.values() for brp in totals.brps})
@@ -88,36 +106,32 @@ class Comparison:
     def _gain_cents(self, brp: str, design: str) -> int:
         return _cost_cents(self.first.brps[brp]) - _cost_cents(self.designs[design].brps[brp])
 
-    def _brp_record(self, brp: str, design: str) -> dict[str, str]:
+    def _brp_record(self, brp: str, design: str) -> dict[str, str | None]:
         sums = self.designs[design].brps[brp]
         return {
             "brp": brp,
             "rules": design,
             "imbalance_mwh": mwh_text(sums["imbalance_wh"]),
-            "at_day_ahead": money_text(_worth_cents(sums)),
+            "at_day_ahead": self._if_known(_worth_cents(sums)),
             "amount": money_text(sums["amount_cents"]),
             "fees": money_text(sums["fees_cents"]),
-            "cost": money_text(_cost_cents(sums)),
+            "cost": self._if_known(_cost_cents(sums)),
             "gain": money_text(self._gain_cents(brp, design)),
         }
 
 
 def compare(basis: Basis, area: Area, designs: Mapping[str, Area]) -> Comparison:
-    """Each design is the area under other rules. A period counts if all price it and it has a day-ahead price."""
-    comparison = Comparison(area, {design: Totals() for design in designs})
+    """Each design is the area under other rules. A period counts if all price it and it has a day-ahead price.
+
+    Where none has one, costs are unknown, but amounts, gains and residues are still compared.
+    """
+    full, blind = (Comparison(area, {name: Totals() for name in designs}, known) for known in (True, False))
     for part, inputs in all_inputs(basis, area):
         settled = {design: settle(under, part, inputs) for design, under in designs.items()}
-        left_out: set[int] = set()
-        for design, figures in settled.items():
-            prices = rows_of(figures.tables[PRICES].select(["start", "day_ahead_price_micros"]))
-            lacks = {start: "day_ahead_price" for start, price in prices if price is None}
-            lacks |= {waiting.start: waiting.lacks for waiting in figures.waiting}
-            comparison.lacking.update((design, name) for name in lacks.values())
-            left_out.update(lacks)
-        comparison.waiting += len(left_out)
-        for design, figures in settled.items():
-            comparison.designs[design].add(without(figures, left_out))
-    return comparison
+        full.add(settled)
+        if not full.first.periods:
+            blind.add(settled)
+    return blind if blind.first.periods and not full.first.periods else full
 
 
 def without(figures: Figures, starts: set[int]) -> Figures:

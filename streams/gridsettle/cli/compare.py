@@ -94,9 +94,10 @@ def _document(comparison: Comparison) -> dict[str, Any]:
         "currency": comparison.area.currency,
         "period_minutes": comparison.area.clock.period_minutes,
         "periods": comparison.first.periods,
+        "has_day_ahead": comparison.has_day_ahead,
         "waiting_periods": comparison.waiting,
         "waiting": [{"rules": design, "lacks": lacks, "periods": count} for (design, lacks), count in lacking],
-        "designs": comparison.design_records(),
+        "designs": comparison.design_records() if comparison.first.periods else [],
         "brps": comparison.brp_records(),
     }
 
@@ -106,6 +107,8 @@ def _print(area: Mapping[str, Any], first: str) -> None:
         f"{area['area']}, in {area['currency']}: the {area['periods']:,} periods of {area['period_minutes']} "
         f"minutes that every design priced. Costs are against day-ahead, and gains against {first}."
     )
+    if not area["has_day_ahead"]:
+        click.echo("None of them has a day_ahead_price, so costs are blank.")
     for table, labels in (("designs", 1), ("brps", 2), ("waiting", 2)):
         if area[table]:
             click.echo("\nLeft out of every design:" if table == "waiting" else "")
@@ -113,11 +116,16 @@ def _print(area: Mapping[str, Any], first: str) -> None:
     click.echo()
 
 
+def _cell(column: str, value: object) -> str:
+    text = "" if value is None else str(value)
+    return text_cell(text) if column in _NAMES else text
+
+
 def _write(folder: Path, areas: Sequence[Mapping[str, Any]]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for table in ("designs", "brps"):
         rows = [{"area": a["area"], "currency": a["currency"]} | row for a in areas for row in a[table]]
         lines = [list(row) for row in rows[:1]]
-        lines += [[text_cell(cell) if name in _NAMES else str(cell) for name, cell in row.items()] for row in rows]
+        lines += [[_cell(*item) for item in row.items()] for row in rows]
         text = "".join(",".join(line) + "\n" for line in lines)
         (folder / f"{table}.csv").write_bytes(text.encode(errors="backslashreplace"))
