@@ -1,4 +1,4 @@
-"""Electricity imbalance settlement. What this module exports is public; all else is internal."""
+"""Electricity imbalance settlement. Only this module and gridsettle.formulas are public."""
 
 from typing import TYPE_CHECKING
 

@@ -10,6 +10,7 @@ from rich import box
 from rich.table import Column, Table
 
 from gridsettle.cli.screen import console
+from gridsettle.model import limits
 from gridsettle.rules.ruleset import RuleSet, built_in_names, load_rule_set, plain
 
 
@@ -40,7 +41,7 @@ def _show(rules: RuleSet) -> None:
     table = Table(Column("Parameter", no_wrap=True), "Value", "Meaning", box=box.SIMPLE_HEAD, show_edge=False)
     for name, parameter in rules.parameters.items():
         steps = [
-            _value_text(value) + ("" if since == date.min else f" from {since}")
+            _value_text(value) + ("" if since <= date(limits.FIRST_YEAR, 1, 1) else f" from {since}")
             for since, value in rules.values.get(name, ())
         ]
         table.add_row(
@@ -50,4 +51,6 @@ def _show(rules: RuleSet) -> None:
 
 
 def _value_text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value_text, value))}]"
     return str(value).lower() if isinstance(value, bool) else str(plain(value))

@@ -1,0 +1,21 @@
+"""What the author of a price formula needs. All of it is public; docs/adding-a-market.md describes it."""
+
+from gridsettle.rules.formula import Band, Quote, formula
+from gridsettle.rules.parameters import Parameter
+from gridsettle.rules.period import Lacking, Period
+from gridsettle.rules.term import Term, exp, highest, lowered, lowest, raised
+
+__all__ = [
+    "Band",
+    "Lacking",
+    "Parameter",
+    "Period",
+    "Quote",
+    "Term",
+    "exp",
+    "formula",
+    "highest",
+    "lowered",
+    "lowest",
+    "raised",
+]
