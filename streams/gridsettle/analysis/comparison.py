@@ -131,7 +131,7 @@ def compare(basis: Basis, area: Area, designs: Mapping[str, Area]) -> Comparison
         full.add(settled)
         if not full.first.periods:
             blind.add(settled)
-    return blind if blind.first.periods and not full.first.periods else full
+    return full if full.first.periods else blind
 
 
 def without(figures: Figures, starts: set[int]) -> Figures:

@@ -107,7 +107,7 @@ def _print(area: Mapping[str, Any], first: str) -> None:
         f"{area['area']}, in {area['currency']}: the {area['periods']:,} periods of {area['period_minutes']} "
         f"minutes that every design priced. Costs are against day-ahead, and gains against {first}."
     )
-    if not area["has_day_ahead"]:
+    if area["periods"] and not area["has_day_ahead"]:
         click.echo("None of them has a day_ahead_price, so costs are blank.")
     for table, labels in (("designs", 1), ("brps", 2), ("waiting", 2)):
         if area[table]:
