@@ -85,7 +85,7 @@ def assert_topics_agree(address, prefix, out):
         with (out / f"{name}.csv").open(encoding="utf-8") as file:
             reader = csv.DictReader(file)
             columns = [column for column in reader.fieldnames if column != "balance"]
-            written = [[row[column] for column in columns] for row in reader]
+            written = [[row[column].removeprefix("'") for column in columns] for row in reader]
         standing = [m for m in latest_on(address, f"{prefix}.{name}").values() if not m["withdrawn"]]
         standing.sort(key=lambda message: [message[column] for column in key])
         assert [["" if m[column] is None else str(m[column]) for column in columns] for m in standing] == written

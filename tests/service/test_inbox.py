@@ -2,8 +2,6 @@
 
 import shutil
 
-import pytest
-
 from gridsettle.store import sources
 from gridsettle.store.store import Store
 from tests.rigs.live import assert_export_equals_replay, invoke
@@ -13,11 +11,6 @@ from tests.rigs.waiting import eventually
 
 CASE = CHECKOUT / "tests" / "scenarios" / "awkward-one-price"
 TABLES = {path.name for path in CASE.glob("*.csv")}
-
-
-@pytest.fixture
-def url(tmp_path):
-    return f"sqlite:///{tmp_path}/store.db"
 
 
 def taken(url):

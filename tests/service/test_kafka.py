@@ -8,8 +8,6 @@ import signal
 import pytest
 from aiokafka import AIOKafkaProducer
 
-from gridsettle.store import sources
-from gridsettle.store.store import Store
 from tests.rigs.command import run
 from tests.rigs.kafka import read_topic, send
 from tests.rigs.live import assert_export_equals_replay, invoke
@@ -17,23 +15,9 @@ from tests.rigs.machine import CHECKOUT
 from tests.rigs.results import assert_matches, assert_same_bytes
 from tests.rigs.service import Serving, assert_topics_agree, latest_on
 from tests.rigs.waiting import eventually
+from tests.service.conftest import applied
 
 TEXTBOOK = CHECKOUT / "tests" / "scenarios" / "textbook-one-price"
-
-
-@pytest.fixture
-def on_kafka(kafka, prefix):
-    return "--broker", kafka.address, "--prefix", prefix
-
-
-@pytest.fixture
-def url(tmp_path):
-    return f"sqlite:///{tmp_path}/store.db"
-
-
-def applied(url):
-    with Store(url) as store:
-        return sum(store.read(sources.offsets).values())
 
 
 def publish(folder, on_kafka):

@@ -17,6 +17,8 @@ from gridsettle.model.refusal import Refusal, quoted
 
 log = logging.getLogger(__name__)
 
+# How long a command waits for the broker. A service waits longer, since the two may be starting together.
+PATIENCE_SECONDS = 10
 # Only what is keyed by meter is heavy enough to spread over workers.
 _PARTITIONS = {"meters": 6, "readings": 6}
 _MOST_REPLICAS = 3
@@ -75,6 +77,19 @@ class Cluster:
                 raise Refusal(f"--broker: Kafka at {self.address} does not answer: {cause}")
             log.info("waiting for Kafka at %s", self.address)
             await asyncio.sleep(0.3)
+
+    async def busy_groups(self) -> set[str]:
+        """The ids of the stores whose workers are consuming these topics now."""
+        admin = AIOKafkaAdminClient(**self._client_options())
+        try:
+            await admin.start()
+            pattern = re.compile(re.escape(self.prefix) + r"\.([0-9a-f]{8})\.readings")
+            names = [name for name, *_ in await admin.list_consumer_groups() if pattern.fullmatch(name)]
+            answers = [await admin.describe_consumer_groups([name]) for name in names]
+        finally:
+            await admin.close()
+        groups = (group for answer in answers for each in answer for group in each.to_object()["groups"])
+        return {group["group"].split(".")[-2] for group in groups if group["members"]}
 
     async def _create_absent(self, admin: AIOKafkaAdminClient) -> dict[str, list[TopicPartition]] | None:
         names = {self.topic(name): name for name in (*TABLES, *OUTPUT_TOPICS)}

@@ -1,11 +1,13 @@
 """The store, not Kafka's consumer group, says how far each partition has been applied."""
 
-from collections.abc import Sequence
+from collections.abc import AsyncGenerator, Sequence
 
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from gridsettle.live.engine import Stretch
 from gridsettle.model.refusal import Refusal
+
+_BATCH_MESSAGES = 5000
 
 
 class OffsetsGone(Refusal):
@@ -26,6 +28,24 @@ def check_available(partition: TopicPartition, needed: int, first: int, end: int
         )
 
 
+async def read_stretches(
+    consumer: AIOKafkaConsumer, partition: TopicPartition, since: int, until: int
+) -> AsyncGenerator[Stretch, None]:
+    """A partition from `since` to at least `until`, with a consumer that is in no group and does nothing else."""
+    if since >= until:
+        return
+    consumer.assign([partition])
+    consumer.seek(partition, since)
+    try:
+        while since < until:
+            fetched = await consumer.getmany(timeout_ms=200, max_records=_BATCH_MESSAGES)
+            if (position := await consumer.position(partition)) != since:
+                yield await stretch_of(consumer, partition, since, position, fetched.get(partition, []))
+                since = position
+    finally:
+        consumer.unsubscribe()
+
+
 async def stretch_of(
     consumer: AIOKafkaConsumer,
     partition: TopicPartition,
@@ -39,5 +59,6 @@ async def stretch_of(
     """
     if (records[0].offset if records else until) > since:
         check_available(partition, since, (await consumer.beginning_offsets([partition]))[partition], until)
+    check_available(partition, since, since, until)
     offsets, payloads = [record.offset for record in records], [record.value or b"" for record in records]
     return Stretch(partition.topic, partition.partition, since, until, offsets, payloads)

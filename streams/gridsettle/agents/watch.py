@@ -4,12 +4,13 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Mapping
+from contextlib import aclosing
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.agents.offsets import check_available, stretch_of
+from gridsettle.agents.offsets import check_available, read_stretches
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES
 from gridsettle.store import sources
@@ -19,7 +20,7 @@ log = logging.getLogger(__name__)
 _LOOK_SECONDS = 1
 _ANSWER_SECONDS = 10
 _STALLED_SECONDS = 3
-_BATCH_MESSAGES = 1000
+_STALLED_MESSAGES = 10_000
 
 
 class Watch:
@@ -45,7 +46,7 @@ class Watch:
                 }
                 for (partition, applied), since in self._behind_since.items():
                     if leads() and now - since >= _STALLED_SECONDS:
-                        until = min(behind[partition][1], applied + 10 * _BATCH_MESSAGES)
+                        until = min(behind[partition][1], applied + _STALLED_MESSAGES)
                         await self.fill(self._topics[partition.topic], partition, until)
             except (KafkaError, TimeoutError) as error:
                 if self.lag is not None:
@@ -79,18 +80,12 @@ class Watch:
         """Applies the partition from where the store stands, to at least `until`."""
         async with self._filling:
             since = (await self._worker.read(sources.offsets)).get(partition, 0)
-            if since >= until:
-                return
-            self.consumer.assign([partition])
-            self.consumer.seek(partition, since)
-            try:
-                while since < until:
-                    fetched = await self.consumer.getmany(timeout_ms=200, max_records=_BATCH_MESSAGES)
-                    if (position := await self.consumer.position(partition)) > since:
-                        stretch = await stretch_of(
-                            self.consumer, partition, since, position, fetched.get(partition, [])
-                        )
-                        await self._worker.take_stretches(table, [stretch], backlog=position < until)
-                        since = position
-            finally:
-                self.consumer.unsubscribe()
+            async with aclosing(read_stretches(self.consumer, partition, since, until)) as stretches:
+                async for stretch in stretches:
+                    await self._worker.take_stretches(table, [stretch], backlog=stretch.until < until)
+
+    async def fill_all(self) -> None:
+        """Applies all that the topics hold now. Meters go first, so that readings need not be moved later."""
+        behind = await self.look()
+        for partition in sorted(behind, key=lambda each: TABLES.index(self._topics[each.topic])):
+            await self.fill(self._topics[partition.topic], partition, behind[partition][1])

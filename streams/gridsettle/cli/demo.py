@@ -11,12 +11,11 @@ import click
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.cli import kafka_options
-from gridsettle.cli.running import run_service
+from gridsettle.cli.running import run_async
 from gridsettle.cli.summary import print_summary
 from gridsettle.formats.feed import feed
 from gridsettle.formats.results import ResultFiles
 from gridsettle.formats.sources import Sources
-from gridsettle.live.adopting import adopt
 from gridsettle.live.engine import Engine
 from gridsettle.live.settling import Settled
 from gridsettle.model.periods import Span, midnight
@@ -62,12 +61,13 @@ def command(periods: int, out: Path, cluster: Cluster | None) -> None:
         )
         click.echo(_LINE.format("Period", "System", "Up MWh", "Down MWh", "Short pays", "Long gets", "Account"))
         with Store(f"sqlite:///{scratch}/demo.db", create=True) as store:
-            adopt(store, market, clock.now_ms(), restate=False)
-            service = Service(Engine(store, clock.now_ms), Options(cluster))
+            service = Service(Engine(store, clock.now_ms), Options(market, cluster))
             service.worker.on_settled.append(_show)
             facts = feed(sources, market, runs=False)
-            run_service(
-                service, partial(play, service, cluster, clock, facts, span, area.period_seconds, _PAUSE_SECONDS)
+            run_async(
+                service.run(
+                    partial(play, service, cluster, clock, facts, span, area.period_seconds, _PAUSE_SECONDS)
+                )
             )
             store.read(partial(export, store, files=files))
     click.echo()

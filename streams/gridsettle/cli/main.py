@@ -21,6 +21,12 @@ COMMANDS = {
     "verify": "Recompute an operator's published prices from its files.",
     "compare": "Settle one history under several rule sets.",
     "account": "State, clear and calibrate the balancing account.",
+    "estimate": "Fill in a store's missing readings from like days.",
+    "close": "Make a span final.",
+    "invoice": "Issue the invoices and credit notes of closed runs.",
+    "audit": "Recompute a span from a store's facts, and check it.",
+    "rebuild": "Fill an empty or restored store from the topics.",
+    "rejected": "List rejected messages, or send them again.",
     "simulate": "Write a seeded market folder.",
     "rules": "List the rule sets, or show one.",
 }

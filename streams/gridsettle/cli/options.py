@@ -22,6 +22,7 @@ since = click.option(
 )
 until = click.option("--to", "until", metavar="TIME", help="The date or time to stop before.")
 area = click.option("--area", metavar="NAME", help="Needed where the market has several.")
+areas = click.option("--area", metavar="NAME", help="By default, every area.")
 out = click.option(
     "--out",
     required=True,

@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 from aiokafka.errors import KafkaError
 
-from gridsettle.agents.cluster import Cluster
+from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.sending import send_facts
 from gridsettle.cli import kafka_options, options
 from gridsettle.cli.basis import named_sources
@@ -19,8 +19,6 @@ from gridsettle.cli.running import quieten_libraries
 from gridsettle.formats.feed import Outgoing, check_all, feed
 from gridsettle.model.refusal import counted
 from gridsettle.rules.market import load_market
-
-_BROKER_PATIENCE_SECONDS = 10
 
 
 @click.command()
@@ -54,7 +52,7 @@ async def _publish(cluster: Cluster, facts: Iterable[Outgoing], speed: float | N
             sent[fact.table] += 1
             yield fact[:3]
 
-    await cluster.prepare(_BROKER_PATIENCE_SECONDS)
+    await cluster.prepare(PATIENCE_SECONDS)
     async with cluster.producer() as producer:
         if speed is None:
             await send_facts(cluster, producer, counting(facts))

@@ -1,14 +1,16 @@
-"""Run a service from the command line."""
+"""Run a service, or other work with Kafka, from the command line."""
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Coroutine
+from typing import Any, TypeVar
 
 import click
 from aiokafka.errors import KafkaError
 
-from gridsettle.service.serving import Service
 from gridsettle.store.sql import StorageError
+
+T = TypeVar("T")
 
 
 def quieten_libraries() -> None:
@@ -17,11 +19,11 @@ def quieten_libraries() -> None:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
 
 
-def run_service(service: Service, script: Callable[[], Awaitable[object]]) -> None:
+def run_async(work: Coroutine[Any, Any, T]) -> T:
     """A failure of the store or the broker ends the process with status 1, for its supervisor to start again."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     quieten_libraries()
     try:
-        asyncio.run(service.run(script))
+        return asyncio.run(work)
     except (StorageError, KafkaError) as error:
         raise click.ClickException(f"stopped, with nothing lost: {error}") from None

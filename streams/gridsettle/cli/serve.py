@@ -7,8 +7,7 @@ import click
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.cli import kafka_options, options
-from gridsettle.cli.running import run_service
-from gridsettle.live.adopting import adopt
+from gridsettle.cli.running import run_async
 from gridsettle.live.engine import Engine
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import MARKET_FILE, load_market
@@ -51,17 +50,14 @@ def command(
     if cluster and inbox:
         raise Refusal("--inbox is for a service without --broker; send files to Kafka with `gridsettle publish`")
     areas = load_market([market / MARKET_FILE if market.is_dir() else market])
-    settings = Options(cluster, inbox, Address.parse(http), coalesce)
+    settings = Options(areas, cluster, inbox, Address.parse(http), coalesce, restate)
     with Store(store, create=True) as opened:
         opened.database.claim()
-        engine = Engine(opened)
-        for line in adopt(opened, areas, engine.now_ms(), restate=restate):
-            click.echo(f"Restating {line.strip()}")
-        service = Service(engine, settings)
+        service = Service(Engine(opened), settings)
 
         async def announce_and_stay() -> None:
             source = f"Kafka at {cluster.address}" if cluster else inbox or "no inbox"
             click.echo(f"Settling {', '.join(areas.areas)} from {source}; serving {service.url}")
             await asyncio.Event().wait()
 
-        run_service(service, announce_and_stay)
+        run_async(service.run(announce_and_stay))

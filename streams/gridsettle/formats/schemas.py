@@ -28,6 +28,7 @@ _TYPES: dict[Unit, Any] = {
 
 class _Record(Output):
     withdrawn: bool = Field(description="The record no longer has a basis: its figures are 0 or null")
+    run: int | None = Field(None, description="On a final revision, the run that made it so")
     currency: str
     revised_at: _Time
 

@@ -10,7 +10,7 @@ from gridsettle.model.periods import EARLIEST, LATEST, Span, united, utc_text
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.rules.area import Area, Terms
 from gridsettle.rules.market import Market
-from gridsettle.store import messages, periods, settings
+from gridsettle.store import journal, messages, periods, settings
 from gridsettle.store.days import shifts_of
 from gridsettle.store.sql import Transaction, value
 from gridsettle.store.store import Store
@@ -40,7 +40,7 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
         settings.put(tx, "market", json.dumps(document))
         revision = len(messages.revisions(tx, JOURNAL, "market")) + 1
         entry = MarketAdopted(id="market", revision=revision, at=utc_text(now_ms // 1000), market=document)
-        messages.add(tx, [entry.published_on(JOURNAL)])
+        journal.add(tx, entry)
         return restated
 
     return store.write(work)
@@ -48,6 +48,8 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
 
 def found(tx: Transaction, market: Market) -> None:
     """What is fixed for the life of a store."""
+    if settings.get(tx, "id") is not None:
+        return
     settings.put(tx, "id", uuid.uuid4().hex[:8])
     settings.put(tx, "days", json.dumps(shifts_of(next(iter(market.areas.values())).clock.zone)))
 

@@ -1,26 +1,20 @@
 """Post a clearing of the balancing account, once."""
 
 from gridsettle.model.journal import Cleared
-from gridsettle.model.outputs import JOURNAL
 from gridsettle.model.periods import Span, moment_of, utc_text
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import money_text, units_of
 from gridsettle.rules.area import Area
 from gridsettle.settle.clearing import shares
 from gridsettle.settle.ledger import BALANCING, BRP, Posting
-from gridsettle.store import ledger, messages, periods, records
+from gridsettle.store import journal, ledger, periods, records
 from gridsettle.store.sql import Transaction
-
-
-def clearings(tx: Transaction, area: str) -> list[Cleared]:
-    """Oldest first."""
-    return list(map(Cleared.model_validate_json, messages.starting_with(tx, JOURNAL, f"clearing/{area}/")))
 
 
 def clear(tx: Transaction, area: Area, span: Span, target_cents: int, now: int) -> tuple[Cleared, bool]:
     """The span's clearing, and whether it is new. The caller has settled all that was due, and holds the lock."""
     start, end, target = utc_text(span.start), utc_text(span.end), money_text(target_cents)
-    for earlier in clearings(tx, area.name):
+    for earlier in journal.entries(tx, Cleared, area.name):
         if (earlier.start, earlier.end, earlier.target) == (start, end, target):
             return earlier, False
         if earlier.end > start:
@@ -46,7 +40,7 @@ def clear(tx: Transaction, area: Area, span: Span, target_cents: int, now: int) 
         target=target,
         shares={brp: money_text(cents) for brp, cents in handed.items()},
     )
-    messages.add(tx, [entry.published_on(JOURNAL)])
+    journal.add(tx, entry)
     ledger.post(tx, area.name, postings_of(entry, area))
     return entry, True
 

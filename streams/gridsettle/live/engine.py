@@ -18,11 +18,15 @@ from gridsettle.live.meters import take_meters
 from gridsettle.live.readings import take_readings
 from gridsettle.live.schedules import take_schedules
 from gridsettle.live.settling import Settled, settle_due
-from gridsettle.store import sources
+from gridsettle.model.refusal import Refusal
+from gridsettle.store import settings, sources
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
 T = TypeVar("T")
+
+# A setting. While it is set the facts are incomplete, and settling would take back good records.
+REBUILDING = "rebuilding"
 
 _HANDLERS = {
     "meters": take_meters,
@@ -100,14 +104,20 @@ class Engine:
     def _settle(self, tx: Transaction) -> Settled:
         tx.lock("settling")
         tx.lock("register", shared=True)
+        if settings.get(tx, REBUILDING):
+            raise Refusal(f"{self.store.name}: is being rebuilt; run `gridsettle rebuild` to its end first")
         return settle_due(tx, self.store.market(tx), self.now_ms())
 
-    def _apply(self, tx: Transaction, delivery: Delivery) -> Taken:
+    def intake(self, tx: Transaction, delivery: Delivery) -> Intake:
+        """With the locks that taking this table needs."""
         # A meter row moves stored readings, so it must see them all and have none arrive meanwhile.
         tx.lock("register", shared=delivery.table != "meters")
         if delivery.table != "readings":
             tx.lock(delivery.table)
-        intake = Intake(tx, self.store.market(tx), self.store.days(tx), self.now_ms(), delivery, self.barred)
+        return Intake(tx, self.store.market(tx), self.store.days(tx), self.now_ms(), delivery, self.barred)
+
+    def _apply(self, tx: Transaction, delivery: Delivery) -> Taken:
+        intake = self.intake(tx, delivery)
         if delivery.payloads:
             _HANDLERS[delivery.table](intake)
         return Taken(len(delivery.payloads), intake.rejected)

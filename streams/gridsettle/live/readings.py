@@ -21,13 +21,7 @@ from gridsettle.store import meters, readings
 
 def take_readings(intake: Intake) -> None:
     decoded = _decode(intake)
-    if not decoded.meters:
-        return
-    keys = {meter: key for key, meter in enumerate(dict.fromkeys(decoded.meters))}
-    key = np.fromiter(map(keys.__getitem__, decoded.meters), np.int64, len(decoded.meters))
-    batch = _Batch(intake, list(keys), decoded.runs._replace(key=key))
-    conflicts = batch.apply()
-
+    conflicts = apply_runs(intake, decoded)
     by_run: defaultdict[int, list[Conflict]] = defaultdict(list)
     for conflict in sorted(conflicts, key=lambda found: found.second):
         by_run[int(np.searchsorted(decoded.runs.first, conflict.second, "right")) - 1].append(conflict)
@@ -39,6 +33,15 @@ def take_readings(intake: Intake) -> None:
                 f". {len(positions)} of the run's {decoded.runs.length[run]} values conflict; the others count"
             )
         intake.reject(int(decoded.runs.key[run]), reason, positions)
+
+
+def apply_runs(intake: Intake, decoded: Decoded) -> list[Conflict]:
+    """Returns the conflicts, whose second sides were left out. An origin is a position in the runs' values."""
+    if not decoded.meters:
+        return []
+    keys = {meter: key for key, meter in enumerate(dict.fromkeys(decoded.meters))}
+    key = np.fromiter(map(keys.__getitem__, decoded.meters), np.int64, len(decoded.meters))
+    return _Batch(intake, list(keys), decoded.runs._replace(key=key)).apply()
 
 
 class _Batch:

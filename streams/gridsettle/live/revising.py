@@ -1,7 +1,7 @@
 """Turn fresh figures into revisions, postings and messages. Figures that have not changed make none."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from gridsettle.model.outputs import PRELIMINARY, Published, record_message
 from gridsettle.model.periods import Span, utc_text
@@ -14,7 +14,7 @@ from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
 
 # Each new revision, with the row that it replaces.
-Changes = Mapping[Kind, list[tuple[Row | None, Revision]]]
+Changes = Mapping[Kind, Sequence[tuple[Row | None, Revision]]]
 
 
 def revise(tx: Transaction, area: Area, shadow: str, span: Span, figures: Figures, now: int) -> list[Published]:
@@ -67,7 +67,7 @@ def _changes(kind: Kind, stored: list[Revision], fresh: Iterable[Row]) -> Iterat
 
 
 def _balances_after(
-    tx: Transaction, area: str, entries: list[Posting], accounts: list[tuple[Row | None, Revision]]
+    tx: Transaction, area: str, entries: list[Posting], accounts: Sequence[tuple[Row | None, Revision]]
 ) -> dict[int, str]:
     """The balancing account's balance after each period's postings, taking the periods in order."""
     moved = Counter({new.row[1]: 0 for _, new in accounts})

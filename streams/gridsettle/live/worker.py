@@ -1,16 +1,21 @@
 """The engine as a running service: takes what its sources hand it, and settles after a short delay."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from gridsettle.live.adopting import adopt
 from gridsettle.live.engine import Engine, Stretch, Taken
 from gridsettle.live.intake import Delivery
 from gridsettle.live.settling import Settled
+from gridsettle.rules.market import Market
 from gridsettle.store import periods
 from gridsettle.store.sql import Transaction
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -36,6 +41,11 @@ class Worker:
 
     async def write(self, work: Callable[[Transaction], T]) -> T:
         return await self._in_turn(lambda: self.engine.store.write(work))
+
+    async def adopt(self, market: Market, *, restate: bool) -> None:
+        engine = self.engine
+        for line in await self._in_turn(lambda: adopt(engine.store, market, engine.now_ms(), restate=restate)):
+            log.warning("restating %s", line.strip())
 
     async def take(self, delivery: Delivery, *, backlog: bool = False) -> Taken:
         """`backlog` says that more messages are already waiting."""

@@ -2,9 +2,10 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from gridsettle.model.outputs import Output
+from gridsettle.model.periods import Span, moment_of
 
 
 class MarketAdopted(Output):
@@ -37,4 +38,76 @@ class Cleared(Output):
     shares: dict[str, str] = Field(description="By BRP; positive when paid to it")
 
 
-Entry = MarketAdopted | InputBarred | Cleared
+class Estimate(BaseModel):
+    meter: str
+    start: str
+    minutes: int
+    wh: list[int | None]
+
+
+class Estimated(Output):
+    """Readings that the operator filled in. Any real reading replaces them."""
+
+    type: Literal["estimates"] = "estimates"
+    readings: list[Estimate]
+
+
+class MonthlyFee(BaseModel):
+    brp: str
+    month: str
+    amount: str
+
+
+class Closed(Output):
+    """A run: the span's records were made final, each in a revision that names this run."""
+
+    type: Literal["close"] = "close"
+    at: str
+    area: str
+    run: int
+    start: str
+    end: str
+    forced_despite: list[str]
+    clearings: list[str] = Field(description="The ids of those that this run bills")
+    monthly_fees: list[MonthlyFee]
+
+    @property
+    def span(self) -> Span:
+        return Span(moment_of(self.start), moment_of(self.end))
+
+
+class InvoiceLine(BaseModel):
+    date: str = Field(description="A local day; for a monthly fee, the month")
+    item: Literal["imbalance", "fees", "activation", "clearing", "monthly_fee"]
+    correction: bool = Field(description="A difference from what an earlier run made final")
+    mwh: str = Field(description="Positive when long, or for a provider upward")
+    amount: str = Field(description="Positive when owed by the party")
+
+
+class Invoice(Output):
+    """What one party owes for one run. With a total below 0 it is a credit note."""
+
+    type: Literal["invoice"] = "invoice"
+    at: str
+    area: str
+    number: int
+    run: int
+    start: str
+    end: str
+    timezone: str
+    currency: str
+    role: Literal["brp", "bsp"]
+    party: str
+    lines: list[InvoiceLine]
+    total: str
+
+    @property
+    def title(self) -> str:
+        return "Credit note" if self.total.startswith("-") else "Invoice"
+
+    @property
+    def reference(self) -> str:
+        return f"{self.area}-{self.number:06}"
+
+
+Entry = MarketAdopted | InputBarred | Cleared | Estimated | Closed | Invoice

@@ -10,7 +10,7 @@ import msgspec
 from pydantic import BaseModel, ConfigDict, Field
 
 from gridsettle.model import limits
-from gridsettle.model.records import AS_TEXT, KINDS, Kind, Row
+from gridsettle.model.records import AS_TEXT, FROM_TEXT, KINDS, Kind, Row
 
 PRELIMINARY, FINAL = "preliminary", "final"
 REJECTED, JOURNAL, SHADOWS = "rejected", "journal", "shadows"
@@ -80,6 +80,12 @@ def record_fields(kind: Kind, row: Row) -> dict[str, Any]:
         name: as_text(cell) if as_text and cell is not None else cell
         for (name, as_text), cell in zip(_writers(kind), row, strict=True)
     }
+
+
+def record_row(kind: Kind, fields: Mapping[str, Any]) -> Row:
+    """The inverse of `record_fields`."""
+    cells = ((FROM_TEXT.get(column.unit), fields.get(column.name)) for column in kind.columns)
+    return tuple(from_text(cell) if from_text and cell is not None else cell for from_text, cell in cells)
 
 
 def record_id(kind: Kind, fields: Mapping[str, Any]) -> str:

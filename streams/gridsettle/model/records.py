@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from gridsettle.model.periods import utc_text
-from gridsettle.model.units import money_text, mwh_text, price_text
+from gridsettle.model.periods import moment_of, utc_text
+from gridsettle.model.units import money_text, mwh_text, price_text, units_of
 
 Row = tuple[Any, ...]
 
@@ -30,6 +30,12 @@ AS_TEXT: dict[Unit, Callable[[int], str]] = {
     Unit.ENERGY: mwh_text,
     Unit.PRICE: price_text,
     Unit.MONEY: money_text,
+}
+FROM_TEXT: dict[Unit, Callable[[str], int]] = {
+    Unit.TIME: moment_of,
+    Unit.ENERGY: partial(units_of, decimals=6),
+    Unit.PRICE: partial(units_of, decimals=6),
+    Unit.MONEY: partial(units_of, decimals=2),
 }
 
 

@@ -28,7 +28,7 @@ def export(
     for payload in messages.starting_with(tx, REJECTED):
         rejection = Rejected.model_validate_json(payload)
         files.reject(rejection.place, rejection.reason)
-    for meter, first, last in readings.unassigned(tx):
+    for meter, first, last in readings.unassigned(tx, Span(start=0)):
         days = Span(first, store.days(tx).at(last).end)
         files.reject(
             f"meter {meter}", f"no meter row holds some of its readings from {days}; they count once one does"

@@ -1,6 +1,7 @@
 """A worker's connection to Kafka."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager
 from typing import Any
@@ -11,7 +12,11 @@ from gridsettle.agents.outbox import Outbox
 from gridsettle.agents.readings import ReadingsAgent
 from gridsettle.agents.watch import Watch
 from gridsettle.live.worker import Worker
+from gridsettle.rules.market import Market
+from gridsettle.service.rebuild import Rebuild
 from gridsettle.store import settings
+
+log = logging.getLogger(__name__)
 
 _BROKER_PATIENCE_SECONDS = 60
 _SESSION_SECONDS = 6
@@ -25,14 +30,25 @@ class KafkaLink:
 
     @classmethod
     @asynccontextmanager
-    async def connected(cls, cluster: Cluster, worker: Worker) -> AsyncIterator["KafkaLink"]:
-        watch = Watch(cluster, await cluster.prepare(_BROKER_PATIENCE_SECONDS), worker)
-        # Workers share partitions exactly when they share a store.
-        group = f"{cluster.prefix}.{await worker.read(lambda tx: settings.get(tx, 'id'))}"
-        link = cls(cluster, group, worker, watch)
-        async with watch.consumer, link._outbox.producer:
+    async def connected(
+        cls, cluster: Cluster, worker: Worker, market: Market, restate: bool
+    ) -> AsyncIterator["KafkaLink"]:
+        """A store that lacks some of what was published is first rebuilt, so that no revision is made twice."""
+        partitions = await cluster.prepare(_BROKER_PATIENCE_SECONDS)
+        watch = Watch(cluster, partitions, worker)
+        async with watch.consumer:
+            rebuild = Rebuild(cluster, partitions, worker, watch)
+            if await rebuild.is_needed():
+                log.warning("the output topics hold messages that this store lacks; rebuilding it first")
+                await rebuild.run(market)
+            await worker.adopt(market, restate=restate)
             await watch.look()
-            yield link
+            # Workers share partitions exactly when they share a store.
+            link = cls(
+                cluster, f"{cluster.prefix}.{await worker.read(lambda tx: settings.get(tx, 'id'))}", worker, watch
+            )
+            async with link._outbox.producer:
+                yield link
 
     def jobs(self) -> list[Coroutine[Any, Any, None]]:
         return [self._app.run(), self._readings.run(), self._watch.run(self.leads), self._outbox.run(self.leads)]

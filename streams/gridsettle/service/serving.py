@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from gridsettle.agents.cluster import Cluster
 from gridsettle.live.engine import Engine
 from gridsettle.live.worker import Worker
+from gridsettle.rules.market import Market
 from gridsettle.service.inbox import Inbox
 from gridsettle.web.server import Address, web_server
 
@@ -26,10 +27,12 @@ _DRAIN_SECONDS = 20
 
 @dataclass(frozen=True)
 class Options:
+    market: Market
     cluster: Cluster | None = None
     inbox: Path | None = None
     http: Address | None = None
     coalesce_seconds: float = 0.5
+    restate: bool = False
 
 
 class Service:
@@ -65,13 +68,17 @@ class Service:
             await self._drain()
 
     async def _start(self, stack: AsyncExitStack) -> None:
-        if self._options.http:
-            self.url = await stack.enter_async_context(web_server(self._options.http, self.worker, self.lag))
-        if self._options.cluster:
+        options, worker = self._options, self.worker
+        if options.http:
+            self.url = await stack.enter_async_context(web_server(options.http, worker, self.lag))
+        if options.cluster:
             # Faust is slow to import, and the embedded service does without it.
             from gridsettle.service.kafka import KafkaLink
 
-            self.kafka = await stack.enter_async_context(KafkaLink.connected(self._options.cluster, self.worker))
+            link = KafkaLink.connected(options.cluster, worker, options.market, options.restate)
+            self.kafka = await stack.enter_async_context(link)
+        else:
+            await worker.adopt(options.market, restate=options.restate)
 
     def _jobs(self) -> list[Coroutine[Any, Any, None]]:
         if self.kafka:

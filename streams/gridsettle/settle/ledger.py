@@ -1,7 +1,7 @@
 """The double-entry ledger. Every posting moves money from one account to another, so all sum to 0."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from gridsettle.model.records import ACCOUNT, REMUNERATIONS, SETTLEMENTS, Kind, Row
@@ -13,13 +13,17 @@ BSP = "bsp:"
 
 
 class Posting(NamedTuple):
-    """`cents` may be negative, when a correction takes back part of an earlier posting."""
+    """`cents` may be negative, when a correction takes back part of an earlier posting.
+
+    `wh` is the energy that it pays for: a BRP's imbalance, or a provider's up less down.
+    """
 
     start: int
     cause: str
     payer: str
     payee: str
     cents: int
+    wh: int = 0
 
     @property
     def gain_cents(self) -> int:
@@ -27,21 +31,24 @@ class Posting(NamedTuple):
         return self.cents if self.payee == BALANCING else -self.cents
 
 
-def postings(kind: Kind, old: Row | None, new: Row) -> Iterator[Posting]:
+def postings(kind: Kind, old: Row | None, new: Row) -> list[Posting]:
     """What a new revision of a record adds to the ledger: its difference from the revision before."""
 
-    def moved(column: str, cause: str, payer: str, payee: str) -> Iterator[Posting]:
-        index = kind.index[column]
-        if cents := new[index] - (old[index] if old else 0):
-            yield Posting(new[1], cause, payer, payee, cents)
+    def more(column: str) -> int:
+        return int(new[kind.index[column]] - (old[kind.index[column]] if old else 0))
 
+    start, entries = new[1], []
     if kind is SETTLEMENTS:
-        yield from moved("amount_cents", "imbalance", BALANCING, BRP + new[2])
-        yield from moved("fees_cents", "fees", BRP + new[2], BALANCING)
+        entries.append(
+            Posting(start, "imbalance", BALANCING, BRP + new[2], more("amount_cents"), more("imbalance_wh"))
+        )
+        entries.append(Posting(start, "fees", BRP + new[2], BALANCING, more("fees_cents")))
     elif kind is REMUNERATIONS:
-        yield from moved("amount_cents", "activation", BALANCING, BSP + new[2])
+        wh = more("up_wh") - more("down_wh")
+        entries.append(Posting(start, "activation", BALANCING, BSP + new[2], more("amount_cents"), wh))
     elif kind is ACCOUNT:
-        yield from moved("capacity_cost_cents", "capacity", BALANCING, CAPACITY)
+        entries.append(Posting(start, "capacity", BALANCING, CAPACITY, more("capacity_cost_cents")))
+    return [posting for posting in entries if posting.cents or posting.wh]
 
 
 def movements(entries: Iterable[Posting]) -> Counter[str]:

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
-from gridsettle.settle.ledger import BALANCING, Posting, movements
-from gridsettle.store.sql import Transaction, replacing
+from gridsettle.model.periods import Span
+from gridsettle.settle.ledger import BALANCING, BRP, BSP, Posting, movements
+from gridsettle.store.sql import Transaction, replacing, value
+
+_WITHIN = "area = ? AND start >= ? AND start < ?"
 
 
 def balances(tx: Transaction, area: str) -> dict[str, int]:
@@ -21,11 +24,37 @@ def flows(tx: Transaction, area: str, until: int) -> list[tuple[int, str, int]]:
     )
 
 
-def post(tx: Transaction, area: str, postings: Sequence[Posting]) -> None:
+def post(tx: Transaction, area: str, postings: Sequence[Posting], run: int | None = None) -> None:
     """Only the holder of the settling lock may call this."""
     if not postings:
         return
-    tx.insert("postings", ["area", *Posting._fields], [(area, *posting) for posting in postings])
+    tx.insert("postings", ["area", "run", *Posting._fields], [(area, run, *posting) for posting in postings])
     before = balances(tx, area)
     rows = [(area, account, str(before.get(account, 0) + cents)) for account, cents in movements(postings).items()]
     tx.insert("balances", ["area", "account", "cents"], rows, replacing(["area", "account"], ["cents"]))
+
+
+def postings_in(tx: Transaction, area: str, span: Span, run: int | None = None) -> list[Posting]:
+    """All of the span, or those that one run made final."""
+    statement = f"SELECT {', '.join(Posting._fields)} FROM postings WHERE {_WITHIN}"
+    of_run = () if run is None else (run,)
+    rows = tx.rows(statement + " AND run = ?" * len(of_run), area, span.start, span.end, *of_run)
+    return [Posting(*row) for row in rows]
+
+
+def assign_run(tx: Transaction, area: str, span: Span, run: int) -> None:
+    tx.rows(f"UPDATE postings SET run = ? WHERE {_WITHIN} AND run IS NULL", run, area, span.start, span.end)
+
+
+def add_invoiced(tx: Transaction, area: str, account: str, cents: int) -> None:
+    """`cents` is the part of the account's balance that an invoice covers."""
+    before = value(tx, "SELECT invoiced_cents FROM balances WHERE area = ? AND account = ?", area, account)
+    tx.update(
+        "balances", ["area", "account"], ["invoiced_cents"], [(str(int(before or 0) + cents), area, account)]
+    )
+
+
+def exposures(tx: Transaction, area: str) -> dict[str, int]:
+    """By the account of each BRP and provider, the cents that it owes and that are on no invoice yet."""
+    rows = tx.rows("SELECT account, cents, invoiced_cents FROM balances WHERE area = ? ORDER BY account", area)
+    return {name: int(invoiced) - int(cents) for name, cents, invoiced in rows if name.startswith((BRP, BSP))}

@@ -18,6 +18,17 @@ def add_once(tx: Transaction, messages: Sequence[Published]) -> None:
     tx.insert("messages", Published._fields, messages, IGNORING)
 
 
+def restore(tx: Transaction, messages: Sequence[Published]) -> None:
+    """Messages that were read back from the output topics."""
+    tx.insert("messages", [*Published._fields, "sent"], [(*message, 1) for message in messages], IGNORING)
+
+
+def payload_of(tx: Transaction, topic: str, identity: str, revision: int) -> str | None:
+    statement = "SELECT payload FROM messages WHERE topic = ? AND id = ? AND revision = ?"
+    found: str | None = value(tx, statement, topic, identity, revision)
+    return found
+
+
 def unsent(tx: Transaction, most: int, most_bytes: int) -> list[tuple[int, Published]]:
     """The oldest of the outbox, each with its number. At least one, if there is any."""
     rows = tx.rows(

@@ -70,20 +70,49 @@ def waiting(tx: Transaction, area: str, span: Span, shadow: str = "") -> list[Wa
     return [Waiting(*row) for row in tx.rows(statement, shadow, area, span.start, span.end)]
 
 
-def known(tx: Transaction, area: str, span: Span, most: int = 2**31) -> list[int]:
+def known(tx: Transaction, area: str, span: Span) -> list[int]:
     """The periods that facts touch, as far as settling has seen them."""
-    statement = f"SELECT start FROM periods WHERE {_WITHIN} ORDER BY start LIMIT ?"
-    return [start for (start,) in tx.rows(statement, area, span.start, span.end, most)]
+    statement = f"SELECT start FROM periods WHERE {_WITHIN} ORDER BY start"
+    return [start for (start,) in tx.rows(statement, area, span.start, span.end)]
 
 
 def parts(tx: Transaction, area: Area, span: Span) -> list[Span]:
     """Spans, in order, that hold all the known periods of this one, each short enough to settle at once."""
+    return _parts(tx, area, span, ["periods WHERE"])
+
+
+def with_records(tx: Transaction, area: Area, span: Span) -> list[Span]:
+    """The same for the periods that have records, even withdrawn ones."""
+    return _parts(tx, area, span, ["prices WHERE shadow = '' AND"])
+
+
+def with_anything(tx: Transaction, area: Area, span: Span) -> list[Span]:
+    """The same for the periods that are known, or have records, sums or postings."""
+    return _parts(
+        tx, area, span, ["periods WHERE", "prices WHERE shadow = '' AND", "metered WHERE", "postings WHERE"]
+    )
+
+
+def _parts(tx: Transaction, area: Area, span: Span, tables: list[str]) -> list[Span]:
+    def extremes(which: str, within: Span) -> list[int]:
+        bounds = (area.name, within.start, within.end)
+        starts = (value(tx, f"SELECT {which}(start) FROM {table} {_WITHIN}", *bounds) for table in tables)
+        return [start for start in starts if start is not None]
+
     found = []
-    while first := known(tx, area.name, span, 1):
-        reach = Span(first[0], min(first[0] + _PERIODS_IN_A_PART * area.period_seconds, span.end))
-        found.append(Span(first[0], known(tx, area.name, reach)[-1] + area.period_seconds))
+    while firsts := extremes("min", span):
+        reach = Span(min(firsts), min(min(firsts) + _PERIODS_IN_A_PART * area.period_seconds, span.end))
+        found.append(Span(reach.start, max(extremes("max", reach)) + area.period_seconds))
         span = Span(found[-1].end, span.end)
     return found
+
+
+def unsettled(tx: Transaction, area: Area) -> list[Span]:
+    """Where facts have been taken that the figures do not show yet."""
+    seconds = area.period_seconds
+    changed = tx.rows("SELECT since, until FROM changes WHERE area = ?", area.name)
+    due = tx.rows("SELECT start, start + ? FROM periods WHERE area = ? AND due_ms IS NOT NULL", seconds, area.name)
+    return united(Span(since // seconds * seconds, until) for since, until in changed + due)
 
 
 def is_behind(tx: Transaction, areas: Iterable[Area], now: int) -> bool:

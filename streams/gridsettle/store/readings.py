@@ -64,9 +64,12 @@ def forget_unassigned(tx: Transaction, day: Span, meters: Sequence[str]) -> None
     tx.among("DELETE FROM unassigned WHERE day = ? AND meter IN (SELECT name FROM wanted)", meters, day.start)
 
 
-def unassigned(tx: Transaction) -> list[tuple[str, int, int]]:
+def unassigned(tx: Transaction, days: Span) -> list[tuple[str, int, int]]:
     """Each meter with readings that no row of it holds, and the starts of the first and last such day."""
-    return tx.rows("SELECT meter, min(day), max(day) FROM unassigned GROUP BY meter ORDER BY meter")
+    statement = (
+        "SELECT meter, min(day), max(day) FROM unassigned WHERE day >= ? AND day < ? GROUP BY meter ORDER BY meter"
+    )
+    return tx.rows(statement, days.start, days.end)
 
 
 def park(tx: Transaction, messages: Sequence[tuple[str, str, bytes]]) -> None:

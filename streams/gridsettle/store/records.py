@@ -51,7 +51,7 @@ def metered_by_brp(tx: Transaction, area: str, span: Span) -> dict[str, int]:
     return dict(
         tx.rows(
             "SELECT brp, sum(abs(production_wh) + abs(consumption_wh)) FROM settlements "
-            "WHERE shadow = '' AND area = ? AND start >= ? AND start < ? GROUP BY brp",
+            "WHERE shadow = '' AND area = ? AND start >= ? AND start < ? AND withdrawn = 0 GROUP BY brp",
             *(area, span.start, span.end),
         )
     )

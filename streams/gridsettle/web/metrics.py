@@ -11,7 +11,7 @@ from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.units import CENTS
 from gridsettle.settle.ledger import BALANCING
-from gridsettle.store import ledger
+from gridsettle.store import ledger, settings
 from gridsettle.store.store import Store
 
 
@@ -42,6 +42,6 @@ class _Gauges(Collector):
             lag.add_metric([topic_of(table)], messages)
         balance = GaugeMetricFamily("gridsettle_account_balance", "In the area's currency", labels=["area"])
         with self._store.reading() as tx:
-            for area in self._store.market(tx).areas:
+            for area in self._store.market(tx).areas if settings.get(tx, "market") else ():
                 balance.add_metric([area], ledger.balances(tx, area).get(BALANCING, 0) / CENTS)
         yield from (lag, balance)

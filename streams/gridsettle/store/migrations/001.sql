@@ -98,13 +98,17 @@ CREATE TABLE account (
     PRIMARY KEY (shadow, area, start)
 ) WITHOUT ROWID;
 
--- The ledger. A balance is a whole number held as text, so that no history can overflow it.
+-- The ledger. A posting gets its run when its period is closed.
+-- A balance is a whole number held as text, so that no history can overflow it.
 CREATE TABLE postings (
     seq SERIAL PRIMARY KEY, area TEXT NOT NULL, start BIGINT NOT NULL, cause TEXT NOT NULL,
-    payer TEXT NOT NULL, payee TEXT NOT NULL, cents BIGINT NOT NULL
+    payer TEXT NOT NULL, payee TEXT NOT NULL, cents BIGINT NOT NULL, wh BIGINT NOT NULL, run BIGINT
 );
 CREATE INDEX postings_by_period ON postings (area, start);
-CREATE TABLE balances (area TEXT NOT NULL, account TEXT NOT NULL, cents TEXT NOT NULL, PRIMARY KEY (area, account));
+CREATE TABLE balances (
+    area TEXT NOT NULL, account TEXT NOT NULL, cents TEXT NOT NULL, invoiced_cents TEXT NOT NULL DEFAULT '0',
+    PRIMARY KEY (area, account)
+);
 
 -- Every message of the output topics, for good. Those not yet sent are the outbox.
 CREATE TABLE messages (

@@ -1,0 +1,136 @@
+"""Recompute a span from the stored facts, and check sums, records, postings and invoices against each other."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gridsettle.billing.invoicing import lines_of
+from gridsettle.live.clearing import postings_of
+from gridsettle.live.recounting import recount
+from gridsettle.live.settling import stored_inputs
+from gridsettle.model.journal import Cleared, Closed, Invoice
+from gridsettle.model.outputs import record_fields, record_id, record_row
+from gridsettle.model.periods import Span, united, utc_text
+from gridsettle.model.records import KINDS, Kind, Row, rows_of
+from gridsettle.model.units import money_text, units_of
+from gridsettle.rules.area import Area
+from gridsettle.settle.figures import settle
+from gridsettle.settle.ledger import Posting, postings
+from gridsettle.settle.volumes import Inputs
+from gridsettle.store import journal, ledger, messages, periods, records
+from gridsettle.store.records import Revision
+from gridsettle.store.sql import Transaction
+from gridsettle.store.store import Store
+
+
+@dataclass
+class Audit:
+    """`checked` counts what was compared. Periods that have changes left to settle are not recomputed."""
+
+    store: Store
+    tx: Transaction
+    area: Area
+    checked: Counter[str] = field(default_factory=Counter)
+
+    def findings(self, span: Span) -> Iterator[str]:
+        tx, area = self.tx, self.area
+        unsettled = periods.unsettled(tx, area)
+        clearings = [p for entry in journal.entries(tx, Cleared, area.name) for p in postings_of(entry, area)]
+        for part in periods.with_anything(tx, area, span):
+            stored = stored_inputs(tx, area, part)
+            holders, metered, steps = recount(tx, self.store.market(tx), self.store.days(tx), area, part)
+            fresh = replace(stored, holders=holders, metered=metered, steps=steps)
+            yield from self._differences("sum", _sums(stored, part), "the readings give", _sums(fresh, part))
+            figures, due = settle(area, part, fresh), [p for p in clearings if p.start in part]
+            for kind in KINDS:
+                latest = records.latest(tx, kind, area.name, part)
+                standing = _by_id(kind, (each.row for each in latest if not each.withdrawn), unsettled)
+                computed = _by_id(kind, rows_of(figures.tables[kind]), unsettled)
+                yield from self._differences("record", standing, "the facts give", computed)
+                yield from self._unpublished(kind, latest)
+                due += [posting for each in latest for posting in postings(kind, None, each.row)]
+            posted = _netted(ledger.postings_in(tx, area.name, part))
+            yield from self._differences("posting", posted, "the records give", _netted(due))
+        yield from self._balances()
+        yield from self._invoices(span)
+
+    def _differences(
+        self, noun: str, stored: Mapping[str, Any], source: str, right: Mapping[str, Any]
+    ) -> Iterator[str]:
+        for key in sorted(stored.keys() | right.keys()):
+            self.checked[noun] += 1
+            if (found := stored.get(key)) != (wanted := right.get(key)):
+                if isinstance(found, dict) and isinstance(wanted, dict):
+                    names = [name for name in wanted if found.get(name) != wanted[name]]
+                    found, wanted = ({name: each.get(name) for name in names} for each in (found, wanted))
+                yield f"{noun} {key}: the store has {found or 'none'}, but {source} {wanted or 'none'}"
+
+    def _unpublished(self, kind: Kind, latest: list[Revision]) -> Iterator[str]:
+        for row, number, status, withdrawn in latest:
+            identity = record_id(kind, record_fields(kind, row))
+            history = messages.revisions(self.tx, kind.name, identity)
+            last = json.loads(history[-1]) if history else {}
+            said = (len(history), record_row(kind, last), *map(last.get, ("revision", "status", "withdrawn")))
+            if said != (number, row, number, status, withdrawn):
+                yield f"record {kind.name} {identity}: revision {number} is not what was published"
+
+    def _balances(self) -> Iterator[str]:
+        moved: Counter[str] = Counter()
+        statement = "SELECT payer, payee, sum(cents) FROM postings WHERE area = ? GROUP BY payer, payee"
+        for payer, payee, cents in self.tx.rows(statement, self.area.name):
+            moved.update({payer: -cents, payee: cents})
+        balances = ledger.balances(self.tx, self.area.name)
+        yield from self._differences("balance", _in_money(balances), "the postings give", _in_money(moved))
+        if total := sum(balances.values()):
+            yield f"the accounts of {self.area.name} sum to {money_text(total)}, not 0"
+
+    def _invoices(self, span: Span) -> Iterator[str]:
+        runs = list(journal.entries(self.tx, Closed, self.area.name))
+        issued: dict[int, dict[str, Any]] = {}
+        for expected, invoice in enumerate(journal.entries(self.tx, Invoice, self.area.name), start=1):
+            if invoice.number != expected:
+                yield f"invoice {invoice.reference}: is the area's invoice number {expected}"
+            if units_of(invoice.total, 2) != sum(units_of(line.amount, 2) for line in invoice.lines):
+                yield f"invoice {invoice.reference}: its lines do not sum to its total"
+            issued.setdefault(invoice.run, {})[f"{invoice.role}:{invoice.party}"] = invoice.lines
+        for run in runs:
+            if run.run in issued and len(united([run.span, span], across=-1)) == 1:
+                sides = (issued[run.run], lines_of(self.tx, self.area, run, runs))
+                billed, posted = (
+                    {f"of run {run.run} to {to}": _by_item(lines) for to, lines in side.items()} for side in sides
+                )
+                yield from self._differences("invoice", billed, "the postings give", posted)
+
+
+def _sums(inputs: Inputs, part: Span) -> dict[str, Any]:
+    totals: dict[str, Counter[str]] = {}
+    for holder, start, *figures in zip(*(column.tolist() for column in inputs.metered), strict=True):
+        key = "/".join([utc_text(start), *inputs.holders[holder][:3]])
+        totals.setdefault(key, Counter()).update(dict(zip(inputs.metered._fields[2:], figures, strict=True)))
+    for holder, moment, change in zip(*(column.tolist() for column in inputs.steps), strict=True):
+        if moment < part.end:
+            key = "/".join([utc_text(max(moment, part.start)), *inputs.holders[holder][:3], "valid meters"])
+            totals.setdefault(key, Counter()).update(change=change)
+    return {key: dict(total) for key, total in totals.items() if any(total.values())}
+
+
+def _by_id(kind: Kind, rows: Iterable[Row], but_for: list[Span]) -> dict[str, Any]:
+    fields = (record_fields(kind, row) for row in rows if not any(row[1] in span for span in but_for))
+    return {f"{kind.name} {record_id(kind, each)}": each for each in fields}
+
+
+def _netted(entries: Iterable[Posting]) -> dict[str, str]:
+    cents: Counter[str] = Counter()
+    for start, cause, payer, payee, amount, _ in entries:
+        cents[f"{utc_text(start)} {cause} from {payer} to {payee}"] += amount
+    return _in_money(cents)
+
+
+def _in_money(cents: Mapping[str, int]) -> dict[str, str]:
+    return {key: money_text(amount) for key, amount in cents.items() if amount}
+
+
+def _by_item(lines: list[Any]) -> dict[str, str]:
+    return {f"{line.date} {line.item}{' correction' * line.correction}": line.amount for line in lines}

@@ -1,0 +1,1 @@
+"""From preliminary figures to final runs and invoices."""
