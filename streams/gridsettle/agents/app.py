@@ -37,6 +37,15 @@ class _ConsumeOnly(BootStrategy):
     enable_kafka_producer = False
 
 
+def _credentials(cluster: Cluster) -> Any:
+    tls, scram = cluster.security.tls, cluster.security.scram
+    if not scram:
+        return tls
+    return faust.SASLCredentials(
+        username=scram.user, password=scram.password, ssl_context=tls, mechanism=scram.mechanism
+    )
+
+
 class App(faust.App):
     """Stops at the first failure of an agent, where Faust would restart it past its batch."""
 
@@ -48,6 +57,7 @@ class App(faust.App):
             loop=asyncio.get_running_loop(),
             broker=[f"kafka://{server}" for server in cluster.servers],
             broker_client_id="gridsettle",
+            broker_credentials=_credentials(cluster),
             broker_session_timeout=session_seconds,
             broker_heartbeat_interval=session_seconds / 10,
             broker_rebalance_timeout=session_seconds,
