@@ -29,6 +29,7 @@ class ReadingsAgent(ConsumerRebalanceListener):  # type: ignore[misc]
             fetch_max_wait_ms=100,
         )
         self._positions: dict[TopicPartition, int] = {}
+        self._failure: Exception | None = None
         self.joined = False
 
     def leads(self) -> bool:
@@ -39,7 +40,12 @@ class ReadingsAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         self._positions = {}
 
     async def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
-        applied = await self._worker.read(sources.offsets)
+        try:
+            applied = await self._worker.read(sources.offsets)
+        except Exception as error:
+            # aiokafka would swallow it, and the worker would hold partition 0 without knowing that it leads.
+            self._failure = error
+            return
         for partition in self._consumer.assignment() & set(assigned):
             self._positions[partition] = applied.get(partition, 0)
             self._consumer.seek(partition, self._positions[partition])
@@ -51,6 +57,8 @@ class ReadingsAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         async with consumer:
             while True:
                 fetched = await consumer.getmany(timeout_ms=1000, max_records=_BATCH_MESSAGES)
+                if self._failure:
+                    raise self._failure
                 # No await may come between the fetch and this: a rebalance would move the positions.
                 bounds = {
                     p: self._advance(p, records[0].offset, records[-1].offset + 1)
@@ -64,7 +72,7 @@ class ReadingsAgent(ConsumerRebalanceListener):  # type: ignore[misc]
                 taken = await self._worker.take_stretches("readings", stretches, backlog=backlog)
                 if taken.ahead:
                     await self.on_partitions_assigned(TopicPartition(*stretch[:2]) for stretch in taken.ahead)
-                elif not backlog or time.monotonic() - committed_at > _COMMIT_SECONDS:
+                elif self._positions and (not backlog or time.monotonic() - committed_at > _COMMIT_SECONDS):
                     committed_at = time.monotonic()
                     # Only for tools that watch a group's lag, so a failure costs nothing.
                     with suppress(KafkaError):

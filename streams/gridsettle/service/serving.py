@@ -2,12 +2,16 @@
 
 import asyncio
 import logging
+import os
 import signal
+import threading
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.live.engine import Engine
@@ -23,6 +27,8 @@ log = logging.getLogger(__name__)
 
 # What is left after this is durable, and the next start goes on with it.
 _DRAIN_SECONDS = 20
+# Kafka's clients wait for an absent broker for ever as they close. To end abruptly loses nothing.
+_STOP_SECONDS = 25
 
 
 @dataclass(frozen=True)
@@ -55,14 +61,18 @@ class Service:
         for number in (signal.SIGTERM, signal.SIGINT):
             with suppress(NotImplementedError):
                 asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        deadline = threading.Timer(_STOP_SECONDS, lambda: _end_abruptly(asked=stopping.is_set()))
+        deadline.daemon = True
         async with AsyncExitStack() as stack:
+            stack.callback(deadline.cancel)
             stack.callback(self.worker.close)
             await _until_first(self._start(stack), stopping.wait())
             if stopping.is_set():
+                deadline.start()
                 return
             self._running = True
             try:
-                await _until_first(*self._jobs(), script(), stopping.wait())
+                await _until_first(*self._jobs(), script(), stopping.wait(), then=deadline.start)
             finally:
                 self._running = False
             await self._drain()
@@ -92,16 +102,22 @@ class Service:
                 await self.worker.settle()
                 if self.kafka:
                     await self.kafka.flush()
-        except TimeoutError:
+        except (TimeoutError, KafkaError):
             log.warning("stopping with work left, which the next start will do")
 
 
-async def _until_first(*jobs: Awaitable[object]) -> None:
-    """When one job ends, ends the others. Raises what the first raised."""
+def _end_abruptly(*, asked: bool) -> None:
+    log.warning("stopped, with nothing lost: Kafka or the store did not answer within %s seconds", _STOP_SECONDS)
+    os._exit(0 if asked else 1)
+
+
+async def _until_first(*jobs: Awaitable[object], then: Callable[[], None] = lambda: None) -> None:
+    """When one job ends, calls `then` and ends the others. Raises what the first raised."""
     tasks = [asyncio.ensure_future(job) for job in jobs]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     finally:
+        then()
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)

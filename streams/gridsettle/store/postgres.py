@@ -16,12 +16,14 @@ from gridsettle.store.sql import Collision, StorageError, Transaction
 _COLLISIONS = (psycopg.errors.UniqueViolation, psycopg.errors.DeadlockDetected)
 # A worker that froze in mid-transaction would otherwise hold its locks for ever.
 _FROZEN_SECONDS = 30
+# A server that vanishes without closing its connections would otherwise be awaited for hours.
+_TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
 
 
 class Postgres:
     def __init__(self, url: str) -> None:
         try:
-            self._options: dict[str, Any] = {"connect_timeout": 10} | conninfo_to_dict(url)
+            self._options: dict[str, Any] = _TIMEOUTS | conninfo_to_dict(url)
         except psycopg.Error:
             # The driver's message would quote the URL, password and all.
             raise Refusal(
