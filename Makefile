@@ -4,12 +4,13 @@ PYTHONS := python3 python3.11 python3.12 python3.13 python3.14
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 
-.PHONY: help demo demo-kafka test lint schemas
+.PHONY: help demo demo-kafka test faults lint schemas
 
 help:
 	@echo "make demo        Settle a simulated day live, with no broker"
 	@echo "make demo-kafka  The same through Apache Kafka (needs Java 17 and Maven)"
 	@echo "make test        Run the tests"
+	@echo "make faults      Run three workers through 200 faults; ARGS=SEED repeats a run"
 	@echo "make lint        Check style, types and the layers of imports"
 	@echo "make schemas     Write schemas/ from the models"
 	@echo "ARGS='...' is passed on to the demo or to pytest. PYTHON=PATH chooses the Python of a new .venv."
@@ -22,6 +23,9 @@ demo-kafka: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest $(ARGS)
+
+faults: .venv/installed-dev
+	$(BIN)/python -m tests.faults $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

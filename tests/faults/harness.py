@@ -1,0 +1,68 @@
+"""Run workers under load and faults, then have the topics and the store checked."""
+
+import random
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from tests.faults.checker import check
+from tests.faults.faults import Faults
+from tests.faults.fleet import PATIENCE_SECONDS, Fleet
+from tests.faults.load import Load, simulated
+from tests.faults.progress import wait_for_progress, wait_until_done
+from tests.rigs.command import COMMAND, run
+from tests.rigs.waiting import eventually
+
+# By exit status. The second is for a worker that starts while the database is away.
+_GOOD_CAUSES = {1: "Error: stopped, with nothing lost", 2: "Error: PostgreSQL: "}
+
+
+def patched(module, *arguments):
+    """The command of a worker that one of the modules beside this one has tampered with."""
+    return (sys.executable, "-m", f"tests.faults.{module}", *arguments)
+
+
+def run_faults(broker, postgres, prefix, scratch, seed, plan, *, at_once=1, meters=20, workers=3, command=COMMAND):
+    """`plan` says how often each kind of fault happens. The seed fixes the market, the order and the choices."""
+    print(f"seed {seed}: {sum(plan.values())} faults, {plan}", flush=True)
+    kinds = [kind for kind, times in plan.items() for _ in range(times)]
+    random.Random(seed).shuffle(kinds)
+    facts = simulated(scratch / "market", seed, meters, days=1, corrections=10)
+    market, url, began = scratch / "market" / "market.toml", postgres.new_database(), time.monotonic()
+    with Fleet(workers, market, url, "--broker", broker.address, "--prefix", prefix, command=command) as fleet:
+        eventually(fleet.all_ready, PATIENCE_SECONDS)
+        load = Load(broker.address, prefix, facts, seed)
+        faults = Faults(broker, postgres, url, fleet, load)
+
+        def inject(number, kind):
+            # A fault is to hit work that is under way. This is also where a hang shows.
+            wait_for_progress(url, PATIENCE_SECONDS)
+            print(f"{time.monotonic() - began:6.1f} s  fault {number + 1}: {kind}", flush=True)
+            getattr(faults, kind)(random.Random(f"{seed}/{number}"))
+
+        load.start()
+        try:
+            with ThreadPoolExecutor(at_once) as pool:
+                list(pool.map(inject, range(len(kinds)), kinds))
+        finally:
+            load.finish()
+            print("workers that ended by themselves:", *fleet.exits.items(), sep="\n  ", flush=True)
+        wait_until_done(url, broker.address, prefix, PATIENCE_SECONDS)
+        eventually(fleet.all_ready, PATIENCE_SECONDS)
+        statuses = fleet.stop()
+
+    verdict = judge(broker.address, prefix, market, url, scratch)
+    if statuses != [0] * workers:
+        verdict.problems.append(f"on SIGTERM the workers ended with {statuses}")
+    for status, cause in fleet.exits:
+        if status not in _GOOD_CAUSES or not cause.startswith(_GOOD_CAUSES[status]):
+            verdict.problems.append(f"a worker ended with {status}: {cause}")
+    print(f"seed {seed}, after {time.monotonic() - began:.0f} s: {verdict}", flush=True)
+    return verdict
+
+
+def judge(address, prefix, market, url, scratch):
+    verdict = check(address, prefix, market, scratch)
+    if (audit := run("audit", "--store", url)).returncode:
+        verdict.problems.append(f"the audit fails: {audit.stdout}{audit.stderr}")
+    return verdict

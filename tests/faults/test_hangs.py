@@ -1,0 +1,45 @@
+"""Where a worker could stay alive without doing its work."""
+
+import asyncio
+
+import pytest
+
+from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
+from gridsettle.agents.readings import ReadingsAgent
+from gridsettle.store.sql import StorageError
+from tests.faults.harness import patched
+from tests.faults.progress import sql
+from tests.rigs.machine import CHECKOUT
+from tests.rigs.service import Serving
+from tests.rigs.waiting import eventually
+
+MARKET = CHECKOUT / "tests" / "scenarios" / "textbook-one-price" / "market.toml"
+
+
+def test_a_storage_error_while_partitions_move_stops_the_worker(own_broker, prefix):
+    class WithoutStore:
+        async def read(self, _):
+            raise StorageError("away")
+
+    async def consume():
+        cluster = Cluster(own_broker.start().address, prefix)
+        await cluster.prepare(PATIENCE_SECONDS)
+        async with asyncio.timeout(60):
+            await ReadingsAgent(cluster, prefix, 6, WithoutStore()).run()
+
+    with pytest.raises(StorageError, match="away"):
+        asyncio.run(consume())
+
+
+def test_sigterm_ends_a_worker_that_cannot_send_its_outbox(rig):
+    broker, postgres, prefix, _ = rig
+    url = postgres.new_database()
+    with Serving(
+        MARKET, url, "--broker", broker.address, "--prefix", prefix, command=patched("impatient")
+    ) as worker:
+        worker.ready()
+        eventually(lambda: sql(url, "SELECT min(sent) FROM messages") == 1)
+        broker.kill()
+        sql(url, "UPDATE messages SET sent = 0")
+        assert worker.stop() == 0
+    assert sql(url, "SELECT max(sent) FROM messages") == 0
