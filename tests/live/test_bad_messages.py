@@ -7,7 +7,7 @@ import pytest
 from gridsettle.live.decoding import decode_plain
 from gridsettle.live.engine import Stretch
 from gridsettle.model.messages import ReadingMessage
-from gridsettle.model.periods import LATEST
+from gridsettle.model.periods import Span
 from gridsettle.model.runs import ABSENT
 from gridsettle.rules.market import load_market
 from tests.live.conftest import START
@@ -110,14 +110,38 @@ def test_what_the_bulk_reader_takes_the_model_reads_the_same(market_file):
     choices = {
         "meter": ["m", "571313100000000001", " m", "é", "e\u0301", 'a"b', "5.7E+17", "", "x" * 129],
         "start": [START, "2025-06-02T00:00", "2025-10-26T02:30", "2025-06-01T22:00:00.5Z", "1900-01-01"],
-        "wh": [7, [1, None, -3], [None], [], [10**12 + 1], [-(2**63)], [2**64], [1.0], "7"],
+        "wh": [
+            7,
+            [1, None, -3],
+            [None],
+            [],
+            [10**12 + 1],
+            [-(2**63)],
+            [2**64],
+            [1.0],
+            "7",
+            None,
+            [[1]],
+            [1, [2]],
+            ["1;2"],
+            [2**63 - 1],
+            {},
+            [1, {}],
+            [5, 6],
+        ],
         "minutes": [..., ..., 15, 60, 0, 527_040, None],
         "version": [..., ..., 0, 7, -1, 10**18 + 1],
         "quality": [..., ..., "measured", "estimated", "Estimated"],
     }
-    drawn = ({name: chance.choice(among) for name, among in choices.items()} for _ in range(6000))
+    drawn = ({name: chance.choice(among) for name, among in choices.items()} for _ in range(12_000))
     payloads = [json.dumps({k: v for k, v in fields.items() if v is not ...}).encode() for fields in drawn]
-    meters, runs = decode_plain(payloads, market.shared_clock, LATEST)
+    meters, runs = decode_plain(payloads, market.shared_clock, Span())
+    alone = [
+        i
+        for i, payload in enumerate(payloads[:2000])
+        if decode_plain([payload], market.shared_clock, Span()).meters
+    ]
+    assert alone == [index for index in runs.key if index < 2000]
     assert len(meters) > 30
     for meter, index, start, seconds, length, version, estimated, first in zip(meters, *runs[:-1], strict=True):
         wh = [None if value == ABSENT else value for value in runs.wh[first : first + length]]

@@ -170,6 +170,7 @@ def test_no_secret_is_in_a_help_text_or_a_repr(monkeypatch, postgres):
         "postgresql://gridsettle:{secret}%zz@{server}/absent",
         "postgresql://gridsettle:a@{secret}@{server}/absent",
         "postgresql://127.0.0.1:{secret}/a@{server}/absent",
+        "postgresql://{server}/{secret}@{server}/absent",
         "postgresql://gridsettle:{secret}@[{server}/absent",
         "postgresql://gridsettle:{secret}@{server}/absent?{secret}",
         "postgresql+psycopg://gridsettle:{secret}@{server}/absent",

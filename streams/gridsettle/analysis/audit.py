@@ -12,7 +12,7 @@ from gridsettle.live.recounting import recount
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.journal import Cleared, Closed, Invoice
 from gridsettle.model.outputs import record_fields, record_id, record_row
-from gridsettle.model.periods import Span, united, utc_text
+from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import KINDS, Kind, Row, rows_of
 from gridsettle.model.units import money_text, units_of
 from gridsettle.rules.area import Area
@@ -96,7 +96,7 @@ class Audit:
                 yield f"invoice {invoice.reference}: its lines do not sum to its total"
             issued.setdefault(invoice.run, {})[f"{invoice.role}:{invoice.party}"] = invoice.lines
         for run in runs:
-            if run.run in issued and len(united([run.span, span], across=-1)) == 1:
+            if run.run in issued and run.span.overlaps(span):
                 sides = (issued[run.run], lines_of(self.tx, self.area, run, runs))
                 billed, posted = (
                     {f"of run {run.run} to {to}": _by_item(lines) for to, lines in side.items()} for side in sides

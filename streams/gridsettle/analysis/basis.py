@@ -7,10 +7,11 @@ from typing import Protocol
 from gridsettle.live.recounting import recount
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.periods import Span
+from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.settle.volumes import Inputs
-from gridsettle.store import periods
+from gridsettle.store import periods, readings
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
@@ -47,6 +48,8 @@ class StoredBasis:
         inputs = stored_inputs(self.tx, area, span)
         if self.days is None:
             return inputs
+        if purged := next(filter(span.overlaps, readings.purged(self.tx)), None):
+            raise Refusal(f"the readings of {purged} are purged, so members cannot be told apart there")
         holders, metered, steps = recount(self.tx, self.market, self.days, area, span)
         return replace(inputs, holders=holders, metered=metered, steps=steps)
 

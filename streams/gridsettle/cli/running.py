@@ -1,6 +1,7 @@
 """Run a service, or other work with Kafka, from the command line."""
 
 import asyncio
+import gc
 import logging
 from collections.abc import Coroutine
 from typing import Any, TypeVar
@@ -23,6 +24,8 @@ def run_async(work: Coroutine[Any, Any, T]) -> T:
     """A failure of the store or the broker ends the process with status 1, for its supervisor to start again."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     quieten_libraries()
+    # A batch makes many small objects and no cycles. At its usual pace the collector took a quarter of the time.
+    gc.set_threshold(200_000)
     try:
         return asyncio.run(work)
     except (StorageError, KafkaError) as error:

@@ -36,6 +36,12 @@ from gridsettle.web.server import Address
     type=click.FloatRange(0, 3600),
     help="How long changes gather before their periods are settled.",
 )
+@click.option(
+    "--keep-readings",
+    metavar="DAYS",
+    type=click.IntRange(0),
+    help="Purge the readings of closed days once they are this old. By default they are kept.",
+)
 @click.option("--restate", is_flag=True, help="Let changed rules revise periods that are already settled.")
 def command(
     market: Path,
@@ -44,13 +50,14 @@ def command(
     inbox: Path | None,
     http: str,
     coalesce: float,
+    keep_readings: int | None,
     restate: bool,
 ) -> None:
     """Run the live service, on Kafka or on an inbox folder. SIGTERM or Ctrl-C stops it cleanly."""
     if cluster and inbox:
         raise Refusal("--inbox is for a service without --broker; send files to Kafka with `gridsettle publish`")
     areas = load_market([market / MARKET_FILE if market.is_dir() else market])
-    settings = Options(areas, cluster, inbox, Address.parse(http), coalesce, restate)
+    settings = Options(areas, cluster, inbox, Address.parse(http), coalesce, restate, keep_readings)
     with Store(store, create=True) as opened:
         opened.database.claim()
         service = Service(Engine(opened), settings)

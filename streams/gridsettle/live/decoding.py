@@ -6,19 +6,30 @@ goes through ReadingMessage, which alone decides what is refused and why.
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from operator import attrgetter
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import Run
-from gridsettle.model.periods import MINUTE, Clock
+from gridsettle.model.periods import MINUTE, Clock, Span
 from gridsettle.model.runs import ABSENT, Runs
 from gridsettle.model.units import Flags, Ints
 
+_NOT_PLAIN = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
+_WHOLE_NUMBERS = re.compile(rb"-?\d{1,18}|\[\s*(-?\d{1,18}|null)\s*(,\s*(-?\d{1,18}|null)\s*)*\]")
+_MARK = 2**63 - 1
+_LINES = bytes.maketrans(b",", b"\n")
+_AS_ONE_COLUMN = (
+    pyarrow.csv.ReadOptions(column_names=["wh"]),
+    pyarrow.csv.ParseOptions(quote_char=False, ignore_empty_lines=False),
+    pyarrow.csv.ConvertOptions(column_types={"wh": pa.int64()}, null_values=["null"]),
+)
 _ORDINARY_IDS = re.compile(r"[0-9A-Za-z_:/-]*")
 
 # Given whether a message leaves out its offset, and its minutes: the clock that reads it, if one will do for any.
@@ -30,7 +41,7 @@ class _Plain(msgspec.Struct, forbid_unknown_fields=True, gc=False):
 
     meter: Annotated[str, msgspec.Meta(min_length=1, max_length=limits.ID_CHARACTERS)]
     start: str
-    wh: Annotated[list[int | None], msgspec.Meta(min_length=1, max_length=limits.VALUES_PER_MESSAGE)] | int
+    wh: msgspec.Raw
     minutes: Annotated[int, msgspec.Meta(ge=1, le=limits.FACT_MINUTES)] = 0
     version: Annotated[int, msgspec.Meta(ge=0, le=limits.VERSION)] = -1
     quality: Literal["measured", "estimated"] | msgspec.UnsetType = msgspec.UNSET
@@ -64,7 +75,7 @@ class Decoded(NamedTuple):
         return Decoded([meters[row] for row in order.tolist()], runs.take(order).packed())
 
 
-def decode_plain(payloads: Sequence[bytes], shared_clock: SharedClock, horizon: int) -> Decoded:
+def decode_plain(payloads: Sequence[bytes], shared_clock: SharedClock, within: Span) -> Decoded:
     """Those of the messages that are plain and beyond doubt."""
     indexes, plain = _parsed(payloads)
     meters, starts, minutes, qualities = (
@@ -80,7 +91,8 @@ def decode_plain(payloads: Sequence[bytes], shared_clock: SharedClock, horizon: 
     first = np.cumsum(length) - length
     runs = Runs(np.array(indexes, np.int64), start, seconds, length, abs(version), estimated, first, wh)
 
-    sound = in_range & (seconds > 0) & (seconds * length <= limits.FACT_MINUTES * MINUTE) & (runs.end <= horizon)
+    sound = in_range & (seconds > 0) & (seconds * length <= limits.FACT_MINUTES * MINUTE)
+    sound &= (start >= within.start) & (runs.end <= within.end)
     if not _ORDINARY_IDS.fullmatch("".join(meters)):
         sound &= np.array([_is_id(meter) for meter in meters], bool)
     # The bulk reader lets a field that is given twice pass. That shows as more quotes than the fields need.
@@ -93,14 +105,15 @@ def decode_plain(payloads: Sequence[bytes], shared_clock: SharedClock, horizon: 
 
 
 def _parsed(payloads: Sequence[bytes]) -> tuple[Sequence[int], list[_Plain]]:
+    if max(map(len, payloads), default=0) <= limits.MESSAGE_BYTES:
+        with suppress(*_NOT_PLAIN):
+            return range(len(payloads)), list(map(_decode, payloads))
     indexes, plain = [], []
     for index, payload in enumerate(payloads):
         if len(payload) <= limits.MESSAGE_BYTES:
-            try:
+            with suppress(*_NOT_PLAIN):
                 plain.append(_decode(payload))
-            except (msgspec.DecodeError, UnicodeDecodeError):
-                continue
-            indexes.append(index)
+                indexes.append(index)
     return indexes, plain
 
 
@@ -116,20 +129,46 @@ def _interval(start: str, minutes: int, shared_clock: SharedClock) -> tuple[int,
 
 
 def _energies(plain: list[_Plain]) -> tuple[Ints, Ints, Flags]:
-    """The length of each run, all their values, and which runs keep within the limit."""
-    runs = [[wh] if isinstance(wh := message.wh, int) else wh for message in plain]
+    """The length of each run, all their values, and which runs are of whole Wh within the limits."""
+    runs = list(map(attrgetter("wh"), plain))
+    if (numbers := _whole_numbers(runs)) is None:
+        sound = np.array([_WHOLE_NUMBERS.fullmatch(run) is not None for run in runs], bool)
+        numbers = _whole_numbers([run if is_sound else b"0" for run, is_sound in zip(runs, sound, strict=True)])
+        assert numbers is not None
+    else:
+        sound = np.ones(len(runs), bool)
+    length, wh, present = numbers
+    beyond = np.flatnonzero(((wh > limits.ENERGY_WH) | (wh < -limits.ENERGY_WH)) & present)
+    sound[np.searchsorted(np.cumsum(length), beyond, "right")] = False
+    return (
+        length,
+        wh if present.all() else np.where(present, wh, ABSENT),
+        sound & (length <= limits.VALUES_PER_MESSAGE),
+    )
+
+
+def _whole_numbers(runs: Sequence[Any]) -> tuple[Ints, Ints, Flags] | None:
+    """Of valid JSON values: how many numbers each holds, the numbers, and which are not null.
+
+    None unless each is a whole number or a flat list of them. Arrow reads them as one column of CSV, which
+    takes a fraction of the time that making a Python object of each does.
+    """
+    if not runs:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, bool)
+    text = b";".join([b"", *runs, b""])
+    if text.count(b";") != len(runs) + 1 or b";n" in text or text.count(b"[") != text.count(b";["):
+        return None
+    # Arrow reads the mark between two runs as a number of its own, and one that no sound run holds.
+    lines = text.translate(_LINES, b"[] \t\r\n").replace(b";", b"\n%d\n" % _MARK)[1:]
     try:
-        lists = pa.array(runs, pa.list_(pa.int64()))
-    except OverflowError:
-        too_much = limits.ENERGY_WH + 1
-        held = [[wh and max(-too_much, min(wh, too_much)) for wh in run] for run in runs]
-        lists = pa.array(held, pa.list_(pa.int64()))
-    offsets, values = lists.offsets.to_numpy().astype(np.int64), lists.values
-    wh = (values.fill_null(0) if values.null_count else values).to_numpy()
-    in_range = np.ones(len(plain), bool)
-    beyond = np.flatnonzero((wh > limits.ENERGY_WH) | (wh < -limits.ENERGY_WH))
-    in_range[np.searchsorted(offsets, beyond, "right") - 1] = False
-    return np.diff(offsets), values.fill_null(ABSENT).to_numpy() if values.null_count else wh, in_range
+        column = pyarrow.csv.read_csv(pa.py_buffer(lines), *_AS_ONE_COLUMN).column(0).combine_chunks()
+    except pa.ArrowInvalid:
+        return None
+    wh = np.frombuffer(column.buffers()[1], np.int64, len(column))
+    present = np.asarray(column.is_valid()) if column.null_count else np.ones(len(wh), bool)
+    is_mark = (wh == _MARK) & present
+    marks = np.flatnonzero(is_mark)
+    return (np.diff(marks) - 1, wh[~is_mark], present[~is_mark]) if len(marks) == len(runs) + 1 else None
 
 
 def _is_id(text: str) -> bool:

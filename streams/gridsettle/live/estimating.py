@@ -55,6 +55,8 @@ def apply_estimates(engine: Engine, tx: Transaction, estimates: Sequence[Estimat
 def _estimate_day(engine: Engine, area: Area, names: list[str], starts: Ints, tx: Transaction) -> tuple[int, int]:
     intake, holders = engine.intake(tx, _NO_MESSAGES), dict[Holder, int]()
     tx.lock("estimating")
+    if any(int(starts[0]) in span for span in intake.purged):
+        return 0, 0
     register, everyone = meters.register(tx, names, holders), np.arange(len(names))
     holder = register.holders_at(np.repeat(everyone, len(starts)), np.tile(starts, len(names)))
     in_area = np.array([*(each.area == area.name for each in holders), False])[holder].reshape(len(names), -1)

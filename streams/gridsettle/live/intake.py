@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from gridsettle.model import limits
@@ -13,7 +14,7 @@ from gridsettle.model.outputs import JOURNAL, REJECTED, Rejected, rejection_id
 from gridsettle.model.periods import DAY, Span, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Market
-from gridsettle.store import messages, periods
+from gridsettle.store import messages, periods, readings
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
@@ -38,10 +39,14 @@ class Intake:
     barred: Mapping[str, Sequence[int]]
     rejected: Counter[str] = field(default_factory=Counter)
 
-    @property
-    def horizon(self) -> int:
-        """No fact may reach beyond this moment."""
-        return self.now_ms // 1000 + limits.FUTURE_DAYS * DAY
+    @cached_property
+    def purged(self) -> list[Span]:
+        return readings.purged(self.tx)
+
+    @cached_property
+    def open_span(self) -> Span:
+        """No fact may reach beyond its end. One that lies within it is sure to pass `check_reach`."""
+        return Span(self.purged[-1].end if self.purged else 0, self.now_ms // 1000 + limits.FUTURE_DAYS * DAY)
 
     def of(self, delivery: Delivery) -> "Intake":
         return replace(self, delivery=delivery)
@@ -55,15 +60,17 @@ class Intake:
                 message: Any = MESSAGES[self.delivery.table].parse(payload)
                 fact = message.fact(self.market.area(message.area).clock)
                 if self.delivery.table != "meters":
-                    self.check_reach(fact.start + fact.seconds)
+                    self.check_reach(Span(fact.start, fact.start + fact.seconds))
             except Refusal as refusal:
                 self.reject(index, str(refusal))
             else:
                 yield index, fact
 
-    def check_reach(self, end: int) -> None:
-        if end > self.horizon:
-            raise Refusal(f"start: reaches to {utc_text(end)}, more than {limits.FUTURE_DAYS} days from now")
+    def check_reach(self, span: Span) -> None:
+        if span.end > self.open_span.end:
+            raise Refusal(f"start: reaches to {utc_text(span.end)}, more than {limits.FUTURE_DAYS} days from now")
+        if purged := next(filter(span.overlaps, self.purged), None):
+            raise Refusal(f"start: {purged} is closed and its readings are purged, so it takes no more facts")
 
     def barred_in(self, index: int) -> Sequence[int] | None:
         """The positions in the message that do not count; none of them means all."""

@@ -9,7 +9,7 @@ from gridsettle.live.readings import take_readings
 from gridsettle.live.tally import Tally
 from gridsettle.model.facts import MeterRow
 from gridsettle.model.periods import Span
-from gridsettle.settle.register import Holder, Register, Steps
+from gridsettle.settle.register import NOBODY, Holder, Register, Steps
 from gridsettle.store import meters, readings, sums
 
 
@@ -38,19 +38,38 @@ def take_meters(intake: Intake) -> None:
 
 def _new_rows(intake: Intake) -> list[MeterRow]:
     given: list[tuple[int, MeterRow]] = list(intake.facts())
-    known = {row[:3]: row for row in meters.rows(intake.tx, list({row.meter for _, row in given}))}
+    known: defaultdict[str, dict[tuple[int, int], MeterRow]] = defaultdict(dict)
+    for row in meters.rows(intake.tx, list({row.meter for _, row in given})):
+        known[row.meter][row[1:3]] = row
     new = []
     for index, row in given:
-        if row[:3] not in known:
-            known[row[:3]] = row
+        own = known[row.meter]
+        if row[1:3] in own:
+            if own[row[1:3]] != row:
+                reason = f"conflict: version {row.version} of this meter and valid_from says otherwise, and stands"
+                intake.reject(index, f"{reason}; send a correction with a higher version")
+        elif purged := next((span for span in intake.purged if _changes(span, list(own.values()), row)), None):
+            reason = f"valid_from: {purged} is closed and its readings are purged"
+            intake.reject(index, f"{reason}, and this row would change who held the meter then; start it later")
+        else:
+            own[row[1:3]] = row
             new.append(row)
-        elif known[row[:3]] != row:
-            intake.reject(
-                index,
-                f"conflict: version {row.version} of this meter and valid_from says otherwise, and stands; "
-                "send a correction with a higher version",
-            )
     return new
+
+
+def _changes(span: Span, rows: list[MeterRow], new: MeterRow) -> bool:
+    """Whether a new row gives its meter another holder, or none, at any moment of the span."""
+    if new.valid_from >= span.end:
+        return False
+    holders: dict[tuple[str, ...], int] = {}
+    described = [
+        (0, *row[1:4], NOBODY if row.withdrawn else holders.setdefault(row[4:7], len(holders)))
+        for row in (*rows, new)
+    ]
+    columns = np.array(described, np.int64).T
+    moments = np.clip(np.concatenate([columns[1], columns[3]]), span.start, span.end - 1)
+    before, after = (Register.of(*some).holders_at(moments * 0, moments) for some in (columns[:, :-1], columns))
+    return not np.array_equal(before, after)
 
 
 def _count_valid_meters(intake: Intake, holders: list[Holder], before: Register, after: Register) -> None:

@@ -18,6 +18,9 @@ from gridsettle.settle.metering import Metering
 from gridsettle.settle.versions import Conflict
 from gridsettle.store import meters, readings
 
+# Bounds the memory, and keeps the arrays small enough for the processor's cache.
+_VALUES_AT_ONCE = 1 << 18
+
 
 def take_readings(intake: Intake) -> None:
     decoded = _decode(intake)
@@ -37,19 +40,22 @@ def take_readings(intake: Intake) -> None:
 
 def apply_runs(intake: Intake, decoded: Decoded) -> list[Conflict]:
     """Returns the conflicts, whose second sides were left out. An origin is a position in the runs' values."""
-    if not decoded.meters:
-        return []
-    keys = {meter: key for key, meter in enumerate(dict.fromkeys(decoded.meters))}
-    key = np.fromiter(map(keys.__getitem__, decoded.meters), np.int64, len(decoded.meters))
-    return _Batch(intake, list(keys), decoded.runs._replace(key=key)).apply()
+    tally, conflicts = Tally(intake), []
+    part = np.cumsum(decoded.runs.length) // _VALUES_AT_ONCE
+    for names, runs in (decoded.take(part == number) for number in np.unique(part)):
+        keys = {meter: key for key, meter in enumerate(dict.fromkeys(names))}
+        key = np.fromiter(map(keys.__getitem__, names), np.int64, len(names))
+        conflicts += _Batch(intake, tally, list(keys), runs._replace(key=key)).apply()
+    tally.commit()
+    return conflicts
 
 
 class _Batch:
     """Goes through the runs a day at a time, which bounds the memory that any batch takes."""
 
-    def __init__(self, intake: Intake, names: list[str], runs: Runs) -> None:
+    def __init__(self, intake: Intake, tally: Tally, names: list[str], runs: Runs) -> None:
         self._intake, self._names, self._runs = intake, names, runs
-        self._tally = Tally(intake)
+        self._tally = tally
         self._register = self._tally.register(names)
         self._conflicts: list[Conflict] = []
 
@@ -63,7 +69,6 @@ class _Batch:
         for day in days:
             if (new := self._runs.during(day).values()).size:
                 self._apply_to(day, new)
-        self._tally.commit()
         return self._conflicts
 
     def _apply_to(self, day: Span, new: Values) -> None:
@@ -111,7 +116,7 @@ def _without(runs: Runs, positions: Sequence[int]) -> Runs:
 
 def _decode(intake: Intake) -> Decoded:
     payloads = intake.delivery.payloads
-    decoded = decode_plain(payloads, intake.market.shared_clock, intake.horizon)
+    decoded = decode_plain(payloads, intake.market.shared_clock, intake.open_span)
     if len(decoded.meters) < len(payloads):
         others = np.setdiff1d(np.arange(len(payloads)), decoded.runs.key).tolist()
         decoded = decoded.merged(Decoded.of([(i, run) for i in others if (run := _read_one(intake, i))]))
@@ -131,7 +136,7 @@ def _read_one(intake: Intake, index: int) -> Run | None:
         clock = intake.market.shared_clock(message.start.tzinfo is None, message.minutes is None)
         if clock := clock or _clock_of_meter(intake, message.meter):
             run = message.fact(clock)
-            intake.check_reach(run.start + run.seconds * len(run.wh))
+            intake.check_reach(Span(run.start, run.start + run.seconds * len(run.wh)))
             return run
         readings.park(intake.tx, [(message.meter, intake.delivery.place(index), payload)])
     except Refusal as refusal:

@@ -11,6 +11,8 @@ from gridsettle.settle.metering import Grids, Metered, Metering
 from gridsettle.settle.register import Holder, Register
 from gridsettle.store import meters, readings, sums
 
+_PARTS_KEPT = 64
+
 
 class Tally:
     def __init__(self, intake: Intake) -> None:
@@ -26,12 +28,14 @@ class Tally:
 
     def add(self, day: Span, names: Sequence[str], before: Metering, after: Metering) -> None:
         new_sums, unassigned = after.sums()
-        self._differences.append(new_sums.less(before.sums()[0]))
+        self._differences += [new_sums, before.sums()[0].negated()]
+        if len(self._differences) > _PARTS_KEPT:
+            self._differences = [Metered.joined(self._differences).summed()]
         readings.note_unassigned(self._intake.tx, day, [names[key] for key in np.unique(unassigned.key).tolist()])
 
     def commit(self) -> None:
         """Comes last, since all workers change the same few rows of sums."""
-        holders, difference = list(self.holders), Metered.joined(self._differences)
+        holders, difference = list(self.holders), Metered.joined(self._differences).summed()
         self._differences = []
         sums.add_metered(self._intake.tx, holders, difference)
         for name in {holder.area for holder in holders}:

@@ -123,6 +123,9 @@ class Span:
         """The same periods, with both ends on a border."""
         return Span(*(-(-moment // period_seconds) * period_seconds for moment in (self.start, self.end)))
 
+    def overlaps(self, other: "Span") -> bool:
+        return self.start < other.end and other.start < self.end
+
     def __contains__(self, moment: int) -> bool:
         return self.start <= moment < self.end
 

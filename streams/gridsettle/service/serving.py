@@ -18,6 +18,7 @@ from gridsettle.live.engine import Engine
 from gridsettle.live.worker import Worker
 from gridsettle.rules.market import Market
 from gridsettle.service.inbox import Inbox
+from gridsettle.service.retention import keep_purging
 from gridsettle.web.server import Address, web_server
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class Options:
     http: Address | None = None
     coalesce_seconds: float = 0.5
     restate: bool = False
+    keep_readings_days: int | None = None
 
 
 class Service:
@@ -91,10 +93,13 @@ class Service:
             await worker.adopt(options.market, restate=options.restate)
 
     def _jobs(self) -> list[Coroutine[Any, Any, None]]:
-        if self.kafka:
-            return [*self.kafka.jobs(), self.worker.keep_settling(self.kafka.leads)]
-        inbox = [Inbox(self._options.inbox, self.worker).run()] if self._options.inbox else []
-        return [*inbox, self.worker.keep_settling(lambda: True)]
+        options, leads = self._options, self.kafka.leads if self.kafka else lambda: True
+        jobs = [*(self.kafka.jobs() if self.kafka else ()), self.worker.keep_settling(leads)]
+        if options.inbox:
+            jobs.append(Inbox(options.inbox, self.worker).run())
+        if options.keep_readings_days is not None:
+            jobs.append(keep_purging(self.worker, options.keep_readings_days, leads))
+        return jobs
 
     async def _drain(self) -> None:
         try:

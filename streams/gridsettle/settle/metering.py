@@ -30,13 +30,15 @@ class Metered(NamedTuple):
             return parts[0]
         return cls(*map(np.concatenate, zip(np.zeros((len(cls._fields), 0), np.int64), *parts, strict=True)))
 
-    def less(self, other: "Metered") -> "Metered":
-        """The difference, in one row for each holder and period where there is any."""
-        both = Metered.joined([self, Metered(other.holder, other.start, *(-column for column in other[2:]))])
-        _, first, cell = np.unique(slots(both.holder, both.start), return_index=True, return_inverse=True)
-        totals = [sum_by(cell, column, len(first)) for column in both[2:]]
-        differs = np.any(totals, axis=0)
-        return Metered(*(column[differs] for column in (both.holder[first], both.start[first], *totals)))
+    def negated(self) -> "Metered":
+        return Metered(self.holder, self.start, *(-column for column in self[2:]))
+
+    def summed(self) -> "Metered":
+        """One row for each holder and period, less those where all is 0."""
+        _, first, cell = np.unique(slots(self.holder, self.start), return_index=True, return_inverse=True)
+        totals = [sum_by(cell, column, len(first)) for column in self[2:]]
+        kept = np.any(totals, axis=0)
+        return Metered(*(column[kept] for column in (self.holder[first], self.start[first], *totals)))
 
 
 class Grids(NamedTuple):

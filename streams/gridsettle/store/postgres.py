@@ -29,10 +29,9 @@ class Postgres:
             raise Refusal(
                 "--store: not a valid PostgreSQL URL; percent-encode any @ : / % in a password"
             ) from None
-        if (
-            "@" in str(self._options.get("host", ""))
-            or not str(self._options.get("port", 0)).replace(",", "").isdigit()
-        ):
+        # With such a character in a password, part of it is read as one of these, which errors would show.
+        host, port, name = (str(self._options.get(part, 0)) for part in ("host", "port", "dbname"))
+        if "@" in host + name or not port.replace(",", "").isdigit():
             raise Refusal("--store: the host or port is not valid; percent-encode any @ : / % in a password")
         self._idle: list[psycopg.Connection[Row]] = []
         self._types: dict[str, dict[str, str]] = {}

@@ -1,15 +1,16 @@
 """Stored readings: a row for each meter and day. A value that spans days stands whole in each of them."""
 
+import json
 import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gridsettle.model.periods import Span
+from gridsettle.model.periods import Span, united
 from gridsettle.model.runs import Runs
 from gridsettle.model.units import Ints
-from gridsettle.store import blocks
+from gridsettle.store import blocks, settings
 from gridsettle.store.days import Days
 from gridsettle.store.sql import IGNORING, Transaction, value
 
@@ -54,6 +55,22 @@ def stored_days(tx: Transaction, days: Days, span: Span) -> Iterator[Span]:
             return
         yield (day := days.at(start))
         since = day.end
+
+
+def purged(tx: Transaction) -> list[Span]:
+    """The spans whose readings are deleted, or about to be."""
+    return [Span(*ends) for ends in json.loads(settings.get(tx, "purged") or "[]")]
+
+
+def add_purged(tx: Transaction, days: Sequence[Span]) -> None:
+    settings.put(tx, "purged", json.dumps([(span.start, span.end) for span in united([*purged(tx), *days])]))
+
+
+def delete_some_purged(tx: Transaction) -> bool:
+    """Whether there were any left."""
+    some = "SELECT id FROM readings WHERE day >= ? AND day < ? LIMIT 20000"
+    statement = f"DELETE FROM readings WHERE id IN ({some}) RETURNING id"
+    return any(tx.rows(statement, span.start, span.end) for span in purged(tx))
 
 
 def note_unassigned(tx: Transaction, day: Span, meters: Sequence[str]) -> None:

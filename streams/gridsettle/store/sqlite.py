@@ -4,6 +4,7 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,11 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.store.sql import StorageError, Transaction
 
 _BUSY_SECONDS = 600
+_ROWS_A_STATEMENT = 200
 _WRITER_SETTINGS = (
     "journal_mode = WAL",
     "synchronous = FULL",
+    "temp_store = MEMORY",
     "cache_size = -131072",
     # Pages that many batches change are then copied to the main file once.
     "wal_autocheckpoint = 32768",
@@ -85,9 +88,13 @@ class _Transaction:
         return self._connection.execute(statement, parameters).fetchall()
 
     def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], on_conflict: str = "") -> None:
-        marks = ", ".join("?" * len(columns))
-        statement = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks}) {on_conflict}"
-        self._connection.executemany(statement, rows)
+        # Many rows a statement, since each run of one costs more than storing a row does.
+        head, marks = f"INSERT INTO {table} ({', '.join(columns)}) VALUES", f"({', '.join('?' * len(columns))})"
+        bulk = len(rows) // _ROWS_A_STATEMENT * _ROWS_A_STATEMENT
+        groups = (list(chain(*rows[n : n + _ROWS_A_STATEMENT])) for n in range(0, bulk, _ROWS_A_STATEMENT))
+        if bulk:
+            self._connection.executemany(f"{head} {', '.join([marks] * _ROWS_A_STATEMENT)} {on_conflict}", groups)
+        self._connection.executemany(f"{head} {marks} {on_conflict}", rows[bulk:])
 
     def update(self, table: str, key: Sequence[str], columns: Sequence[str], rows: Sequence[Row]) -> None:
         changes, match = (", ".join(f"{c} = ?" for c in columns), " AND ".join(f"{c} = ?" for c in key))
