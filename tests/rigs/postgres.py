@@ -16,7 +16,8 @@ from tests.rigs.waiting import free_port
 class Postgres:
     """Starts again on the same port and data. Leaving its `with` block removes the data."""
 
-    def __init__(self):
+    def __init__(self, durable=False):
+        self._fsync = "on" if durable else "off"
         self._programs = _programs()
         require(self._programs, "PostgreSQL's server is not installed (Debian's package is postgresql)")
         self.port = free_port()
@@ -34,7 +35,7 @@ class Postgres:
         if not self._data.exists():
             self._run("initdb", "-U", "gridsettle", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
         if not self._running():
-            options = f"-h 127.0.0.1 -p {self.port} -c unix_socket_directories='' -c fsync=off"
+            options = f"-h 127.0.0.1 -p {self.port} -c unix_socket_directories='' -c fsync={self._fsync}"
             self._run("pg_ctl", "start", "--wait", "--log", self.log, "--options", options)
         return self
 
@@ -47,11 +48,11 @@ class Postgres:
         self.stop()
         self.start()
 
-    def new_database(self):
-        """The store URL of a new, empty database."""
+    def new_database(self, template="template1"):
+        """The store URL of a new database: empty, or a copy of another."""
         name, server = f"test_{next(self._numbers)}", f"postgresql://gridsettle@{self.address}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return f"{server}/{name}"
 
     def __enter__(self):

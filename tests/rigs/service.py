@@ -62,9 +62,10 @@ class Serving:
     def __enter__(self):
         return self.start()
 
-    def __exit__(self, *_):
+    def __exit__(self, failure, *_):
         self.stop(signal.SIGKILL)
-        print(self.output())
+        if failure:
+            print(self.output())
         self._log.close()
 
 

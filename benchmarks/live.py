@@ -1,0 +1,36 @@
+"""The live service against Kafka Streams and against plain Faust, on one broker."""
+
+import tempfile
+from statistics import median
+
+from benchmarks import race
+from benchmarks.feeds import Feed
+from tests.rigs.kafka import Broker
+
+
+def runs_feed(work):
+    return Feed(work, meters=100_000, days=2)
+
+
+def singles_feed(work):
+    return Feed(work, meters=25_000, periods=32)
+
+
+def run(work, runs):
+    contests = (
+        ("a day's run a message", runs_feed(work), race.kafka_streams),
+        ("one reading a message", singles_feed(work), race.kafka_streams),
+        ("one reading a message", Feed(work, meters=10_000, periods=10), race.faust_table),
+    )
+    with tempfile.TemporaryDirectory() as data, Broker(data) as broker:
+        for label, feed, peer in contests:
+            pairs = [(race.gridsettle(broker, feed), peer(broker, feed)) for _ in range(runs)]
+            ours, theirs = (
+                feed.reading_count / median(each.seconds for each in side) for side in zip(*pairs, strict=True)
+            )
+            ratio, last = median(b.seconds / a.seconds for a, b in pairs), pairs[-1][0]
+            yield (
+                f"{label}, {feed.reading_count:,} readings: {ours:,.0f} a second, {peer.__name__} {theirs:,.0f}, "
+                f"ratio {ratio:.2f}; {last.peak_mib} MiB, "
+                f"{last.store_bytes / feed.reading_count:.1f} bytes stored a reading"
+            )

@@ -1,0 +1,166 @@
+"""Time one contender, from the moment that a backlog of readings appears until the right sums are published.
+
+The contender is running by then, and has its meters. The backlog is written in a transaction, so that it
+appears all at once and no producer takes a core meanwhile.
+"""
+
+import asyncio
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+
+from gridsettle.agents.cluster import Cluster
+from gridsettle.model.periods import moment_of
+from gridsettle.model.units import units_of
+from gridsettle.store import messages
+from gridsettle.store.store import Store
+from tests.rigs.kafka import create_topic, send
+from tests.rigs.service import Serving
+from tests.rigs.waiting import eventually
+
+PEERS = Path(__file__).parent / "peers"
+
+
+class Result(NamedTuple):
+    seconds: float
+    peak_mib: int = 0
+    store_bytes: int = 0
+
+
+@contextmanager
+def serving(broker, feed, store=None, workers=1):
+    """Idle workers, with their prefix and scratch folder. `store` gives a store's URL, given that folder."""
+    with _topics(broker) as (prefix, scratch), ExitStack() as stack:
+        url = (store or feed.sqlite_store)(scratch)
+        on_kafka = ("--broker", broker.address, "--prefix", prefix)
+        services = [stack.enter_context(Serving(feed.market, url, *on_kafka)).ready() for _ in range(workers)]
+        with Store(url) as opened:
+            eventually(lambda: not opened.read(messages.backlog))
+        yield prefix, scratch, services
+
+
+def gridsettle(broker, feed, store=None, workers=1):
+    with serving(broker, feed, store, workers) as (prefix, scratch, services):
+        before = _size(scratch)
+        seconds = asyncio.run(_race(broker, prefix, feed, "settlements", our_sum))
+        status = Path(f"/proc/{services[0].process.pid}/status").read_text()
+        for service in services:
+            service.stop()
+        return Result(seconds, int(re.search(r"VmHWM:\s*(\d+)", status)[1]) >> 10, _size(scratch) - before)
+
+
+def kafka_streams(broker, feed):
+    jars = feed.work / "kafka-streams"
+    if not (jars / "Sums.class").exists():
+        source = PEERS / "kafka-streams"
+        fetch = [
+            "mvn",
+            "-B",
+            "-q",
+            "-f",
+            source / "pom.xml",
+            "dependency:copy-dependencies",
+            f"-DoutputDirectory={jars}",
+        ]
+        subprocess.run(fetch, check=True)
+        subprocess.run(["javac", "-cp", f"{jars}/*", "-d", jars, source / "Sums.java"], check=True)
+    java = ["java", "-Xms1g", "-Xmx1g", "-XX:+UseParallelGC", "-cp", f"{jars}/*:{jars}", "Sums"]
+    return _peer(broker, feed, "streams", java, min(start for _, start in feed.sums))
+
+
+def faust_table(broker, feed):
+    return _peer(broker, feed, "faust", [sys.executable, "-m", "benchmarks.peers.faust_table"], transaction=False)
+
+
+def _peer(broker, feed, name, command, *more, transaction=True):
+    with _topics(broker) as (prefix, scratch):
+        create_topic(broker.address, f"{prefix}.sums")
+        send(broker.address, f"{prefix}.meters", [fact[1:3] for fact in feed.messages("meters")])
+        process = subprocess.Popen(
+            [*command, broker.address, prefix, scratch, *map(str, more)], stderr=subprocess.DEVNULL
+        )
+        try:
+            eventually(lambda: asyncio.run(_consumed(broker, f"{prefix}-{name}")) >= feed.meters, seconds=300)
+            return Result(asyncio.run(_race(broker, prefix, feed, "sums", _peer_sum, transaction)))
+        finally:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def _topics(broker):
+    prefix = f"bench-{uuid.uuid4().hex[:8]}"
+    asyncio.run(Cluster(broker.address, prefix).prepare(60))
+    with tempfile.TemporaryDirectory() as scratch:
+        yield prefix, Path(scratch)
+
+
+def _size(folder):
+    return sum(path.stat().st_size for path in folder.glob("*.db"))
+
+
+async def _consumed(broker, group):
+    admin = AIOKafkaAdminClient(bootstrap_servers=broker.address)
+    await admin.start()
+    try:
+        offsets = await admin.list_consumer_group_offsets(group)
+        return sum(each.offset for partition, each in offsets.items() if partition.topic.endswith(".meters"))
+    finally:
+        await admin.close()
+
+
+def our_sum(record):
+    message = json.loads(record.value)
+    wh = units_of(message["production_mwh"], 6) - units_of(message["consumption_mwh"], 6)
+    return (message["brp"], moment_of(message["start"])), wh
+
+
+def _peer_sum(record):
+    brp, start = record.key.decode().split("|")
+    return (brp, int(start)), int(record.value)
+
+
+async def watching(broker, topic):
+    consumer = AIOKafkaConsumer(bootstrap_servers=broker.address, isolation_level="read_committed")
+    await consumer.start()
+    consumer.assign([TopicPartition(topic, 0)])
+    await consumer.seek_to_end()
+    return consumer
+
+
+async def _race(broker, prefix, feed, topic, read, transaction=True):
+    """Faust reads uncommitted messages, so its time starts with the sending, which is far quicker than it is."""
+    sums, readings, consumer = feed.sums, feed.readings, await watching(broker, f"{prefix}.{topic}")
+    options = {
+        "compression_type": "lz4",
+        "max_batch_size": 1 << 18,
+        "linger_ms": 50,
+        "transaction_timeout_ms": 600_000,
+    }
+    async with AIOKafkaProducer(bootstrap_servers=broker.address, transactional_id=prefix, **options) as producer:
+        began = time.perf_counter()
+        async with producer.transaction():
+            for key, payload in readings:
+                await producer.send(f"{prefix}.readings", payload, key)
+            await producer.flush()
+            began = time.perf_counter() if transaction else began
+    wrong = {key for key, wh in sums.items() if wh}
+    try:
+        async with asyncio.timeout(600):
+            while wrong:
+                for records in (await consumer.getmany(timeout_ms=1000)).values():
+                    for key, wh in map(read, records):
+                        (wrong.discard if sums.get(key, 0) == wh else wrong.add)(key)
+        return time.perf_counter() - began
+    finally:
+        await consumer.stop()
