@@ -9,12 +9,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats import arrays
 from gridsettle.formats.cells import Cells, Coded, combined
 from gridsettle.formats.energy import read_energy, unit_of
 from gridsettle.formats.sheet import Place, Sheet
 from gridsettle.formats.times import read_moments, read_seconds, read_starts
-from gridsettle.model import fields
+from gridsettle.model import arrays, fields
 from gridsettle.model.facts import Activation, MeterRow
 from gridsettle.model.periods import EARLIEST, LATEST, Clock
 from gridsettle.model.refusal import Refusal
@@ -34,7 +33,7 @@ class Clocks(Protocol):
         """Raises Refusal if the area is known to settle in another."""
 
     def of_meters(self, meters: pa.Array) -> tuple[Sequence[Clock], Ints | None]:
-        """For distinct meter ids: clocks, and an index into them for each id, or None when one serves all."""
+        """For meter ids: clocks, and an index into them for each id, or None when one serves all."""
 
 
 @dataclass(frozen=True)
@@ -87,9 +86,12 @@ class MarketDataBatch(_Checked):
 Batch = MeterBatch | ReadingBatch | ScheduleBatch | ActivationBatch | MarketDataBatch
 
 
-def check(sheet: Sheet, clocks: Clocks) -> Batch:
-    """Raises Refusal for the first bad cell, naming its file, row, field and cause."""
-    cells = Cells(sheet)
+def check(sheet: Sheet, clocks: Clocks, *, ids_may_repeat: bool = False) -> Batch:
+    """Raises Refusal for the first bad cell, naming its file, row, field and cause.
+
+    With `ids_may_repeat`, a meter may have several keys, which saves hashing for a caller that does its own.
+    """
+    cells = Cells(sheet, ids_may_repeat=ids_may_repeat)
     batch = _CHECKS[sheet.table](cells, clocks)
     cells.raise_first()
     return batch
@@ -115,7 +117,12 @@ def _readings(cells: Cells, clocks: Clocks) -> ReadingBatch:
     ids, meter = cells.ids("meter")
     times, minutes = cells.read("start"), cells.read("minutes", 0)
     clock = Coded([NO_CLOCK], constant(0, cells.size))
-    if 0 in minutes.values or any(time and time.tzinfo is None for time in times.values):
+    is_local = any(time and time.tzinfo is None for time in times.values)
+    if is_local and cells.ids_may_repeat and len(ids) == cells.size:
+        # The hour that autumn repeats is settled by the order of each meter's rows.
+        ids, key = arrays.encode(ids)
+        meter = key[meter]
+    if is_local or 0 in minutes.values:
         try:
             known, index = clocks.of_meters(ids)
         except Refusal as refusal:

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats import arrays
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.tables import COLUMNS, REQUIRED
-from gridsettle.model import fields, limits
+from gridsettle.model import arrays, fields, limits
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import constant, is_constant
@@ -63,8 +62,8 @@ def combined(*columns: Coded) -> Coded:
 class Cells:
     """A bad cell is noted and read as blank, so that `raise_first` can name the earliest of all columns."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
+    def __init__(self, sheet: Sheet, *, ids_may_repeat: bool = False) -> None:
+        self.sheet, self.ids_may_repeat = sheet, ids_may_repeat
         self.size: int = sheet.cells.num_rows
         self._faults: list[tuple[int, str]] = []
 
@@ -115,7 +114,9 @@ class Cells:
 
     def ids(self, name: str) -> tuple[pa.Array, Ints]:
         """Like `read`, for a required id that may have millions of values."""
-        distinct, codes = self._encoded(name)
+        raw = self.raw(name)
+        as_they_are = self.ids_may_repeat and pa.types.is_string(raw.type) and not arrays.in_runs(raw)
+        distinct, codes = (raw, np.arange(self.size)) if as_they_are else self._encoded(name)
         if pa.types.is_string(distinct.type) and not distinct.null_count:
             sizes, letters = arrays.lengths(distinct), arrays.characters(distinct)
             bounded = sizes.min() > 0 and sizes.max() <= limits.ID_CHARACTERS

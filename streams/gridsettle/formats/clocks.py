@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats import arrays
 from gridsettle.formats.batch import NO_CLOCK, MeterBatch
+from gridsettle.model import arrays
 from gridsettle.model.periods import Clock
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Ints
@@ -46,6 +46,7 @@ class MarketClocks:
     def of_meters(self, meters: pa.Array) -> tuple[Sequence[Clock], Ints | None]:
         if len(clocks := self._distinct()) < 2:
             return clocks or [NO_CLOCK], None
+        meters, codes = arrays.encode(meters)
         index, claims = np.zeros(len(meters), np.int64), np.zeros(len(meters), np.int64)
         for position, learnt in enumerate(self._meters.values(), 1):
             # Hashing the sheet's few meters is cheaper than hashing the register's millions.
@@ -57,7 +58,7 @@ class MarketClocks:
             raise Refusal(
                 f"meter {meter} is in areas with different clocks: give its readings an offset and minutes"
             )
-        return [NO_CLOCK, *self._meters], np.where(claims == 1, index, 0)
+        return [NO_CLOCK, *self._meters], np.where(claims == 1, index, 0)[codes]
 
     def _distinct(self) -> list[Clock]:
         return list({area.clock for area in self._market.areas.values()}) if self._market else []

@@ -3,8 +3,8 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats import arrays
 from gridsettle.formats.sheet import Place
+from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
 

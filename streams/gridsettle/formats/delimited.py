@@ -10,14 +10,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from gridsettle.formats import arrays
 from gridsettle.formats.decimals import DecimalMark
 from gridsettle.formats.grid import Chunk, Grid, tidy
 from gridsettle.formats.layouts import HEADINGS
 from gridsettle.formats.sheet import Rows
 from gridsettle.formats.tables import column_name
 from gridsettle.formats.text import Block, blocks, encoding_of
+from gridsettle.formats.threads import in_parallel
 from gridsettle.formats.workbook import MARKS as WORKBOOK_MARKS
+from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import Ints
 
@@ -38,14 +39,16 @@ def open_grid(path: Path, head: bytes) -> Grid | None:
         return None
     header = _find_header(path, encoding)
 
+    def parse(block: Block) -> tuple[list[pa.Array], Rows, int]:
+        return *_parse(block, header, str(path)), block.bytes_read
+
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
         mark = DecimalMark(header.separator)
-        for block in blocks(path, encoding, BLOCK_BYTES):
-            if (block := _below(header, block)).text:
-                parsed, place = _parse(block, header, str(path))
-                cells = {name: parsed[header.names.index(name)] for name in columns}
-                cells |= mark.with_points({name: cells[name] for name in columns if name in numbers}, place)
-                yield Chunk(pa.table(cells), place, block.bytes_read)
+        below = (_below(header, block) for block in blocks(path, encoding, BLOCK_BYTES))
+        for parsed, place, bytes_read in in_parallel(parse, (block for block in below if block.text)):
+            cells = {name: parsed[header.names.index(name)] for name in columns}
+            cells |= mark.with_points({name: cells[name] for name in columns if name in numbers}, place)
+            yield Chunk(pa.table(cells), place, bytes_read)
 
     return Grid(str(path), header.names, f"{path}, row {header.line}", chunks)
 
@@ -106,7 +109,8 @@ def _parse_regular(block: Block, header: _Header) -> list[pa.Array] | None:
     try:
         table = pyarrow.csv.read_csv(
             pa.py_buffer(block.text),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 20),
+            # In one piece, so that the columns need no joining.
+            pyarrow.csv.ReadOptions(column_names=names, block_size=len(block.text) + 1, use_threads=False),
             pyarrow.csv.ParseOptions(
                 delimiter=header.separator, quote_char=quoting and '"', ignore_empty_lines=False
             ),

@@ -1,11 +1,12 @@
 """A sheet's energy in whole Wh: by arrays where that is provably exact, else as a message is read."""
 
+from contextlib import suppress
+
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats import arrays
 from gridsettle.formats.cells import Cells
-from gridsettle.model import limits
+from gridsettle.model import arrays, limits
 from gridsettle.model.periods import HOUR, MINUTE
 from gridsettle.model.units import POWER_UNITS, UNITS, Flags, Ints, parse_decimal, sum_of_products, to_wh
 
@@ -71,19 +72,22 @@ def _scaled(column: pa.Array, scale: int) -> tuple[Ints, Flags]:
     if pa.types.is_float64(column.type):
         return _scaled_doubles(arrays.to_numpy(column), scale)
     texts = arrays.as_text(column)
+    short = arrays.lengths(texts) <= _EXACT_CHARACTERS
+    letters = arrays.characters(texts)
+    if short.all() and letters.min(initial=ord("0")) >= ord("0") and letters.max(initial=0) <= ord("9"):
+        with suppress(pa.ArrowInvalid):
+            return _scaled(texts.cast(pa.int64()), scale)
     doubles = _doubles(texts)
     wh, proven = _scaled_doubles(arrays.to_numpy(doubles), scale)
-    return wh, proven & arrays.present(doubles) & (arrays.lengths(texts) <= _EXACT_CHARACTERS)
+    return wh, proven & arrays.present(doubles) & short
 
 
 def _doubles(texts: pa.Array) -> pa.Array:
     """Null for anything but a plain decimal: Arrow would also take `inf`, and `1e-999` for 0."""
     letters = arrays.characters(texts)
     if letters.min(initial=ord("0")) >= ord("-") and letters.max(initial=0) <= ord("9"):
-        try:
+        with suppress(pa.ArrowInvalid):
             return texts.cast(pa.float64())
-        except pa.ArrowInvalid:
-            pass
     return arrays.only_where(arrays.matches(texts, _PLAIN_NUMBER), texts).cast(pa.float64())
 
 

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.json import encode
 
-from gridsettle.formats import arrays
 from gridsettle.formats.batch import NO_CLOCK, ActivationBatch, Batch, MeterBatch, ReadingBatch, check
 from gridsettle.formats.cells import Cells, Coded, combined
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
+from gridsettle.model import arrays
 from gridsettle.model.periods import MINUTE, local_time, utc_text
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values, changes, constant

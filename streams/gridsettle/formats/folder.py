@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from gridsettle.formats import arrays
 from gridsettle.formats.grid import Chunk, Content, Grid
 from gridsettle.formats.sheet import SHEET_ROWS, Place, Sheet
 from gridsettle.formats.tables import COLUMNS, NUMBERS, check_header, table_of
-from gridsettle.model import fields
+from gridsettle.model import arrays, fields
 
-_MOST_JOINED_ROWS = 4 * SHEET_ROWS
+_MOST_JOINED_ROWS = 16 * SHEET_ROWS
 _SATURDAY = 5
 
 

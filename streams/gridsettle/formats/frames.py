@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from gridsettle.formats import arrays
 from gridsettle.formats.grid import Chunk, Grid, tidy
 from gridsettle.formats.sheet import SHEET_ROWS, Rows
 from gridsettle.formats.tables import KNOWN, column_name
+from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats import arrays
 from gridsettle.formats.sheet import Place, Sheet
+from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
 
 

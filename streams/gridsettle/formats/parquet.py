@@ -12,17 +12,19 @@ from gridsettle.formats.sheet import SHEET_ROWS, Rows
 from gridsettle.formats.tables import column_name
 from gridsettle.model.refusal import Refusal
 
+_CODED_BYTES = 8
+
 
 def open_grid(path: Path, head: bytes) -> Grid | None:
     if not head.startswith(b"PAR1"):
         return None
     with _refusing_damage(path), pyarrow.parquet.ParquetFile(path) as file:
-        schema = file.schema_arrow
+        schema, spelt_out = file.schema_arrow, _spelt_out(file.metadata)
     header = [column_name(name) for name in schema.names]
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
         stored = {name: schema.names[header.index(name)] for name in columns}
-        coded = [heading for name, heading in stored.items() if name not in numbers]
+        coded = [heading for name, heading in stored.items() if name not in numbers and heading not in spelt_out]
         done, size = 0, path.stat().st_size
         with (
             _refusing_damage(path),
@@ -30,13 +32,21 @@ def open_grid(path: Path, head: bytes) -> Grid | None:
                 path, read_dictionary=coded, pre_buffer=False, buffer_size=1 << 20, page_checksum_verification=True
             ) as file,
         ):
-            for batch in file.iter_batches(SHEET_ROWS, columns=list(stored.values())):
+            for batch in file.iter_batches(SHEET_ROWS, columns=list(stored.values()), use_threads=False):
                 cells = {name: tidy(batch[heading], f"{path}, {name}") for name, heading in stored.items()}
                 place = Rows(str(path), done + 1)
                 done += batch.num_rows
                 yield Chunk(pa.table(cells), place, size * done // max(file.metadata.num_rows, 1))
 
     return Grid(str(path), header, str(path), chunks)
+
+
+def _spelt_out(metadata: pyarrow.parquet.FileMetaData) -> set[str]:
+    """The columns that the writer kept no dictionary for. Asking Arrow for one would make it hash every row."""
+    if not metadata.num_row_groups:
+        return set()
+    columns = map(metadata.row_group(0).column, range(metadata.num_columns))
+    return {c.path_in_schema for c in columns if c.total_uncompressed_size > _CODED_BYTES * c.num_values}
 
 
 @contextmanager

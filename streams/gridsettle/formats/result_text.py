@@ -8,11 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gridsettle.model import arrays
 from gridsettle.model.records import AS_TEXT, Kind, Unit
 
 _DECIMALS = {Unit.ENERGY: 6, Unit.MONEY: 2}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NEEDS_QUOTES = re.compile('[",\r\n]')
+_COMMA, _LINE_END, _MINUS, _NOTHING = arrays.from_texts([",", "\n", "-", ""])
+_ZERO = arrays.from_numpy(np.zeros(1, np.int64))[0]
 
 
 def text_cell(text: str) -> str:
@@ -29,12 +32,10 @@ def text_line(texts: Iterable[str]) -> bytes:
 
 def record_lines(kind: Kind, table: pa.Table, *more_cells: Sequence[str]) -> memoryview:
     """The table has at least one row. `more_cells` are further columns, already as text."""
-    cells = [
-        _cells(values.combine_chunks(), c.unit) for c, values in zip(kind.columns, table.columns, strict=True)
-    ]
-    cells += [pa.array(column, pa.string()) for column in more_cells]
-    cells[-1] = pc.binary_join_element_wise(cells[-1], "\n", "", null_handling="replace")
-    lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+    cells = [_cells(arrays.whole(values), c.unit) for c, values in zip(kind.columns, table.columns, strict=True)]
+    cells += map(arrays.from_texts, more_cells)
+    cells[-1] = pc.binary_join_element_wise(cells[-1], _LINE_END, _NOTHING, null_handling="replace")
+    lines = pc.binary_join_element_wise(*cells, _COMMA, null_handling="replace")
     _, offsets, characters = lines.buffers()
     return memoryview(characters)[: np.frombuffer(offsets, np.int32)[len(lines)]]
 
@@ -49,12 +50,12 @@ def _cells(values: pa.Array, unit: Unit) -> pa.Array:
 
 def _each_distinct(values: pa.Array, as_text: Callable[[Any], str]) -> pa.Array:
     encoded = values.dictionary_encode()
-    return pa.array(map(as_text, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
+    return arrays.from_texts(list(map(as_text, encoded.dictionary.to_pylist()))).take(encoded.indices)
 
 
 def _decimals(units: pa.Array, decimals: int) -> pa.Array:
     digits = pc.ascii_lpad(pc.abs_checked(units).cast(pa.string()), decimals + 1, "0")
     unsigned = pc.binary_replace_slice(digits, -decimals, -decimals, ".")
-    if not pc.any(negative := pc.less(units, 0)).as_py():
+    if not pc.any(negative := pc.less(units, _ZERO)).as_py():
         return unsigned
-    return pc.binary_join_element_wise(pc.if_else(negative, "-", ""), unsigned, "")
+    return pc.binary_join_element_wise(pc.if_else(negative, _MINUS, _NOTHING), unsigned, _NOTHING)

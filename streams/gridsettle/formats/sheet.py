@@ -9,7 +9,7 @@ from gridsettle.model.units import Ints
 
 Place = Callable[[int], str]
 
-SHEET_ROWS = 1 << 20
+SHEET_ROWS = 1 << 18
 
 
 @dataclass(frozen=True)

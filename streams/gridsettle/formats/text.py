@@ -4,13 +4,14 @@ import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from gridsettle.model.refusal import Refusal
 
 _LONGEST_LINE_BYTES = 1 << 20
+_CACHED_BYTES = 1 << 19
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -50,7 +51,7 @@ def blocks(path: Path, encoding: str, size: int) -> Iterator[Block]:
         if file.read(3) != codecs.BOM_UTF8:
             file.seek(0)
         while True:
-            data = file.read(size) + file.readline(min(size, _LONGEST_LINE_BYTES))
+            data = _read_to_line_end(file, size)
             ended = not file.peek(1)
             try:
                 data = rest + (decoder.decode(data, ended).encode() if decoder else data)
@@ -63,11 +64,26 @@ def blocks(path: Path, encoding: str, size: int) -> Iterator[Block]:
             if not cut and len(rest) > _LONGEST_LINE_BYTES:
                 raise Refusal(f"{path}, row {line}: is longer than {_LONGEST_LINE_BYTES:,} bytes")
             if text:
-                lines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))) + (text[-1:] != b"\n")
+                lines = _line_ends(text) + (text[-1:] != b"\n")
                 yield Block(_as_utf8(text, path, line), line, lines, file.tell())
                 line += lines
             if ended:
                 return
+
+
+def _read_to_line_end(file: BinaryIO, size: int) -> bytes:
+    """Finds the end first, which saves joining two reads."""
+    start = file.tell()
+    file.seek(start + size)
+    more = len(file.readline(min(size, _LONGEST_LINE_BYTES)))
+    file.seek(start)
+    return file.read(size + more)
+
+
+def _line_ends(text: bytes) -> int:
+    letters = np.frombuffer(text, np.uint8)
+    pieces = (letters[at : at + _CACHED_BYTES] for at in range(0, len(text), _CACHED_BYTES))
+    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
 
 
 def _last_row_end(data: bytes) -> int:

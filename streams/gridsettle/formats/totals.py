@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from gridsettle.model import arrays
 from gridsettle.model.records import ACCOUNT, SETTLEMENTS, Figures, Waiting, rows_of
 
 
@@ -72,14 +73,15 @@ class Totals:
     def _add_settlements(self, table: pa.Table) -> None:
         if not table.num_rows:
             return
-        names, wh = table["brp"].combine_chunks().dictionary_encode(), table["imbalance_wh"].to_numpy()
-        others = (table[name].to_numpy() for name in ("amount_cents", "fees_cents", "missing_meters"))
+        names = arrays.whole(table["brp"]).dictionary_encode()
+        summed = ("imbalance_wh", "amount_cents", "fees_cents", "missing_meters")
+        wh, *others = (arrays.to_numpy(arrays.whole(table[name])) for name in summed)
         sums = []
         for column in (np.maximum(wh, 0), np.maximum(-wh, 0), *others):
             # Each half of a 64-bit number can be added up two billion times without wrapping around.
             high, low = np.zeros((2, len(names.dictionary)), np.int64)
-            np.add.at(high, names.indices.to_numpy(), column >> 32)
-            np.add.at(low, names.indices.to_numpy(), column & 0xFFFF_FFFF)
+            np.add.at(high, arrays.to_numpy(names.indices), column >> 32)
+            np.add.at(low, arrays.to_numpy(names.indices), column & 0xFFFF_FFFF)
             sums.append([(a << 32) + b for a, b in zip(high.tolist(), low.tolist(), strict=True)])
         brps = self.areas[table["area"][0].as_py()].brps
         for name, *more in zip(names.dictionary.to_pylist(), *sums, strict=True):

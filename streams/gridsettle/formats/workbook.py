@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineWorkbook
 
-from gridsettle.formats import arrays
 from gridsettle.formats.decimals import DecimalMark
 from gridsettle.formats.grid import Chunk, Grid, tidy
 from gridsettle.formats.layouts import HEADINGS
 from gridsettle.formats.sheet import Rows
 from gridsettle.formats.tables import column_name
+from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, quoted
 
 MARKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")

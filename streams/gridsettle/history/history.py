@@ -9,7 +9,7 @@ import numpy as np
 from gridsettle.formats.batch import NO_CLOCK
 from gridsettle.formats.sources import Sources
 from gridsettle.history.area_facts import AreaFacts
-from gridsettle.history.budget import Budget
+from gridsettle.history.budget import Budget, reuse_freed_memory
 from gridsettle.history.intake import Intake, in_area
 from gridsettle.history.origins import Origins
 from gridsettle.model.periods import Span, utc_text
@@ -60,6 +60,7 @@ class History:
     ) -> Self:
         """Raises Refusal for bad input. `on_bytes` counts to about `sources.size_bytes`, summing included."""
         market.spans(since, until)  # a mistyped time should not have to wait for the reading
+        reuse_freed_memory()
         intake = Intake(market, budget)
         intake.read(sources, lambda size: on_bytes(size // 2))
         spans = market.spans(since, until)

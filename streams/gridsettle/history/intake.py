@@ -17,13 +17,13 @@ from gridsettle.formats.batch import (
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
+from gridsettle.formats.threads import ahead
 from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.origins import Origins
 from gridsettle.history.pile import Room
 from gridsettle.history.readings import Readings, Unassigned
-from gridsettle.history.threads import ahead
 from gridsettle.model.facts import Activation, MarketValue
 from gridsettle.model.periods import HOUR, MINUTE, Span
 from gridsettle.model.refusal import quoted
@@ -89,7 +89,7 @@ class Intake:
     def _checked(self, sheets: Iterator[Sheet]) -> Iterator[Batch]:
         clocks = MarketClocks(self._market)
         for sheet in sheets:
-            batch = check(sheet, clocks)
+            batch = check(sheet, clocks, ids_may_repeat=True)
             if isinstance(batch, MeterBatch):
                 clocks.learn(batch)
             yield batch

@@ -1,14 +1,11 @@
 """The meters' rows, as a register of numbered meters and holders."""
 
-from collections import defaultdict
-from functools import cached_property
-from itertools import count
-
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats import arrays
+from gridsettle.history.numbering import Numbering
 from gridsettle.history.origins import Origins
+from gridsettle.model import arrays
 from gridsettle.model.periods import EARLIEST
 from gridsettle.model.refusal import quoted
 from gridsettle.model.units import Ints
@@ -23,22 +20,15 @@ class Meters:
     """Meters are numbered on first sight, in a row of their own or in a reading."""
 
     def __init__(self) -> None:
-        self._numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        self.names = Numbering()
         self._descriptions: dict[tuple[str, str, str, str, bool], int] = {}
         self._rows = [np.zeros((6, 0), np.int64)]
-
-    def numbers(self, ids: pa.Array) -> Ints:
-        return np.fromiter(map(self._numbers.__getitem__, ids.to_pylist()), np.int64, len(ids))
-
-    @cached_property
-    def names(self) -> list[str]:
-        """By number. Ask only once all is read."""
-        return list(self._numbers)
 
     def add(self, rows: pa.Table, first_origin: int) -> None:
         times = (arrays.to_numpy(arrays.whole(rows[name])) for name in ("valid_from", "version", "valid_to"))
         origins = first_origin + np.arange(rows.num_rows)
-        self._rows.append(np.stack([self.numbers(rows["meter"]), *times, self._described(rows), origins]))
+        meter = self.names.numbers(arrays.whole(rows["meter"]))
+        self._rows.append(np.stack([meter, *times, self._described(rows), origins]))
 
     def register(self, origins: Origins, *, by_member: bool) -> tuple[Register, list[Holder]]:
         """The register and its holders. Raises Refusal for rows that conflict."""
@@ -59,9 +49,10 @@ class Meters:
         combination = np.zeros(rows.num_rows, np.int64)
         for name in _DESCRIPTION:
             distinct, codes = arrays.encode(arrays.whole(rows[name]))
-            if len(distinct) > 1 or name == _DESCRIPTION[0]:
-                both = combination * len(distinct) + codes
-                _, first, combination = np.unique(both, return_index=True, return_inverse=True)
+            if len(distinct) > 1:
+                _, combination = arrays.encode(arrays.from_numpy(combination * len(distinct) + codes))
+        first = np.full(combination.max() + 1, rows.num_rows)
+        np.minimum.at(first, combination, np.arange(rows.num_rows))
         examples = zip(
             *(rows[name].take(arrays.from_numpy(first)).to_pylist() for name in _DESCRIPTION), strict=True
         )

@@ -14,6 +14,7 @@ from gridsettle.model.values import changes, constant, is_constant
 
 # Of a run's first column, one value in this many stays in memory to find a range by.
 _INDEX_STRIDE = 256
+_FEW_STRETCHES = 64
 
 
 class Room:
@@ -66,7 +67,9 @@ class _Packed(NamedTuple):
         dtype = np.min_scalar_type(most - least) if most - least < 2**32 else np.dtype(np.int64)
         if least == most:
             return cls(least, dtype, None)
-        offsets = np.subtract(column, least, out=np.empty(len(column), dtype), casting="unsafe")
+        # Narrowing first is quicker, and wrapping around cancels out.
+        offsets = column.astype(dtype)
+        offsets -= np.array(least).astype(dtype)
         return cls(least, dtype, room.keep(offsets if order is None else offsets[order]))
 
     def unpack(self, first: int, out: Ints, room: Room) -> Ints:
@@ -75,9 +78,11 @@ class _Packed(NamedTuple):
             out.fill(self.least)
         elif isinstance(offsets, int):
             stored = room.read(offsets + first * width, len(out) * width)
-            np.add(np.frombuffer(stored, self.dtype), np.int64(self.least), out=out)
+            out[:] = np.frombuffer(stored, self.dtype)
         else:
-            np.add(offsets[first : first + len(out)], np.int64(self.least), out=out)
+            out[:] = offsets[first : first + len(out)]
+        if offsets is not None and self.least:
+            out += self.least
         return out
 
 
@@ -89,10 +94,8 @@ class _Run:
         lead, order = columns[0], None
         self.size = len(lead)
         if not (lead[1:] >= lead[:-1]).all():
-            # Sorting numbers that carry their position is several times faster than argsort.
-            tagged = (lead.astype(np.int64, copy=False) << 31) | np.arange(self.size)
-            tagged.sort()
-            lead, order = tagged >> 31, tagged & (2**31 - 1)
+            order = _stable_order(lead)
+            lead = lead[order]
         self.columns = [_Packed.of(lead, None, room), *(_Packed.of(c, order, room) for c in columns[1:])]
         self.index, self.last = lead[::_INDEX_STRIDE].astype(np.int64), int(lead[-1])
         # Marks lie about equally far apart in weight, and each has the weight up to the next.
@@ -115,6 +118,18 @@ class _Run:
         first = (int(self.index.searchsorted(value)) - 1) * _INDEX_STRIDE
         near = self.columns[0].unpack(first, np.empty(min(_INDEX_STRIDE, self.size - first), np.int64), room)
         return first + int(near.searchsorted(value))
+
+
+def _stable_order(numbers: Ints) -> Ints:
+    """numpy merges stretches that are in order, and sorts 16-bit numbers by counting. Both beat its quicksort."""
+    if np.count_nonzero(numbers[1:] < numbers[:-1]) < _FEW_STRETCHES:
+        return np.argsort(numbers, kind="stable")
+    distances = numbers - numbers.min()
+    order = np.argsort(distances.astype(np.uint16), kind="stable")
+    if distances.max() >> 16:
+        high = (distances >> 16).astype(np.min_scalar_type(distances.max() >> 16))
+        order = order[np.argsort(high[order], kind="stable")]
+    return order
 
 
 class Pile:

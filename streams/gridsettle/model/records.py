@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from gridsettle.model import arrays
 from gridsettle.model.periods import moment_of, utc_text
 from gridsettle.model.units import money_text, mwh_text, price_text, units_of
 
@@ -74,7 +75,7 @@ class Kind:
 
     def table(self, rows: Sequence[Row]) -> pa.Table:
         columns = list(zip(*rows, strict=True)) or [()] * len(self.columns)
-        return pa.table([pa.array(c, t) for c, t in zip(columns, self.schema.types, strict=True)], self.schema)
+        return pa.Table.from_arrays(list(map(arrays.from_cells, columns, self.schema.types)), schema=self.schema)
 
     def void(self, row: Row) -> Row:
         """The same record with nothing left in it, for taking back one that was published."""

@@ -50,7 +50,7 @@ class Values(NamedTuple):
 
 
 def constant(value: ArrayLike, size: int) -> Ints:
-    return np.broadcast_to(np.asarray(value, np.int64), (size,))
+    return np.ndarray(size, np.int64, np.asarray(value, np.int64).tobytes(), strides=(0,))
 
 
 def is_constant(column: Ints) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.model import limits
+from gridsettle.model import arrays, limits
 from gridsettle.model.periods import Span
 from gridsettle.model.records import ACCOUNT, KINDS, PRICES, REMUNERATIONS, SETTLEMENTS, Figures, Row, Waiting
 from gridsettle.model.units import Ints, magnitude, sum_by
@@ -95,20 +95,19 @@ def _settlements(
     _check_plausible(magnitude(amount_cents), magnitude(fee_cents))
 
     def named(names: list[str], index: Ints) -> pa.Array:
-        return pa.array(names, pa.string()).take(index)
+        return arrays.from_texts(names).take(arrays.from_numpy(index))
 
     columns = [
         named([area.name], np.zeros_like(rows.period)),
-        starts[rows.period],
+        arrays.from_numpy(starts[rows.period]),
         named(volumes.brps, rows.brp),
         named(list(PORTFOLIOS), rows.portfolio),
-        *(rows.wh, price_micros, amount_cents, fee_cents),
-        *rows[3:],
+        *map(arrays.from_numpy, (rows.wh, price_micros, amount_cents, fee_cents, *rows[3:])),
         named([each.name for each in area.timeline], terms[rows.period]),
         named([each.version for each in area.timeline], terms[rows.period]),
     ]
     amount_totals, fee_totals = (sum_by(rows.period, cents, len(starts)) for cents in (amount_cents, fee_cents))
-    return pa.table(columns, SETTLEMENTS.schema), amount_totals.tolist(), fee_totals.tolist()
+    return pa.Table.from_arrays(columns, schema=SETTLEMENTS.schema), amount_totals.tolist(), fee_totals.tolist()
 
 
 def _check_plausible(*cents: int) -> None:

@@ -81,9 +81,10 @@ class Register(NamedTuple):
         return holder
 
     def steps(self) -> Steps:
-        ends = np.concatenate([slots(self.holder, self.since), slots(self.holder, self.until)])
-        distinct, index = np.unique(ends, return_inverse=True)
-        change = sum_by(index, np.repeat([1, -1], len(self.holder)), len(distinct))
+        opened, opening = np.unique(slots(self.holder, self.since), return_counts=True)
+        closed, closing = np.unique(slots(self.holder, self.until), return_counts=True)
+        distinct, index = np.unique(np.concatenate([opened, closed]), return_inverse=True)
+        change = sum_by(index, np.concatenate([opening, -closing]), len(distinct))
         return Steps(distinct >> 32, distinct & 0xFFFF_FFFF, change)
 
 

@@ -10,11 +10,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats import arrays
 from gridsettle.formats.grid import Chunk, Content, Grid
 from gridsettle.formats.sheet import Place, Sheet
 from gridsettle.formats.tables import column_name
-from gridsettle.model import fields
+from gridsettle.model import arrays, fields
 from gridsettle.model.periods import clock_readings, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import parse_decimal

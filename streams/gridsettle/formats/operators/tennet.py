@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
-from gridsettle.formats import arrays
 from gridsettle.formats.grid import Chunk, Grid, tidy
 from gridsettle.formats.operators.publication import (
     OFFICIAL_LONG,
@@ -20,7 +19,7 @@ from gridsettle.formats.operators.publication import (
     moment,
 )
 from gridsettle.formats.tables import column_name
-from gridsettle.model import fields
+from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, midnight
 from gridsettle.model.refusal import Refusal, quoted
 

@@ -22,12 +22,22 @@ def ahead(items: Iterator[T]) -> Generator[T, None, None]:
 
 
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """Like `map`, with a few items under way at a time."""
+    """Like `map`, with a few items under way at a time. Errors come in the order that `map` gives them."""
     with ThreadPoolExecutor(_WORKERS) as threads:
         under_way: deque[Future[R]] = deque()
-        for item in items:
-            under_way.append(threads.submit(work, item))
+        for future in _submitted(threads, work, items):
+            under_way.append(future)
             if len(under_way) > _WORKERS:
                 yield under_way.popleft().result()
         while under_way:
             yield under_way.popleft().result()
+
+
+def _submitted(threads: ThreadPoolExecutor, work: Callable[[T], R], items: Iterable[T]) -> Iterator[Future[R]]:
+    try:
+        for item in items:
+            yield threads.submit(work, item)
+    except Exception as error:
+        failed: Future[R] = Future()
+        failed.set_exception(error)
+        yield failed

@@ -4,7 +4,9 @@ pyarrow's own conversions (`pa.array`, `pa.scalar`, `to_numpy`, a Python value a
 import pandas, which takes longer than reading a million rows. These go by the buffers.
 """
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -40,6 +42,15 @@ def from_numpy(values: Ints) -> pa.Array:
         return from_numpy(values.astype(np.uint8)).cast(pa.bool_())
     buffer = pa.py_buffer(np.ascontiguousarray(values))
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
+
+
+def from_cells(cells: Sequence[Any], kind: pa.DataType) -> pa.Array:
+    """Texts or 64-bit integers, with None for null."""
+    if None in cells:
+        blank = "" if pa.types.is_string(kind) else 0
+        filled = from_cells([blank if cell is None else cell for cell in cells], kind)
+        return only_where(np.array([cell is not None for cell in cells]), filled)
+    return from_texts(cells) if pa.types.is_string(kind) else from_numpy(np.array(cells, np.int64))
 
 
 def from_texts(texts: Sequence[str]) -> pa.Array:
@@ -86,8 +97,10 @@ def encode(array: pa.Array) -> tuple[pa.Array, Ints]:
     if array.null_count == len(array):
         return pa.nulls(1, pa.string()), constant(0, len(array))
     if pa.types.is_dictionary(array.type):
-        return encode(array.dictionary_decode()) if array.null_count else _used(array)
-    if not array.null_count and _runs(array[:_SAMPLE]).size * 8 < min(len(array), _SAMPLE):
+        if array.null_count:
+            return encode(array.dictionary_decode())
+        return _used(array.dictionary, to_numpy(array.indices).astype(np.int64))
+    if not array.null_count and in_runs(array):
         # Comparing neighbours is several times cheaper than hashing every row.
         heads = _runs(array)
         if len(heads) == 1:
@@ -95,21 +108,47 @@ def encode(array: pa.Array) -> tuple[pa.Array, Ints]:
         encoded = array.take(from_numpy(heads)).dictionary_encode()
         codes = to_numpy(encoded.indices).astype(np.int64)
         return encoded.dictionary, codes.repeat(np.diff(heads, append=len(array)))
+    if pa.types.is_timestamp(array.type) and not array.null_count and (stepped := _by_steps(array)):
+        return stepped
     encoded = array.dictionary_encode(null_encoding="encode")
     return encoded.dictionary, to_numpy(encoded.indices).astype(np.int64)
+
+
+def in_runs(array: pa.Array) -> bool:
+    """Whether equal values tend to stand together, to judge by the first."""
+    return _runs(array[:_SAMPLE]).size * 8 < min(len(array), _SAMPLE)
 
 
 def _runs(array: pa.Array) -> Ints:
     return np.append(0, np.flatnonzero(to_flags(pc.not_equal(array[1:], array[:-1]))) + 1)
 
 
-def _used(array: pa.DictionaryArray) -> tuple[pa.Array, Ints]:
-    codes = to_numpy(array.indices).astype(np.int64)
-    used = np.zeros(len(array.dictionary), bool)
+def _by_steps(times: pa.Array) -> tuple[pa.Array, Ints] | None:
+    """Times that lie on a grid are numbered by dividing, which is cheaper than hashing."""
+    ticks = to_numpy(times.view(pa.int64()))
+    least, most = int(ticks.min()), int(ticks.max())
+    if not 0 < most - least < 2**62:
+        return None
+    distances = ticks - least
+    step = math.gcd(most - least, *distances[:_SAMPLE].tolist())
+    if (most - least) // step >= len(ticks):
+        return None
+    codes = distances // step
+    distances -= codes * step
+    if distances.any():
+        return None
+    return _used(from_numpy(least + step * np.arange((most - least) // step + 1)).view(times.type), codes)
+
+
+def _used(values: pa.Array, codes: Ints) -> tuple[pa.Array, Ints]:
+    used = np.zeros(len(values), bool)
     used[codes] = True
     if used.all():
-        return array.dictionary, codes
-    return array.dictionary.filter(from_numpy(used)), (np.cumsum(used) - 1)[codes]
+        return values, codes
+    first, count = int(used.argmax()), int(used.sum())
+    if used[first : first + count].all():
+        return values[first : first + count], codes - first
+    return values.filter(from_numpy(used)), (np.cumsum(used) - 1)[codes]
 
 
 def as_text(array: pa.Array) -> pa.Array:
