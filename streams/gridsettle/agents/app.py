@@ -1,6 +1,7 @@
 """The Faust app. It keeps no table and no money: all state is in the store."""
 
 import asyncio
+import logging
 from typing import Any
 
 import faust
@@ -14,9 +15,14 @@ from gridsettle.agents.watch import Watch
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES
 
+# A subclass would log under our name, with a traceback for each failure that we report ourselves.
+_FAUST_LOG = logging.getLogger("faust")
+
 
 class _CommittedOnly(driver.AIOKafkaConsumerThread):
     """Faust has no setting for this, and would deliver the messages of an aborted transaction."""
+
+    logger = _FAUST_LOG
 
     def _create_worker_consumer(self, transport: Any) -> Any:
         consumer = super()._create_worker_consumer(transport)
@@ -25,6 +31,8 @@ class _CommittedOnly(driver.AIOKafkaConsumerThread):
 
 
 class _Consumer(driver.Consumer):
+    logger = _FAUST_LOG
+
     def _new_consumer_thread(self) -> _CommittedOnly:
         return _CommittedOnly(self, loop=self.loop, beacon=self.beacon)
 
@@ -50,6 +58,7 @@ class App(faust.App):
     """Stops at the first failure of an agent, where Faust would restart it past its batch."""
 
     BootStrategy = _ConsumeOnly
+    logger = _FAUST_LOG
 
     def __init__(self, cluster: Cluster, group: str, session_seconds: float, worker: Worker, watch: Watch) -> None:
         super().__init__(
