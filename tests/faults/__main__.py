@@ -30,5 +30,5 @@ with (
     Broker(Path(folder, "kafka")) as broker,
     Postgres(durable=True) as postgres,
 ):
-    verdict = run_faults(broker, postgres, "faults", Path(folder), seed, PLAN, at_once=3, meters=200)
+    verdict = run_faults(broker, postgres, "faults", Path(folder), seed, PLAN, at_once=4, meters=200)
 sys.exit(bool(verdict.problems))

@@ -42,7 +42,7 @@ class Faults:
         self._fleet.add()
 
     def freeze(self, chance):
-        with self._fleet.victim(chance) as worker:
+        with self._fleet.victim(chance, survives=True) as worker:
             worker.process.send_signal(signal.SIGSTOP)
             time.sleep(_GROUP_TIMEOUT_SECONDS + chance.uniform(1, 3))
             worker.process.send_signal(signal.SIGCONT)

@@ -42,8 +42,8 @@ class Fleet:
         return all(map(_is_ready, list(self._supervised)))
 
     @contextmanager
-    def victim(self, chance):
-        """A worker that is ready, and that no other fault has. If it is dead afterwards, it stays so."""
+    def victim(self, chance, *, survives=False):
+        """A worker that is ready, and that no other fault has. Unless it `survives`, nobody restarts it."""
 
         def take():
             candidates = list(self._supervised)
@@ -57,7 +57,7 @@ class Fleet:
 
         worker = eventually(take, PATIENCE_SECONDS)
         yield worker
-        if worker.process.returncode is None:
+        if survives:
             with self._lock:
                 self._supervised.append(worker)
 

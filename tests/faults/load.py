@@ -64,7 +64,7 @@ class Load(threading.Thread):
         table = chance.choice(sorted(self._of))
         good = chance.choice(self._of[table]).value
         values = [b"\xff\x00{", None, b"[" * 5000, json.dumps(good).encode()[:-3], good | {"version": "\0"}]
-        values.append(good | {"valid_from" if table == "meters" else "start": "9999-12-31T23:45:00Z"})
+        values.append(good | ({"kind": "none"} if table == "meters" else {"start": "9999-12-31T23:45:00Z"}))
         self._extra += [Message(table, POISON_KEY, value) for value in values]
 
     def conflict(self, chance):
