@@ -92,7 +92,7 @@ def open_grid(path: Path, head: bytes) -> Grid | None:
 
 
 def _points(path: Path) -> list[dict[str, object]]:
-    points = []
+    points: list[dict[str, object]] = []
     try:
         document = json.loads(path.read_bytes(), parse_float=str, parse_int=str)
         for series in document.get("Response", document)["TimeSeries"]:
