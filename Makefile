@@ -4,7 +4,7 @@ PYTHONS := python3 python3.11 python3.12 python3.13 python3.14
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 
-.PHONY: help demo demo-kafka test faults lint schemas
+.PHONY: help demo demo-kafka test faults lint schemas bench
 
 help:
 	@echo "make demo        Settle a simulated day live, with no broker"
@@ -13,6 +13,7 @@ help:
 	@echo "make faults      Run three workers through 200 faults; ARGS=SEED repeats a run"
 	@echo "make lint        Check style, types and the layers of imports"
 	@echo "make schemas     Write schemas/ from the models"
+	@echo "make bench       Run the benchmarks; run nothing else meanwhile"
 	@echo "ARGS='...' is passed on to the demo or to pytest. PYTHON=PATH chooses the Python of a new .venv."
 
 demo: .venv/installed
@@ -35,6 +36,10 @@ lint: .venv/installed-dev
 
 schemas: .venv/installed
 	$(BIN)/python -m gridsettle.formats.schemas schemas
+
+bench: .venv/installed-dev
+	@$(INSTALL) --editable '.[bench]'
+	$(BIN)/python -m benchmarks $(ARGS)
 
 # Named after pip, which comes last, so that an interrupted attempt is made again.
 $(BIN)/pip:

@@ -28,7 +28,7 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], label
 def print_records(records: Sequence[Mapping[str, object]], labels: int = 1) -> None:
     """Under headings made from the names of their fields."""
     if records:
-        headings = [name.replace("_mwh", " MWh").replace("_", " ") for name in records[0]]
+        headings = [name.replace("mwh", "MWh").replace("_", " ") for name in records[0]]
         headings = [text.upper() if text in ("brp", "bsp") else text[0].upper() + text[1:] for text in headings]
         print_table(headings, [list(record.values()) for record in records], labels)
 

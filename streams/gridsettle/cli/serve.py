@@ -1,6 +1,7 @@
 """gridsettle serve"""
 
 import asyncio
+import os
 from pathlib import Path
 
 import click
@@ -13,6 +14,7 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import MARKET_FILE, load_market
 from gridsettle.service.serving import Options, Service
 from gridsettle.store.store import Store
+from gridsettle.web.access import OPERATOR_VARIABLE, Tokens
 from gridsettle.web.server import Address
 
 
@@ -42,6 +44,12 @@ from gridsettle.web.server import Address
     type=click.IntRange(0),
     help="Purge the readings of closed days once they are this old. By default they are kept.",
 )
+@click.option(
+    "--tokens",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help=f"Who may use HTTP. Off loopback, this or {OPERATOR_VARIABLE} is needed.",
+)
 @click.option("--restate", is_flag=True, help="Let changed rules revise periods that are already settled.")
 def command(
     market: Path,
@@ -51,13 +59,16 @@ def command(
     http: str,
     coalesce: float,
     keep_readings: int | None,
+    tokens: Path | None,
     restate: bool,
 ) -> None:
     """Run the live service, on Kafka or on an inbox folder. SIGTERM or Ctrl-C stops it cleanly."""
     if cluster and inbox:
         raise Refusal("--inbox is for a service without --broker; send files to Kafka with `gridsettle publish`")
     areas = load_market([market / MARKET_FILE if market.is_dir() else market])
-    settings = Options(areas, cluster, inbox, Address.parse(http), coalesce, restate, keep_readings)
+    address, holders = Address.parse(http), Tokens.read(tokens, os.environ.get(OPERATOR_VARIABLE))
+    address.check(holders)
+    settings = Options(areas, cluster, inbox, address, coalesce, restate, keep_readings, holders)
     with Store(store, create=True) as opened:
         opened.database.claim()
         service = Service(Engine(opened), settings)

@@ -7,7 +7,7 @@ import signal
 import threading
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import AsyncExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,8 @@ from gridsettle.live.worker import Worker
 from gridsettle.rules.market import Market
 from gridsettle.service.inbox import Inbox
 from gridsettle.service.retention import keep_purging
-from gridsettle.web.server import Address, web_server
+from gridsettle.web.access import Tokens
+from gridsettle.web.server import Address, application, web_server
 
 if TYPE_CHECKING:
     from gridsettle.service.kafka import KafkaLink
@@ -41,6 +42,7 @@ class Options:
     coalesce_seconds: float = 0.5
     restate: bool = False
     keep_readings_days: int | None = None
+    tokens: Tokens = field(default_factory=Tokens)
 
 
 class Service:
@@ -82,7 +84,8 @@ class Service:
     async def _start(self, stack: AsyncExitStack) -> None:
         options, worker = self._options, self.worker
         if options.http:
-            self.url = await stack.enter_async_context(web_server(options.http, worker, self.lag))
+            app = application(worker, self.lag, options.tokens, takes_facts=options.cluster is None)
+            self.url = await stack.enter_async_context(web_server(options.http, app))
         if options.cluster:
             # Faust is slow to import, and the embedded service does without it.
             from gridsettle.service.kafka import KafkaLink

@@ -76,6 +76,16 @@ def known(tx: Transaction, area: str, span: Span) -> list[int]:
     return [start for (start,) in tx.rows(statement, area, span.start, span.end)]
 
 
+def extent(tx: Transaction, area: str) -> tuple[int | None, int | None]:
+    """The starts of the first and the last period that is priced or waits."""
+    ends = [
+        value(tx, f"SELECT {which}(start) FROM {table} WHERE shadow = '' AND area = ?", area)
+        for which in ("min", "max")
+        for table in ("prices", "waiting")
+    ]
+    return min(filter(None, ends), default=None), max(filter(None, ends), default=None)
+
+
 def parts(tx: Transaction, area: Area, span: Span) -> list[Span]:
     """Spans, in order, that hold all the known periods of this one, each short enough to settle at once."""
     return _parts(tx, area, span, ["periods WHERE"])

@@ -1,6 +1,7 @@
 """The latest revision of each record."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from gridsettle.model.periods import Span
@@ -25,6 +26,27 @@ def latest(tx: Transaction, kind: Kind, area: str, span: Span, shadow: str = "")
         f"SELECT {', '.join(kind.index)}, revision, status, withdrawn FROM {kind.name} "
         f"WHERE shadow = ? AND area = ? AND start >= ? AND start < ? ORDER BY {', '.join(_key(kind))}",
         *(shadow, area, span.start, span.end),
+    )
+    return [Revision(row[:-3], *row[-3:]) for row in rows]
+
+
+def page(
+    tx: Transaction, kind: Kind, area: str, span: Span, brp: str | None, after: Row | None, most: int
+) -> list[Revision]:
+    """Standing records by key. `after` is a key without its area."""
+    key = _key(kind)[2:]
+    conditions: dict[str, Row] = {
+        "area = ? AND start >= ? AND start < ?": (area, max(span.start, after[0] if after else 0), span.end)
+    }
+    if brp is not None:
+        conditions["brp = ?"] = (brp,)
+    if after:
+        conditions[f"({', '.join(key)}) > ({', '.join('?' * len(key))})"] = after
+    rows = tx.rows(
+        f"SELECT {', '.join(kind.index)}, revision, status, withdrawn FROM {kind.name} "
+        f"WHERE shadow = '' AND withdrawn = 0 AND {' AND '.join(conditions)} ORDER BY {', '.join(key)} LIMIT ?",
+        *chain(*conditions.values()),
+        most,
     )
     return [Revision(row[:-3], *row[-3:]) for row in rows]
 

@@ -1,0 +1,185 @@
+"""Why a period has its prices, and a record its amount. Everything is worked again by the engine's own steps."""
+
+import json
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import groupby
+from typing import Any
+
+from gridsettle.analysis.basis import Basis, StoredBasis
+from gridsettle.analysis.workings import steps_of
+from gridsettle.model.outputs import record_fields, record_id
+from gridsettle.model.periods import Span, local_time, parse_time, utc_text
+from gridsettle.model.records import PRICES, SETTLEMENTS, Figures, Kind, rows_of
+from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.model.units import mwh_text, number_text, price_text
+from gridsettle.rules.area import Area
+from gridsettle.rules.parameters import in_force
+from gridsettle.rules.period import Bid, Series, marginal_price
+from gridsettle.rules.ruleset import plain
+from gridsettle.rules.term import Term
+from gridsettle.settle.activations import activated, balancing_bids
+from gridsettle.settle.figures import settle
+from gridsettle.settle.imbalance import PORTFOLIOS
+from gridsettle.settle.market_data import MarketData
+from gridsettle.settle.prices import Priced, price_period
+from gridsettle.settle.split import by_period
+from gridsettle.settle.volumes import Inputs
+from gridsettle.store import messages
+
+Document = dict[str, Any]
+
+_NUDGE = Fraction(1, 10**30)
+
+
+def period_at(area: Area, time: str) -> int:
+    """The start of the period that holds a user's time."""
+    try:
+        return area.clock.start(parse_time(time)) // area.period_seconds * area.period_seconds
+    except ValueError as error:
+        raise Refusal(f"start: {error}") from None
+
+
+def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: bool = False) -> Document:
+    """A `discreet` explanation is fit for the BRP itself: it names no other party and no bid."""
+    span = Span(start, start + area.period_seconds)
+    inputs = basis.inputs(area, span)
+    figures = settle(area, span, inputs)
+    if not figures.waiting and not figures.tables[PRICES].num_rows:
+        raise Refusal(f"no fact touches the period {utc_text(start)} in {area.name}")
+    key = {"area": area.name, "start": utc_text(start)}
+    prices = next((record_fields(PRICES, row) for row in rows_of(figures.tables[PRICES])), None)
+    revisions, stale = _revisions(basis, PRICES, key, prices)
+    document: Document = key | {"currency": area.currency, "rules": _rules(area, start), "waiting": None}
+    document |= {"direction": None, "prices": [], "bids": [], "price_revisions": revisions, "records": []}
+
+    bids = balancing_bids(activated(inputs.activations, area.period_seconds, span).get(start, ()))
+    priced, setting = None, set()
+    if figures.waiting:
+        _, _, lacks, detail = figures.waiting[0]
+        document["waiting"] = {"lacks": lacks, "detail": f"no {lacks}" if discreet else detail}
+    else:
+        series = MarketData(
+            inputs.market, area.period_seconds, Span(start - area.period_seconds, span.end)
+        ).series()
+        priced, setting = price_period(area, start, bids, series), _price_setters(area, start, bids, series)
+        document |= {"direction": priced.direction, "prices": _prices(priced)}
+    if not discreet:
+        in_merit_order = sorted(bids, key=lambda bid: (bid.direction != "up", bid.price or 0, bid.bid))
+        document["bids"] = [_bid(bid, bid in setting) for bid in in_merit_order]
+
+    own = _records_of(figures, brp)
+    for portfolio in PORTFOLIOS if brp is not None else ():
+        fields = own.get(portfolio)
+        revisions, differs = _revisions(basis, SETTLEMENTS, key | {"brp": brp, "portfolio": portfolio}, fields)
+        if fields or revisions:
+            stale |= differs
+            record: Document = {
+                "portfolio": portfolio,
+                "steps": steps_of(fields, priced) if fields and priced else [],
+            }
+            record |= {name: fields[name] if fields else 0 for name in ("missing_meters", "estimated_meters")}
+            schedules = _schedules(area, span, inputs, brp, discreet)
+            document["records"].append(record | {"schedules": schedules, "revisions": revisions})
+    if brp is not None and priced and not document["records"]:
+        others = () if discreet else figures.tables[SETTLEMENTS]["brp"].unique().to_pylist()
+        raise Refusal(
+            f"{quoted(brp)} has no record in this period" + (f"; {suggestion(brp, others)}" if others else "")
+        )
+    return document | {"stale": stale}
+
+
+def _records_of(figures: Figures, brp: str | None) -> dict[str, Document]:
+    return {
+        row[3]: record_fields(SETTLEMENTS, row) for row in rows_of(figures.tables[SETTLEMENTS]) if row[2] == brp
+    }
+
+
+def _rules(area: Area, start: int) -> Document:
+    terms = area.terms_at(start)
+    rule_set = in_force(area.rule_sets, local_time(start, area.clock.zone).date()) or area.rule_sets[0][1]
+    parameters = plain(dict(terms.parameters))
+    return {"name": terms.name, "version": terms.version, "title": rule_set.about.title, "parameters": parameters}
+
+
+def _prices(priced: Priced) -> list[Document]:
+    quote, tariff = priced.quote, priced.tariff
+    named: list[tuple[str, Term, int]] = [
+        ("price_short", quote.short, tariff.short),
+        ("price_long", quote.long, tariff.long),
+    ]
+    if quote.consumption is not None:
+        named.append(("price_consumption", quote.consumption, tariff.consumption))
+    if quote.band:
+        named.append(("price_short_beyond_threshold", quote.band.short, tariff.far_short))
+        named.append(("price_long_beyond_threshold", quote.band.long, tariff.far_long))
+    return [
+        {"name": name, "formula": term.symbols(), "numbers": term.numbers()}
+        | {"exact": number_text(term.value), "rounded": price_text(micros)}
+        for name, term, micros in named
+    ]
+
+
+def _price_setters(area: Area, start: int, bids: Sequence[Bid], series: Mapping[int, Series]) -> set[Bid]:
+    """Found by trying, so that it holds for any formula: those that move the quote when a hair dearer."""
+
+    def quote_with(moved: set[Bid]) -> object:
+        step = {"up": _NUDGE, "down": -_NUDGE}
+        nudged = [
+            bid._replace(price=bid.known_price() + step[bid.direction]) if bid in moved else bid for bid in bids
+        ]
+        return price_period(area, start, nudged, series).quote
+
+    def kind(bid: Bid) -> tuple[str, str]:
+        return bid.direction, bid.product
+
+    setters, quote = set(), quote_with(set())
+    for alike in (list(group) for _, group in groupby(sorted(bids, key=kind), kind)):
+        price = marginal_price(alike)
+        marginal = {bid for bid in alike if bid.price == price}
+        for some in (marginal, set(alike) - marginal):
+            if some and quote_with(some) != quote:
+                setters |= some
+    return setters
+
+
+def _bid(bid: Bid, sets_price: bool) -> Document:
+    figures = {"mwh": mwh_text(bid.wh), "price": None if bid.price is None else number_text(bid.price)}
+    return {
+        "bid": bid.bid,
+        "direction": bid.direction,
+        **figures,
+        "product": bid.product,
+        "bsp": bid.bsp,
+        "sets_price": sets_price,
+    }
+
+
+def _schedules(area: Area, span: Span, inputs: Inputs, brp: str | None, discreet: bool) -> list[Document]:
+    """As the BRP reported them, before any matching. A series is often named after the counterparty."""
+    standing = inputs.schedules.contest(area, span)[0].standing()
+    rows = by_period(standing.take(standing.marked == 0), area.period_seconds)
+    keys = (inputs.schedules.keys[key] for key in rows.key.tolist())
+    return [
+        {"kind": key.kind, "counterparty": "" if discreet else key.counterparty}
+        | {"series": "" if discreet else key.series, "mwh": mwh_text(wh)}
+        for key, wh in sorted(zip(keys, rows.value.tolist(), strict=True))
+        if key.brp == brp
+    ]
+
+
+def _revisions(basis: Basis, kind: Kind, key: Document, now: Document | None) -> tuple[list[Document], bool]:
+    """What changed at each revision, and whether the facts have moved on since the last. A replay has none."""
+    if not isinstance(basis, StoredBasis):
+        return [], False
+    revisions, before = [], dict[str, Any]()
+    for message in map(json.loads, messages.revisions(basis.tx, kind.name, record_id(kind, key))):
+        after = {column.name: message.get(column.name) for column in kind.figures}
+        changes = {name: [before.get(name), value] for name, value in after.items() if before.get(name) != value}
+        revisions.append(
+            {name: message[name] for name in ("revision", "revised_at", "status", "withdrawn")}
+            | {"changes": changes}
+        )
+        before = after
+    published = before if revisions and not revisions[-1]["withdrawn"] else None
+    return revisions, published != (now and {column.name: now[column.name] for column in kind.figures})

@@ -1,0 +1,127 @@
+"""The OpenAPI document of the JSON API."""
+
+from functools import cache
+from typing import Any
+
+from gridsettle.model import limits
+from gridsettle.model.facts import topic_of
+from gridsettle.model.messages import MESSAGES
+from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Kind, Unit
+
+ROOT = "/api/v1"
+PAGE_SIZE = 1000
+
+Schema = dict[str, Any]
+
+_TEXT: Schema = {"type": "string"}
+_MAYBE_TEXT: Schema = {"type": ["string", "null"]}
+_WHOLE: Schema = {"type": "integer"}
+_FLAG: Schema = {"type": "boolean"}
+_PARAMETERS = {
+    "area": "Needed where the market has several",
+    "from": "The first date or time; local, unless it has an offset",
+    "to": "The date or time to stop before",
+    "brp": "Only this BRP's records. A BRP's token implies its own",
+    "limit": f"Records in a page: {PAGE_SIZE} by default, {limits.PAGE_RECORDS} at most",
+    "after": "The `next` of the page before",
+    "start": "A time in the period",
+}
+
+
+def _object(*texts: str, **others: Schema) -> Schema:
+    properties = dict.fromkeys(texts, _TEXT) | others
+    return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def _list(item: Schema) -> Schema:
+    return {"type": "array", "items": item}
+
+
+def _answer(description: str, schema: Schema, media: str = "application/json") -> Schema:
+    return {"description": description, "content": {media: {"schema": schema}}}
+
+
+def _operation(summary: str, answer: Schema, *parameters: str) -> Schema:
+    return {
+        "summary": summary,
+        "parameters": [
+            {"name": name, "in": "query", "required": name == "start", "description": _PARAMETERS[name]}
+            | {"schema": _WHOLE if name == "limit" else _TEXT}
+            for name in parameters
+        ],
+        "responses": {"200": answer, "default": _answer("A refusal, with its cause", _object("error"))},
+    }
+
+
+def _record(kind: Kind) -> Schema:
+    types = {Unit.COUNT: _WHOLE, Unit.PRICE: _MAYBE_TEXT}
+    columns = {
+        column.name: types.get(column.unit, _TEXT) | {"description": column.meaning} for column in kind.columns
+    }
+    return _object("id", revision=_WHOLE, status={"enum": ["preliminary", "final"]}, **columns)
+
+
+def _explanation() -> Schema:
+    changes = {
+        "type": "object",
+        "description": "By field, its old and new value",
+        "additionalProperties": _list({}),
+    }
+    revisions = _list(_object("revised_at", "status", revision=_WHOLE, withdrawn=_FLAG, changes=changes))
+    record = _object(
+        "portfolio",
+        steps=_list(_object("name", "formula", "numbers", "result")),
+        schedules=_list(_object("kind", "counterparty", "series", "mwh")),
+        missing_meters=_WHOLE,
+        estimated_meters=_WHOLE,
+        revisions=revisions,
+    )
+    return _object(
+        *("area", "start", "currency"),
+        rules=_object("name", "version", "title", parameters={"type": "object"}),
+        waiting={"oneOf": [{"type": "null"}, _object("lacks", "detail")]},
+        direction=_MAYBE_TEXT,
+        prices=_list(_object("name", "formula", "numbers", "exact", "rounded")),
+        bids=_list(_object("bid", "direction", "mwh", "product", "bsp", price=_MAYBE_TEXT, sets_price=_FLAG)),
+        price_revisions=revisions,
+        records=_list(record),
+        stale=_FLAG
+        | {"description": "The facts have changed since the last revision; this is what they give now"},
+    )
+
+
+@cache
+def document() -> Schema:
+    area = _object(
+        "area", "timezone", "currency", "rules", period_minutes=_WHOLE, first=_MAYBE_TEXT, last=_MAYBE_TEXT
+    )
+    areas = _answer("The areas, and the BRP whose token this is", _object(items=_list(area), brp=_MAYBE_TEXT))
+    working = _answer("The working", _explanation())
+    paths = {
+        "areas": {"get": _operation("The market's areas", areas)},
+        "explanation": {"get": _operation("How a period's figures came about", working, "area", "start", "brp")},
+    }
+    for kind in KINDS:
+        summary = kind.meaning + ("" if kind in (PRICES, SETTLEMENTS) else ". For the operator")
+        filters = ("area", "from", "to", *["brp"] * (kind is SETTLEMENTS))
+        page = _answer("The latest revisions, by period", _object(items=_list(_record(kind)), next=_MAYBE_TEXT))
+        paths[kind.name] = {"get": _operation(summary, page, *filters, "limit", "after")}
+        paths[f"{kind.name}.csv"] = {
+            "get": _operation(summary, _answer("All of the span", _TEXT, "text/csv"), *filters)
+        }
+    outcome = _object(applied=_WHOLE, rejected=_list(_object("reason", index=_WHOLE, positions=_list(_WHOLE))))
+    for table, model in MESSAGES.items():
+        message = model.model_json_schema()
+        post = _operation("Facts for the embedded service. For the operator", _answer("All are stored", outcome))
+        post["responses"]["422"] = _answer("Some were rejected; the others are stored", outcome)
+        post["requestBody"] = _answer(
+            f"At most {limits.POSTED_BYTES:,} bytes", {"oneOf": [message, _list(message)]}
+        )
+        paths[f"facts/{topic_of(table)}"] = {"post": post}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "gridsettle", "version": "1", "description": "Decimals are strings, and times are UTC"},
+        "paths": {f"{ROOT}/{name}": item for name, item in paths.items()},
+        "components": {"securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
+        "security": [{"token": []}, {}],
+    }

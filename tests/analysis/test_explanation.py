@@ -1,0 +1,56 @@
+import csv
+import json
+import re
+from fractions import Fraction
+
+import pytest
+
+from gridsettle.model.units import rounded
+from tests.rigs.live import invoke
+from tests.rigs.machine import CHECKOUT
+
+SCENARIOS = CHECKOUT / "tests" / "scenarios"
+
+
+def explained(folder, start, *more):
+    done = invoke("explain", folder, "--start", start, *more, "--json")
+    assert done.exit_code == 0, done.output
+    return json.loads(done.stdout)
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(path.parent for path in SCENARIOS.glob("*/market.toml")), ids=lambda path: path.name
+)
+def test_the_numbers_shown_give_the_expected_record_when_worked_by_hand(folder):
+    with (folder / "expected" / "settlements.csv").open() as file:
+        expected = list(csv.DictReader(file))
+    for row in expected[:: max(len(expected) // 4, 1)]:
+        records = explained(folder, row["start"], "--brp", row["brp"], "--area", row["area"])["records"]
+        (steps,) = (record["steps"] for record in records if record["portfolio"] == row["portfolio"])
+        assert len(steps) >= 2 + bool(Fraction(row.get("fees", 0)))
+        for step in steps:
+            worked = eval(re.sub(r"[0-9.]+", r"Fraction('\g<0>')", step["numbers"]))
+            scale = 10**6 if step["name"] == "imbalance_mwh" else 100
+            assert (
+                Fraction(rounded(worked * scale), scale) == Fraction(step["result"]) == Fraction(row[step["name"]])
+            )
+
+
+@pytest.mark.parametrize(
+    ("rules", "setters", "numbers"),
+    [("one-price", ["dear"], "90"), ("two-price", ["cheap", "dear"], "raise(70, 1 + 0)")],
+)
+def test_the_bids_that_set_the_price_are_marked(tmp_path, rules, setters, numbers):
+    bids = (("cheap", "up", 50), ("dear", "up", 90), ("against", "down", 10))
+    lines = [f"A,{bid},2025-06-01T22:00Z,{direction},1,{price}\n" for bid, direction, price in bids]
+    (tmp_path / "activations.csv").write_text("".join(["area,bid,start,direction,mwh,price\n", *lines]))
+    (tmp_path / "market_data.csv").write_text("area,start,series,value\nA,2025-06-01T22:00Z,day_ahead_price,40\n")
+    document = explained(tmp_path, "2025-06-01T22:00Z", "--rules", rules)
+    assert [bid["bid"] for bid in document["bids"] if bid["sets_price"]] == setters
+    assert (document["prices"][0]["numbers"], document["rules"]["name"]) == (numbers, rules)
+
+
+def test_a_mistyped_brp_and_an_empty_period_are_refused():
+    case = SCENARIOS / "matched-trades"
+    assert "did you mean alder?" in invoke("explain", case, "--start", "2025-10-26", "--brp", "aldre").output
+    assert "no fact touches" in invoke("explain", case, "--start", "2020-01-01").output
