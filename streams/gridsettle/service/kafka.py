@@ -6,6 +6,8 @@ from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager
 from typing import Any
 
+from aiokafka.errors import KafkaConnectionError
+
 from gridsettle.agents.app import App
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.outbox import Outbox
@@ -42,7 +44,10 @@ class KafkaLink:
                 log.warning("the output topics hold messages that this store lacks; rebuilding it first")
                 await rebuild.run(market)
             await worker.adopt(market, restate=restate)
-            await watch.look()
+            try:
+                await watch.look()
+            except TimeoutError:
+                raise KafkaConnectionError(f"Kafka at {cluster.address} does not answer") from None
             # Workers share partitions exactly when they share a store.
             link = cls(
                 cluster, f"{cluster.prefix}.{await worker.read(lambda tx: settings.get(tx, 'id'))}", worker, watch
