@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 from aiokafka.errors import KafkaError
 
+from gridsettle.cli.logs import log_as_json
 from gridsettle.store.sql import StorageError
 
 T = TypeVar("T")
@@ -22,7 +23,7 @@ def quieten_libraries() -> None:
 
 def run_async(work: Coroutine[Any, Any, T]) -> T:
     """A failure of the store or the broker ends the process with status 1, for its supervisor to start again."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    log_as_json()
     quieten_libraries()
     # A batch makes many small objects and no cycles. At its usual pace the collector took a quarter of the time.
     gc.set_threshold(200_000)

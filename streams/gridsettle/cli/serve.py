@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.cli import kafka_options, options
+from gridsettle.cli import kafka_options, logs, options
 from gridsettle.cli.running import run_async
 from gridsettle.live.engine import Engine
 from gridsettle.model.refusal import Refusal
@@ -51,6 +51,7 @@ from gridsettle.web.server import Address
     help=f"Who may use HTTP. Off loopback, this or {OPERATOR_VARIABLE} is needed.",
 )
 @click.option("--restate", is_flag=True, help="Let changed rules revise periods that are already settled.")
+@logs.level_option
 def command(
     market: Path,
     store: str,
