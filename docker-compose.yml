@@ -1,7 +1,33 @@
-# The demo through Apache Kafka:  docker compose up --build --attach demo --exit-code-from demo
-# Its result files:               docker compose cp demo:/data .
-# To remove all of it:            docker compose down --volumes
+# A simulated market, settled live and monitored: docker compose up --build. See docs/docker.md.
 name: gridsettle
+
+x-token: &token ${GRIDSETTLE_OPERATOR_TOKEN:-for-the-simulated-market}
+x-database-password: &database-password ${POSTGRES_PASSWORD:-for-the-simulated-market}
+
+x-gridsettle: &gridsettle
+  build:
+    context: .
+    dockerfile: deploy/Dockerfile
+  volumes:
+    - market:/data
+
+x-worker: &worker
+  <<: *gridsettle
+  command: ["serve", "--market", "market/market.toml", "--broker", "kafka:9092", "--http", "0.0.0.0:8640"]
+  environment:
+    GRIDSETTLE_STORE: postgresql://gridsettle@postgres/gridsettle
+    GRIDSETTLE_OPERATOR_TOKEN: *token
+    PGPASSWORD: *database-password
+  depends_on:
+    kafka: {condition: service_healthy}
+    postgres: {condition: service_healthy}
+    market: {condition: service_completed_successfully}
+  restart: on-failure
+  stop_grace_period: 30s
+  healthcheck:
+    test: ["CMD", "python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8640/readyz')"]
+    interval: 5s
+    retries: 24
 
 services:
   kafka:
@@ -24,22 +50,94 @@ services:
       KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: "1"
       KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: "1"
       KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: "1"
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+    volumes:
+      - kafka:/var/lib/kafka/data
     healthcheck:
       test: ["CMD", "/opt/kafka/bin/kafka-topics.sh", "--bootstrap-server", "kafka:9092", "--list"]
       interval: 5s
       timeout: 15s
       retries: 24
 
-  demo:
-    build:
-      context: .
-      dockerfile: deploy/Dockerfile
-    command: ["demo", "--broker", "kafka:9092"]
-    depends_on:
-      kafka:
-        condition: service_healthy
+  postgres:
+    image: postgres:16.4-bookworm
+    environment:
+      POSTGRES_USER: gridsettle
+      POSTGRES_PASSWORD: *database-password
     volumes:
-      - results:/data
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, since the server that makes the database at the first start has only a socket.
+      test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "gridsettle"]
+      interval: 5s
+      retries: 24
+
+  # Made once: a market with another first day would contradict the facts already sent.
+  market:
+    <<: *gridsettle
+    entrypoint: ["sh", "-c"]
+    command:
+      - >-
+        test -f market/market.toml ||
+        gridsettle simulate --out market --start $$(date -d yesterday +%F) --days 7 --corrections 2
+
+  feed:
+    <<: *gridsettle
+    command: ["publish", "market", "--broker", "kafka:9092", "--speed", "300"]
+    depends_on:
+      worker-1: {condition: service_healthy}
+      worker-2: {condition: service_healthy}
+
+  worker-1:
+    <<: *worker
+    ports:
+      - "127.0.0.1:8640:8640"
+
+  worker-2:
+    <<: *worker
+    ports:
+      - "127.0.0.1:8641:8640"
+
+  prometheus:
+    image: prom/prometheus:v2.53.2
+    ports:
+      - "127.0.0.1:9090:9090"
+    configs:
+      - {source: token, target: /etc/prometheus/token}
+    volumes:
+      - ./deploy/prometheus/prometheus.yml:/etc/prometheus/prometheus.yml:ro
+      - ./deploy/prometheus/alerts.yml:/etc/prometheus/alerts.yml:ro
+      - prometheus:/prometheus
+    healthcheck:
+      test: ["CMD", "wget", "-q", "-O", "/dev/null", "http://127.0.0.1:9090/-/ready"]
+      interval: 5s
+      retries: 24
+
+  grafana:
+    image: grafana/grafana:11.2.0
+    ports:
+      - "127.0.0.1:3000:3000"
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD: *token
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/market.json
+    volumes:
+      - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+    depends_on:
+      prometheus: {condition: service_healthy}
+    healthcheck:
+      test: ["CMD", "wget", "-q", "-O", "/dev/null", "http://127.0.0.1:3000/api/health"]
+      interval: 5s
+      retries: 24
+
+configs:
+  token:
+    content: *token
 
 volumes:
-  results:
+  kafka:
+  market:
+  postgres:
+  prometheus:

@@ -1,0 +1,153 @@
+# promtool test rules deploy/prometheus/alerts.test.yml
+rule_files: [alerts.yml]
+
+tests:
+  - name: the newest period grows old
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_ready{instance="1"}', values: 1x90}
+      - {series: 'gridsettle_store_up{instance="1"}', values: 1x90}
+      - {series: 'gridsettle_newest_period_age_seconds{area="A",instance="1"}', values: 0+60x60}
+      - {series: 'gridsettle_newest_period_age_seconds{area="A",instance="2"}', values: 0+60x60}
+      - {series: 'gridsettle_period_length_seconds{area="A",instance="1"}', values: 900x60}
+      - {series: 'gridsettle_period_length_seconds{area="A",instance="2"}', values: 900x60}
+    alert_rule_test:
+      - {eval_time: 34m, alertname: GridsettleStalled, exp_alerts: []}
+      - eval_time: 37m
+        alertname: GridsettleStalled
+        exp_alerts:
+          - exp_labels: {severity: critical, area: A}
+            exp_annotations: &Stalled
+              summary: Periods are not being settled
+              action: Check that workers, Kafka and the store are up, then send what the waiting periods lack.
+
+  - name: nothing was ever settled, and periods wait
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_ready{instance="1"}', values: 1x90}
+      - {series: 'gridsettle_store_up{instance="1"}', values: 1x90}
+      - {series: 'gridsettle_waiting_periods{area="A",cause="rules"}', values: 4x10}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: GridsettleStalled, exp_alerts: []}
+      - eval_time: 6m
+        alertname: GridsettleStalled
+        exp_alerts:
+          - exp_labels: {severity: critical, area: A}
+            exp_annotations: *Stalled
+
+  - name: one worker loses Kafka, then the other the store
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_ready{instance="1"}', values: 0x30}
+      - {series: 'gridsettle_ready{instance="2"}', values: 1x30}
+      - {series: 'gridsettle_store_up{instance="1"}', values: 1x30}
+      - {series: 'gridsettle_store_up{instance="2"}', values: 1x10 0x20}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: GridsettleStalled, exp_alerts: []}
+      - eval_time: 17m
+        alertname: GridsettleStalled
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: *Stalled
+
+  - name: lag is not added up over workers
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_consumer_lag_messages{topic="readings",instance="1"}', values: 6000x15 20000x15}
+      - {series: 'gridsettle_consumer_lag_messages{topic="readings",instance="2"}', values: 6000x15 20000x15}
+      - {series: 'gridsettle_outbox_backlog_messages{instance="1"}', values: 6000x15 20000x15}
+      - {series: 'gridsettle_outbox_backlog_messages{instance="2"}', values: 6000x15 20000x15}
+    alert_rule_test:
+      - {eval_time: 25m, alertname: GridsettleLagging, exp_alerts: []}
+      - eval_time: 27m
+        alertname: GridsettleLagging
+        exp_alerts:
+          - exp_labels: {severity: warning, topic: readings}
+            exp_annotations: &Lagging
+              summary: Messages are piling up
+              action: Check the load on the store and on Kafka. If readings lag, add a worker.
+          - exp_labels: {severity: warning, topic: outbox}
+            exp_annotations: *Lagging
+
+  - name: a rejection is reported for a while, and a restart is none
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_facts_total{topic="meters",outcome="rejected"}', values: 0x5 2x20 0x10}
+      - {series: 'gridsettle_facts_total{topic="readings",outcome="applied"}', values: 0+9x40}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: GridsettleRejecting, exp_alerts: []}
+      - eval_time: 7m
+        alertname: GridsettleRejecting
+        exp_alerts:
+          - exp_labels: {severity: warning, topic: meters}
+            exp_annotations: &Rejecting
+              summary: Messages were rejected
+              action: Read the reasons with `gridsettle rejected`, and have the sender correct them.
+      - {eval_time: 30m, alertname: GridsettleRejecting, exp_alerts: []}
+
+  - name: meters stay missing
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_missing_meters{area="A",instance="1"}', values: 3x70}
+      - {series: 'gridsettle_missing_meters{area="A",instance="2"}', values: 3x70}
+      - {series: 'gridsettle_missing_meters{area="B"}', values: 3x30 0x40}
+    alert_rule_test:
+      - {eval_time: 59m, alertname: GridsettleReadingsMissing, exp_alerts: []}
+      - eval_time: 61m
+        alertname: GridsettleReadingsMissing
+        exp_alerts:
+          - exp_labels: {severity: warning, area: A}
+            exp_annotations: &ReadingsMissing
+              summary: Periods are being settled without some meters
+              action: Ask for the readings, or fill them in with `gridsettle estimate` before closing.
+
+  - name: one cent is enough
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_ledger_discrepancy{area="A",instance="1"}', values: 0x5 0.01x5}
+      - {series: 'gridsettle_ledger_discrepancy{area="A",instance="2"}', values: 0x5 0.01x5}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: GridsettleLedgerOutOfBalance, exp_alerts: []}
+      - eval_time: 6m
+        alertname: GridsettleLedgerOutOfBalance
+        exp_alerts:
+          - exp_labels: {severity: critical, area: A}
+            exp_annotations: &LedgerOutOfBalance
+              summary: The ledger does not add up
+              action: Issue no invoice. Run `gridsettle audit`, then restore a backup or rebuild.
+
+  - name: either side of the band
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_account_balance{area="A",instance="1"}', values: -1000001x70}
+      - {series: 'gridsettle_account_balance{area="A",instance="2"}', values: -1000001x70}
+      - {series: 'gridsettle_account_balance{area="B"}', values: 1000001x70}
+      - {series: 'gridsettle_account_balance{area="C",instance="1"}', values: 900000x70}
+      - {series: 'gridsettle_account_balance{area="C",instance="2"}', values: 900000x70}
+    alert_rule_test:
+      - {eval_time: 59m, alertname: GridsettleAccountOutsideBand, exp_alerts: []}
+      - eval_time: 61m
+        alertname: GridsettleAccountOutsideBand
+        exp_alerts:
+          - exp_labels: {severity: warning, area: A}
+            exp_annotations: &AccountOutsideBand
+              summary: The balancing account is outside its band
+              action: Find the cause with `gridsettle account`, then clear the account or recalibrate the rules.
+          - exp_labels: {severity: warning, area: B}
+            exp_annotations: *AccountOutsideBand
+
+  - name: a negative price counts, and the day-ahead price does not
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_price{area="A",kind="long",instance="1"}', values: 900x5 -1500x5}
+      - {series: 'gridsettle_price{area="A",kind="long",instance="2"}', values: 900x5 -1500x5}
+      - {series: 'gridsettle_price{area="B",kind="day_ahead"}', values: 2000x10}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: GridsettlePriceSpike, exp_alerts: []}
+      - eval_time: 6m
+        alertname: GridsettlePriceSpike
+        exp_alerts:
+          - exp_labels: {severity: warning, area: A}
+            exp_annotations: &PriceSpike
+              summary: An imbalance price is extreme
+              action: Check the bids that set it with `gridsettle explain`, and correct any that is wrong.

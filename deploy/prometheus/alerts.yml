@@ -1,0 +1,66 @@
+groups:
+  - name: gridsettle
+    rules:
+      # A period is a quarter of an hour overdue, or all periods wait, or no worker is at work.
+      - alert: GridsettleStalled
+        expr: |
+          max by (area) (gridsettle_newest_period_age_seconds - gridsettle_period_length_seconds) > 900
+          or max by (area) (gridsettle_waiting_periods) unless max by (area) (gridsettle_newest_period_age_seconds)
+          or absent(gridsettle_ready == 1 and gridsettle_store_up == 1)
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Periods are not being settled
+          action: Check that workers, Kafka and the store are up, then send what the waiting periods lack.
+
+      - alert: GridsettleLagging
+        expr: |
+          max by (topic) (gridsettle_consumer_lag_messages) > 10000
+          or label_replace(max(gridsettle_outbox_backlog_messages), "topic", "outbox", "", "") > 10000
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Messages are piling up
+          action: Check the load on the store and on Kafka. If readings lag, add a worker.
+
+      - alert: GridsettleRejecting
+        expr: sum by (topic) (increase(gridsettle_facts_total{outcome="rejected"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Messages were rejected
+          action: Read the reasons with `gridsettle rejected`, and have the sender correct them.
+
+      # Where readings come a day late by design, lengthen `for` to match.
+      - alert: GridsettleReadingsMissing
+        expr: max by (area) (gridsettle_missing_meters) > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: Periods are being settled without some meters
+          action: Ask for the readings, or fill them in with `gridsettle estimate` before closing.
+
+      - alert: GridsettleLedgerOutOfBalance
+        expr: max by (area) (gridsettle_ledger_discrepancy) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The ledger does not add up
+          action: Issue no invoice. Run `gridsettle audit`, then restore a backup or rebuild.
+
+      # Set the band to your own, in the area's currency.
+      - alert: GridsettleAccountOutsideBand
+        expr: |
+          max by (area) (gridsettle_account_balance) > 1000000
+          or max by (area) (gridsettle_account_balance) < -1000000
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: The balancing account is outside its band
+          action: Find the cause with `gridsettle account`, then clear the account or recalibrate the rules.
+
+      # Set the limit to your own, in the area's currency per MWh.
+      - alert: GridsettlePriceSpike
+        expr: max by (area) (abs(gridsettle_price{kind=~"short|long"})) > 1000
+        labels: {severity: warning}
+        annotations:
+          summary: An imbalance price is extreme
+          action: Check the bids that set it with `gridsettle explain`, and correct any that is wrong.

@@ -1,0 +1,121 @@
+"""The gauges that are read from the store at each scrape. All workers of a store report the same."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from prometheus_client import Metric
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from gridsettle.live.engine import Engine
+from gridsettle.model.periods import DAY, Span
+from gridsettle.model.units import CENTS, WH_PER_MWH
+from gridsettle.rules.area import Area
+from gridsettle.settle.ledger import BALANCING, BRP
+from gridsettle.store import ledger, settings, vitals
+from gridsettle.store.sql import StorageError, Transaction
+
+log = logging.getLogger(__name__)
+
+_NAMED_BRPS = 50
+_OTHER_BRPS = "(others)"
+_MICROS = 1_000_000
+_DIRECTIONS = {"short": -1, "balanced": 0, "long": 1}
+
+# Each gauge's meaning, then its labels after `area`.
+_OF_AN_AREA = {
+    "newest_period_age_seconds": ("Since the end of the newest settled period",),
+    "period_length_seconds": ("The length of a period",),
+    "waiting_periods": ("Periods that cannot be priced, by what they lack", "cause"),
+    "missing_meters": ("Meters with no reading in the newest settled period",),
+    "missing_readings": ("Readings that the newest 24 settled hours lack",),
+    "ledger_discrepancy": ("Money by which the ledger is out of balance, in the area's currency",),
+    "system_direction": ("In the newest settled period: -1 short, 0 balanced, 1 long",),
+    "price": ("In the newest settled period, in the area's currency per MWh", "kind"),
+    "activated_energy_mwh": ("Balancing energy in the newest settled period", "direction"),
+    "brp_imbalance_mwh": ("In the newest settled period; positive when long", "brp"),
+    "brp_exposure": ("What a BRP owes that is on no invoice yet, in the area's currency", "brp"),
+    "account_balance": ("The balancing account, in the area's currency",),
+}
+
+# A gauge, its value, and the values of its labels after `area`.
+_Sample = tuple[str, float, *tuple[str, ...]]
+
+
+class StoreGauges(Collector):
+    """While the store does not answer, there is only `gridsettle_store_up`, at 0."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def collect(self) -> Iterator[Metric]:
+        try:
+            gauges = self._engine.store.read(self._gauges)
+        except StorageError as error:
+            log.warning("the metrics lack the store's figures: %s", error)
+            gauges = []
+        yield GaugeMetricFamily("gridsettle_store_up", "1 if the store answered this scrape", int(bool(gauges)))
+        yield from gauges
+
+    def _gauges(self, tx: Transaction) -> list[Metric]:
+        gauges = {
+            name: GaugeMetricFamily(f"gridsettle_{name}", meaning, labels=["area", *labels])
+            for name, (meaning, *labels) in _OF_AN_AREA.items()
+        }
+        for area in self._engine.store.market(tx).areas.values() if settings.get(tx, "market") else ():
+            for name, value, *labels in _samples(tx, area, self._engine.now_ms() // 1000):
+                gauges[name].add_metric([area.name, *labels], value)
+        backlog = vitals.outbox_backlog(tx)
+        outbox = GaugeMetricFamily("gridsettle_outbox_backlog_messages", "Results not yet on Kafka", backlog)
+        return [outbox, *gauges.values()]
+
+
+def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
+    balances = ledger.balances(tx, area.name)
+    discrepancy_cents = abs(sum(balances.values()))
+    yield "account_balance", balances.get(BALANCING, 0) / CENTS
+    yield "period_length_seconds", area.period_seconds
+    for cause, count in vitals.waiting_by_cause(tx, area.name).items():
+        yield "waiting_periods", count, cause
+
+    imbalances: dict[str, int] = {}
+    if newest := vitals.newest(tx, area.name):
+        end = newest.start + area.period_seconds
+        period, day = Span(newest.start, end), Span(end - DAY, end)
+        imbalances = vitals.imbalance_by_brp(tx, area.name, period)
+        discrepancy_cents += vitals.unposted_cents(tx, area.name, day)
+        yield "newest_period_age_seconds", now - end
+        yield "missing_meters", vitals.missing_readings(tx, area.name, period)
+        yield "missing_readings", vitals.missing_readings(tx, area.name, day)
+        yield from _system_samples(newest)
+    yield "ledger_discrepancy", discrepancy_cents / CENTS
+
+    owed = ledger.exposures(tx, area.name)
+    exposures = {name.removeprefix(BRP): cents for name, cents in owed.items() if name.startswith(BRP)}
+    for brp, cents in _capped(exposures).items():
+        yield "brp_exposure", cents / CENTS, brp
+    for brp, wh in _capped(imbalances).items():
+        yield "brp_imbalance_mwh", wh / WH_PER_MWH, brp
+
+
+def _system_samples(newest: vitals.Newest) -> Iterator[_Sample]:
+    yield "system_direction", _DIRECTIONS[newest.direction]
+    yield "activated_energy_mwh", newest.up_wh / WH_PER_MWH, "up"
+    yield "activated_energy_mwh", newest.down_wh / WH_PER_MWH, "down"
+    prices = {
+        "short": newest.price_short_micros,
+        "long": newest.price_long_micros,
+        "day_ahead": newest.day_ahead_price_micros,
+    }
+    for kind, micros in prices.items():
+        if micros is not None:
+            yield "price", micros / _MICROS, kind
+
+
+def _capped(by_brp: Mapping[str, int]) -> Counter[str]:
+    """The largest keep their names. The rest are added up, so that the total stays right."""
+    capped: Counter[str] = Counter()
+    for rank, brp in enumerate(sorted(by_brp, key=lambda brp: (-abs(by_brp[brp]), brp))):
+        capped[brp if rank < _NAMED_BRPS else _OTHER_BRPS] += by_brp[brp]
+    return capped
