@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import GroupCoordinatorNotAvailableError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.model.periods import moment_of
@@ -115,6 +116,8 @@ async def _consumed(broker, group):
     try:
         offsets = await admin.list_consumer_group_offsets(group)
         return sum(each.offset for partition, each in offsets.items() if partition.topic.endswith(".meters"))
+    except GroupCoordinatorNotAvailableError:
+        return 0
     finally:
         await admin.close()
 
