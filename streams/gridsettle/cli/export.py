@@ -17,15 +17,19 @@ from gridsettle.store.store import Store
 @click.command()
 @options.store()
 @options.out
+@options.formats
 @options.since
 @options.until
 @click.option("--shadow", default="", metavar="NAME", help="Write the figures of this shadow rule set.")
-def command(store: str, out: Path, since: str | None, until: str | None, shadow: str) -> None:
+def command(
+    store: str, out: Path, formats: tuple[str, ...], since: str | None, until: str | None, shadow: str
+) -> None:
     """Write the latest figures of a store as result files. A running service is not disturbed."""
-    with Store(store) as opened, opened.reading() as tx, ResultFiles(out) as files:
+    with Store(store) as opened, opened.reading() as tx:
         areas = opened.market(tx).areas
-        export(opened, tx, files, since, until, shadow)
         behind = periods.is_behind(tx, areas.values(), int(time.time()))
+        with ResultFiles(out, (), formats, areas) as files:
+            export(opened, tx, files, since, until, shadow)
     status = print_summary(files, {name: area.currency for name, area in areas.items()})
     if behind:
         click.echo("The store has facts that are not settled yet; a running service does that.", err=True)

@@ -30,6 +30,14 @@ out = click.option(
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder to write to; created if absent.",
 )
+formats = click.option(
+    "--format",
+    "formats",
+    type=click.Choice(["csv", "parquet", "xlsx", "xml"], case_sensitive=False),
+    multiple=True,
+    default=["csv"],
+    help="xml is an EnergyAccount document for each BRP, and an A85 of the prices. May be repeated.",
+)
 
 
 def store(*, required: bool = True) -> Callable[[Command], Command]:

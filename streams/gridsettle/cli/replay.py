@@ -17,6 +17,7 @@ from gridsettle.rules.market import Overrides, load_market, parse_assignments
 @click.command("replay")
 @options.paths
 @options.out
+@options.formats
 @options.rules
 @options.assignments
 @options.since
@@ -24,6 +25,7 @@ from gridsettle.rules.market import Overrides, load_market, parse_assignments
 def command(
     paths: tuple[Path, ...],
     out: Path,
+    formats: tuple[str, ...],
     rules: str | None,
     assignments: tuple[str, ...],
     since: str | None,
@@ -35,7 +37,7 @@ def command(
     """
     sources = named_sources(paths, "replay")
     market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
-    with ResultFiles(out, sources.files) as results:
+    with ResultFiles(out, sources.files, formats, market.areas) as results:
         with progress("Reading", sources.size_bytes) as advance:
             history = History.load(sources, market, advance, since=since, until=until)
         parts = sum(len(history.parts(market.areas[name], span)) for name, span in history.spans.items())

@@ -33,7 +33,8 @@ def print_summary(results: ResultFiles, currencies: Mapping[str, str] | None = N
     if results.rejected:
         lines = [f"{place}: {reason}" for place, reason in results.first_rejections]
         _print_open(f"Rejected or not counted: {results.rejected:,}", lines, results.rejected, "rejected.csv")
-    click.echo(f"Results in {results.out}: {', '.join(path.name for path in results.paths)}")
+    documents = [counted(len(results.documents), "XML document")] if results.documents else []
+    click.echo(f"Results in {results.out}: {', '.join([path.name for path in results.paths] + documents)}")
     return INCOMPLETE if runs or results.rejected else DONE
 
 

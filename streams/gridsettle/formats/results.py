@@ -2,24 +2,39 @@
 
 import errno
 import os
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import MappingProxyType
 from typing import BinaryIO, Self
 
+import pyarrow as pa
+
+from gridsettle.formats.entsoe.write_folder import earlier_documents, write_documents
+from gridsettle.formats.result_parquet import ParquetTable
 from gridsettle.formats.result_text import record_lines, text_line
 from gridsettle.formats.totals import Totals
-from gridsettle.model.periods import utc_text
-from gridsettle.model.records import ACCOUNT, BALANCE, KINDS, Figures, Waiting
+from gridsettle.model.records import ACCOUNT, AREA, BALANCE, KINDS, START, Column, Figures, Kind, Row, Unit
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text
+from gridsettle.rules.area import Area
 
-HEADERS = {
-    **{kind.name: [c.name for c in kind.columns] + [BALANCE.name] * (kind is ACCOUNT) for kind in KINDS},
-    "waiting": list(Waiting._fields),
-    "rejected": ["place", "reason"],
-}
+WORKBOOK = "results.xlsx"
+WAITING = Kind(
+    "waiting",
+    "A period that cannot be priced yet",
+    (AREA, START),
+    (Column("lacks", Unit.TEXT, "The input that it waits for"), Column("detail", Unit.TEXT, "More about that")),
+)
+_REJECTED = Kind(
+    "rejected",
+    "A fact that does not count",
+    (Column("place", Unit.TEXT, "Such as a file and row"),),
+    (Column("reason", Unit.TEXT, "Why not"),),
+)
+_LEFT_OPEN = (WAITING, _REJECTED)
+_TABLES = (*KINDS, *_LEFT_OPEN)
 
 _ROWS_AT_ONCE = 1 << 16
 _REJECTIONS_KEPT = 10
@@ -28,24 +43,34 @@ _REJECTIONS_KEPT = 10
 class ResultFiles:
     """A context manager. Leaving it by an exception leaves `out` as it was, or absent.
 
-    Refuses to replace any of `inputs`.
+    Refuses to replace any of `inputs`. The format xml needs `areas`, which are looked up only at the end.
+    What is left open is written as CSV whatever the formats, so that no choice of them hides it.
     """
 
-    def __init__(self, out: Path, inputs: Iterable[Path] = ()) -> None:
+    def __init__(
+        self,
+        out: Path,
+        inputs: Iterable[Path] = (),
+        formats: Collection[str] = ("csv",),
+        areas: Mapping[str, Area] = MappingProxyType({}),
+    ) -> None:
         self.out = out
-        self.paths = [out / f"{name}.csv" for name in HEADERS]
+        self._formats, self._areas = set(formats), areas
+        self._as_csv = _TABLES if "csv" in formats else _LEFT_OPEN
+        self.paths = [out / f"{kind.name}.csv" for kind in self._as_csv]
+        self.paths += [out / f"{kind.name}.parquet" for kind in _TABLES if "parquet" in formats]
+        self.paths += [out / WORKBOOK] * ("xlsx" in formats)
+        self.documents: list[Path] = []
         self.totals = Totals()
         self.rejected = 0
         self.first_rejections: list[tuple[str, str]] = []
         self._inputs = [path for path in inputs if path.exists()]
-        self._files: dict[str, BinaryIO] = {}
+        self._files: dict[Kind, BinaryIO] = {}
+        self._tables: dict[Kind, ParquetTable] = {}
+        self._rejections: list[Row] = []
 
     def __enter__(self) -> Self:
-        for path in self.paths:
-            if path.is_dir():
-                raise Refusal(f"--out: {path} is a folder, where a result file has to go")
-            if path.exists() and any(map(path.samefile, self._inputs)):
-                raise Refusal(f"--out: the results would overwrite the input {path}; choose another folder")
+        self._check_replaceable(self.paths + self._earlier_documents())
         # On the same file system as `out`, so that moving a file there is one step.
         home = next(folder for folder in (self.out, *self.out.absolute().parents) if folder.exists())
         if not home.is_dir():
@@ -54,34 +79,78 @@ class ResultFiles:
             raise Refusal(f"--out: {home}: {os.strerror(errno.EACCES)}")
         with ExitStack() as stack:
             self._aside = Path(stack.enter_context(TemporaryDirectory(prefix=".gridsettle-", dir=home)))
-            for name, header in HEADERS.items():
-                self._files[name] = stack.enter_context((self._aside / f"{name}.csv").open("wb"))
-                self._files[name].write(text_line(header))
+            self._open = stack.enter_context(ExitStack())
+            for kind in self._as_csv:
+                self._files[kind] = self._open.enter_context((self._aside / f"{kind.name}.csv").open("wb"))
+                header = [column.name for column in kind.columns] + [BALANCE.name] * (kind is ACCOUNT)
+                self._files[kind].write(text_line(header))
+            for kind in _TABLES if self._formats != {"csv"} else ():
+                table = ParquetTable(kind, self._aside / f"{kind.name}.parquet")
+                self._tables[kind] = self._open.enter_context(closing(table))
             self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         with self._cleanup:
             if failure is None:
-                for file in self._files.values():
-                    file.close()
+                self._finish()
                 self.out.mkdir(parents=True, exist_ok=True)
-                for path in self.paths:
+                # A BRP that is gone from the results must not keep its old report.
+                for path in self._earlier_documents():
+                    path.unlink()
+                for path in self.paths + self.documents:
                     (self._aside / path.name).replace(path)
 
     def write(self, figures: Figures) -> None:
         """Call it in order of area and time, with one area's figures at a time."""
         balances = list(map(money_text, self.totals.add(figures)))
         for kind, table in figures.tables.items():
-            for first in range(0, table.num_rows, _ROWS_AT_ONCE):
-                more = [balances[first : first + _ROWS_AT_ONCE]] if kind is ACCOUNT else []
-                self._files[kind.name].write(record_lines(kind, table.slice(first, _ROWS_AT_ONCE), *more))
-        for area, start, lacks, detail in figures.waiting:
-            self._files["waiting"].write(text_line((area, utc_text(start), lacks, detail)))
+            self._add(kind, table, *[balances] * (kind is ACCOUNT))
+        self._add(WAITING, WAITING.table(figures.waiting))
 
     def reject(self, place: str, reason: str) -> None:
         """A fact that does not count, or a reading that no meter row holds."""
-        self._files["rejected"].write(text_line((place, reason)))
+        # A file's name need not be valid Unicode.
+        self._rejections.append(tuple(text.encode(errors="backslashreplace").decode() for text in (place, reason)))
+        if len(self._rejections) == _ROWS_AT_ONCE:
+            self._add_rejections()
         self.rejected += 1
         if self.rejected <= _REJECTIONS_KEPT:
             self.first_rejections.append((place, reason))
+
+    def _add(self, kind: Kind, table: pa.Table, *more_cells: Sequence[str]) -> None:
+        for first in range(0, table.num_rows, _ROWS_AT_ONCE):
+            rows = table.slice(first, _ROWS_AT_ONCE)
+            more = [cells[first : first + _ROWS_AT_ONCE] for cells in more_cells]
+            if kind in self._files:
+                self._files[kind].write(record_lines(kind, rows, *more))
+            if kind in self._tables:
+                self._tables[kind].write(rows, *more)
+
+    def _add_rejections(self) -> None:
+        self._add(_REJECTED, _REJECTED.table(self._rejections))
+        self._rejections.clear()
+
+    def _finish(self) -> None:
+        self._add_rejections()
+        self._open.close()
+        tables = {kind.name: self._aside / f"{kind.name}.parquet" for kind in _TABLES}
+        if "xlsx" in self._formats:
+            # Slow to load, and most runs do without it.
+            from gridsettle.formats.result_workbook import write_workbook
+
+            write_workbook(list(tables.values()), self._aside / WORKBOOK)
+        if "xml" in self._formats:
+            written = write_documents(tables["prices"], tables["settlements"], self._areas)
+            self.documents = [self.out / path.name for path in written]
+            self._check_replaceable(self.documents)
+
+    def _earlier_documents(self) -> list[Path]:
+        return earlier_documents(self.out) if "xml" in self._formats else []
+
+    def _check_replaceable(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            if path.is_dir():
+                raise Refusal(f"--out: {path} is a folder, where a result file has to go")
+            if path.exists() and any(map(path.samefile, self._inputs)):
+                raise Refusal(f"--out: the results would overwrite the input {path}; choose another folder")
