@@ -21,6 +21,7 @@ COMMANDS = {
     "verify": "Recompute an operator's published prices from its files.",
     "compare": "Settle one history under several rule sets.",
     "account": "State, clear and calibrate the balancing account.",
+    "study": "Market-design studies: what a rule rewards, and who pays.",
     "explain": "Show how a record came about.",
     "estimate": "Fill in a store's missing readings from like days.",
     "close": "Make a span final.",

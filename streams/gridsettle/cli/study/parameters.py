@@ -1,0 +1,34 @@
+"""A study's keyword arguments as options, so that each default stands once: in the function."""
+
+from collections.abc import Callable
+from inspect import signature
+from typing import Any
+
+import click
+
+from gridsettle.cli.options import Command
+from gridsettle.studies import Study
+
+
+def numbers(study: Callable[..., Study], **meanings: str) -> Callable[[Command], Command]:
+    """An option for each named argument of the study."""
+
+    def with_options(command: Command) -> Command:
+        for name, meaning in reversed(meanings.items()):
+            argument = signature(study).parameters[name]
+            default, is_whole = argument.default, argument.annotation is int
+            shown = f"  [default: {default:g}]" if isinstance(default, int | float) else ""
+            command = click.option(
+                f"--{name.replace('_', '-')}",
+                type=int if is_whole else float,
+                metavar="N" if is_whole else "X",
+                multiple=isinstance(default, tuple),
+                help=meaning + shown,
+            )(command)
+        return command
+
+    return with_options
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value not in (None, ())}
