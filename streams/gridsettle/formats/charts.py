@@ -26,8 +26,8 @@ class Chart:
     """`x` holds numbers, names, dates or times. Times are shown on the clock that they carry.
 
     Each series has a number or None for each x. Bars stand side by side; `opposed` bars share their place,
-    for series of opposite signs. `reference` names a series to draw in grey, `levels` gives words to the values
-    of the y axis, and `hatched` gives a note to some places of x, by their index.
+    for two series whose names say their opposite signs. `reference` names a series to draw in grey, `levels`
+    makes the y axis a set of named lanes, and `hatched` gives a note to some places of x, by their index.
     """
 
     title: str

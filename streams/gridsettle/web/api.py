@@ -3,7 +3,6 @@
 import base64
 import json
 import uuid
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,11 +19,11 @@ from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.outputs import REJECTED, Rejected, record_fields, record_id, rejection_id
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Kind, Row
-from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.model.refusal import Refusal
 from gridsettle.store import messages, periods, records
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
-from gridsettle.web import access
+from gridsettle.web import access, query
 from gridsettle.web.openapi import PAGE_SIZE, ROOT, document
 
 
@@ -77,8 +76,8 @@ class Api:
 
     @access.for_brps
     async def _explanation(self, request: web.Request) -> web.Response:
-        _check_names(request, "area", "start", "brp")
-        brp, discreet = _brp(request), access.brp_of(request) is not None
+        query.check_names(request, "area", "start", "brp")
+        brp, discreet = query.brp(request), access.brp_of(request) is not None
 
         def work(tx: Transaction) -> dict[str, Any]:
             market = self._store.market(tx)
@@ -89,10 +88,10 @@ class Api:
         return web.json_response(await self._worker.read(work))
 
     async def _page(self, kind: Kind, request: web.Request) -> web.Response:
-        query = await self._query(kind, request, "limit", "after")
-        limit = _parameter(request, "limit", fields.whole_number(1, limits.PAGE_RECORDS)) or PAGE_SIZE
+        asked = await self._query(kind, request, "limit", "after")
+        limit = query.parameter(request, "limit", fields.whole_number(1, limits.PAGE_RECORDS)) or PAGE_SIZE
         found = await self._records(
-            kind, query, _parameter(request, "after", partial(_from_cursor, kind)), limit + 1
+            kind, asked, query.parameter(request, "after", partial(_from_cursor, kind)), limit + 1
         )
         items = []
         for row, revision, status, _ in found[:limit]:
@@ -104,25 +103,25 @@ class Api:
         )
 
     async def _download(self, kind: Kind, request: web.Request) -> web.StreamResponse:
-        query, after = await self._query(kind, request), None
+        asked, after = await self._query(kind, request), None
         response = web.StreamResponse(headers={"Content-Disposition": f'attachment; filename="{kind.name}.csv"'})
         response.content_type, response.charset = "text/csv", "utf-8"
         await response.prepare(request)
         await response.write(text_line([*(column.name for column in kind.columns), "revision", "status"]))
-        while request.method == "GET" and (found := await self._records(kind, query, after, limits.PAGE_RECORDS)):
+        while request.method == "GET" and (found := await self._records(kind, asked, after, limits.PAGE_RECORDS)):
             more = [str(each.number) for each in found], [each.status for each in found]
             await response.write(bytes(record_lines(kind, kind.table([each.row for each in found]), *more)))
             after = found[-1].row[1 : len(kind.key)]
         return response
 
     async def _query(self, kind: Kind, request: web.Request, *others: str) -> _Query:
-        _check_names(request, "area", "from", "to", "brp", *others)
+        query.check_names(request, "area", "from", "to", "brp", *others)
         area = (await self._worker.read(self._store.market)).chosen(request.query.get("area"))
         span = Span.between(request.query.get("from") or None, request.query.get("to") or None, area.clock)
-        return _Query(area.name, span, _brp(request) if kind is SETTLEMENTS else None)
+        return _Query(area.name, span, query.brp(request) if kind is SETTLEMENTS else None)
 
-    async def _records(self, kind: Kind, query: _Query, after: Row | None, most: int) -> list[Revision]:
-        return await self._worker.read(lambda tx: records.page(tx, kind, *query, after, most))
+    async def _records(self, kind: Kind, asked: _Query, after: Row | None, most: int) -> list[Revision]:
+        return await self._worker.read(lambda tx: records.page(tx, kind, *asked, after, most))
 
     async def _facts(self, table: str, request: web.Request) -> web.Response:
         if not self._takes_facts:
@@ -137,27 +136,6 @@ class Api:
         return web.json_response(
             {"applied": len(payloads) - len(rejected), "rejected": rejected}, status=422 if rejected else 200
         )
-
-
-def _brp(request: web.Request) -> str | None:
-    asked: str | None = _parameter(request, "brp", fields.identifier)
-    if (own := access.brp_of(request)) is not None and asked not in (None, own):
-        raise web.HTTPForbidden(reason="A BRP sees only its own records")
-    return asked if own is None else own
-
-
-def _check_names(request: web.Request, *known: str) -> None:
-    """A mistyped filter must not be taken for none."""
-    for name in request.query:
-        if name not in known:
-            raise Refusal(f"no parameter {quoted(name)}; {suggestion(name, known)}")
-
-
-def _parameter(request: web.Request, name: str, read: Callable[[str], Any]) -> Any:
-    try:
-        return read(text) if (text := request.query.get(name)) else None
-    except ValueError as error:
-        raise Refusal(f"{name}: {error}") from None
 
 
 def _from_cursor(kind: Kind, text: str) -> Row:

@@ -1,9 +1,74 @@
-"""The page."""
+"""The page's routes: its files, which hold no data, and the one that gives it a day's figures."""
+
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 from aiohttp import web
 
+from gridsettle.analysis.explanation import period_at
+from gridsettle.formats.charts import SCRIPTS, STYLES
 from gridsettle.live.worker import Worker
+from gridsettle.model import limits
+from gridsettle.model.periods import local_time, utc_text
+from gridsettle.model.refusal import quoted
+from gridsettle.store import periods
+from gridsettle.store.sql import Transaction
+from gridsettle.web import access, query
+from gridsettle.web.page_overview import Overview
+
+_STATIC = Path(__file__).parent / "static"
+# Python's own table of types follows the Windows registry, where scripts can be plain text.
+_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def routes(worker: Worker) -> list[web.RouteDef]:
-    return []
+    files = {
+        "/" if path.name == "index.html" else f"/static/{path.name}": path
+        for path in (*_STATIC.iterdir(), *SCRIPTS, *STYLES)
+        if path.suffix in _TYPES
+    }
+    return [
+        *(web.get(route, access.public(partial(_file, path))) for route, path in files.items()),
+        web.get("/page/overview", access.for_brps(partial(_overview, worker))),
+    ]
+
+
+async def _file(path: Path, _: web.Request) -> web.FileResponse:
+    return web.FileResponse(path, headers={"Content-Type": f"{_TYPES[path.suffix]}; charset=utf-8"})
+
+
+async def _overview(worker: Worker, request: web.Request) -> web.Response:
+    """Of the day that holds `start`, or of `day`, or else of the latest day with figures."""
+    query.check_names(request, "area", "day", "brp", "start")
+    brp, day = query.brp(request), query.parameter(request, "day", _day)
+
+    def work(tx: Transaction) -> dict[str, Any]:
+        market = worker.engine.store.market(tx)
+        area = market.chosen(request.query.get("area") or min(market.areas))
+        start = query.parameter(request, "start", partial(period_at, area))
+        first, last = (at and local_time(at, area.clock.zone).date() for at in periods.extent(tx, area.name))
+        chosen = local_time(start or worker.engine.now_ms() // 1000, area.clock.zone).date()
+        return Overview(tx, area, chosen if start else day or last or chosen, brp).document(start) | {
+            "areas": sorted(market.areas),
+            "area": area.name,
+            "timezone": area.clock.zone.key,
+            "currency": area.currency,
+            "first_day": first and str(first),
+            "last_day": last and str(last),
+            "brp": brp,
+            "start": start and utc_text(start),
+            "holder": access.brp_of(request),
+        }
+
+    return web.json_response(await worker.read(work))
+
+
+def _day(text: str) -> date:
+    try:
+        if limits.FIRST_YEAR <= (day := date.fromisoformat(text)).year <= limits.LAST_YEAR:
+            return day
+    except ValueError:
+        pass
+    raise ValueError(f"{quoted(text)} is not a date from {limits.FIRST_YEAR} to {limits.LAST_YEAR}")

@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 Lag = Callable[[], dict[str, int] | None]
 
+DEFAULT_ADDRESS = "127.0.0.1:8640"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src-attr 'unsafe-inline'; img-src 'self' data:; "
     "frame-ancestors 'none'; base-uri 'none'",

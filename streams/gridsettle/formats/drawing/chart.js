@@ -3,8 +3,8 @@
 "use strict";
 
 const COLOURS = ["#d1560f", "#1668b8", "#1b8a6b", "#8a4fb5", "#b58a00", "#c23b7a", "#3aa6c9", "#6b4b2a"];
-const GREY = "#667385";
-const AXIS = { font: "12px system-ui, sans-serif", stroke: "#566273", ticks: { show: false }, gap: 6 };
+const GREY = "#56627355";
+const AXIS = { font: "12px Inter, system-ui, sans-serif", stroke: "#566273", ticks: { show: false }, gap: 6 };
 const GRID = { stroke: "#e9edf2", width: 1 };
 
 function element(tag, attributes, ...children) {
@@ -38,12 +38,14 @@ function steps(width) {
   };
 }
 
-function bars(width, slot, slots, lying) {
+// In `lanes`, a value is a block at its level.
+function bars(width, slot, slots, lying, lanes) {
   const size = (width * (lying ? 0.68 : 0.8)) / slots;
   return (plot, index) => {
     const fill = new Path2D();
     eachMark(plot, index, (slot - slots / 2) * size, (slot + 1 - slots / 2) * size, (begin, end, y, zero) => {
       if (lying) fill.rect(zero, begin, y - zero, end - begin || 1);
+      else if (lanes) fill.rect(begin, y - 7 * uPlot.pxRatio, end - begin || 1, 14 * uPlot.pxRatio);
       else fill.rect(begin, zero, end - begin || 1, y - zero);
     });
     return { fill };
@@ -84,14 +86,18 @@ class DrawnChart extends HTMLElement {
     return ["bars", "opposed"].includes(this.#chart.style);
   }
 
+  get #lanes() {
+    return Object.keys(this.#chart.levels).length > 0;
+  }
+
   get #lying() {
     return this.#barred && this.#chart.scale === "names" && this.#chart.x.length <= 30;
   }
 
   #size() {
-    const { x, series, style, levels, x_label } = this.#chart;
+    const { x, series, style, x_label } = this.#chart;
     const row = style === "bars" ? 14 + 10 * series.length : 24;
-    const height = this.#lying ? 44 + x.length * row : Object.keys(levels).length ? 110 : 230;
+    const height = this.#lying ? 44 + x.length * row : this.#lanes ? 96 : 210;
     return { width: this.querySelector(".plot").clientWidth, height: height + (x_label && !this.#lying ? 20 : 0) };
   }
 
@@ -128,7 +134,7 @@ class DrawnChart extends HTMLElement {
     const levels = Object.keys(chart.levels).map(Number).sort((a, b) => a - b);
     const yRange = (_, low, high) =>
       levels.length
-        ? [levels[0] * 1.15, levels.at(-1) * 1.15]
+        ? [levels[0] - 0.5, levels.at(-1) + 0.5]
         : uPlot.rangeNum(barred ? Math.min(low, 0) : low, barred ? Math.max(high, 0) : high, 0.08, true);
     const xRange = (_, low, high) => {
       this.#zoomed = chart.x.length > 1 && (low > first || high < last);
@@ -149,6 +155,9 @@ class DrawnChart extends HTMLElement {
     };
   }
 
+  // The name of an opposed series already says its sign.
+  #shown = (value) => (this.#chart.style === "opposed" ? Math.abs(value) : value);
+
   #colour = (_, index) => {
     const { series, reference } = this.#chart;
     if (series[index - 1].name === reference) return GREY;
@@ -160,11 +169,12 @@ class DrawnChart extends HTMLElement {
     const common = { label: series[n].name, stroke: this.#colour, points: { show: false } };
     if (this.#barred) {
       const [slot, slots] = style === "bars" ? [n, series.length] : [0, 1];
-      return { ...common, width: 0, fill: this.#colour, paths: bars(width, slot, slots, this.#lying) };
+      return { ...common, width: 0, fill: this.#colour, paths: bars(width, slot, slots, this.#lying, this.#lanes) };
     }
-    const dash = series[n].name === reference ? [4, 3] : n >= COLOURS.length ? [8, 4] : [];
-    // Where prices agree, the earlier and wider line still shows from under the later.
-    const line = { ...common, dash, width: style === "steps" && !n && series.length > 1 && x.length <= 400 ? 2.5 : 1.5 };
+    const dash = n >= COLOURS.length ? [8, 4] : [];
+    // Where lines agree, the wider ones still show from under the others.
+    const weight = series[n].name === reference ? 7 : !n && style === "steps" && series.length > 1 ? 2.5 : 1.5;
+    const line = { ...common, dash, width: x.length > 200 ? Math.max(1, weight / 2) : weight };
     if (style === "steps") return { ...line, paths: steps(width) };
     return { ...line, points: { show: x.length <= 40, size: 6, fill: this.#colour } };
   }
@@ -185,11 +195,13 @@ class DrawnChart extends HTMLElement {
   }
 
   #yAxis(levels) {
-    const axis = { ...AXIS, grid: GRID, ...(this.#lying ? { side: 2, size: 26, space: 70 } : { size: fitting(64) }) };
+    const axis = { ...AXIS, grid: GRID, ...(this.#lying ? { side: 2, size: 26, space: 70 } : { size: fitting(this.#chart.wide ? 74 : 40) }) };
     if (levels.length) return { ...axis, splits: () => levels, values: () => levels.map((n) => this.#chart.levels[n]) };
     const compact = new Intl.NumberFormat("en", { notation: "compact", maximumFractionDigits: 6 });
-    const values = (_, splits) =>
-      splits.map(splits.some((each) => Math.abs(each) >= 1e5) ? compact.format : (each) => numberText(each));
+    const values = (_, splits) => {
+      const large = splits.some((each) => Math.abs(each) >= 1e5);
+      return splits.map(this.#shown).map(large ? compact.format : (each) => numberText(each));
+    };
     return { ...axis, values };
   }
 
@@ -202,7 +214,7 @@ class DrawnChart extends HTMLElement {
     ctx.fillStyle = "#aab3c0";
     const zero = Math.round(plot.valToPos(0, "y", true));
     if (this.#lying) ctx.fillRect(zero, bbox.top, 1, bbox.height);
-    else ctx.fillRect(bbox.left, zero, bbox.width, 1);
+    else if (!this.#lanes) ctx.fillRect(bbox.left, zero, bbox.width, 1);
     ctx.fillStyle = hatching();
     for (const n of this.#lying ? [] : Object.keys(this.#chart.hatched)) {
       const [begin, end] = [-0.5, 0.5].map((side) => Math.round(plot.valToPos(places[n] + side * width, "x", true)));
@@ -220,7 +232,7 @@ class DrawnChart extends HTMLElement {
         const { series, levels, decimals, hatched } = this.#chart;
         const lines = series
           .filter(({ values }) => values[idx] !== null)
-          .map(({ name, values }) => [name, levels[values[idx]] ?? numberText(values[idx], decimals)])
+          .map(({ name, values }) => [name, values[idx] in levels ? "" : numberText(this.#shown(values[idx]), decimals)])
           .map(([name, text]) => element("div", {}, element("span", {}, name), text));
         tip.replaceChildren(element("b", {}, axis.name(idx)), ...lines, hatched[idx] ?? "");
         const fits = left + 14 + tip.offsetWidth < plot.over.clientWidth;

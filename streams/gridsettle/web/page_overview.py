@@ -1,0 +1,121 @@
+"""All that the page shows of one local day. Its shape is the page's own, and no part of the API."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+from gridsettle.formats.market_charts import Course, MarketCharts, Price, brp_charts, cost_cents
+from gridsettle.formats.totals import BrpTotal
+from gridsettle.live.clearing import postings_of
+from gridsettle.model.journal import Cleared
+from gridsettle.model.outputs import FINAL, PRELIMINARY, record_fields
+from gridsettle.model.periods import Span, local_time, midnight, utc_text
+from gridsettle.model.records import PRICES, SETTLEMENTS
+from gridsettle.model.units import money_text, mwh_text
+from gridsettle.rules.area import Area
+from gridsettle.store import journal, overview, periods, records
+from gridsettle.store.records import Revision
+from gridsettle.store.sql import Transaction
+
+Document = dict[str, Any]
+
+_ALL = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Overview:
+    """With a `brp`, it holds prices and that BRP's own figures, and nothing else."""
+
+    tx: Transaction
+    area: Area
+    day: date
+    brp: str | None
+
+    def document(self, start: int | None) -> Document:
+        """Lists the BRP's records, or else those of the period at `start`."""
+        tx, area, span, brp = self.tx, self.area, self._span, self.brp
+        prices = {each.row[1]: each for each in records.page(tx, PRICES, area.name, span, None, None, _ALL)}
+        waiting = {each.start: each.lacks for each in periods.waiting(tx, area.name, span)}
+        course = Course(area, {at: Price.of(each.row) for at, each in prices.items()}, waiting=waiting)
+        by_period, by_brp = (overview.settled_by(tx, key, area.name, span, brp) for key in ("start", "brp"))
+        sums = {row[0]: _sums(*row[1:]) for row in by_period}
+        if brp is None:
+            course.balances_cents = self._balances()
+        market = MarketCharts(course, span)
+        charts = [market.prices(), market.direction()]
+        if brp is not None:
+            charts += market.of_brp({row[0]: BrpTotal(*row[1:-1]) for row in by_period})
+        else:
+            charts += [market.activations(), market.balance()]
+            charts += brp_charts({row[0]: BrpTotal(*row[1:-1]) for row in by_brp}, area.currency) if by_brp else []
+        return {
+            "day": self.day.isoformat(),
+            "from": utc_text(span.start),
+            "to": utc_text(span.end),
+            "periods": [self._period(at, course, prices.get(at), sums.get(at)) for at in self._labels],
+            "charts": [chart.document() for chart in charts],
+            "brps": [{"brp": row[0]} | _sums(*row[1:]) for row in by_brp],
+            "records": self._records(start),
+        }
+
+    @cached_property
+    def _span(self) -> Span:
+        ends = (midnight(self.day + timedelta(days), self.area.clock.zone) for days in (0, 1))
+        return Span(*ends).whole_periods(self.area.period_seconds)
+
+    @cached_property
+    def _labels(self) -> dict[int, str]:
+        """Local times. Those that autumn repeats have their zone's name."""
+        starts = range(self._span.start, self._span.end, self.area.period_seconds)
+        times = {start: local_time(start, self.area.clock.zone) for start in starts}
+        seen = Counter(time.time() for time in times.values())
+        return {at: time.strftime("%H:%M %Z" if seen[time.time()] > 1 else "%H:%M") for at, time in times.items()}
+
+    def _period(self, start: int, course: Course, price: Revision | None, sums: Document | None) -> Document:
+        period: Document = {"start": utc_text(start), "label": self._labels[start], "status": None}
+        if start in course.waiting:
+            return period | {"status": "waiting", "lacks": course.waiting[start]}
+        if price is None:
+            return period
+        period |= record_fields(PRICES, price.row) | {"status": price.status} | (sums or {})
+        if start in course.balances_cents:
+            period["balance"] = money_text(course.balances_cents[start])
+        return period | ({} if price.status == FINAL else {"status": PRELIMINARY})
+
+    def _balances(self) -> dict[int, int]:
+        """After each period, as the ledger has it: with clearings."""
+        tx, name, span = self.tx, self.area.name, self._span
+        balance, gains = overview.gained_before(tx, name, span.start), Counter(overview.gains(tx, name, span))
+        for entry in journal.entries(tx, Cleared, name):
+            for posting in postings_of(entry, self.area):
+                if posting.start < span.start:
+                    balance += posting.gain_cents
+                elif posting.start in span:
+                    gains[posting.start] += posting.gain_cents
+        return {start: (balance := balance + gains[start]) for start in sorted(gains)}
+
+    def _records(self, start: int | None) -> list[Document]:
+        if start is None and self.brp is None:
+            return []
+        span = self._span if start is None else Span(start, start + 1)
+        return [
+            record_fields(SETTLEMENTS, row) | {"revision": revision, "status": status}
+            for row, revision, status, _ in records.page(
+                self.tx, SETTLEMENTS, self.area.name, span, self.brp, None, _ALL
+            )
+        ]
+
+
+def _sums(*sums: int) -> Document:
+    total, not_final = BrpTotal(*sums[:-1]), sums[-1]
+    return {
+        "long_mwh": mwh_text(total.long_wh),
+        "short_mwh": mwh_text(total.short_wh),
+        "amount": money_text(total.amount_cents),
+        "fees": money_text(total.fees_cents),
+        "cost": money_text(cost_cents(total)),
+        "missing_meters": total.missing_readings,
+        "status": PRELIMINARY if not_final else FINAL,
+    }

@@ -1,0 +1,32 @@
+"""A request's parameters, checked."""
+
+from collections.abc import Callable
+from typing import Any
+
+from aiohttp import web
+
+from gridsettle.model import fields
+from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.web import access
+
+
+def brp(request: web.Request) -> str | None:
+    """The BRP that is asked for. A BRP's token implies its own, and allows no other."""
+    asked: str | None = parameter(request, "brp", fields.identifier)
+    if (own := access.brp_of(request)) is not None and asked not in (None, own):
+        raise web.HTTPForbidden(reason="A BRP sees only its own records")
+    return asked if own is None else own
+
+
+def check_names(request: web.Request, *known: str) -> None:
+    """A mistyped filter must not be taken for none."""
+    for name in request.query:
+        if name not in known:
+            raise Refusal(f"no parameter {quoted(name)}; {suggestion(name, known)}")
+
+
+def parameter(request: web.Request, name: str, read: Callable[[str], Any]) -> Any:
+    try:
+        return read(text) if (text := request.query.get(name)) else None
+    except ValueError as error:
+        raise Refusal(f"{name}: {error}") from None

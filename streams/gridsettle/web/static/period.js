@@ -1,0 +1,120 @@
+// One period: how its prices and a BRP's amount came about, and what each revision changed.
+import * as parts from "./parts.js";
+
+const { card, figure, figures, link, note, table } = parts;
+
+// `working` is the API's explanation, or a refusal to give one.
+export function periodView(day, period, working) {
+  const back = { start: null, day: day.day };
+  const crumbs = [!day.holder && link({ ...back, brp: null }, day.area), day.brp && link(back, day.brp)];
+  const head = [parts.toolbar(day, `${period.label}, ${parts.longDay(day)}`, crumbs), neighbours(day, period)];
+  if (working instanceof Error) return [head, parts.notice("Nothing to explain", note(working.message))];
+  const named = (title, { portfolio }) => (portfolio === "total" ? title : `${title}, ${portfolio} portfolio`);
+  const priced = working.prices.map((price) => ({ ...price, result: price.rounded }));
+  const cards = [
+    working.records.map((record) => [
+      record.steps.length > 0 && card(named("The amount", record), day.brp, steps(record.steps), gaps(record)),
+      revisions(named("Revisions of the record", record), record.revisions, day),
+    ]),
+    priced.length > 0 && card("The prices", `${day.currency}/MWh`, steps(priced), rules(working.rules)),
+    revisions("Revisions of the prices", working.price_revisions, day),
+    schedules(working.records[0]?.schedules ?? []),
+    bids(working),
+  ];
+  const brp = { heading: "BRP", wraps: true, cell: (record) => link({ brp: record.brp }, record.brp) };
+  return [
+    head,
+    working.stale && element("p", { class: "card stale" }, "Facts have come since the last revision. The working shows what they give now."),
+    working.waiting ? parts.notice(`Waiting for ${working.waiting.lacks}`, note(working.waiting.detail)) : totals(day, period),
+    element("div", { class: "cards" }, cards),
+    !day.brp && day.records.length > 0 && card("Records", "pick a BRP to see its working", table([brp, ...parts.recordColumns(day)], day.records)),
+  ];
+}
+
+function neighbours({ periods }, period) {
+  const before = periods.findLast(({ start, status }) => status && start < period.start);
+  const after = periods.find(({ start, status }) => status && start > period.start);
+  return element(
+    "p",
+    { class: "neighbours" },
+    parts.badges(period),
+    element("span", { class: "note" }, period.start),
+    before && link({ start: before.start }, `‹ ${before.label}`),
+    after && link({ start: after.start }, `${after.label} ›`),
+  );
+}
+
+function totals({ brp, currency, records }, period) {
+  const perMwh = `${currency}/MWh`;
+  const system = ["System", period.direction ?? "–", `${figure(period.up_mwh)} MWh up, ${figure(period.down_mwh)} down`];
+  const dayAhead = ["Day-ahead", figure(period.day_ahead_price), perMwh];
+  if (!brp) {
+    return parts.tiles(system, ["Short pays", figure(period.price_short), perMwh], ["Long gets", figure(period.price_long), perMwh], dayAhead);
+  }
+  const own = records.flatMap(({ portfolio, imbalance_mwh, price }) => {
+    const which = portfolio === "total" ? "" : `, ${portfolio}`;
+    return [[`Imbalance${which}`, figure(imbalance_mwh), "MWh; positive when long"], [`Price${which}`, figure(price), perMwh]];
+  });
+  return parts.tiles(...own, ["Paid to BRP", figure(period.amount), currency], system);
+}
+
+function steps(list) {
+  const step = ({ name, formula, numbers, exact, result }) => {
+    const unrounded = exact && Number(exact) !== Number(result) && exact !== numbers && exact;
+    const lines = [formula, numbers !== formula && numbers, unrounded].filter(Boolean).map((text) => element("dd", {}, text));
+    return element("div", {}, element("dt", {}, name), lines, element("dd", {}, element("b", {}, result)));
+  };
+  return element("dl", { class: "steps" }, list.map(step));
+}
+
+function gaps({ missing_meters, estimated_meters }) {
+  return [
+    missing_meters > 0 && note(`No reading from ${parts.counted(missing_meters, "meter")}, counted as 0.`),
+    estimated_meters > 0 && note(`The reading of ${parts.counted(estimated_meters, "meter")} is an estimate.`),
+  ];
+}
+
+function rules({ name, version, title, parameters }) {
+  const text = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
+  const columns = [
+    { heading: "Parameter", cell: ([key]) => key },
+    { heading: "Value", wraps: true, cell: ([, value]) => text(value) },
+  ];
+  const summary = element("summary", {}, `Rules: ${name}, version ${version}`);
+  return element("details", {}, summary, note(title), table(columns, Object.entries(parameters)));
+}
+
+function revisions(title, list, { timezone }) {
+  const local = (time) => new Date(time).toLocaleString("en-GB", { timeZone: timezone, dateStyle: "medium", timeStyle: "medium" });
+  const headline = ["direction", "price_short", "price_long", "imbalance_mwh", "price", "amount"];
+  const entry = ({ revision, revised_at, status, withdrawn, changes }) => {
+    const shown = Object.entries(changes).filter(([name]) => revision > 1 || headline.includes(name));
+    const change = ([name, [before, after]]) =>
+      element("div", {}, element("span", {}, name), revision > 1 && `${before ?? "–"} → `, element("b", {}, String(after ?? "–")));
+    const about = [element("b", {}, `Revision ${revision}`), parts.badges({ status }), withdrawn && "withdrawn", element("small", {}, local(revised_at))];
+    return element("li", {}, element("p", {}, about), shown.map(change), !shown.length && note("No figure changed."));
+  };
+  return list.length > 0 && card(title, "newest first", element("ol", { class: "revisions" }, list.toReversed().map(entry)));
+}
+
+// A column of names is left out where no row has one.
+function names(rows, headings, minor = []) {
+  return Object.entries(headings)
+    .filter(([field]) => rows.some((row) => row[field]))
+    .map(([field, heading]) => ({ heading, wraps: true, minor: minor.includes(field), cell: (row) => row[field] }));
+}
+
+function schedules(list) {
+  const columns = [...names(list, { kind: "Kind", counterparty: "Counterparty", series: "Series" }), figures("MWh", "mwh")];
+  return list.length > 0 && card("Schedules", "as reported; a purchase is positive", table(columns, list));
+}
+
+function bids({ bids: list, currency }) {
+  const columns = [
+    ...names(list, { bid: "Bid", bsp: "Provider", product: "Product" }, ["bsp", "product"]),
+    { heading: "Direction", cell: (bid) => bid.direction },
+    figures("MWh", "mwh"),
+    { heading: `${currency}/MWh`, right: true, cell: (bid) => (bid.sets_price ? element("b", {}, `★ ${figure(bid.price)}`) : figure(bid.price)) },
+  ];
+  return list.length > 0 && card("Balancing bids", "★ sets the price", table(columns, list));
+}

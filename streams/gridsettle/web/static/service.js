@@ -1,0 +1,37 @@
+// Requests to the service. The token is kept for this tab only, and never put in an address.
+import { queryOf } from "./place.js";
+
+const PATIENCE_MS = 30_000;
+
+export const token = {
+  get: () => sessionStorage.getItem("gridsettle-token"),
+  set: (text) => sessionStorage.setItem("gridsettle-token", text),
+  forget: () => sessionStorage.removeItem("gridsettle-token"),
+};
+
+// The service answered, and said no.
+export class Refusal extends Error {
+  constructor(status, cause) {
+    super(cause);
+    this.status = status;
+  }
+}
+
+async function request(route, parameters, signal) {
+  const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
+  const response = await fetch(`${route}?${queryOf(parameters)}`, { headers, signal });
+  if (response.status >= 500) throw new Error(`status ${response.status}`);
+  if (!response.ok) throw new Refusal(response.status, (await response.json()).error);
+  return response;
+}
+
+export async function ask(route, parameters) {
+  return (await request(route, parameters, AbortSignal.timeout(PATIENCE_MS))).json();
+}
+
+// A plain link could not carry the token.
+export async function download(kind, parameters, name) {
+  const href = URL.createObjectURL(await (await request(`api/v1/${kind}.csv`, parameters)).blob());
+  element("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), PATIENCE_MS);
+}
