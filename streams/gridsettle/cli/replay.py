@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
-from gridsettle.cli import options
+from gridsettle.cli import options, report_file
 from gridsettle.cli.basis import named_sources
 from gridsettle.cli.screen import progress
 from gridsettle.cli.summary import print_summary
+from gridsettle.formats.report import reported
 from gridsettle.formats.results import ResultFiles
 from gridsettle.history.history import History
 from gridsettle.rules.market import Overrides, load_market, parse_assignments
@@ -22,6 +23,7 @@ from gridsettle.rules.market import Overrides, load_market, parse_assignments
 @options.assignments
 @options.since
 @options.until
+@report_file.option
 def command(
     paths: tuple[Path, ...],
     out: Path,
@@ -30,11 +32,13 @@ def command(
     assignments: tuple[str, ...],
     since: str | None,
     until: str | None,
+    report: str | None,
 ) -> None:
     """Settle history from market folders and files.
 
     Without a market.toml among them, the areas come from the files and the rest from --rules.
     """
+    report_path = report_file.path_of(report, out)
     sources = named_sources(paths, "replay")
     market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
     with ResultFiles(out, sources.files, formats, market.areas) as results:
@@ -42,7 +46,9 @@ def command(
             history = History.load(sources, market, advance, since=since, until=until)
         parts = sum(len(history.parts(market.areas[name], span)) for name, span in history.spans.items())
         with progress("Settling", parts) as advance:
-            for figures in history.all_figures(results.reject):
+            for figures in reported(history.all_figures(results.reject), market.areas, report_path):
                 results.write(figures)
                 advance(1)
+    if report_path:
+        click.echo(f"Charts in {report_path}")
     sys.exit(print_summary(results, {name: area.currency for name, area in market.areas.items()}))
