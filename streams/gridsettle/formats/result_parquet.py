@@ -14,7 +14,7 @@ from gridsettle.model.units import Ints
 GROUP_ROWS = 1 << 16
 
 # 19 digits hold any 64-bit figure. Only the running balance can outgrow that.
-_TYPES = {
+TYPES = {
     Unit.TEXT: pa.string(),
     Unit.TIME: pa.timestamp("us", "UTC"),
     Unit.COUNT: pa.int64(),
@@ -31,7 +31,7 @@ class ParquetTable:
 
     def __init__(self, kind: Kind, path: Path) -> None:
         self._kind = kind
-        fields = [pa.field(column.name, _TYPES[column.unit]) for column in kind.columns]
+        fields = [pa.field(column.name, TYPES[column.unit]) for column in kind.columns]
         self._schema = pa.schema(fields + [_BALANCE] * (kind is ACCOUNT))
         self._file = path.open("wb")
         self._writer = pyarrow.parquet.ParquetWriter(self._file, self._schema, write_page_checksum=True)
@@ -77,4 +77,4 @@ def _typed(values: pa.Array, unit: Unit) -> pa.Array:
     if unit is Unit.TIME:
         return values.view(_WHOLE_SECONDS)
     # The same digits, with the decimal point moved.
-    return values.cast(pa.decimal128(19, 0)).view(_TYPES[unit]) if pa.types.is_decimal(_TYPES[unit]) else values
+    return values.cast(pa.decimal128(19, 0)).view(TYPES[unit]) if pa.types.is_decimal(TYPES[unit]) else values

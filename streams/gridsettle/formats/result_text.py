@@ -13,6 +13,7 @@ from gridsettle.model.records import AS_TEXT, Kind, Unit
 
 _DECIMALS = {Unit.ENERGY: 6, Unit.MONEY: 2}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+GUARDED = re.compile("^'([=+@-])")  # how a name that `text_cell` guarded begins
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 _COMMA, _LINE_END, _MINUS, _NOTHING = arrays.from_texts([",", "\n", "-", ""])
 _ZERO = arrays.from_numpy(np.zeros(1, np.int64))[0]
@@ -33,9 +34,13 @@ def text_line(texts: Iterable[str]) -> bytes:
 def record_lines(kind: Kind, table: pa.Table, *more_cells: Sequence[str]) -> memoryview:
     """The table has at least one row. `more_cells` are further columns, already as text."""
     cells = [_cells(arrays.whole(values), c.unit) for c, values in zip(kind.columns, table.columns, strict=True)]
-    cells += map(arrays.from_texts, more_cells)
-    cells[-1] = pc.binary_join_element_wise(cells[-1], _LINE_END, _NOTHING, null_handling="replace")
-    lines = pc.binary_join_element_wise(*cells, _COMMA, null_handling="replace")
+    return joined_lines([*cells, *map(arrays.from_texts, more_cells)])
+
+
+def joined_lines(cells: Sequence[pa.Array]) -> memoryview:
+    """Of columns that are text already, with null for a blank."""
+    last = pc.binary_join_element_wise(cells[-1], _LINE_END, _NOTHING, null_handling="replace")
+    lines = pc.binary_join_element_wise(*cells[:-1], last, _COMMA, null_handling="replace")
     _, offsets, characters = lines.buffers()
     return memoryview(characters)[: np.frombuffer(offsets, np.int32)[len(lines)]]
 
@@ -44,7 +49,7 @@ def _cells(values: pa.Array, unit: Unit) -> pa.Array:
     if unit is Unit.COUNT:
         return values.cast(pa.string())
     if unit in _DECIMALS:
-        return _decimals(values, _DECIMALS[unit])
+        return decimal_cells(values, _DECIMALS[unit])
     return _each_distinct(values, text_cell if unit is Unit.TEXT else AS_TEXT[unit])
 
 
@@ -53,7 +58,7 @@ def _each_distinct(values: pa.Array, as_text: Callable[[Any], str]) -> pa.Array:
     return arrays.from_texts(list(map(as_text, encoded.dictionary.to_pylist()))).take(encoded.indices)
 
 
-def _decimals(units: pa.Array, decimals: int) -> pa.Array:
+def decimal_cells(units: pa.Array, decimals: int) -> pa.Array:
     digits = pc.ascii_lpad(pc.abs_checked(units).cast(pa.string()), decimals + 1, "0")
     unsigned = pc.binary_replace_slice(digits, -decimals, -decimals, ".")
     if not pc.any(negative := pc.less(units, _ZERO)).as_py():

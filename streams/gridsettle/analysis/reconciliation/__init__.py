@@ -1,0 +1,1 @@
+"""Our records against an operator's statement."""
