@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import jsonschema
 import pytest
 
+from gridsettle.formats.charts import SCRIPTS, STYLES
 from gridsettle.live.worker import Worker
 from gridsettle.model import limits
 from gridsettle.web.access import Tokens
@@ -21,6 +22,7 @@ from tests.rigs.service import Serving
 from tests.rigs.waiting import eventually
 
 CASE = CHECKOUT / "tests" / "scenarios" / "matched-trades"
+PAGE = CHECKOUT / "streams" / "gridsettle" / "web" / "static"
 OPERATOR, ALDER = "the-operator-s-token", "this-is-alder-s-token"
 START = "2025-10-25T23:00:00Z"
 WAITS = "2025-10-26T04:00:00Z"
@@ -78,6 +80,7 @@ def test_every_route_with_no_token_a_wrong_one_and_another_brp_s(served):
         f"?start={START}&brp=birch",
         f"?start={WAITS}",
         "?day=2025-10-26",
+        "?day=2025-10-26&brp=birch",
     ]
     open_to_all, open_to_brps = set(), set()
     for route in (route for route in served.routes if route.method != "HEAD"):
@@ -91,12 +94,10 @@ def test_every_route_with_no_token_a_wrong_one_and_another_brp_s(served):
             assert status < 500
             if status == 200 and path not in open_to_all:
                 open_to_brps.add(path.removeprefix(ROOT))
-    assert {path for path in open_to_all if not path.startswith("/static/")} == {
-        "/",
-        "/healthz",
-        "/readyz",
-        f"{ROOT}/openapi.json",
-    }
+    files = {f"/static/{path.name}": path for path in (*PAGE.iterdir(), *SCRIPTS, *STYLES)}
+    files["/"] = files.pop("/static/index.html")
+    assert open_to_all == {*files, "/healthz", "/readyz", f"{ROOT}/openapi.json"}
+    assert all(ask(served, route, None) == (200, path.read_text("utf-8")) for route, path in files.items())
     own = {
         "/areas",
         "/prices",

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DRAWING = Path(__file__).parent / "drawing"
-SCRIPTS = (DRAWING / "uplot" / "uPlot.iife.min.js", DRAWING / "axes.js", DRAWING / "chart.js")
+SCRIPTS = (DRAWING / "uplot" / "uPlot.iife.min.js", *(DRAWING / f"{n}.js" for n in ("axes", "marks", "chart")))
 STYLES = (DRAWING / "uplot" / "uPlot.min.css", DRAWING / "look.css")
 
 

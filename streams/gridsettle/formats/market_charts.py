@@ -1,7 +1,7 @@
 """The charts of a market, which the live page and a replay's report both show."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction
@@ -69,7 +69,7 @@ class MarketCharts:
         series = {label: self._each(partial(mean, name)) for label, name in columns.items()}
         unit = f"{self._currency}/MWh" + ", the mean of each day" * self._daily
         chart = self._chart("Imbalance prices", unit, series)
-        return replace(chart, style="steps", reference="Day-ahead", wide=True)
+        return replace(chart, style="lines" if self._daily else "steps", reference="Day-ahead", wide=True)
 
     def direction(self) -> Chart:
         def hours(direction: str, sign: int, prices: list[Price]) -> Fraction:
@@ -159,5 +159,5 @@ def _days(course: Course, span: Span) -> list[tuple[date, list[int]]]:
     for start in sorted({*course.prices, *course.waiting}):
         starts[day_of(start)].append(start)
     first, last = day_of(span.start), day_of(span.end - 1)
-    days: Iterable[date] = (first + timedelta(n) for n in range((last - first).days + 1))
+    days = (first + timedelta(n) for n in range((last - first).days + 1))
     return [(day, starts[day]) for day in days]

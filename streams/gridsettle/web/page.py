@@ -48,15 +48,19 @@ async def _overview(worker: Worker, request: web.Request) -> web.Response:
         market = worker.engine.store.market(tx)
         area = market.chosen(request.query.get("area") or min(market.areas))
         start = query.parameter(request, "start", partial(period_at, area))
-        first, last = (at and local_time(at, area.clock.zone).date() for at in periods.extent(tx, area.name))
-        chosen = local_time(start or worker.engine.now_ms() // 1000, area.clock.zone).date()
-        return Overview(tx, area, chosen if start else day or last or chosen, brp).document(start) | {
+        first, last = periods.extent(tx, area.name)
+
+        def day_of(moment: int) -> date:
+            return local_time(moment, area.clock.zone).date()
+
+        shown = day if day and not start else day_of(start or last or worker.engine.now_ms() // 1000)
+        return Overview(tx, area, shown, brp).document(start) | {
             "areas": sorted(market.areas),
             "area": area.name,
             "timezone": area.clock.zone.key,
             "currency": area.currency,
-            "first_day": first and str(first),
-            "last_day": last and str(last),
+            "first_day": first and day_of(first).isoformat(),
+            "last_day": last and day_of(last).isoformat(),
             "brp": brp,
             "start": start and utc_text(start),
             "holder": access.brp_of(request),

@@ -79,10 +79,11 @@ class Overview:
             return period | {"status": "waiting", "lacks": course.waiting[start]}
         if price is None:
             return period
-        period |= record_fields(PRICES, price.row) | {"status": price.status} | (sums or {})
+        final = price.status == FINAL and (sums is None or sums["status"] == FINAL)
+        period |= record_fields(PRICES, price.row) | (sums or {}) | {"status": FINAL if final else PRELIMINARY}
         if start in course.balances_cents:
             period["balance"] = money_text(course.balances_cents[start])
-        return period | ({} if price.status == FINAL else {"status": PRELIMINARY})
+        return period
 
     def _balances(self) -> dict[int, int]:
         """After each period, as the ledger has it: with clearings."""

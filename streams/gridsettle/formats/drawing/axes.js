@@ -47,10 +47,13 @@ function thinned(ticks, most) {
 function xAxisOf({ scale, x }, lying) {
   const starts = x.map((each, n) => (scale === "names" ? n : scale === "numbers" ? each : Date.parse(each) / 1e3));
   const least = starts.reduce((gap, start, n) => Math.min(gap, start - starts[n - 1] || gap), Infinity);
-  const width = least < Infinity ? least : { times: 900, days: 86400 }[scale] ?? 1;
+  const width = least < Infinity ? least : ({ times: 900, days: 86400 }[scale] ?? 1);
   if (scale === "numbers") return { places: starts, width, name: (n) => numberText(x[n]) };
   if (scale === "names") {
-    const longest = Math.min(18, x.reduce((most, name) => Math.max(most, name.length), 1));
+    const longest = Math.min(
+      18,
+      x.reduce((most, name) => Math.max(most, name.length), 1),
+    );
     const ticks = (shown, pixels) =>
       thinned(shown, lying ? shown.length : Math.max(1, Math.floor(pixels / (longest * 7 + 14)))).map((n) => [
         n,
@@ -63,12 +66,20 @@ function xAxisOf({ scale, x }, lying) {
     const taken = ({ takes }) => shown.filter((n) => takes(x[n]));
     const step = CALENDAR.find((each) => taken(each).length && taken(each).length <= most);
     // In autumn the repeated hour would put two ticks side by side.
-    const once = (n, k, all) => step.takes(`${x[n].slice(0, 11)}01:00`) || x[all[k - 1]]?.slice(0, 16) !== x[n].slice(0, 16);
+    const once = (n, k, all) =>
+      step.takes(`${x[n].slice(0, 11)}01:00`) || x[all[k - 1]]?.slice(0, 16) !== x[n].slice(0, 16);
     return step
-      ? taken(step).filter(once).map((n) => [starts[n], step.label(x[n])])
+      ? taken(step)
+          .filter(once)
+          .map((n) => [starts[n], step.label(x[n])])
       : thinned(shown, most / 2).map((n) => [starts[n], x[n].slice(0, 10)]);
   };
   const offset = (iso) => (iso.length > 16 ? ` (UTC${iso.slice(16)})` : "");
   const name = (n) => `${dayText(x[n])} ${x[n].slice(0, 4)} ${x[n].slice(11, 16)}${offset(x[n])}`;
   return { places: starts.map((start) => start + width / 2), width, ticks, name };
+}
+
+// The size of an axis whose labels stand beside it.
+function fitting(least) {
+  return (_, labels) => Math.max(least, ...(labels ?? []).map((label) => String(label).length * 7.4 + 14));
 }

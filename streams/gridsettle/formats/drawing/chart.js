@@ -3,7 +3,7 @@
 "use strict";
 
 const COLOURS = ["#d1560f", "#1668b8", "#1b8a6b", "#8a4fb5", "#b58a00", "#c23b7a", "#3aa6c9", "#6b4b2a"];
-const GREY = "#56627355";
+const GREY = "#56627344";
 const AXIS = { font: "12px Inter, system-ui, sans-serif", stroke: "#566273", ticks: { show: false }, gap: 6 };
 const GRID = { stroke: "#e9edf2", width: 1 };
 
@@ -14,42 +14,6 @@ function element(tag, attributes, ...children) {
   }
   for (const child of children.flat(Infinity)) if (child || child === 0) made.append(child);
   return made;
-}
-
-// Calls `mark` with the pixels of each value in view: where it begins and ends along x, its height, and zero's.
-function eachMark(plot, index, from, to, mark) {
-  uPlot.orient(plot, index, (_, xs, ys, scaleX, scaleY, toX, toY, xOff, yOff, xDim, yDim) => {
-    const along = (value) => Math.round(toX(value, scaleX, xDim, xOff));
-    const across = (value) => Math.round(toY(value, scaleY, yDim, yOff));
-    ys.forEach((y, n) => {
-      if (y !== null) mark(along(xs[n] + from), along(xs[n] + to), across(y), across(0), n);
-    });
-  });
-}
-
-function steps(width) {
-  return (plot, index) => {
-    const stroke = new Path2D();
-    eachMark(plot, index, -width / 2, width / 2, (begin, end, y, _, n) => {
-      stroke[plot.data[index][n - 1] == null ? "moveTo" : "lineTo"](begin, y);
-      stroke.lineTo(end, y);
-    });
-    return { stroke };
-  };
-}
-
-// In `lanes`, a value is a block at its level.
-function bars(width, slot, slots, lying, lanes) {
-  const size = (width * (lying ? 0.68 : 0.8)) / slots;
-  return (plot, index) => {
-    const fill = new Path2D();
-    eachMark(plot, index, (slot - slots / 2) * size, (slot + 1 - slots / 2) * size, (begin, end, y, zero) => {
-      if (lying) fill.rect(zero, begin, y - zero, end - begin || 1);
-      else if (lanes) fill.rect(begin, y - 7 * uPlot.pxRatio, end - begin || 1, 14 * uPlot.pxRatio);
-      else fill.rect(begin, zero, end - begin || 1, y - zero);
-    });
-    return { fill };
-  };
 }
 
 function hatching() {
@@ -131,7 +95,9 @@ class DrawnChart extends HTMLElement {
     const margin = barred || chart.style === "steps" || chart.scale !== "numbers" || chart.x.length < 2;
     const [first, last] = [axis.places[0], axis.places.at(-1)];
     const whole = margin ? [first - axis.width / 2, last + axis.width / 2] : [first, last];
-    const levels = Object.keys(chart.levels).map(Number).sort((a, b) => a - b);
+    const levels = Object.keys(chart.levels)
+      .map(Number)
+      .sort((a, b) => a - b);
     const yRange = (_, low, high) =>
       levels.length
         ? [levels[0] - 0.5, levels.at(-1) + 0.5]
@@ -143,7 +109,11 @@ class DrawnChart extends HTMLElement {
     return {
       ...this.#size(),
       padding: [8, 18, 0, 0],
-      legend: { show: chart.series.length > 1 && !levels.length, live: false, markers: { width: 0, fill: this.#colour } },
+      legend: {
+        show: chart.series.length > 1 && !levels.length,
+        live: false,
+        markers: { width: 0, fill: this.#colour },
+      },
       cursor: { x: !lying, y: false, points: { show: false }, drag: { x: !lying, y: false, dist: 6 } },
       scales: {
         x: { time: false, range: xRange, ori: lying ? 1 : 0, dir: lying ? -1 : 1 },
@@ -160,7 +130,7 @@ class DrawnChart extends HTMLElement {
 
   #colour = (_, index) => {
     const { series, reference } = this.#chart;
-    if (series[index - 1].name === reference) return GREY;
+    if (series[index - 1].name === reference) return this.#barred ? AXIS.stroke : GREY;
     return series.length === 1 ? COLOURS[1] : COLOURS[(index - 1) % COLOURS.length];
   };
 
@@ -169,7 +139,12 @@ class DrawnChart extends HTMLElement {
     const common = { label: series[n].name, stroke: this.#colour, points: { show: false } };
     if (this.#barred) {
       const [slot, slots] = style === "bars" ? [n, series.length] : [0, 1];
-      return { ...common, width: 0, fill: this.#colour, paths: bars(width, slot, slots, this.#lying, this.#lanes) };
+      return {
+        ...common,
+        width: 0,
+        fill: this.#colour,
+        paths: bars(width, slot, slots, this.#lying, this.#lanes),
+      };
     }
     const dash = n >= COLOURS.length ? [8, 4] : [];
     // Where lines agree, the wider ones still show from under the others.
@@ -182,7 +157,12 @@ class DrawnChart extends HTMLElement {
   #xAxis({ places, ticks }) {
     const lying = this.#lying;
     const label = (!lying && this.#chart.x_label) || undefined;
-    const axis = { ...AXIS, side: lying ? 3 : 2, grid: lying ? { show: false } : GRID, size: lying ? fitting(0) : 26 };
+    const axis = {
+      ...AXIS,
+      side: lying ? 3 : 2,
+      grid: lying ? { show: false } : GRID,
+      size: lying ? fitting(0) : 26,
+    };
     Object.assign(axis, { label, labelSize: 20, labelFont: AXIS.font });
     if (!ticks) return { ...axis, space: 70, values: (_, splits) => splits.map((each) => numberText(each)) };
     let labels;
@@ -195,8 +175,13 @@ class DrawnChart extends HTMLElement {
   }
 
   #yAxis(levels) {
-    const axis = { ...AXIS, grid: GRID, ...(this.#lying ? { side: 2, size: 26, space: 70 } : { size: fitting(this.#chart.wide ? 74 : 40) }) };
-    if (levels.length) return { ...axis, splits: () => levels, values: () => levels.map((n) => this.#chart.levels[n]) };
+    const axis = {
+      ...AXIS,
+      grid: GRID,
+      ...(this.#lying ? { side: 2, size: 26, space: 52 } : { size: fitting(this.#chart.wide ? 74 : 40) }),
+    };
+    if (levels.length)
+      return { ...axis, splits: () => levels, values: () => levels.map((n) => this.#chart.levels[n]) };
     const compact = new Intl.NumberFormat("en", { notation: "compact", maximumFractionDigits: 6 });
     const values = (_, splits) => {
       const large = splits.some((each) => Math.abs(each) >= 1e5);
@@ -217,7 +202,9 @@ class DrawnChart extends HTMLElement {
     else if (!this.#lanes) ctx.fillRect(bbox.left, zero, bbox.width, 1);
     ctx.fillStyle = hatching();
     for (const n of this.#lying ? [] : Object.keys(this.#chart.hatched)) {
-      const [begin, end] = [-0.5, 0.5].map((side) => Math.round(plot.valToPos(places[n] + side * width, "x", true)));
+      const [begin, end] = [-0.5, 0.5].map((side) =>
+        Math.round(plot.valToPos(places[n] + side * width, "x", true)),
+      );
       ctx.fillRect(begin, bbox.top, end - begin || 1, bbox.height);
     }
     ctx.restore();
@@ -232,7 +219,10 @@ class DrawnChart extends HTMLElement {
         const { series, levels, decimals, hatched } = this.#chart;
         const lines = series
           .filter(({ values }) => values[idx] !== null)
-          .map(({ name, values }) => [name, values[idx] in levels ? "" : numberText(this.#shown(values[idx]), decimals)])
+          .map(({ name, values }) => [
+            name,
+            values[idx] in levels ? "" : numberText(this.#shown(values[idx]), decimals),
+          ])
           .map(([name, text]) => element("div", {}, element("span", {}, name), text));
         tip.replaceChildren(element("b", {}, axis.name(idx)), ...lines, hatched[idx] ?? "");
         const fits = left + 14 + tip.offsetWidth < plot.over.clientWidth;
@@ -245,13 +235,10 @@ class DrawnChart extends HTMLElement {
     plot.over.addEventListener("click", ({ detail: clicks }) => {
       const pick = new CustomEvent("pick", { bubbles: true, detail: plot.cursor.idx });
       clearTimeout(picking);
-      if (clicks === 1 && pick.detail != null) picking = setTimeout(() => this.dispatchEvent(pick), this.#zoomed ? 400 : 0);
+      if (clicks === 1 && pick.detail != null)
+        picking = setTimeout(() => this.dispatchEvent(pick), this.#zoomed ? 400 : 0);
     });
   }
-}
-
-function fitting(least) {
-  return (_, labels) => Math.max(least, ...(labels ?? []).map((label) => String(label).length * 7.4 + 14));
 }
 
 customElements.define("drawn-chart", DrawnChart);

@@ -12,7 +12,11 @@ export function areaView(day) {
   return [
     bar,
     parts.tiles(
-      ["System", latest.direction ?? "–", latest.label ? [`at ${latest.label}`, parts.badges(latest)] : "no period is priced"],
+      [
+        "System",
+        latest.direction ?? "–",
+        latest.label ? [`at ${latest.label}`, parts.badge(parts.stateOf(latest))] : "no period is priced",
+      ],
       ["Short pays", figure(latest.price_short), unit],
       ["Long gets", figure(latest.price_long), unit],
       ["Day-ahead", figure(latest.day_ahead_price), unit],
@@ -26,7 +30,11 @@ export function areaView(day) {
 }
 
 export function brpView(day) {
-  const bar = parts.toolbar(day, `${day.brp}, ${parts.longDay(day)}`, !day.holder && link({ brp: null }, day.area));
+  const bar = parts.toolbar(
+    day,
+    `${day.brp}, ${parts.longDay(day)}`,
+    !day.holder && link({ brp: null }, day.area),
+  );
   if (isEmpty(day)) return [bar, emptyNotice(day)];
   const [own] = day.brps;
   const totals =
@@ -36,7 +44,7 @@ export function brpView(day) {
       ["Long", figure(own.long_mwh), "MWh"],
       ["Paid to BRP", figure(own.amount), day.currency],
       ["Fees", figure(own.fees), day.currency],
-      ["Cost", figure(own.cost), [`${day.currency} `, parts.badges(own)]],
+      ["Cost", figure(own.cost), [day.currency, parts.badge(parts.stateOf(own))]],
     );
   return [
     bar,
@@ -71,7 +79,10 @@ function brpTable({ brps, currency }) {
     figures(`Fees ${currency}`, "fees", true),
     figures(`Cost ${currency}`, "cost"),
     figures("Missing readings", "missing_meters", true),
-  ].map((column) => ({ ...column, heading: link({ sort: column.field }, column.heading, column.field === sort && " ▾") }));
+  ].map((column) => ({
+    ...column,
+    heading: link({ sort: column.field }, column.heading, column.field === sort && " ▾"),
+  }));
   const rows = brps.toSorted((a, b) => (sort === "brp" ? a.brp.localeCompare(b.brp) : b[sort] - a[sort]));
   return table([...columns, { heading: "Status", cell: parts.badges }], rows);
 }
@@ -79,7 +90,14 @@ function brpTable({ brps, currency }) {
 function recordTable(day) {
   const records = Map.groupBy(day.records, (record) => record.start);
   const rows = day.periods.flatMap(({ start, label, status }) =>
-    (records.get(start) ?? (status === "waiting" ? [{ status }] : [])).map((record) => ({ ...record, start, label })),
+    (records.get(start) ?? (status === "waiting" ? [{ status }] : [])).map((record) => ({
+      ...record,
+      start,
+      label,
+    })),
   );
-  return table([{ heading: "Period", cell: ({ start, label }) => link({ start }, label) }, ...parts.recordColumns(day)], rows);
+  return table(
+    [{ heading: "Period", cell: ({ start, label }) => link({ start }, label) }, ...parts.recordColumns(day)],
+    rows,
+  );
 }

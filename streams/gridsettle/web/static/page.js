@@ -3,11 +3,13 @@ import { areaView, brpView } from "./day.js";
 import { note, notice } from "./parts.js";
 import { periodView } from "./period.js";
 import { linkTo, place } from "./place.js";
-import { Refusal, ask, download, token } from "./service.js";
+import { Refusal, Silence, ask, download, token } from "./service.js";
 
 const POLL_MS = 1500;
 const main = document.querySelector("main");
-const [connection, holder, signOut, trouble] = ["connection", "holder", "sign-out", "trouble"].map((id) => document.getElementById(id));
+const [connection, holder, signOut, trouble] = ["connection", "holder", "sign-out", "trouble"].map((id) =>
+  document.getElementById(id),
+);
 
 let day;
 let shownView;
@@ -23,7 +25,14 @@ async function load() {
     if (error.status !== 400) throw error;
     return error;
   });
-  return [loaded, periodView(loaded, loaded.periods.find((period) => period.start === loaded.start), working)];
+  return [
+    loaded,
+    periodView(
+      loaded,
+      loaded.periods.find((period) => period.start === loaded.start),
+      working,
+    ),
+  ];
 }
 
 async function refresh() {
@@ -32,10 +41,14 @@ async function refresh() {
   const outcome = await load().catch((error) => error);
   if (mine !== turn) return;
   if (outcome.status === 401) return askForToken();
-  if (outcome instanceof Refusal) {
-    show(undefined, notice("This cannot be shown", note(outcome.message), element("a", { href: "#" }, "Go to the start")));
-  } else if (outcome instanceof Error) {
+  if (outcome instanceof Silence) {
     showDisconnected();
+  } else if (outcome instanceof Error) {
+    if (!(outcome instanceof Refusal)) reportError(outcome);
+    show(
+      undefined,
+      notice("This cannot be shown", note(outcome.message), element("a", { href: "#" }, "Go to the start")),
+    );
   } else {
     show(...outcome);
   }
@@ -59,12 +72,21 @@ function showDisconnected() {
 function askForToken() {
   const refused = token.get() && element("p", { role: "alert", class: "refused" }, "That token is not known.");
   token.forget();
-  day = answeredAt = undefined;
+  day = answeredAt = shownView = undefined;
   holder.textContent = "";
   setState("Locked", "");
-  const field = element("input", { name: "token", type: "password", "aria-label": "Token", required: "", pattern: "\\s*[!-~]+\\s*", autocomplete: "off" });
+  const field = element("input", {
+    name: "token",
+    type: "password",
+    "aria-label": "Token",
+    required: "",
+    pattern: "\\s*[!-~]+\\s*",
+    autocomplete: "off",
+  });
   const form = element("form", {}, field, element("button", {}, "Open"));
-  main.replaceChildren(notice("Enter your token", note("Positions are confidential. The operator hands out tokens."), form, refused));
+  main.replaceChildren(
+    notice("Enter your token", note("Positions are confidential. The operator hands out tokens."), form, refused),
+  );
   field.focus();
 }
 
@@ -94,7 +116,8 @@ function patch(old, fresh) {
     if (old.data !== fresh.data) old.data = fresh.data;
     return;
   }
-  for (const name of old.getAttributeNames()) if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
+  for (const name of old.getAttributeNames())
+    if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) === value) continue;
     old.setAttribute(name, value);
@@ -125,7 +148,9 @@ main.addEventListener("click", ({ target }) => {
   if (!kind) return;
   const brp = kind === "settlements" && day.brp;
   const name = `${[kind, day.area, brp, day.day].filter(Boolean).join("-")}.csv`;
-  download(kind, { area: day.area, from: day.from, to: day.to, brp }, name).catch(() => alert("The download failed."));
+  download(kind, { area: day.area, from: day.from, to: day.to, brp }, name).catch(() =>
+    alert("The download failed."),
+  );
 });
 
 main.addEventListener("submit", (event) => {
@@ -142,5 +167,8 @@ signOut.addEventListener("click", () => {
 });
 
 addEventListener("hashchange", refresh);
-document.addEventListener("visibilitychange", () => document.hidden || document.body.dataset.state === "Locked" || refresh());
+document.addEventListener(
+  "visibilitychange",
+  () => document.hidden || document.body.dataset.state === "Locked" || refresh(),
+);
 refresh();

@@ -2,10 +2,10 @@
 import { linkTo, place } from "./place.js";
 
 const STATES = {
-  final: "Closed; the figure for the invoice",
-  preliminary: "Settled, and open to corrections",
-  incomplete: "Some meters have no reading, and count as 0",
-  waiting: "Cannot be priced until an input comes",
+  final: "Final: closed for invoicing",
+  preliminary: "Preliminary: settled, and open to corrections",
+  incomplete: "Incomplete: some meters have no reading, and count as 0",
+  waiting: "Waiting: cannot be priced until an input comes",
 };
 
 // Figures come as exact text, and stay text.
@@ -40,10 +40,19 @@ export function tiles(...entries) {
 }
 
 export function charts(list) {
-  return element("div", { class: "charts" }, list.map((chart) => element("drawn-chart", { chart: JSON.stringify(chart) })));
+  return element(
+    "div",
+    { class: "charts" },
+    list.map((chart) => element("drawn-chart", { chart: JSON.stringify(chart) })),
+  );
 }
 
-function badge(state) {
+// The one state to show where there is room for no more.
+export function stateOf({ status, missing_meters }) {
+  return missing_meters ? "incomplete" : status;
+}
+
+export function badge(state) {
   const mark = element("i", { class: `mark ${state}` });
   return element("span", { class: "badge", title: STATES[state] }, mark, element("span", {}, state));
 }
@@ -54,9 +63,20 @@ export function badges({ status, missing_meters }) {
 
 // A column has a `heading` and a `cell`. One that is `minor` gives way on a narrow screen.
 export function table(columns, rows) {
-  const kind = ({ right, minor, wraps }) => ({ class: [right && "figure", minor && "minor", wraps && "wraps"].filter(Boolean).join(" ") });
-  const head = element("tr", {}, columns.map((column) => element("th", kind(column), column.heading)));
-  const line = (row) => element("tr", {}, columns.map((column) => element("td", kind(column), column.cell(row))));
+  const kind = ({ right, minor, wraps }) => ({
+    class: [right && "figure", minor && "minor", wraps && "wraps"].filter(Boolean).join(" "),
+  });
+  const head = element(
+    "tr",
+    {},
+    columns.map((column) => element("th", kind(column), column.heading)),
+  );
+  const line = (row) =>
+    element(
+      "tr",
+      {},
+      columns.map((column) => element("td", kind(column), column.cell(row))),
+    );
   const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, rows.map(line)));
   return element("div", { class: "scroll" }, whole);
 }
@@ -67,7 +87,10 @@ export function figures(heading, field, minor = false) {
 
 export function recordColumns({ currency, records }) {
   return [
-    records.some((record) => record.portfolio && record.portfolio !== "total") && { heading: "Portfolio", cell: (row) => row.portfolio },
+    records.some((record) => record.portfolio && record.portfolio !== "total") && {
+      heading: "Portfolio",
+      cell: (row) => row.portfolio,
+    },
     figures("Imbalance MWh", "imbalance_mwh"),
     figures(`Price ${currency}/MWh`, "price", true),
     figures(`Paid to BRP ${currency}`, "amount"),
@@ -79,33 +102,48 @@ export function recordColumns({ currency, records }) {
 }
 
 export function periodGrid({ periods, timezone }) {
-  const stateOf = (period) => (period.missing_meters ? "incomplete" : period.status);
   const hours = Map.groupBy(periods, ({ label }) => label.replace(/:\d\d/, ":00"));
   const cell = (period) => {
     const mark = element("i", { class: `mark ${stateOf(period) ?? "none"}` });
-    const words = [period.status ?? "no figures", period.lacks && `for ${period.lacks}`, period.missing_meters && "and incomplete"];
+    const words = [
+      period.status ?? "no figures",
+      period.lacks && `for ${period.lacks}`,
+      period.missing_meters && "and incomplete",
+    ];
     const title = `${period.label}: ${words.filter(Boolean).join(" ")}`;
     const href = period.status && linkTo({ start: period.start });
     return element(href ? "a" : "span", { href, title, "aria-label": href && title }, mark);
   };
-  const hour = ([label, own]) => element("div", {}, element("small", {}, label), element("div", {}, own.map(cell)));
+  const hour = ([label, own]) =>
+    element("div", {}, element("small", {}, label), element("div", {}, own.map(cell)));
   const key = Object.keys(STATES).map((state) => {
     const count = periods.filter((period) => stateOf(period) === state).length;
     return element("span", {}, badge(state), element("b", {}, String(count)));
   });
   const remark = `${counted(hours.size, "hour")}, ${timezone}`;
-  return card("Periods", remark, element("p", { class: "key" }, key), element("div", { class: "hours" }, [...hours].map(hour)));
+  return card(
+    "Periods",
+    remark,
+    element("p", { class: "key" }, key),
+    element("div", { class: "hours" }, [...hours].map(hour)),
+  );
 }
 
 export function downloads(kinds) {
   const button = (kind) => element("button", { "data-download": kind }, `${kind}.csv`);
-  return element("p", { class: "downloads" }, element("span", { class: "note" }, "Download this day"), kinds.map(button));
+  return element(
+    "p",
+    { class: "downloads" },
+    element("span", { class: "note" }, "Download this day"),
+    kinds.map(button),
+  );
 }
 
 // The way back, and the pickers of area and day.
 export function toolbar(day, title, ...crumbs) {
   const moved = (days) => new Date(Date.parse(day.day) + days * 864e5).toISOString().slice(0, 10);
-  const step = (label, text, to) => element("a", { class: "button", href: linkTo({ day: to, start: null }), "aria-label": label }, text);
+  const step = (label, text, to) =>
+    element("a", { class: "button", href: linkTo({ day: to, start: null }), "aria-label": label }, text);
   const option = (name) => element("option", { value: name, selected: name === day.area && "" }, name);
   const follows = !place().day && !place().start;
   const pickers = element(
@@ -115,9 +153,14 @@ export function toolbar(day, title, ...crumbs) {
     step("The day before", "‹", moved(-1)),
     element("input", { name: "day", type: "date", "aria-label": "Day", value: day.day, required: "" }),
     step("The day after", "›", moved(1)),
-    element("a", { class: "button", href: linkTo({ day: null, start: null }), "aria-current": follows && "true" }, "Latest"),
+    element(
+      "a",
+      { class: "button", href: linkTo({ day: null, start: null }), "aria-current": follows && "true" },
+      "Latest",
+    ),
   );
-  const way = element("nav", { class: "crumbs" }, crumbs);
+  const steps = crumbs.flat().map((crumb) => crumb && element("span", {}, crumb));
+  const way = element("nav", { class: "crumbs" }, steps);
   return element("div", { class: "toolbar" }, element("div", {}, way, element("h1", {}, title)), pickers);
 }
 

@@ -17,21 +17,28 @@ export class Refusal extends Error {
   }
 }
 
-async function request(route, parameters, signal) {
+// The service, or its store, gave no whole answer.
+export class Silence extends Error {}
+
+async function request(route, parameters, form, signal) {
   const headers = token.get() ? { Authorization: `Bearer ${token.get()}` } : {};
-  const response = await fetch(`${route}?${queryOf(parameters)}`, { headers, signal });
-  if (response.status >= 500) throw new Error(`status ${response.status}`);
-  if (!response.ok) throw new Refusal(response.status, (await response.json()).error);
-  return response;
+  try {
+    const response = await fetch(`${route}?${queryOf(parameters)}`, { headers, signal });
+    if (response.ok) return await response[form]();
+    if (response.status < 500) throw new Refusal(response.status, (await response.json()).error);
+  } catch (error) {
+    if (error instanceof Refusal) throw error;
+  }
+  throw new Silence();
 }
 
-export async function ask(route, parameters) {
-  return (await request(route, parameters, AbortSignal.timeout(PATIENCE_MS))).json();
+export function ask(route, parameters) {
+  return request(route, parameters, "json", AbortSignal.timeout(PATIENCE_MS));
 }
 
 // A plain link could not carry the token.
 export async function download(kind, parameters, name) {
-  const href = URL.createObjectURL(await (await request(`api/v1/${kind}.csv`, parameters)).blob());
+  const href = URL.createObjectURL(await request(`api/v1/${kind}.csv`, parameters, "blob"));
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), PATIENCE_MS);
 }
