@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gridsettle.formats.hints import scoped
 from gridsettle.formats.sources import Sources
 from gridsettle.formats.totals import Totals
 from gridsettle.history.history import History
@@ -55,26 +56,32 @@ def replay(
     parameters: Mapping[str, object] | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
+    read: Mapping[str, object] | None = None,
 ) -> Results:
     """Settle history, as `gridsettle replay` does. Writes no result file, and raises Refusal for bad input.
 
     `paths` are market folders and files. A table given by name adds to them, and has the columns of its file.
     `market` is a market file, or its contents as a dict; it takes the place of any among the paths.
     `rules` and `parameters` override the market's. `start` and `end` bound the span, `end` not included;
-    they are local to each area unless they carry an offset.
+    they are local to each area unless they carry an offset. `read` has the keys and values of `--read`.
+    A mapping file is one of the paths. What the command would warn of is a Python warning.
     """
     tables = dict(zip(TABLES, (meters, readings, schedules, activations, market_data), strict=True))
     files = [*paths, *(table for table in tables.values() if isinstance(table, str | PathLike))]
     frames = {name: table for name, table in tables.items() if not isinstance(table, str | PathLike | None)}
     if not all(isinstance(path, str | PathLike) for path in paths):
         raise Refusal("paths: each is one folder or file; give a frame by name, as in readings=frame")
-    sources = Sources(map(Path, files), frames)
-    for note in sources.ignored:
-        warnings.warn(f"not read: {note}", stacklevel=2)
+    notes: list[str] = []
+    sources = Sources(map(Path, files), frames, hints=scoped(read or {}, "read"), warn=notes.append)
+    for note in (*(f"not read: {note}" for note in sources.ignored), *sources.unused_mappings):
+        warnings.warn(note, stacklevel=2)
     if not sources.size_bytes and not frames:
         raise Refusal("nothing to replay: give frames, input files, or a folder that holds some")
     overrides = Overrides(None if rules is None else str(rules), parameters or {})
-    return _results(History.load(sources, _market(market, sources, overrides), since=start, until=end))
+    history = History.load(sources, _market(market, sources, overrides), since=start, until=end)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return _results(history)
 
 
 def _market(given: Mapping[str, Any] | AnyPath | None, sources: Sources, overrides: Overrides) -> Market:

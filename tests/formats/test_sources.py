@@ -84,7 +84,7 @@ def test_thousands_are_read_where_they_can_be_nothing_else(tmp_path, number):
         (CLEAN.replace("Mølle", "Счетчик").encode("cp1251"), "row 2: .* save it as UTF-8"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
         (b"PAR1 and no more", "not a whole, readable Parquet file"),
-        (gzip.compress(CLEAN.encode()), "is gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-4], "cannot be unpacked"),
         ("", "is empty"),
     ],
 )
@@ -109,13 +109,13 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, is_parquet, positio
 
 def test_a_folder_gives_meters_first_and_accounts_for_every_file(tmp_path):
     (tmp_path / "old").mkdir()
-    others = {"market.toml": "", "notes.csv": "a,b\n1,2\n", "june.xlsx": b"PK\3\4", "readings.csv.bak": CLEAN}
+    others = {"market.toml": "", "notes.csv": "a,b\n1,2\n", "june.pdf": b"%PDF", "readings.csv.bak": CLEAN}
     sources, progress = folder(tmp_path, {"a.csv": CLEAN, "z.csv": METERS, **others}), []
     assert [sheet.table for sheet in sources.sheets(progress.append)] == ["meters", "readings"]
     assert sum(progress) == sources.size_bytes == len((CLEAN + METERS).encode())
     assert sources.market_files == [tmp_path / "market.toml"]
     ignored = [line.removeprefix(f"{tmp_path}/").split(":")[0] for line in sources.ignored]
-    assert ignored == ["june.xlsx", "notes.csv", "old", "readings.csv.bak"]
+    assert sorted(ignored) == ["june.pdf", "notes.csv", "old", "readings.csv.bak"]
 
 
 @pytest.mark.parametrize(

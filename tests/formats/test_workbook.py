@@ -20,12 +20,23 @@ def test_a_table_is_found_under_titles_and_beside_notes(tmp_path):
     assert batch.place(1).endswith("row 6")
 
 
+def test_each_sheet_may_hold_a_table_and_ids_stored_as_numbers_are_warned_of(tmp_path):
+    meters = [["meter", "area", "brp", "kind"], ["7", "DK1", "b", "production"]]
+    path, warnings = write_workbook(tmp_path / "a.xlsx", june=[HEADER, [7, START, 15, 1]], meters=meters), []
+    sheets = list(Sources([path], warn=warnings.append).sheets())
+    assert [(sheet.table, sheet.cells["meter"].to_pylist()) for sheet in sheets] == [
+        ("meters", ["7"]),
+        ("readings", ["7"]),
+    ]
+    assert warnings == [f"{path}, sheet 'june', meter: 1 id stored as numbers; any leading zeros are lost"]
+
+
 @pytest.mark.parametrize(
     ("sheets", "message"),
     [
-        ({"a": [HEADER, [7, START, 15, 1]]}, "meter"),
+        ({"a": [HEADER, [10**17, START, 15, 1]]}, "row 2, meter"),
         ({"a": [HEADER, ["m", START, 15, "n/a"]]}, "row 2, kwh"),
-        ({"a": [HEADER], "b": [HEADER]}, "'a' and 'b' each hold a table"),
+        ({"a": [HEADER], "b": [HEADER, ["m", "", 15, 1]]}, "sheet 'b', row 2, start"),
         ({"a": [["x", "y"]]}, "has no header of"),
     ],
 )

@@ -10,9 +10,8 @@ from typing import Any
 import click
 
 from gridsettle.analysis.basis import Basis, StoredBasis
-from gridsettle.cli import options
+from gridsettle.cli import inputs, options
 from gridsettle.cli.screen import progress
-from gridsettle.formats.sources import Sources
 from gridsettle.history.history import History
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, market_from
@@ -32,7 +31,7 @@ class Subject:
     def opened(self, overrides: Overrides = NO_OVERRIDES, *, by_member: bool = False) -> Iterator[Basis]:
         """Paths win over a store, which may only have come from GRIDSETTLE_STORE."""
         if self.paths:
-            sources = named_sources(self.paths)
+            sources = inputs.named_sources(self.paths)
             market = load_market(sources.market_files, overrides)
             with progress("Reading", sources.size_bytes) as advance:
                 history = History.load(
@@ -53,6 +52,7 @@ def subject(command: Callable[..., Any]) -> Any:
     """Gives the command `subject`."""
 
     @click.argument("paths", nargs=-1, metavar="[PATH]...", type=click.Path(path_type=Path))
+    @inputs.reading
     @options.store(required=False)
     @options.since
     @options.until
@@ -63,13 +63,3 @@ def subject(command: Callable[..., Any]) -> Any:
         return command(subject=Subject(paths, store, since, until), **others)
 
     return with_subject
-
-
-def named_sources(paths: tuple[Path, ...], verb: str = "read") -> Sources:
-    """Says what it leaves unread, and refuses paths that hold no input."""
-    sources = Sources(paths)
-    for note in sources.ignored:
-        click.echo(f"Not read: {note}", err=True)
-    if not sources.size_bytes:
-        raise Refusal(f"nothing to {verb}: no input file in {', '.join(map(str, paths))}")
-    return sources

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from gridsettle.analysis.comparison import Comparison, compare
-from gridsettle.cli import options, report
+from gridsettle.cli import inputs, options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting
 from gridsettle.formats.result_text import text_cell
@@ -43,7 +43,11 @@ def command(
     The market's parameters, and --set, apply to each design that has them.
     """
     designs = _designs(references, parse_assignments(assignments))
-    files = Sources(subject.paths).market_files if subject.paths else []
+    files = (
+        Sources(inputs.with_mappings(subject.paths), hints=inputs.given_hints()).market_files
+        if subject.paths
+        else []
+    )
     markets = {name: load_market(files, each) for name, each in designs.items()} if subject.paths else {}
     with subject.opened(designs[references[0]] if markets else NO_OVERRIDES) as basis:
         areas = []

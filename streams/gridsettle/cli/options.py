@@ -8,7 +8,6 @@ import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path))
 rules = click.option("--rules", metavar="NAME_OR_FILE", help="A rule set to use in place of the market's.")
 assignments = click.option(
     "--set",

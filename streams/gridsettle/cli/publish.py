@@ -13,8 +13,7 @@ from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.sending import send_facts
-from gridsettle.cli import kafka_options, options
-from gridsettle.cli.basis import named_sources
+from gridsettle.cli import inputs, kafka_options
 from gridsettle.cli.running import quieten_libraries
 from gridsettle.formats.feed import Outgoing, check_all, feed
 from gridsettle.model.refusal import counted
@@ -22,7 +21,7 @@ from gridsettle.rules.market import load_market
 
 
 @click.command()
-@options.paths
+@inputs.paths
 @kafka_options.cluster(required=True)
 @click.option(
     "--speed",
@@ -32,7 +31,7 @@ from gridsettle.rules.market import load_market
 )
 def command(paths: tuple[Path, ...], cluster: Cluster, speed: float | None) -> None:
     """Send files to the input topics. Nothing is sent unless every file is good."""
-    sources = named_sources(paths)
+    sources = inputs.named_sources(paths)
     market = load_market(sources.market_files) if sources.market_files else None
     check_all(sources, market)
     quieten_libraries()

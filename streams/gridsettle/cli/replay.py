@@ -5,8 +5,7 @@ from pathlib import Path
 
 import click
 
-from gridsettle.cli import options, report_file
-from gridsettle.cli.basis import named_sources
+from gridsettle.cli import inputs, options, report_file
 from gridsettle.cli.screen import progress
 from gridsettle.cli.summary import print_summary
 from gridsettle.formats.report import reported
@@ -16,7 +15,7 @@ from gridsettle.rules.market import Overrides, load_market, parse_assignments
 
 
 @click.command("replay")
-@options.paths
+@inputs.paths
 @options.out
 @options.formats
 @options.rules
@@ -39,7 +38,7 @@ def command(
     Without a market.toml among them, the areas come from the files and the rest from --rules.
     """
     report_path = report_file.path_of(report, out)
-    sources = named_sources(paths, "replay")
+    sources = inputs.named_sources(paths, "replay")
     market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
     with ResultFiles(out, sources.files, formats, market.areas) as results:
         with progress("Reading", sources.size_bytes) as advance:

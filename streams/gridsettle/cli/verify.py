@@ -10,8 +10,7 @@ from pathlib import Path
 import click
 
 from gridsettle.analysis.verification import Verdict, verify
-from gridsettle.cli import options
-from gridsettle.cli.basis import named_sources
+from gridsettle.cli import inputs, options
 from gridsettle.cli.report import as_json, print_json, print_records
 from gridsettle.cli.screen import progress
 from gridsettle.formats.sources import Sources
@@ -28,7 +27,7 @@ _COLUMNS = ("area", "start", "price", "computed", "official", "difference")
 
 
 @click.command("verify")
-@options.paths
+@inputs.paths
 @options.rules
 @options.assignments
 @options.since
@@ -56,7 +55,7 @@ def command(
     allowed, parameters, named = (
         _tolerance(tolerance),
         parse_assignments(assignments),
-        named_sources(paths, "verify"),
+        inputs.named_sources(paths, "verify"),
     )
     if out and out.resolve() in named.files:
         raise Refusal(f"--out: {out} is one of the inputs")
@@ -90,14 +89,14 @@ def _tolerance(text: str) -> Decimal:
 
 
 def _by_rule_set(sources: Sources, rules: str | None) -> list[tuple[Sources, str | None]]:
-    known = sorted(filter(None, sources.by_rules))
+    known = sorted({each.content.rules for each in sources.inputs if each.content.rules})
     if rules or sources.market_files or not known:
         return [(sources, rules)]
     if len(known) == 1:
         return [(sources, known[0])]
-    if others := sources.by_rules.get(None):
+    if others := [each.source for each in sources.inputs if not each.content.rules]:
         raise Refusal(f"{others[0]}: could go with {' or '.join(known)}; verify one operator's files at a time")
-    return [(Sources(sources.by_rules[name]), name) for name in known]
+    return [(sources.published_for(name), name) for name in known]
 
 
 def _differences(verdict: Verdict) -> Iterator[dict[str, str]]:

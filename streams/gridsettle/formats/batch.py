@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import ClassVar, Protocol
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
@@ -12,17 +11,13 @@ import pyarrow as pa
 from gridsettle.formats.cells import Cells, Coded, combined
 from gridsettle.formats.energy import read_energy, unit_of
 from gridsettle.formats.sheet import Place, Sheet
-from gridsettle.formats.times import read_moments, read_seconds, read_starts
+from gridsettle.formats.times import NO_CLOCK, Timing, read_moments, read_seconds, read_timing, stamp_column
 from gridsettle.model import arrays, fields
 from gridsettle.model.facts import Activation, MeterRow
 from gridsettle.model.periods import EARLIEST, LATEST, Clock
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import Values, constant
-
-# Stands in where the real clock is not needed or not known. It skips no hour and repeats none,
-# and no area has periods of one minute.
-NO_CLOCK = Clock(ZoneInfo("UTC"), 1)
 
 
 class Clocks(Protocol):
@@ -43,13 +38,18 @@ class _Checked:
 
 
 @dataclass(frozen=True)
+class _Timed(_Checked):
+    timing: Timing
+
+
+@dataclass(frozen=True)
 class MeterBatch(_Checked):
     table: ClassVar[str] = "meters"
     meters: pa.Table
 
 
 @dataclass(frozen=True)
-class ReadingBatch(_Checked):
+class ReadingBatch(_Timed):
     """A meter whose readings are all missing is among the keys, and has no values."""
 
     table: ClassVar[str] = "readings"
@@ -58,7 +58,7 @@ class ReadingBatch(_Checked):
 
 
 @dataclass(frozen=True)
-class ScheduleBatch(_Checked):
+class ScheduleBatch(_Timed):
     """A key is (area, brp, kind, counterparty, series)."""
 
     table: ClassVar[str] = "schedules"
@@ -68,13 +68,13 @@ class ScheduleBatch(_Checked):
 
 
 @dataclass(frozen=True)
-class ActivationBatch(_Checked):
+class ActivationBatch(_Timed):
     table: ClassVar[str] = "activations"
     activations: list[Activation]
 
 
 @dataclass(frozen=True)
-class MarketDataBatch(_Checked):
+class MarketDataBatch(_Timed):
     """A key is (area, series). `values.value` indexes `numbers`, in which no two are equal."""
 
     table: ClassVar[str] = "market_data"
@@ -97,6 +97,13 @@ def check(sheet: Sheet, clocks: Clocks, *, ids_may_repeat: bool = False) -> Batc
     return batch
 
 
+def faults_of(sheet: Sheet, clocks: Clocks) -> list[tuple[int, str]]:
+    """Every bad cell, as its row and its cause."""
+    cells = Cells(sheet, every_fault=True)
+    _CHECKS[sheet.table](cells, clocks)
+    return sorted(dict.fromkeys(cells.faults), key=lambda fault: fault[0])
+
+
 def _meters(cells: Cells, clocks: Clocks) -> MeterBatch:
     ids, meter = cells.ids("meter")
     area, clock = _areas(cells, clocks)
@@ -115,7 +122,7 @@ def _meters(cells: Cells, clocks: Clocks) -> MeterBatch:
 
 def _readings(cells: Cells, clocks: Clocks) -> ReadingBatch:
     ids, meter = cells.ids("meter")
-    times, minutes = cells.read("start"), cells.read("minutes", 0)
+    times, minutes = cells.read(stamp_column(cells)), cells.read("minutes", 0)
     clock = Coded([NO_CLOCK], constant(0, cells.size))
     is_local = any(time and time.tzinfo is None for time in times.values)
     if is_local and cells.ids_may_repeat and len(ids) == cells.size:
@@ -129,27 +136,28 @@ def _readings(cells: Cells, clocks: Clocks) -> ReadingBatch:
             cells.raise_first()
             raise Refusal(f"{cells.sheet.source}: {refusal}") from None
         clock = Coded([known[0]], clock.codes) if index is None else Coded(list(known), index[meter])
-    seconds, version = read_seconds(minutes, clock), cells.read("version", 1).ints()
-    wh, given = read_energy(cells, seconds)
-    start = read_starts(cells, times, clock, (meter, version, seconds), given)
+    lengths, version = read_seconds(cells, clock), cells.read("version", 1).ints()
+    wh, given = read_energy(cells, lengths[0])
+    timing = read_timing(cells, clock, lengths, (meter, version), given)
     quality = cells.read("quality", "")
     estimated = quality.spread([value == "estimated" for value in quality.values])
-    values = Values(meter, start, seconds, wh, version, estimated, np.arange(cells.size))
-    return ReadingBatch(cells.sheet.place, cells.size, values.take(given), ids)
+    values = Values(meter, timing.start, timing.seconds, wh, version, estimated, np.arange(cells.size))
+    return ReadingBatch(cells.sheet.place, cells.size, timing, values.take(given), ids)
 
 
 def _schedules(cells: Cells, clocks: Clocks) -> ScheduleBatch:
     area, clock = _areas(cells, clocks)
     keys = combined(area, *(cells.read(name, "") for name in ("brp", "kind", "counterparty", "series")))
-    values = _energies(cells, clock, keys.codes)
+    values, timing = _energies(cells, clock, keys.codes)
     submitted_at = read_moments(cells, "submitted_at", clock, Clock.deadline, 0)
-    return ScheduleBatch(cells.sheet.place, cells.size, values, keys.values, submitted_at)
+    return ScheduleBatch(cells.sheet.place, cells.size, timing, values, keys.values, submitted_at)
 
 
 def _activations(cells: Cells, clocks: Clocks) -> ActivationBatch:
     area, clock = _areas(cells, clocks)
     bid, direction = cells.read("bid", ""), cells.read("direction", "")
-    values = _energies(cells, clock, combined(area, bid).codes)
+    values, timing = _energies(cells, clock, combined(area, bid).codes)
+    _check_currency(cells, area, clocks)
     _fault_in_energy(cells, values.value < 0, "is negative; an activation's direction carries its sign")
     rows = zip(
         area.rows(),
@@ -163,23 +171,28 @@ def _activations(cells: Cells, clocks: Clocks) -> ActivationBatch:
         values.marked.astype(bool).tolist(),
         strict=True,
     )
-    return ActivationBatch(cells.sheet.place, cells.size, list(map(Activation._make, rows)))
+    return ActivationBatch(cells.sheet.place, cells.size, timing, list(map(Activation._make, rows)))
 
 
 def _market_data(cells: Cells, clocks: Clocks) -> MarketDataBatch:
     area, clock = _areas(cells, clocks)
-    if currency := cells.sheet.currency:
-        cells.convert("area", area, lambda name: clocks.check_currency(name, currency), None)
+    _check_currency(cells, area, clocks)
     series, value = cells.read("series", ""), cells.read("value", optional=True)
     keys, given = combined(area, series), value.where(lambda number: number is not None)
     cells.convert("value", combined(series, value), _check_series_value, None)
-    seconds, version = read_seconds(cells.read("minutes", 0), clock), cells.read("version", 1).ints()
-    start = read_starts(cells, cells.read("start"), clock, (keys.codes, version, seconds), given)
+    version = cells.read("version", 1).ints()
+    timing = read_timing(cells, clock, read_seconds(cells, clock), (keys.codes, version), given)
     numbers = [number for number in dict.fromkeys(value.values) if number is not None]
     index = {number: position for position, number in enumerate(numbers)}
     positions = value.spread([index.get(number, 0) for number in value.values])
-    values = Values(keys.codes, start, seconds, positions, version, constant(0, cells.size), np.arange(cells.size))
-    return MarketDataBatch(cells.sheet.place, cells.size, values.take(given), keys.values, numbers)
+    values = Values(keys.codes, *timing[:2], positions, version, constant(0, cells.size), np.arange(cells.size))
+    return MarketDataBatch(cells.sheet.place, cells.size, timing, values.take(given), keys.values, numbers)
+
+
+def _check_currency(cells: Cells, area: Coded, clocks: Clocks) -> None:
+    if cells.has("currency"):
+        pairs = combined(area, cells.read("currency", ""))
+        cells.convert("currency", pairs, lambda pair: clocks.check_currency(*pair) if all(pair) else None, None)
 
 
 def _check_series_value(pair: tuple[str, Decimal | None]) -> None:
@@ -192,19 +205,19 @@ def _areas(cells: Cells, clocks: Clocks) -> tuple[Coded, Coded]:
     return area, cells.convert("area", area, lambda name: clocks.of_area(name) if name else NO_CLOCK, NO_CLOCK)
 
 
-def _energies(cells: Cells, clock: Coded, key: Ints) -> Values:
+def _energies(cells: Cells, clock: Coded, key: Ints) -> tuple[Values, Timing]:
     """For schedules and activations, in which only a withdrawn row may lack its energy."""
-    seconds, version = read_seconds(cells.read("minutes", 0), clock), cells.read("version", 1).ints()
+    lengths, version = read_seconds(cells, clock), cells.read("version", 1).ints()
     withdrawn = cells.read("withdrawn", False)
-    start = read_starts(cells, cells.read("start"), clock, (key, version, seconds), np.ones(cells.size, bool))
-    wh, given = read_energy(cells, seconds, withdrawn.where(bool))
+    timing = read_timing(cells, clock, lengths, (key, version), np.ones(cells.size, bool))
+    wh, given = read_energy(cells, timing.seconds, withdrawn.where(bool))
     _fault_in_energy(cells, ~given & ~withdrawn.where(bool), "is missing")
-    return Values(key, start, seconds, wh, version, withdrawn.ints(), np.arange(cells.size))
+    return Values(key, *timing[:2], wh, version, withdrawn.ints(), np.arange(cells.size)), timing
 
 
 def _fault_in_energy(cells: Cells, rows: Flags, cause: str) -> None:
-    if rows.any():
-        cells.fault(rows, unit_of(cells, int(rows.argmax())), cause)
+    for row in cells.noted(rows):
+        cells.fault(row, unit_of(cells, row), cause)
 
 
 _CHECKS: dict[str, Callable[[Cells, Clocks], Batch]] = {

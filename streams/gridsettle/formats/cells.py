@@ -60,12 +60,16 @@ def combined(*columns: Coded) -> Coded:
 
 
 class Cells:
-    """A bad cell is noted and read as blank, so that `raise_first` can name the earliest of all columns."""
+    """A bad cell is noted and read as blank, so that `raise_first` can name the earliest of all columns.
 
-    def __init__(self, sheet: Sheet, *, ids_may_repeat: bool = False) -> None:
-        self.sheet, self.ids_may_repeat = sheet, ids_may_repeat
+    Only the first row of each kind of fault is noted, unless `every_fault` is wanted.
+    """
+
+    def __init__(self, sheet: Sheet, *, ids_may_repeat: bool = False, every_fault: bool = False) -> None:
+        self.sheet, self.ids_may_repeat, self.every_fault = sheet, ids_may_repeat, every_fault
         self.size: int = sheet.cells.num_rows
-        self._faults: list[tuple[int, str]] = []
+        self.faults: list[tuple[int, str]] = []
+        self._read: dict[tuple[str, object, bool], Coded] = {}
 
     def has(self, name: str) -> bool:
         return name in self.sheet.cells.column_names
@@ -75,19 +79,32 @@ class Cells:
 
     def fault(self, rows: Flags | int, name: str, cause: object) -> None:
         if isinstance(rows, int):
-            self._faults.append((rows, f"{name}: {cause}"))
-        elif rows.any():
-            self.fault(int(rows.argmax()), name, cause)
+            self.faults.append((rows, f"{name}: {cause}"))
+        else:
+            for row in self.noted(rows):
+                self.fault(row, name, cause)
+
+    def noted(self, bad: Flags) -> list[int]:
+        """Those of the bad rows that are to be reported."""
+        rows: list[int] = np.flatnonzero(bad)[: None if self.every_fault else 1].tolist()
+        return rows
 
     def raise_first(self) -> None:
-        if self._faults:
-            row, cause = min(self._faults, key=lambda fault: fault[0])
+        if self.faults:
+            row, cause = min(self.faults, key=lambda fault: fault[0])
             raise Refusal(f"{self.sheet.place(row)}, {cause}")
 
     def read(self, name: str, blank: object = None, optional: bool = False) -> Coded:
         """The column's checked values, each once, with `blank` for an empty cell."""
+        if (name, blank, optional) not in self._read:
+            self._read[name, blank, optional] = self._checked(name, blank, optional)
+        return self._read[name, blank, optional]
+
+    def _checked(self, name: str, blank: object, optional: bool) -> Coded:
         field = COLUMNS[self.sheet.table][name]
-        required = name in REQUIRED[self.sheet.table] and not optional
+        required = (
+            name in REQUIRED[self.sheet.table] or (name == "end" and not self.has("start"))
+        ) and not optional
         distinct, codes = self._encoded(name)
         is_id = field in (fields.identifier, fields.series_name)
 
@@ -134,8 +151,8 @@ class Cells:
         return arrays.encode(self.raw(name))
 
     def _note(self, name: str, codes: Ints, causes: dict[int, ValueError]) -> None:
-        if causes and len(rows := np.flatnonzero(np.isin(codes, list(causes)))):
-            self.fault(int(rows[0]), name, causes[int(codes[rows[0]])])
+        for row in self.noted(np.isin(codes, list(causes))) if causes else ():
+            self.fault(row, name, causes[int(codes[row])])
 
 
 def _is_clean_id(text: str) -> bool:

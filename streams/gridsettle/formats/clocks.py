@@ -1,12 +1,14 @@
 """Which clock a fact borrows when it leaves out its offset or its length."""
 
 from collections.abc import Sequence
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.batch import NO_CLOCK, MeterBatch
+from gridsettle.formats.batch import MeterBatch
+from gridsettle.formats.times import NO_CLOCK
 from gridsettle.model import arrays
 from gridsettle.model.periods import Clock
 from gridsettle.model.refusal import Refusal, quoted
@@ -25,6 +27,7 @@ class MarketClocks:
         self._market = market
         self._strict = strict
         self._meters: dict[Clock, list[pa.Array]] = {}
+        self._currencies: dict[str, str] = {}
 
     def of_area(self, name: str) -> Clock:
         return self._market.area(name).clock if self._market else NO_CLOCK
@@ -42,6 +45,14 @@ class MarketClocks:
         area = self._market.areas.get(name) if self._market else None
         if area and area.currency != currency:
             raise Refusal(f"{name} settles in {area.currency}, but this file's prices are in {currency}")
+        if (first := self._currencies.setdefault(name, currency)) != currency:
+            raise Refusal(
+                f"currencies are mixed: earlier prices for {name} are in {first}, and this in {currency}"
+            )
+
+    def only_zone(self) -> ZoneInfo | None:
+        zones = {clock.zone for clock in self._distinct()}
+        return zones.pop() if len(zones) == 1 else None
 
     def of_meters(self, meters: pa.Array) -> tuple[Sequence[Clock], Ints | None]:
         if len(clocks := self._distinct()) < 2:

@@ -13,9 +13,9 @@ _GROUPINGS = ((",", r"\.[0-9]+"), (".", ",[0-9]+"), (" \xa0\u202f'", "([.,][0-9]
 
 
 class DecimalMark:
-    def __init__(self, separator: str) -> None:
-        self._separator = separator
-        self._mark: str | None = None
+    def __init__(self, separator: str, given: str | None = None) -> None:
+        self._separator, self._is_given = separator, given is not None
+        self._mark = next((mark for mark, name in _NAMES.items() if name == given), None)
 
     def with_points(self, columns: dict[str, pa.Array], place: Place) -> dict[str, pa.Array]:
         """The next rows of the columns of numbers, with decimal points."""
@@ -25,6 +25,8 @@ class DecimalMark:
         columns = {name: column if _is_plain(column) else _ungrouped(column) for name, column in columns.items()}
         self._mark = self._mark or self._decide(columns, place)
         other = "." if self._mark == "," else ","
+        if self._is_given:
+            columns = {name: _without(column, other) for name, column in columns.items()}
         for name, column in columns.items():
             cause = f"has a {_NAMES[other]}, where other numbers have a decimal {_NAMES[self._mark or '.']}"
             _refuse(_marked(column, other), name, column, place, f"{cause}; use one mark, and none for thousands")
@@ -44,9 +46,7 @@ class DecimalMark:
         for name, column in columns.items():
             doubtful = _marked(column, other)
             if other == "," or (doubtful != arrays.present(column)).any():
-                cause = (
-                    "may have decimals or thousands; write it with four decimals, or with no mark for thousands"
-                )
+                cause = "may have decimals or thousands; name the decimal mark with --read decimal=comma or =point"
                 _refuse(doubtful, name, column, place, cause)
         return "." if any(_marked(column, ".").any() for column in columns.values()) else None
 
@@ -65,6 +65,11 @@ def _ungrouped(column: pa.Array) -> pa.Array:
                 arrays.from_numpy(grouped), pc.replace_substring_regex(column, f"[{group}]", ""), column
             )
     return column
+
+
+def _without(column: pa.Array, group: str) -> pa.Array:
+    grouped = arrays.matches(column, f"^[+-]?[1-9][0-9]{{0,2}}([{group}][0-9]{{3}})+$")
+    return pc.if_else(arrays.from_numpy(grouped), pc.replace_substring(column, group, ""), column)
 
 
 def _marked(column: pa.Array, mark: str) -> Flags:

@@ -2,83 +2,117 @@
 
 import csv
 import io
+import re
+from codecs import BOM_UTF8
 from collections.abc import Collection, Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from gridsettle.formats.archives import File
 from gridsettle.formats.decimals import DecimalMark
 from gridsettle.formats.grid import Chunk, Grid, tidy
-from gridsettle.formats.layouts import HEADINGS
+from gridsettle.formats.guide import NO_GUIDE, Guide
+from gridsettle.formats.headers import TITLE_ROWS, likeness, names_of
 from gridsettle.formats.sheet import Rows
-from gridsettle.formats.tables import column_name
 from gridsettle.formats.text import Block, blocks, encoding_of
 from gridsettle.formats.threads import in_parallel
-from gridsettle.formats.workbook import MARKS as WORKBOOK_MARKS
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import Ints
 
 BLOCK_BYTES = 12 << 20
-_HEAD_BYTES = 1 << 16
-_TITLE_LINES = 50
+_HEAD_CHARACTERS = 1 << 20
 _SEPARATORS = ",;\t|"
+_AREA_TAG = re.compile(r"[A-Z]{3}\|[\w -]+")
 
 
 class _Header(NamedTuple):
-    names: list[str]
+    headings: list[str]
     separator: str
     line: int
+    titles: Sequence[str] = ()
+
+    @property
+    def least_cells(self) -> int:
+        """A row needs none under a last heading that is blank, or that only names the area, as `BZN|FI` does."""
+        needed = (n for n, text in enumerate(self.headings, 1) if text and not _AREA_TAG.fullmatch(text))
+        return max(needed, default=0)
 
 
-def open_grid(path: Path, head: bytes) -> Grid | None:
-    if head.startswith(WORKBOOK_MARKS) or (encoding := encoding_of(head)) is None:
+def open_grid(path: File, head: bytes, guide: Guide = NO_GUIDE) -> Grid | None:
+    if (encoding := encoding_of(head)) is None:
         return None
-    header = _find_header(path, encoding)
+    if guide.hints.encoding and encoding == "utf-8" and not head.startswith(BOM_UTF8):
+        encoding = guide.hints.encoding
+    header = _find_header(path, encoding, guide)
+    names = names_of(header.headings)
+    positions = {name: position for position, name in reversed(list(enumerate(names)))}
 
-    def parse(block: Block) -> tuple[list[pa.Array], Rows, int]:
-        return *_parse(block, header, str(path)), block.bytes_read
+    def parse(block: Block) -> tuple[list[pa.Array], Rows, int, bool]:
+        return *_parse(block, header, str(path), guide), block.bytes_read, block.text[-1:].isdigit()
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
-        mark = DecimalMark(header.separator)
+        mark = DecimalMark(header.separator, guide.hints.decimal)
         below = (_below(header, block) for block in blocks(path, encoding, BLOCK_BYTES))
-        for parsed, place, bytes_read in in_parallel(parse, (block for block in below if block.text)):
-            cells = {name: parsed[header.names.index(name)] for name in columns}
+        for parsed, place, bytes_read, ends_in_digit in in_parallel(parse, (b for b in below if b.text)):
+            cells = {name: parsed[positions[name]] for name in columns}
             cells |= mark.with_points({name: cells[name] for name in columns if name in numbers}, place)
+            if ends_in_digit and names[-1] in cells:
+                guide.warn(f"{path}: has no line end after its last row; if it was cut, its last value may be too")
             yield Chunk(pa.table(cells), place, bytes_read)
 
-    return Grid(str(path), header.names, f"{path}, row {header.line}", chunks)
+    return Grid(str(path), names, f"{path}, row {header.line}", chunks, header.headings, header.titles, path.name)
 
 
-def _find_header(path: Path, encoding: str) -> _Header:
+def _find_header(path: File, encoding: str, guide: Guide) -> _Header:
     """The first of the lines that name the most known columns."""
-    with path.open(encoding=encoding, errors="replace") as file:
-        lines = file.read(_HEAD_BYTES).removeprefix("\ufeff").split("\n")[:_TITLE_LINES]
+    try:
+        with path.open(encoding=encoding, errors="replace") as file:
+            text = file.read(_HEAD_CHARACTERS)
+        if "\ufffd" in text and encoding == "utf-8":
+            with path.open(encoding="cp1252", errors="replace") as file:
+                western = file.read(_HEAD_CHARACTERS)
+            text = western if "\ufffd" in text[:-1] else text
+    except UnicodeError:
+        raise Refusal(f"{path}: is not {encoding.upper()}") from None
+    lines = text.removeprefix("\ufeff").split("\n", TITLE_ROWS)[:TITLE_ROWS]
     readings = [
-        _Header([column_name(cell) for cell in _split(line, separator)], separator, number)
+        _Header(_split(line, separator), separator, number)
         for number, line in enumerate(lines, 1)
         for separator in _SEPARATORS
         if line.strip()
     ]
     if not readings:
         return _Header([], ",", 1)
-    header = max(readings, key=lambda reading: len(HEADINGS.intersection(reading.names)))
-    if len(HEADINGS.intersection(header.names)) < 2:
-        return max(readings[: len(_SEPARATORS)], key=lambda reading: len(reading.names))
-    for number, line in enumerate(lines[: header.line - 1], 1):
-        cells = [cell.strip() for cell in _split(line, header.separator)]
-        if len(cells) == len(header.names) and sum(map(bool, cells)) > 2 and any(c[:1].isdigit() for c in cells):
+    scores = [likeness(reading.headings, guide.headings) for reading in readings]
+    header = readings[scores.index(max(scores))]
+    alike = [
+        each
+        for each, score in zip(readings, scores, strict=True)
+        if (each.line, score) == (header.line, max(scores))
+    ]
+    header = max(alike, key=lambda reading: len(reading.headings))
+    above = [_split(line, header.separator) for line in lines[: header.line - 1]]
+    for number, cells in enumerate(above, 1):
+        if (
+            len(cells) == len(header.headings)
+            and sum(map(bool, cells)) > 2
+            and any(c[:1].isdigit() for c in cells)
+        ):
             raise Refusal(
                 f"{path}, row {number}: looks like data, but stands above the header in row {header.line}"
             )
-    return header
+    return header._replace(titles=[cell for cells in above for cell in cells if cell])
 
 
 def _split(line: str, separator: str) -> list[str]:
-    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+    except csv.Error:
+        return []
 
 
 def _below(header: _Header, block: Block) -> Block:
@@ -88,10 +122,10 @@ def _below(header: _Header, block: Block) -> Block:
     return Block(block.text[start:], block.first_line + skipped, block.lines - skipped, block.bytes_read)
 
 
-def _parse(block: Block, header: _Header, source: str) -> tuple[list[pa.Array], Rows]:
+def _parse(block: Block, header: _Header, source: str, guide: Guide) -> tuple[list[pa.Array], Rows]:
     distances = None
     if (columns := _parse_regular(block, header)) is None:
-        columns, distances = _parse_by_row(block, header, source)
+        columns, distances = _parse_by_row(block, header, source, guide)
     columns = [tidy(column, source) for column in columns]
     if all(column.null_count for column in columns):
         filled = np.logical_or.reduce([arrays.present(column) for column in columns])
@@ -105,7 +139,7 @@ def _parse_regular(block: Block, header: _Header) -> list[pa.Array] | None:
     quoting = b'"' in block.text
     if quoting and (block.text.count(b'"') % 2 or f'{header.separator} "'.encode() in block.text):
         return None
-    names = [str(position) for position in range(len(header.names))]
+    names = [str(position) for position in range(len(header.headings))]
     try:
         table = pyarrow.csv.read_csv(
             pa.py_buffer(block.text),
@@ -121,21 +155,28 @@ def _parse_regular(block: Block, header: _Header) -> list[pa.Array] | None:
     return [arrays.whole(column) for column in table.columns] if table.num_rows == block.lines else None
 
 
-def _parse_by_row(block: Block, header: _Header, source: str) -> tuple[list[pa.Array], Ints]:
+def _parse_by_row(block: Block, header: _Header, source: str, guide: Guide) -> tuple[list[pa.Array], Ints]:
     lines = io.StringIO(block.text.decode(), newline="\n")
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True, strict=True)
-    rows, distances, distance, width = [], [], 0, len(header.names)
+    rows, distances, distance, width = [], [], 0, len(header.headings)
+    least = header.least_cells
     try:
         for row in reader:
-            if len(row) == width:
-                rows.append(row)
+            if least <= len(row) <= width:
+                rows.append(row + [""] * (width - len(row)))
                 distances.append(distance)
             elif any(cell.strip() for cell in row):
-                hint = "; a decimal comma needs quotes" if len(row) > width and header.separator == "," else ""
-                cause = f"has {counted(len(row), 'cell')} where the header has {width}{hint}"
-                raise Refusal(f"{source}, row {block.first_line + distance}: {cause}")
+                guide.fault(f"{source}, row {block.first_line + distance}: {_misfit(row, header)}")
             distance = reader.line_num
     except csv.Error:
         cause = "has a quote that is not closed, or a stray quote or line end"
-        raise Refusal(f"{source}, row {block.first_line + distance}: {cause}") from None
+        guide.fault(f"{source}, row {block.first_line + distance}: {cause}")
     return [arrays.from_texts([row[i] for row in rows]) for i in range(width)], np.array(distances, np.int32)
+
+
+def _misfit(row: list[str], header: _Header) -> str:
+    cause = f"has {counted(len(row), 'cell')} where the header has {len(header.headings)}"
+    if header.separator == "," and any(";" in cell for cell in row):
+        return f"{cause}; commas and semicolons are mixed as separators"
+    is_split = header.separator == "," and len(row) > len(header.headings)
+    return cause + "; a decimal comma needs quotes" * is_split

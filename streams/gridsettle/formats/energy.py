@@ -58,7 +58,9 @@ def _read_unit(cells: Cells, unit: str, seconds: Ints, live: Flags) -> tuple[Int
                     known[text, length] = to_wh(number, unit, length) if length else 0
                 except ValueError as error:
                     cells.fault(row, unit, error)
-                    break
+                    if not cells.every_fault:
+                        break
+                    continue
             wh[row] = known[text, length]
     return wh, given
 

@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.json import encode
 
-from gridsettle.formats.batch import NO_CLOCK, ActivationBatch, Batch, MeterBatch, ReadingBatch, check
+from gridsettle.formats.batch import ActivationBatch, MeterBatch, ReadingBatch
 from gridsettle.formats.cells import Cells, Coded, combined
+from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
+from gridsettle.formats.tables import OF_FILES_ONLY
+from gridsettle.formats.times import Timing
 from gridsettle.model import arrays
 from gridsettle.model.periods import MINUTE, local_time, utc_text
 from gridsettle.model.units import Flags
@@ -35,7 +37,7 @@ class Outgoing(NamedTuple):
 
 def check_all(sources: Sources, market: Market | None) -> None:
     """Raises the Refusal that `feed` would meet, before anything has been sent."""
-    for _ in _checked(sources, MarketClocks(market, strict=False)):
+    for _ in checked(sources, MarketClocks(market, strict=False)):
         pass
 
 
@@ -45,7 +47,7 @@ def feed(sources: Sources, market: Market | None, runs: bool = True) -> Iterator
     Where a fact's clock is not known, a local time or an absent length is left for the service to read.
     """
     clocks = MarketClocks(market, strict=False)
-    for sheet, batch in _checked(sources, clocks):
+    for sheet, batch in checked(sources, clocks):
         cells = Cells(sheet)
         if isinstance(batch, MeterBatch):
             for row, message in enumerate(_as_written(cells, range(cells.size))):
@@ -53,43 +55,29 @@ def feed(sources: Sources, market: Market | None, runs: bool = True) -> Iterator
         elif isinstance(batch, ReadingBatch):
             yield from _readings(cells, batch, clocks, runs)
         elif isinstance(batch, ActivationBatch):
-            timed = [(row, fact.start, fact.seconds) for row, fact in enumerate(batch.activations)]
-            yield from _singly(cells, timed, placed=market is not None)
+            yield from _singly(cells, range(cells.size), batch.timing)
         else:
-            yield from _singly(cells, _timed(batch.values), placed=market is not None)
+            yield from _singly(cells, batch.values.origin.tolist(), batch.timing)
 
 
-def _checked(sources: Sources, clocks: MarketClocks) -> Iterator[tuple[Sheet, Batch]]:
-    for sheet in sources.sheets():
-        batch = check(sheet, clocks)
-        if isinstance(batch, MeterBatch):
-            clocks.learn(batch)
-        yield sheet, batch
-
-
-def _timed(values: Values) -> list[tuple[int, int, int]]:
-    return list(zip(values.origin.tolist(), values.start.tolist(), values.seconds.tolist(), strict=True))
-
-
-def _singly(cells: Cells, timed: list[tuple[int, int, int]], placed: bool) -> Iterator[Outgoing]:
-    """`timed` holds rows with their start and seconds, which are only a stand-in unless `placed`."""
-    if not timed:
+def _singly(cells: Cells, rows: Sequence[int], timing: Timing) -> Iterator[Outgoing]:
+    if not rows:
         return
     table = cells.sheet.table
-    for (row, start, seconds), message in zip(
-        timed, _as_written(cells, [row for row, _, _ in timed]), strict=True
-    ):
+    timed = (column[np.asarray(rows)].tolist() for column in timing)
+    for row, message, start, seconds, placed, sized in zip(rows, _as_written(cells, rows), *timed, strict=True):
         if placed:
-            message |= {"start": _utc_text(start), "minutes": seconds // MINUTE}
-        known = seconds if "minutes" in message else 0
-        due = start + known if table in ("readings", "activations") else start
+            message["start"] = _utc_text(start)
+        if sized:
+            message["minutes"] = seconds // MINUTE
+        due = start + seconds * sized if table in ("readings", "activations") else start
         key = message["meter" if table == "readings" else "area"]
         yield Outgoing(table, key, encode(message), due, cells.sheet.place(row))
 
 
 def _as_written(cells: Cells, rows: Sequence[int]) -> Iterator[dict[str, Any]]:
     columns = []
-    for name in cells.sheet.cells.column_names:
+    for name in (name for name in cells.sheet.cells.column_names if name not in OF_FILES_ONLY):
         column = cells.read(name, optional=True)
         columns.append((name, list(map(_as_json, column.values)), np.ascontiguousarray(column.codes).data))
     for row in rows:
@@ -106,11 +94,8 @@ def _readings(cells: Cells, batch: ReadingBatch, clocks: MarketClocks, runs: boo
     known, index = clocks.of_meters(batch.keys)
     meter_clock = Coded(list(known), constant(0, len(batch.keys)) if index is None else index)
     values = batch.values
-    placed = meter_clock.where(lambda clock: clock != NO_CLOCK)[values.key]
-    if not placed.all():
-        zoned = cells.read("start").where(lambda time: time.tzinfo)
-        placed |= (zoned & cells.read("minutes", 0).where(bool))[values.origin]
-        yield from _singly(cells, _timed(values.take(~placed)), placed=False)
+    placed = (batch.timing.placed & batch.timing.sized)[values.origin]
+    yield from _singly(cells, values.origin[~placed].tolist(), batch.timing)
     if not (values := values.take(placed)).size:
         return
     heads = np.arange(values.size)

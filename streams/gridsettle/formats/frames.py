@@ -31,7 +31,7 @@ def frame_grid(name: str, frame: "DataFrame") -> Grid:
             cells = {c: tidy(_array(rows.iloc[:, header.index(c)]), f"{source}, {c}") for c in columns}
             yield Chunk(pa.table(cells), Rows(source, first), 0)
 
-    return Grid(source, header, source, chunks)
+    return Grid(source, header, source, chunks, list(map(str, frame.columns)), name=name)
 
 
 def _array(column: "Series[Any]") -> pa.Array:

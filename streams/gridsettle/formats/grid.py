@@ -19,18 +19,28 @@ class Chunk(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """`chunks(columns, numbers)` streams those columns, tidied; `numbers` may have decimal commas."""
+    """`chunks(columns, numbers)` streams those columns, tidied; `numbers` may have decimal commas.
+
+    `headings` are the header as it was written, and `titles` the texts above it. `name` is the file's, and
+    `sheet` the sheet's where a workbook has several tables.
+    """
 
     source: str
     header: list[str]
     header_place: str
     chunks: Callable[[Sequence[str], Collection[str]], Iterator[Chunk]]
+    headings: list[str]
+    titles: Sequence[str] = ()
+    name: str = ""
+    sheet: str | None = None
+    keeps_text: bool = True  # a spreadsheet does not
 
 
 class Content(NamedTuple):
     """What a file was recognised as. `sheets()` gives each sheet with the bytes read so far."""
 
     table: str
+    title: str
     sheets: Callable[[], Iterator[tuple[Sheet, int]]]
     rules: str | None = None  # the rule set of the operator that publishes it
 

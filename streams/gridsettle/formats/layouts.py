@@ -1,11 +1,16 @@
-"""What the columns of a grid can mean. An operator's table is one more publication, listed here."""
+"""What the columns of a grid can mean. An operator's table is one more layout, listed here."""
 
 from gridsettle.formats import folder, tables
 from gridsettle.formats.grid import Content, Grid
-from gridsettle.formats.operators import elia, energinet, mavir, tennet
+from gridsettle.formats.guide import Guide, NoInput
+from gridsettle.formats.operators import elia, energinet, mavir, nordpool, tennet, transparency
+from gridsettle.model.records import KINDS
 
 _PUBLICATIONS = (
     energinet.IMBALANCE_PRICES,
+    energinet.HOURLY_BALANCING,
+    energinet.HOURLY_SPOT_PRICES,
+    energinet.DAY_AHEAD_PRICES,
     elia.IMBALANCE_PRICES,
     tennet.SETTLEMENT_PRICES,
     tennet.MID_PRICES,
@@ -14,12 +19,26 @@ _PUBLICATIONS = (
     mavir.POSITIVE,
 )
 # The market folder's tables come last, because they also claim a file by its name.
-_LAYOUTS = (*(publication.recognise for publication in _PUBLICATIONS), folder.recognise)
+_LAYOUTS = (
+    *(publication.recognise for publication in _PUBLICATIONS),
+    transparency.recognise,
+    nordpool.recognise,
+    elia.refuse_old_export,
+    folder.recognise,
+)
 
 # By these a header is told from the titles above it.
 HEADINGS = tables.KNOWN.union(*(publication.headings for publication in _PUBLICATIONS))
 
 
-def recognise(grid: Grid, named: str | None) -> Content | None:
+def heads_times(name: str) -> bool:
+    """Whether a column of this name holds the times of a table whose other headings cannot be known."""
+    return name in tables.TIME_HEADINGS or transparency.heads_times(name) or nordpool.heads_times(name)
+
+
+def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
     """`named` is the table that the file's name suggests. Raises Refusal for a header that is nearly right."""
-    return next(filter(None, (layout(grid, named) for layout in _LAYOUTS)), None)
+    for kind in KINDS:
+        if grid.header[: len(kind.columns)] == [column.name for column in kind.columns]:
+            raise NoInput(f"is a result of gridsettle's: {kind.name}")
+    return next(filter(None, (layout(grid, named, guide) for layout in _LAYOUTS)), None)

@@ -45,7 +45,8 @@ def parse(data: bytes, source: str) -> Element:
     except etree.XMLSyntaxError as error:
         cause = re.sub(r",? line \d+, column \d+$|,? use XML_PARSE_HUGE.*", "", error.msg or "").strip()
         raise Refusal(f"{source}, line {error.lineno}: is not well-formed XML: {cause}") from None
-    if root.getroottree().docinfo.doctype and (len(parser.error_log) or _ENTITY.search(etree.tostring(root))):  # type: ignore[attr-defined]
+    has_doctype = getattr(root.getroottree().docinfo, "doctype", "")
+    if has_doctype and (len(parser.error_log) or _ENTITY.search(etree.tostring(root))):
         raise Refusal(f"{source}: refers to an XML entity, and entities are never expanded; write its text out")
     for element in root.iter():
         if "}" in (tag := element.tag):

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet
 
+from gridsettle.formats.archives import File
 from gridsettle.formats.grid import Chunk, Grid, tidy
 from gridsettle.formats.sheet import SHEET_ROWS, Rows
 from gridsettle.formats.tables import column_name
@@ -15,7 +15,7 @@ from gridsettle.model.refusal import Refusal
 _CODED_BYTES = 8
 
 
-def open_grid(path: Path, head: bytes) -> Grid | None:
+def open_grid(path: File, head: bytes) -> Grid | None:
     if not head.startswith(b"PAR1"):
         return None
     with _refusing_damage(path), pyarrow.parquet.ParquetFile(path) as file:
@@ -38,7 +38,7 @@ def open_grid(path: Path, head: bytes) -> Grid | None:
                 done += batch.num_rows
                 yield Chunk(pa.table(cells), place, size * done // max(file.metadata.num_rows, 1))
 
-    return Grid(str(path), header, str(path), chunks)
+    return Grid(str(path), header, str(path), chunks, schema.names, name=path.name)
 
 
 def _spelt_out(metadata: pyarrow.parquet.FileMetaData) -> set[str]:
@@ -50,7 +50,7 @@ def _spelt_out(metadata: pyarrow.parquet.FileMetaData) -> set[str]:
 
 
 @contextmanager
-def _refusing_damage(path: Path) -> Iterator[None]:
+def _refusing_damage(path: File) -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError, UnicodeDecodeError) as error:

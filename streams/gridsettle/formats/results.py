@@ -1,22 +1,19 @@
 """The result files. They are written aside, and take the place of older ones only when all are whole."""
 
-import errno
-import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from types import MappingProxyType
 from typing import BinaryIO, Self
 
 import pyarrow as pa
 
+from gridsettle.formats.aside import check_replaceable, folder_beside
 from gridsettle.formats.entsoe.write_folder import earlier_documents, write_documents
 from gridsettle.formats.result_parquet import ParquetTable
 from gridsettle.formats.result_text import record_lines, text_line
 from gridsettle.formats.totals import Totals
 from gridsettle.model.records import ACCOUNT, AREA, BALANCE, KINDS, START, Column, Figures, Kind, Row, Unit
-from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area
 
@@ -64,21 +61,15 @@ class ResultFiles:
         self.totals = Totals()
         self.rejected = 0
         self.first_rejections: list[tuple[str, str]] = []
-        self._inputs = [path for path in inputs if path.exists()]
+        self._inputs = list(inputs)
         self._files: dict[Kind, BinaryIO] = {}
         self._tables: dict[Kind, ParquetTable] = {}
         self._rejections: list[Row] = []
 
     def __enter__(self) -> Self:
-        self._check_replaceable(self.paths + self._earlier_documents())
-        # On the same file system as `out`, so that moving a file there is one step.
-        home = next(folder for folder in (self.out, *self.out.absolute().parents) if folder.exists())
-        if not home.is_dir():
-            raise Refusal(f"--out: {home} is not a folder")
-        if not os.access(home, os.W_OK):
-            raise Refusal(f"--out: {home}: {os.strerror(errno.EACCES)}")
+        check_replaceable(self.paths + self._earlier_documents(), self._inputs)
         with ExitStack() as stack:
-            self._aside = Path(stack.enter_context(TemporaryDirectory(prefix=".gridsettle-", dir=home)))
+            self._aside = Path(stack.enter_context(folder_beside(self.out)))
             self._open = stack.enter_context(ExitStack())
             for kind in self._as_csv:
                 self._files[kind] = self._open.enter_context((self._aside / f"{kind.name}.csv").open("wb"))
@@ -143,14 +134,7 @@ class ResultFiles:
         if "xml" in self._formats:
             written = write_documents(tables["prices"], tables["settlements"], self._areas)
             self.documents = [self.out / path.name for path in written]
-            self._check_replaceable(self.documents)
+            check_replaceable(self.documents, self._inputs)
 
     def _earlier_documents(self) -> list[Path]:
         return earlier_documents(self.out) if "xml" in self._formats else []
-
-    def _check_replaceable(self, paths: Iterable[Path]) -> None:
-        for path in paths:
-            if path.is_dir():
-                raise Refusal(f"--out: {path} is a folder, where a result file has to go")
-            if path.exists() and any(map(path.samefile, self._inputs)):
-                raise Refusal(f"--out: the results would overwrite the input {path}; choose another folder")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
@@ -23,7 +24,8 @@ class Sheet:
     cells: pa.Table
     source: str
     place: Place
-    currency: str | None = None  # where the kind of file fixes one
+    zone: ZoneInfo | None = None  # of times without an offset, where it is not the area's
+    stamped: bool = False  # by a person, who may have meant something else by the times
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,24 @@
 """The files, folders and frames that a user names, as a stream of sheets."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from copy import copy
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from gridsettle.formats import delimited, layouts, parquet, workbook
+from gridsettle.formats import layouts
+from gridsettle.formats.archives import File, Member, Unpacker, is_archive
 from gridsettle.formats.frames import frame_grid
-from gridsettle.formats.grid import Content, Grid
-from gridsettle.formats.operators import tennet
+from gridsettle.formats.grid import Content
+from gridsettle.formats.guide import Guide, NoInput, ignore, refuse
+from gridsettle.formats.hints import Hints, Scoped, hints_for
+from gridsettle.formats.mapping import MAPPING_ENDING, Mappings, is_mapping
+from gridsettle.formats.recognition import contents_of
+from gridsettle.formats.renaming import as_wanted
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.tables import table_named
+from gridsettle.formats.threads import ahead
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.rules.market import MARKET_FILE
@@ -20,138 +26,179 @@ from gridsettle.rules.market import MARKET_FILE
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Reader = Callable[[Path, bytes], Content | None]
-
 _HEAD_BYTES = 4096
-_KNOWN = f"{', '.join(TABLES)}, or the prices of Energinet, Elia, TenneT or MAVIR"
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".bak", ".orig", "~")
 _NOTES = (".md", ".rst", ".py", ".ipynb", ".log")
 
 
-def _tabular(open_grid: Callable[[Path, bytes], Grid | None]) -> Reader:
-    def reader(path: Path, head: bytes) -> Content | None:
-        grid = open_grid(path, head)
-        return grid and layouts.recognise(grid, table_named(path.name))
+class Input(NamedTuple):
+    source: str
+    content: Content
+    size_bytes: int
+    hints: Hints
 
-    return reader
-
-
-# Each is shown a file and its first bytes, and answers None for a file that is not its own.
-_READERS = tuple(_tabular(kind.open_grid) for kind in (parquet, workbook, tennet, delimited))
+    def sheets(self) -> Iterator[tuple[Sheet, int]]:
+        """Each with the bytes read so far. Arrow decodes the next while the caller works on this one."""
+        with _refusing_os_errors(self.source), closing(ahead(self.content.sheets())) as sheets:
+            for sheet, position in sheets:
+                if (wanted := as_wanted(sheet, self.hints)).cells.num_rows:
+                    yield wanted, position
 
 
 class Sources:
     """Recognises every input at once, and raises Refusal for a path or a header that is wrong.
 
-    `ignored` names what lies in a folder and is not read, and why. Show it to the user.
-    `by_rules` has the files under the rule set of the operator that publishes them, the others under None.
+    `ignored` names what lies in a folder or an archive and is not read, and why. Show it to the user.
+    `warn` is told once of each thing that deserves a look, mostly while the sheets are read.
+    With a `fault` that returns, it is told of errors, and whatever else can be read is.
     """
 
-    def __init__(self, paths: Iterable[Path], frames: Mapping[str, "DataFrame"] = MappingProxyType({})) -> None:
+    def __init__(
+        self,
+        paths: Iterable[Path],
+        frames: Mapping[str, "DataFrame"] = MappingProxyType({}),
+        *,
+        hints: Sequence[Scoped] = (),
+        warn: Callable[[str], None] = ignore,
+        fault: Callable[[str], None] = refuse,
+    ) -> None:
         self.market_files: list[Path] = []
         self.ignored: list[str] = []
-        self._inputs: list[tuple[str, Content, int]] = []
+        self.inputs: list[Input] = []
         self.files: set[Path] = set()
-        self.by_rules: dict[str | None, list[Path]] = {}
-        for path in paths:
-            with _refusing_os_errors(path):
-                if path.is_dir():
-                    self._add_folder(path)
-                elif problem := self._add_file(path):
-                    raise Refusal(f"{path}: {problem}")
+        self._warn, self._fault, self._warned = warn, fault, set[str]()
+        self._hints, self._mappings, self._unpacker = hints, Mappings(), Unpacker()
+        # All are listed before any is recognised, since a mapping may come after the files that it describes.
+        listed = [entry for path in paths for entry in self._listed(path)]
+        for file, is_named, archive in listed:
+            with self._noting(file, is_named):
+                self._add_file(file)
+                self.files.add(file.resolve() if isinstance(file, Path) else archive.resolve())
+        for miss in self._mappings.misspelt():
+            fault(miss)
         for name, frame in frames.items():
             self._add_frame(name, frame)
-        self._inputs.sort(key=lambda entry: entry[1].table != "meters")
-        self.size_bytes = sum(size for _, _, size in self._inputs)
+        self.inputs += (
+            Input(source, content, 0, self._guide("").hints) for source, content in self._mappings.rows
+        )
+        self.inputs.sort(key=lambda each: each.content.table != "meters")
+        self.unused_mappings = list(self._mappings.unused())
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(each.size_bytes for each in self.inputs)
+
+    def warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self._warn(message)
+
+    def published_for(self, rules: str) -> "Sources":
+        """Only the files of the operator that has this rule set."""
+        some = copy(self)
+        some.inputs = [each for each in self.inputs if each.content.rules == rules]
+        return some
 
     def sheets(self, on_bytes: Callable[[int], None] | None = None) -> Iterator[Sheet]:
         """Meters first, and no sheet empty. `on_bytes` gets increments that add up to `size_bytes`."""
         advance = on_bytes or (lambda _: None)
-        for source, content, size in self._inputs:
+        for each in self.inputs:
             done = 0
-            for sheet, position in _read(source, content):
+            for sheet, position in each.sheets():
                 yield sheet
-                advance(min(position, size) - done)
-                done = min(position, size)
-            if done < size:
-                advance(size - done)
+                advance(min(position, each.size_bytes) - done)
+                done = min(position, each.size_bytes)
+            if done < each.size_bytes:
+                advance(each.size_bytes - done)
 
-    def _add_folder(self, folder: Path) -> None:
-        for path in sorted(folder.iterdir()):
-            with _refusing_os_errors(path):
-                if problem := why_not_opened(path):
-                    self.ignored.append(f"{path}: {problem}")
-                elif problem := self._add_file(path):
-                    if table_named(path.name):
-                        raise Refusal(f"{path}: {problem}")
-                    self.ignored.append(f"{path}: {problem}")
+    def _listed(self, path: Path) -> Iterator[tuple[File, bool, Path]]:
+        """The files that may hold facts, whether each was named itself, and the path that each is at or in."""
+        with self._noting(path, is_named=True):
+            is_folder = path.is_dir()
+            for each in sorted(path.iterdir()) if is_folder else [path]:
+                yield from ((file, named, each) for file, named in self._opened(each, is_named=not is_folder))
 
-    def _add_file(self, path: Path) -> str | None:
-        """Returns why the file is no input, if it is none."""
-        size = path.stat().st_size
-        if not path.is_file():
-            return "is not a regular file"
-        if path.resolve() in self.files:
-            return None
-        if path.suffix.lower() == ".toml":
-            self.market_files.append(path)
+    def _opened(self, file: File, is_named: bool) -> Iterator[tuple[File, bool]]:
+        with self._noting(file, is_named):
+            if not is_named and (problem := why_not_opened(file)):
+                self.ignored.append(f"{file}: {problem}")
+                return
+            file.stat()
+            if isinstance(file, Path) and not file.is_file():
+                raise NoInput("is not a regular file")
+            if isinstance(file, Path) and file.resolve() in self.files:
+                return
+            if file.name.lower().endswith(".toml"):
+                self._add_toml(file)
+            elif is_archive(file, _head(file)):
+                if not (members := self._unpacker.members(file)):
+                    raise NoInput("is an empty archive")
+                for member in members:
+                    yield from self._opened(member, is_named and len(members) == 1)
+            else:
+                yield file, is_named
+
+    def _add_toml(self, file: File) -> None:
+        path = Path(file)
+        if file.name.lower().endswith(MAPPING_ENDING) or is_mapping(path):
+            self._mappings.add(path, str(file))
         else:
-            with path.open("rb") as file:
-                head = file.read(_HEAD_BYTES)
-            if problem := _why_unreadable(head):
-                return problem
-            if not (content := next(filter(None, (reader(path, head) for reader in _READERS)), None)):
-                if head.startswith(workbook.MARKS):
-                    return f"is a zip, a damaged or locked workbook, or one that has no header of {_KNOWN}"
-                return f"has no header of {_KNOWN}"
-            self.by_rules.setdefault(content.rules, []).append(path)
-            self._inputs.append((str(path), content, size))
+            self.market_files.append(path)
         self.files.add(path.resolve())
-        return None
+
+    def _add_file(self, file: File) -> None:
+        if isinstance(file, Path) and file.resolve() in self.files:
+            return
+        guide = self._guide(file.name)
+        contents = contents_of(file, _head(file), guide, self._mappings)
+        self.inputs += (Input(str(file), content, file.stat().st_size, guide.hints) for content in contents)
 
     def _add_frame(self, name: str, frame: "DataFrame") -> None:
         if name not in TABLES:
             raise Refusal(f"{quoted(name)} is not a table; {suggestion(name, TABLES)}")
-        grid = frame_grid(name, frame)
-        if (len(frame) or grid.header) and (content := layouts.recognise(grid, name)):
+        grid, guide = frame_grid(name, frame), self._guide(name)
+        if (len(frame) or grid.header) and (content := layouts.recognise(grid, name, guide)):
             if content.table != name:
                 raise Refusal(f"{grid.source}: has the columns of {content.table}")
-            self._inputs.append((grid.source, content, 0))
+            self.inputs.append(Input(grid.source, content, 0, guide.hints))
+
+    def _guide(self, name: str) -> Guide:
+        hints = hints_for(name, [*self._mappings.scopes, *self._hints])
+        return Guide(hints, self._mappings.headings, self.warn, self._fault)
+
+    @contextmanager
+    def _noting(self, file: File, is_named: bool) -> Iterator[None]:
+        """A file that is no input is refused if it was named, or is named like a table, and else ignored."""
+        try:
+            with _refusing_os_errors(str(file)):
+                yield
+        except NoInput as reason:
+            is_meant = is_named or table_named(file.name)
+            (self._fault if is_meant else self.ignored.append)(f"{file}: {reason}")
+        except Refusal as refusal:
+            self._fault(str(refusal))
 
 
-def _read(source: str, content: Content) -> Iterator[tuple[Sheet, int]]:
-    """One sheet ahead of the caller: Arrow decodes the next while the caller works on this one."""
-    sheets = content.sheets()
-    with _refusing_os_errors(source), ThreadPoolExecutor(1) as reader:
-        ahead = reader.submit(next, sheets, None)
-        while (read := ahead.result()) is not None:
-            ahead = reader.submit(next, sheets, None)
-            yield read
-
-
-def why_not_opened(path: Path) -> str | None:
-    name = path.name.lower()
-    if path.is_dir():
+def why_not_opened(file: File) -> str | None:
+    name = file.name.lower()
+    if not isinstance(file, Member) and file.is_dir():
         return "subfolders are not read"
     if name.startswith((".", "~$")) or name.endswith(_UNFINISHED):
         return "is a hidden, unfinished or backup file"
-    if name.endswith(".toml") and name != MARKET_FILE:
-        return f"is not {MARKET_FILE}; it counts only where it is named as a rule file"
+    if name.endswith(".toml") and name != MARKET_FILE and not name.endswith(MAPPING_ENDING):
+        return f"is not {MARKET_FILE} or a {MAPPING_ENDING}; it counts only where it is named"
     return "is not a data file" if name.endswith(_NOTES) else None
 
 
-def _why_unreadable(head: bytes) -> str | None:
-    if not head:
-        return "is empty"
-    kinds = ["gzip"] if head.startswith(b"\x1f\x8b") else []
-    if head.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
-        kinds.append("XML or HTML")
-    return f"is {kinds[0]}; only CSV, Parquet and workbooks are read" if kinds else None
+def _head(file: File) -> bytes:
+    with file.open("rb") as opened:
+        head: bytes = opened.read(_HEAD_BYTES)
+    return head
 
 
 @contextmanager
-def _refusing_os_errors(path: Path | str) -> Iterator[None]:
+def _refusing_os_errors(source: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise Refusal(f"{path}: cannot be read: {error.strerror or error}") from None
+        raise Refusal(f"{source}: cannot be read: {error.strerror or error}") from None

@@ -14,7 +14,12 @@ Field = Callable[[object], Any]
 ENERGY = f"energy (named by its unit: {', '.join(UNITS)})"
 
 _ID = fields.identifier
-_TIMED: dict[str, Field] = {"start": fields.time, "minutes": fields.minutes, "version": fields.version}
+_TIMED: dict[str, Field] = {
+    "start": fields.time,
+    "end": fields.time,
+    "minutes": fields.minutes,
+    "version": fields.version,
+}
 _ENERGY: dict[str, Field] = dict.fromkeys(UNITS, parse_decimal)
 
 COLUMNS: dict[str, dict[str, Field]] = {
@@ -41,11 +46,18 @@ COLUMNS: dict[str, dict[str, Field]] = {
         "minutes": fields.activation_minutes,
         "direction": fields.direction,
         "price": fields.price,
+        "currency": fields.currency,
         "product": fields.product,
         "purpose": fields.purpose,
         "withdrawn": fields.flag,
     },
-    "market_data": {"area": _ID, **_TIMED, "series": fields.series_name, "value": fields.series_value},
+    "market_data": {
+        "area": _ID,
+        **_TIMED,
+        "series": fields.series_name,
+        "value": fields.series_value,
+        "currency": fields.currency,
+    },
 }
 REQUIRED = {
     "meters": ("meter", "area", "brp", "kind"),
@@ -54,7 +66,13 @@ REQUIRED = {
     "activations": ("area", "bid", "start", "direction", ENERGY),
     "market_data": ("area", "start", "series", "value"),
 }
-NUMBERS = frozenset((*UNITS, "price", "value", "minutes", "version"))
+AMOUNTS = frozenset((*UNITS, "price", "value"))
+NUMBERS = AMOUNTS | {"minutes", "version"}
+# No message has these.
+OF_FILES_ONLY = ("end", "currency")
+TIME_HEADINGS = frozenset(("start", "end", "time", "timestamp", "datetime", "date", "date_time"))
+MISSING = ("-", "n/e")
+FOREIGN_MISSING = (*MISSING, "n/a", "#n/a", "na", "nan", "null", "inf", "-inf", "\u2013")
 KNOWN = frozenset(name for columns in COLUMNS.values() for name in columns)
 
 
@@ -69,23 +87,23 @@ def table_named(file_name: str) -> str | None:
 
 def table_of(header: Sequence[str], named: str | None, source: str) -> str | None:
     """The table that has these columns, or nearly so. `named` is the one that the file's name suggests."""
-    lacking = {table: _lacking(table, header) for table in COLUMNS}
-    complete = [table for table in COLUMNS if not lacking[table]]
+    absent = {table: lacking(table, header) for table in COLUMNS}
+    complete = [table for table in COLUMNS if not absent[table]]
     if named in complete or (named and not complete):
         return named
     if len(complete) > 1:
         raise Refusal(
             f"{source}: the columns fit {' and '.join(complete)}; begin the file's name with the one meant"
         )
-    nearest = min(COLUMNS, key=lambda table: (len(lacking[table]), -len(COLUMNS[table].keys() & set(header))))
-    return nearest if len(lacking[nearest]) <= 1 else None
+    nearest = min(COLUMNS, key=lambda table: (len(absent[table]), -len(COLUMNS[table].keys() & set(header))))
+    return nearest if len(absent[nearest]) <= 1 else None
 
 
 def check_header(table: str, header: Sequence[str], place: str) -> None:
     """Other columns may stand beside the table's, unless ignoring one would hide a mistake."""
     columns = COLUMNS[table]
     has_energy = not UNITS.keys().isdisjoint(header)
-    absent = [name for name in columns if name not in header and not (has_energy and name in UNITS)]
+    absent = [name for name in columns if name not in (*header, *OF_FILES_ONLY, *(UNITS if has_energy else ()))]
     for name in header:
         if name in columns:
             if header.count(name) > 1:
@@ -94,14 +112,16 @@ def check_header(table: str, header: Sequence[str], place: str) -> None:
             raise Refusal(f"{place}, withdrawn: {table} cannot be withdrawn; correct them with a higher version")
         elif meant := [column for column in absent if _is_slip(name, column)]:
             raise Refusal(f"{place}, {quoted(name)}: unknown column; did you mean {meant[0]}?")
-    if lacking := _lacking(table, header):
+    if needed := lacking(table, header):
         found = ", ".join(map(quoted, header[:20])) or "nothing"
-        raise Refusal(f"{place}: {table} needs the column {' and '.join(lacking)}; the header has {found}")
+        hint = "; if one is the energy, give its unit with --read unit=kwh" if needed == [ENERGY] else ""
+        raise Refusal(f"{place}: {table} needs the column {' and '.join(needed)}; the header has {found}{hint}")
 
 
-def _lacking(table: str, header: Collection[str]) -> list[str]:
+def lacking(table: str, header: Collection[str]) -> list[str]:
     has_energy = not UNITS.keys().isdisjoint(header) or ("withdrawn" in header and "withdrawn" in COLUMNS[table])
-    return [name for name in REQUIRED[table] if not (has_energy if name == ENERGY else name in header)]
+    given = {*header, *[ENERGY] * has_energy, *["start"] * ("end" in header)}
+    return [name for name in REQUIRED[table] if name not in given]
 
 
 def _is_slip(name: str, column: str) -> bool:

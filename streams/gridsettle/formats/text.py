@@ -3,11 +3,12 @@
 import codecs
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from gridsettle.formats.archives import File
+from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal
 
 _LONGEST_LINE_BYTES = 1 << 20
@@ -44,7 +45,14 @@ def encoding_of(head: bytes) -> str | None:
     return "utf-16-be" if all(odd) and even.count(0) > len(even) / 2 else None
 
 
-def blocks(path: Path, encoding: str, size: int) -> Iterator[Block]:
+def whole(path: File) -> bytes:
+    """A document, which is parsed in one piece."""
+    if path.stat().st_size > limits.DOCUMENT_BYTES:
+        raise Refusal(f"{path}: is larger than the limit of {limits.DOCUMENT_BYTES >> 20} MiB for a document")
+    return path.read_bytes()
+
+
+def blocks(path: File, encoding: str, size: int) -> Iterator[Block]:
     decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)()
     rest, line = b"", 1
     with path.open("rb") as file:
@@ -98,7 +106,7 @@ def _last_row_end(data: bytes) -> int:
     return cut if cut and not quotes % 2 else end
 
 
-def _as_utf8(text: bytes, path: Path, first_line: int) -> bytes:
+def _as_utf8(text: bytes, path: File, first_line: int) -> bytes:
     if text.isascii():
         return text
     try:
@@ -108,6 +116,9 @@ def _as_utf8(text: bytes, path: Path, first_line: int) -> bytes:
         if not _NOT_WESTERN.search(western):
             return western.encode()
         line = first_line + text.count(b"\n", 0, error.start)
-        cause = "is neither UTF-8 nor Western European text, and its code page cannot be told; save it as UTF-8"
+        cause = (
+            "is neither UTF-8 nor Western European text, and its code page cannot be told; "
+            "save it as UTF-8, or name its encoding, as in --read encoding=cp1250"
+        )
         raise Refusal(f"{path}, row {line}: {cause}") from None
     return text

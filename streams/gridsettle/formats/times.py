@@ -1,19 +1,35 @@
 """A sheet's times as moments, with the hour that autumn repeats settled by the order of the rows."""
 
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from gridsettle.formats.cells import Cells, Coded, combined
-from gridsettle.model.periods import DAY, HOUR, MINUTE, Clock, clock_readings
+from gridsettle.formats.tables import COLUMNS, Field
+from gridsettle.model import arrays
+from gridsettle.model.periods import DAY, HOUR, MINUTE, Clock, clock_readings, seconds_of
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import changes
 
 # Rows this close to the repeated hour show which way a file runs.
 _NEARBY_SECONDS = 3 * HOUR
+# Stands in where the real clock is not needed or not known. It skips no hour and repeats none,
+# and no area has periods of one minute.
+NO_CLOCK = Clock(ZoneInfo("UTC"), 1)
+
+
+class Timing(NamedTuple):
+    """For each row. Without a clock, a local start is not `placed`, and an absent length not `sized`."""
+
+    start: Ints
+    seconds: Ints
+    placed: Flags
+    sized: Flags
 
 
 def read_moments(
@@ -25,44 +41,97 @@ def read_moments(
     return cells.convert(name, combined(clocks, cells.read(name)), convert, blank).ints()
 
 
-def read_seconds(minutes: Coded, clocks: Coded) -> Ints:
-    """`minutes` is 0 where the cell is blank."""
+def read_seconds(cells: Cells, clocks: Coded) -> tuple[Ints, Flags]:
+    """Each row's length, from its minutes, its end or its clock, and whether any of them gave one."""
+    minutes = cells.read("minutes", 0)
+    if cells.has("start") and cells.has("end") and 0 in minutes.values:
+        rows = combined(minutes, _zoned(cells, clocks), cells.read("start"), cells.read("end"))
+        minutes = cells.convert("end", rows, lambda row: _minutes(COLUMNS[cells.sheet.table]["minutes"], *row), 0)
     pairs = combined(minutes, clocks)
-    return pairs.spread([(given or clock.period_minutes) * MINUTE for given, clock in pairs.values])
+    seconds = pairs.spread([(given or clock.period_minutes) * MINUTE for given, clock in pairs.values])
+    return seconds, pairs.where(lambda pair: pair[0] or pair[1] is not NO_CLOCK)
 
 
-def read_starts(cells: Cells, times: Coded, clocks: Coded, series: Sequence[Ints], given: Flags) -> Ints:
-    """Rows that agree in all `series` columns are one time series.
+def read_timing(
+    cells: Cells, clocks: Coded, lengths: tuple[Ints, Flags], series: Sequence[Ints], given: Flags
+) -> Timing:
+    """Rows that agree in all `series` columns, and in length, are one time series.
 
     A row that is not `given` has no value, and may stand in an hour that cannot be placed.
     """
-    pairs = combined(clocks, times)
-    readings = cells.convert("start", pairs, lambda pair: _moments(*pair), (0, 0)).values
+    name, (seconds, sized) = stamp_column(cells), lengths
+    pairs = combined(_zoned(cells, clocks), cells.read(name))
+    placed = pairs.where(lambda pair: pair[0] is not NO_CLOCK or not pair[1] or pair[1].tzinfo)
+    if name == "end":
+        cause = "marks an end, so it needs a market.toml, or --read timezone=NAME and --read minutes=15"
+        cells.fault(given & ~(placed & sized), name, cause)
+        distinct, codes = arrays.encode(arrays.from_numpy(seconds))
+        pairs = combined(pairs, Coded(distinct.to_pylist(), codes))
+        pairs = Coded([(*pair, length) for pair, length in pairs.values], pairs.codes)
+    readings = cells.convert(name, pairs, lambda pair: _moments(*pair), (0, 0)).values
     starts = pairs.spread([moments[0] if moments else 0 for moments in readings])
     if all(len(moments) == 2 and moments[0] == moments[1] for moments in readings):
-        return starts
+        return Timing(starts, seconds, placed, sized)
     later = pairs.spread([moments[1] if moments else 0 for moments in readings])
-    starts, unplaced = _by_row_order(starts, later, series)
-    if len(rows := np.flatnonzero((unplaced | Coded(readings, pairs.codes).where(lambda m: not m)) & given)):
-        row = int(rows[0])
-        clock, time = pairs.values[pairs.codes[row]]
-        try:
-            clock.start(time)
-        except ValueError as error:
-            cells.fault(
-                row, "start", f"{error}; the order of the rows does not tell which" if unplaced[row] else error
-            )
-    return starts
+    starts, unplaced = _by_row_order(starts, later, (*series, seconds))
+    for row in cells.noted((unplaced | Coded(readings, pairs.codes).where(lambda m: not m)) & given):
+        clock, time, *_ = pairs.values[pairs.codes[row]]
+        cause = (
+            f"occurs twice in {clock.zone}: give its offset from UTC; the order of the rows does not tell which"
+            if unplaced[row]
+            else f"does not exist in {clock.zone}: the clocks skip it"
+        )
+        cells.fault(row, name, f"{time.isoformat()} {cause}")
+    return Timing(starts, seconds, placed, sized)
 
 
-def _moments(clock: Clock, time: datetime | None) -> tuple[int, ...]:
-    """The earliest and the latest moment that the time can mean; nothing for one that the clocks skip."""
+def stamp_column(cells: Cells) -> str:
+    return "end" if cells.has("end") and not cells.has("start") else "start"
+
+
+def minutes_between(start: datetime, end: datetime, zone: ZoneInfo) -> int:
+    """On a local clock, the hour that autumn repeats makes an interval seem to end before it starts."""
+    if start.tzinfo and end.tzinfo:
+        seconds = seconds_of(end) - seconds_of(start)
+    else:
+        starts, ends = ([seconds_of(t)] if t.tzinfo else clock_readings(t, zone) for t in (start, end))
+        shown = seconds_of(end.replace(tzinfo=None)) - seconds_of(start.replace(tzinfo=None))
+        spans = [b - a for a in starts for b in ends if b > a]
+        seconds = shown if shown in spans or not spans else min(spans)
+    seconds += seconds % MINUTE == MINUTE - 1  # 00:14:59 is the last second of a quarter-hour
+    if seconds <= 0 or seconds % MINUTE:
+        raise ValueError(f"{end.isoformat()} is not a whole number of minutes after {start.isoformat()}")
+    return seconds // MINUTE
+
+
+def _minutes(check: Field, given: int, clock: Clock, start: datetime | None, end: datetime | None) -> int:
+    if given or not start or not end:
+        return given
+    if clock is NO_CLOCK and not (start.tzinfo and end.tzinfo):
+        raise ValueError("is a local time, so it needs a market.toml, or --read timezone=NAME")
+    minutes: int = check(minutes_between(start, end, clock.zone))
+    return minutes
+
+
+def _zoned(cells: Cells, clocks: Coded) -> Coded:
+    zone = cells.sheet.zone
+    return Coded([clock._replace(zone=zone) for clock in clocks.values], clocks.codes) if zone else clocks
+
+
+def _moments(clock: Clock, time: datetime | None, before_end: int = 0) -> tuple[int, ...]:
+    """The earliest and the latest moment that a start can mean; nothing for one that the clocks skip.
+
+    An end may be written by the clock as it was before it changed, or after.
+    """
     if time is None:
         return 0, 0
-    if time.tzinfo is None and len(clock_readings(time, clock.zone)) != 1:
-        first, second = (clock.start(time.replace(tzinfo=clock.zone, fold=fold)) for fold in (0, 1))
-        return (first, second) if first < second else ()
-    return (clock.start(time),) * 2
+    if time.tzinfo is not None:
+        return (clock.start(time) - before_end,) * 2
+    clock.start(time.replace(tzinfo=clock.zone))
+    moments = {end - before_end for end in clock_readings(time, clock.zone)}
+    if 0 < before_end <= HOUR:
+        moments.update(clock_readings(time - timedelta(seconds=before_end), clock.zone))
+    return (min(moments), max(moments)) if moments else ()
 
 
 def _by_row_order(earlier: Ints, later: Ints, series: Sequence[Ints]) -> tuple[Ints, Flags]:
@@ -82,7 +151,8 @@ def _by_row_order(earlier: Ints, later: Ints, series: Sequence[Ints]) -> tuple[I
 def _only_order(earlier: tuple[int, ...], later: tuple[int, ...]) -> tuple[int, ...] | None:
     """The moments, if just one choice makes the rows run steadily forwards or steadily backwards."""
     repeated = [row for row in range(len(earlier)) if earlier[row] != later[row]]
-    if len(repeated) > 2 and any(earlier[a] == earlier[b] for a, b in pairwise(repeated)):
+    doubtful = [earlier[row] for row in repeated]
+    if len(repeated) > 2 and max(doubtful) - min(doubtful) < HOUR and any(a == b for a, b in pairwise(doubtful)):
         return None  # the two hours are interleaved, or a row is there twice
     choices = set()
     for turn in (*repeated, len(earlier)):

@@ -1,88 +1,108 @@
 """Spreadsheets: .xlsx, .xls, .xlsb and .ods, with titles above the header and blank rows among the data."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
-from datetime import date
-from pathlib import Path
-from typing import NamedTuple
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineWorkbook
 
+from gridsettle.formats.archives import ZIP_MARKS, File, opened_zip, room_for, too_large
 from gridsettle.formats.decimals import DecimalMark
 from gridsettle.formats.grid import Chunk, Grid, tidy
-from gridsettle.formats.layouts import HEADINGS
+from gridsettle.formats.guide import NO_GUIDE, Guide, NoInput
+from gridsettle.formats.headers import TITLE_ROWS, likeness, names_of
 from gridsettle.formats.sheet import Rows
-from gridsettle.formats.tables import column_name
-from gridsettle.model import arrays
+from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal, quoted
 
-MARKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
-_TITLE_ROWS = 50
-_LEAST_HEADINGS = 2
+MARKS = (*ZIP_MARKS, b"\xd0\xcf\x11\xe0")
+Page = Sequence[Sequence[object]]
+
+_FAR_COLUMN = re.compile(rb"""[:<]c\s[^>]*?\br=["']([A-Z]{2,})""")
+_FAR_ROW = re.compile(rb"""\br=["'][A-Z]*([0-9]{5,})""")
 
 
-class _Table(NamedTuple):
-    sheet: str
-    header: list[str]
-    header_row: int
-    rows: Sequence[Sequence[object]]
+def open_grids(file: File, guide: Guide = NO_GUIDE) -> list[Grid]:
+    """One for each sheet that has a known header."""
+    return grids_of(_pages(file), file, guide)
 
 
-def open_grid(path: Path, head: bytes) -> Grid | None:
-    """The one sheet that has a known header; None if there is none, or if this is no workbook."""
-    if not head.startswith(MARKS) or not (tables := _tables(path, _TITLE_ROWS)):
-        return None
-    if len(tables) > 1:
-        names = " and ".join(quoted(table.sheet) for table in tables)
-        raise Refusal(f"{path}: the sheets {names} each hold a table; save each as a file of its own")
-    header, header_row = tables[0].header, tables[0].header_row
+def grids_of(pages: dict[str, Page], file: File, guide: Guide) -> list[Grid]:
+    headers = {}
+    for name, rows in pages.items():
+        scores = [likeness(list(map(_text, row)), guide.headings) for row in rows[:TITLE_ROWS]]
+        if any(scores):
+            headers[name] = scores.index(max(scores))
+    return [
+        _grid(pages[name], at, file, name if len(headers) > 1 else None, guide) for name, at in headers.items()
+    ]
+
+
+def _grid(page: Page, at: int, file: File, sheet: str | None, guide: Guide) -> Grid:
+    source = f"{file}, sheet {quoted(sheet)}" if sheet else str(file)
+    headings = [_text(cell).strip() for cell in page[at]]
+    header, rows = names_of(headings), page[at + 1 :]
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
-        whole = _tables(path, None)
-        if [table.header for table in whole] != [header]:
-            raise Refusal(f"{path}: is damaged, or changed while it was read")
-        filled = [n for n, row in enumerate(whole[0].rows) if any(_text(cell).strip() for cell in row)]
-        place = Rows(str(path), header_row + 1, np.array(filled))
-        cells = {name: [whole[0].rows[n][header.index(name)] for n in filled] for name in columns}
-        table = {name: _column(column, name in numbers, str(path)) for name, column in cells.items()}
+        filled = [n for n, row in enumerate(rows) if any(_text(cell).strip() for cell in row)]
+        place, positions = Rows(source, at + 2, np.array(filled)), {name: header.index(name) for name in columns}
+        cells = {name: [rows[n][position] for n in filled] for name, position in positions.items()}
+        table = {name: _column(column, name in numbers, source) for name, column in cells.items()}
         # Only a number that was typed as text can have a decimal comma.
         typed = {
             name: arrays.only_where(np.array([isinstance(cell, str) for cell in cells[name]], bool), table[name])
             for name in columns
             if name in numbers
         }
-        for name, column in DecimalMark(",").with_points(typed, place).items():
+        for name, column in DecimalMark(",", guide.hints.decimal).with_points(typed, place).items():
             table[name] = pc.coalesce(column, table[name])
-        yield Chunk(pa.table(table), place, path.stat().st_size)
+        yield Chunk(pa.table(table), place, file.stat().st_size)
 
-    return Grid(str(path), header, f"{path}, row {header_row}", chunks)
+    titles = [text for row in page[:at] for cell in row if (text := _text(cell).strip())]
+    return Grid(source, header, f"{source}, row {at + 1}", chunks, headings, titles, file.name, sheet, False)
 
 
-def _tables(path: Path, most_rows: int | None) -> list[_Table]:
+def _pages(file: File) -> dict[str, Page]:
+    _check_size(file)
     try:
         # Given a path, calamine would go by the name's ending.
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            sheets = {
-                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=most_rows)
-                for name in book.sheet_names
+        with file.open("rb") as raw, CalamineWorkbook.from_filelike(raw) as book:
+            return {
+                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
             }
-    except CalamineError:
-        return []
-    tables = []
-    for name, rows in sheets.items():
-        headers = [[column_name(_text(cell)) for cell in row] for row in rows[:_TITLE_ROWS]]
-        known = [len(HEADINGS.intersection(header)) for header in headers]
-        if max(known, default=0) >= _LEAST_HEADINGS:
-            at = known.index(max(known))
-            tables.append(_Table(name, headers[at], at + 1, rows[at + 1 :]))
-    return tables
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a panic in the library is no Exception
+        with file.open("rb") as raw:
+            is_zip = raw.read(4) in ZIP_MARKS
+        cause = (
+            f"is a damaged or locked workbook{'' if is_zip else ', or another Office file'}: {str(error)[:200]}"
+        )
+        raise (Refusal(f"{file}: {cause}") if is_zip else NoInput(cause)) from None
+
+
+def _check_size(file: File) -> None:
+    """A sheet is held as a rectangle, so one far cell costs as much as all those before it."""
+    with file.open("rb") as raw:
+        if raw.read(4) not in ZIP_MARKS:
+            return
+    with opened_zip(file) as book:
+        if sum(entry.file_size for entry in book.infolist()) > (room := room_for(file, limits.WORKBOOK_BYTES)):
+            raise too_large(file, room)
+        for entry in book.infolist():
+            content = book.read(entry)
+            letters = max(_FAR_COLUMN.findall(content), key=lambda name: (len(name), name), default=b"Z")
+            columns = sum((letter - ord("@")) * 26**n for n, letter in enumerate(reversed(letters[:7])))
+            if columns * max(map(int, _FAR_ROW.findall(content)), default=1) > limits.WORKBOOK_CELLS:
+                raise Refusal(f"{file}: a sheet spans more cells than the limit of {limits.WORKBOOK_CELLS:,}")
 
 
 def _column(cells: list[object], of_numbers: bool, source: str) -> pa.Array:
     texts = tidy(arrays.from_texts(list(map(_text, cells))), source)
-    # Left as numbers, ids are refused for the zeros and digits that the spreadsheet may have cost them.
+    # Left as numbers, ids can be told from those that were kept as text.
     kinds = {type(cell) for cell in cells if cell != ""}
     return texts.cast(pa.float64()) if kinds and kinds <= {int, float} and not of_numbers else texts
 
@@ -90,4 +110,7 @@ def _column(cells: list[object], of_numbers: bool, source: str) -> pa.Array:
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"  # all that a spreadsheet keeps; further digits are the noise of a binary float
+    if isinstance(cell, datetime) and cell.year < 9999:
+        # A time is a fraction of a day, and one that was filled down drifts by milliseconds.
+        cell = (cell + timedelta(seconds=0.5)).replace(microsecond=0)
     return cell.isoformat() if isinstance(cell, date) else str(cell)

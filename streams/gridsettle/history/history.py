@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from gridsettle.formats.batch import NO_CLOCK
+from gridsettle.formats.origins import Origins
 from gridsettle.formats.sources import Sources
+from gridsettle.formats.times import NO_CLOCK
 from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.budget import Budget, reuse_freed_memory
 from gridsettle.history.intake import Intake, in_area
-from gridsettle.history.origins import Origins
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import Figures
 from gridsettle.model.refusal import quoted
@@ -69,6 +69,7 @@ class History:
         wanted = list(spans.values()) or [Span.between(since, until, NO_CLOCK)]
         hull = Span(min(span.start for span in wanted), max(span.end for span in wanted))
         unassigned = intake.sum_readings(register, holders, hull, lambda n: on_bytes(sources.size_bytes // 2 // n))
+        intake.check_ids({meter: origin for meter, _, _, origin in reversed(unassigned)})
         steps = register.steps()
         own_steps = {name: Steps(*(c[in_area(holders, name)[steps.holder]] for c in steps)) for name in spans}
         facts = {name: intake.area(name) for name in spans}

@@ -1,6 +1,6 @@
 """Read and check every input once, and put each fact where it will be looked for."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 
 import numpy as np
@@ -12,21 +12,22 @@ from gridsettle.formats.batch import (
     MeterBatch,
     ReadingBatch,
     ScheduleBatch,
-    check,
 )
+from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.sheet import Sheet
+from gridsettle.formats.ids import stripped_of_zeros
+from gridsettle.formats.origins import Origins
 from gridsettle.formats.sources import Sources
 from gridsettle.formats.threads import ahead
 from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
-from gridsettle.history.origins import Origins
 from gridsettle.history.pile import Room
 from gridsettle.history.readings import Readings, Unassigned
+from gridsettle.model import arrays
 from gridsettle.model.facts import Activation, MarketValue
 from gridsettle.model.periods import HOUR, MINUTE, Span
-from gridsettle.model.refusal import quoted
+from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
 from gridsettle.rules.market import Market
 from gridsettle.settle.activations import merged, standing
@@ -48,7 +49,8 @@ class Intake:
 
     def read(self, sources: Sources, on_bytes: Callable[[int], None]) -> None:
         """One sheet is checked while the one before it is piled up."""
-        with closing(ahead(self._checked(sources.sheets(on_bytes)))) as batches:
+        sheets = checked(sources, MarketClocks(self._market), on_bytes, ids_may_repeat=True)
+        with closing(ahead(batch for _, batch in sheets)) as batches:
             for batch in batches:
                 self._add(batch, self.origins.add(batch.place, batch.size))
         for activation in standing(activation for activation, _ in self._activations.values()):
@@ -77,6 +79,12 @@ class Intake:
             if start < span.end and end > span.start
         )
 
+    def check_ids(self, unassigned: dict[str, int]) -> None:
+        """Of meters with readings that no row holds, and the origin of each."""
+        if unassigned:
+            for meter, cause in stripped_of_zeros(arrays.from_texts(list(unassigned)), self.meters.registered()):
+                raise Refusal(f"{self.origins.place(unassigned[meter])}, {cause}")
+
     def area(self, name: str) -> AreaFacts:
         if name not in self.areas:
             self.areas[name] = AreaFacts(self._market.area(name).period_seconds, self._room)
@@ -85,14 +93,6 @@ class Intake:
     def _period_lengths(self) -> set[int]:
         # A copy, since the checking thread may be adding an area.
         return {area.period_seconds for area in self._market.areas.copy().values()} or {_WITHOUT_AN_AREA_SECONDS}
-
-    def _checked(self, sheets: Iterator[Sheet]) -> Iterator[Batch]:
-        clocks = MarketClocks(self._market)
-        for sheet in sheets:
-            batch = check(sheet, clocks, ids_may_repeat=True)
-            if isinstance(batch, MeterBatch):
-                clocks.learn(batch)
-            yield batch
 
     def _add(self, batch: Batch, first_origin: int) -> None:
         match batch:

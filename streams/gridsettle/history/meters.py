@@ -3,8 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
+from gridsettle.formats.origins import Origins
 from gridsettle.history.numbering import Numbering
-from gridsettle.history.origins import Origins
 from gridsettle.model import arrays
 from gridsettle.model.periods import EARLIEST
 from gridsettle.model.refusal import quoted
@@ -43,6 +43,10 @@ class Meters:
         meter, valid_from, version, valid_to, description, _ = rows
         register = Register.of(meter, valid_from, version, valid_to, np.array(holder_of, np.int64)[description])
         return register, list(holders)
+
+    def registered(self) -> pa.Array:
+        """The meters that have a row."""
+        return self.names.ids(np.concatenate([rows[0] for rows in self._rows]))
 
     def _described(self, rows: pa.Table) -> Ints:
         """A number for each row, the same where the rows say the same of their meters."""

@@ -31,6 +31,9 @@ class Numbering:
     def __getitem__(self, number: int) -> str:
         return str(self._ids[int(number)].as_py())
 
+    def ids(self, numbers: Ints) -> pa.StringArray:
+        return self._ids.take(arrays.from_numpy(numbers)).cast(pa.string())
+
     def numbers(self, ids: pa.StringArray) -> Ints:
         """An id may occur several times, and none is null."""
         numbers = self._guess(ids)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsettle.formats.batch import ReadingBatch
+from gridsettle.formats.origins import Origins
 from gridsettle.formats.threads import in_parallel
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
-from gridsettle.history.origins import Origins
 from gridsettle.history.pile import Pile, Room
 from gridsettle.model.periods import HOUR, Span
 from gridsettle.model.refusal import Refusal, quoted

@@ -66,6 +66,12 @@ def time(value: object) -> datetime:
     return parse_time(str(value)[:100])
 
 
+def currency(value: object) -> str:
+    if not re.fullmatch("[A-Z]{3}", code := str(value).strip().upper()):
+        raise ValueError(f"{quoted(value)} is not a three-letter code, such as EUR")
+    return code
+
+
 def price(value: object) -> Decimal:
     return parse_bounded(value, limits.PRICE)
 

@@ -13,6 +13,7 @@ from itertools import groupby, islice
 from pathlib import Path
 
 from gridsettle.formats.feed import Outgoing, check_all, feed
+from gridsettle.formats.mapping import MAPPING_ENDING
 from gridsettle.formats.sources import Sources, why_not_opened
 from gridsettle.live.intake import Delivery
 from gridsettle.live.worker import Worker
@@ -27,7 +28,7 @@ _LOOK_SECONDS = 0.25
 _QUIET_SECONDS = 1
 _QUIET_IN_MID_LINE_SECONDS = 15
 _BATCH_MESSAGES = 5000
-_BINARY_MARKS = (b"PAR1", b"PK\3\4", b"\xd0\xcf\x11\xe0")
+_BINARY_MARKS = (b"PAR1", b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
 class Inbox:
@@ -65,7 +66,12 @@ class Inbox:
     async def _take(self, path: Path) -> Refusal | None:
         market = await self._worker.read(self._worker.engine.store.market)
         try:
-            files = await asyncio.to_thread(Sources, [path])
+            paths = [path, *(p for p in sorted(self._folder.glob(f"*{MAPPING_ENDING}")) if not why_not_opened(p))]
+            files = await asyncio.to_thread(Sources, paths, warn=log.warning)
+            for note in files.ignored:
+                log.warning("not read: %s", note)
+            if not files.size_bytes:
+                raise Refusal(f"{path}: holds no input file. {' '.join(files.ignored[:5])}")
             await asyncio.to_thread(check_all, files, market)
             batches = deliveries(feed(files, market))
             while delivery := await asyncio.to_thread(next, batches, None):
@@ -101,9 +107,9 @@ def _is_finished(path: Path, status: os.stat_result, quiet_seconds: float) -> bo
     with path.open("rb") as file:
         if _is_open_for_writing(file.fileno()):
             return False
-        is_binary = file.read(4) in _BINARY_MARKS
+        is_binary = file.read(4).startswith(_BINARY_MARKS)
         file.seek(max(status.st_size - 2, 0))
-        ends_a_line = file.read().strip(b"\0")[-1:] in (b"\n", b"\r", b">")
+        ends_a_line = file.read().strip(b"\0")[-1:] in (b"\n", b"\r", b">", b"'")
     return is_binary or ends_a_line or quiet_seconds >= _QUIET_IN_MID_LINE_SECONDS
 
 

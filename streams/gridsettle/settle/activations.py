@@ -13,10 +13,14 @@ from gridsettle.rules.period import Bid
 def merged(first: Activation, second: Activation) -> Activation | None:
     """Two reports of one activation and version as one, or None when they conflict.
 
-    Filling in a blank price is no conflict.
+    Filling in a blank price, product or provider is no conflict: an order has no price, and a list of
+    prices need not repeat the rest.
     """
     first, second = (
-        a._replace(price=b.price) if a.price is None else a for a, b in ((first, second), (second, first))
+        a._replace(
+            price=b.price if a.price is None else a.price, product=a.product or b.product, bsp=a.bsp or b.bsp
+        )
+        for a, b in ((first, second), (second, first))
     )
     return first if first == second else None
 

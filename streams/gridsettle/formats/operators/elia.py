@@ -2,6 +2,8 @@
 
 from zoneinfo import ZoneInfo
 
+from gridsettle.formats.grid import Content, Grid
+from gridsettle.formats.guide import Guide
 from gridsettle.formats.operators.publication import (
     OFFICIAL_LONG,
     OFFICIAL_SHORT,
@@ -10,7 +12,7 @@ from gridsettle.formats.operators.publication import (
     Row,
     moment,
 )
-from gridsettle.model.refusal import quoted
+from gridsettle.model.refusal import Refusal, quoted
 
 _ZONE = ZoneInfo("Europe/Brussels")
 _TIME, _RESOLUTION = "DateTime", "Resolution code"
@@ -36,6 +38,19 @@ def _minutes(code: str) -> int:
     if code.upper() != "PT15M":
         raise ValueError(f"{quoted(code)} is not PT15M; only the prices per quarter-hour are settled")
     return 15
+
+
+def refuse_old_export(grid: Grid, named: str | None, guide: Guide) -> Content | None:
+    """Elia's former site had other columns. A damaged file is refused for its damage."""
+    if not {"execdate", "strquarter", "nrv"} <= set(grid.header):
+        return None
+    title = "imbalance prices in the layout of Elia's former site"
+    try:
+        for _ in grid.chunks(grid.header[:1], ()):
+            pass
+    except Refusal as refusal:
+        raise Refusal(f"{refusal}. It is a damaged file of {title}") from None
+    raise Refusal(f"{grid.source}: holds {title}; download the dataset ods047, or read these with a mapping")
 
 
 IMBALANCE_PRICES = Publication(

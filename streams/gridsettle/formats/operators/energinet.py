@@ -1,6 +1,9 @@
-"""Energinet's ImbalancePrice dataset."""
+"""Energinet's datasets: imbalance prices and day-ahead prices, by the quarter-hour and, earlier, by the hour."""
 
+from decimal import Decimal
 from zoneinfo import ZoneInfo
+
+import numpy as np
 
 from gridsettle.formats.operators.publication import (
     OFFICIAL_LONG,
@@ -9,6 +12,7 @@ from gridsettle.formats.operators.publication import (
     Publication,
     Row,
     Value,
+    direction_shown,
     moment,
 )
 
@@ -25,6 +29,14 @@ _SERIES = {
     OFFICIAL_LONG: _OFFICIAL,
 }
 _VOLUMES = {"afrr_up_price": "aFRRUpMW", "afrr_down_price": "aFRRDownMW"}
+_HOUR, _SPOT, _DAY_AHEAD, _DEFICIT = "HourUTC", "SpotPriceEUR", "DayAheadPriceEUR", "ImbalanceMWh"
+_HOURLY_PRICES = {
+    "up_price": "BalancingPowerPriceUpEUR",
+    "down_price": "BalancingPowerPriceDownEUR",
+    OFFICIAL_SHORT: _OFFICIAL,
+    OFFICIAL_LONG: _OFFICIAL,
+}
+_HOURLY_VOLUMES = {"activated_up_mw": "mFRRUpActBal", "activated_down_mw": "mFRRDownActBal"}
 
 
 def _read(row: Row) -> Interval:
@@ -33,7 +45,39 @@ def _read(row: Row) -> Interval:
     for series, volume in _VOLUMES.items():
         if not any([row.number(volume), row.number(_SERIES[series])]):
             del values[series]
-    return Interval(row.read(_AREA, str), row.read(_TIME, lambda text: moment(text, _UTC)), 15, values)
+    return _interval(row, _TIME, 15, values)
+
+
+def _hourly_balancing(row: Row) -> Interval:
+    prices = {series: _price(row, column) for series, column in _HOURLY_PRICES.items()}
+    values = {series: Value(prices[series], column) for series, column in _HOURLY_PRICES.items()}
+    direction = direction_shown(prices[OFFICIAL_SHORT], prices["up_price"], prices["down_price"])
+    values["direction"] = Value(None if direction is None else str(direction), _OFFICIAL)
+    values |= {series: Value(row.number(column), column) for series, column in _HOURLY_VOLUMES.items()}
+    # Energinet counts a deficit as positive.
+    deficit = row.number(_DEFICIT)
+    values["system_imbalance_mw"] = Value(deficit and -deficit, _DEFICIT)
+    return _interval(row, _HOUR, 60, values)
+
+
+def _hourly_spot_price(row: Row) -> Interval:
+    return _interval(row, _HOUR, 60, {"day_ahead_price": Value(_price(row, _SPOT), _SPOT)})
+
+
+def _day_ahead_price(row: Row) -> Interval:
+    return _interval(row, _TIME, 15, {"day_ahead_price": Value(_price(row, _DAY_AHEAD), _DAY_AHEAD)})
+
+
+def _interval(row: Row, time: str, minutes: int, values: dict[str, Value]) -> Interval:
+    return Interval(row.read(_AREA, str), row.read(time, lambda text: moment(text, _UTC)), minutes, values)
+
+
+def _price(row: Row, column: str) -> Decimal | None:
+    """95.620003 is 95.62 after a stay in a 32-bit float. A price that is not such a float's is left alone."""
+    if (price := row.number(column)) is None or abs(price) > 10**5:
+        return price
+    cents = round(price, 2)
+    return cents if round(Decimal(float(np.float32(str(cents)))), 6) == round(price, 6) else price
 
 
 IMBALANCE_PRICES = Publication(
@@ -46,4 +90,20 @@ IMBALANCE_PRICES = Publication(
     numbers=tuple(dict.fromkeys((*_SERIES.values(), *_VOLUMES.values()))),
     optional=[_OFFICIAL],
     read=_read,
+)
+HOURLY_BALANCING = Publication(
+    "Energinet's hourly regulating and imbalance prices",
+    None,
+    "EUR",
+    marks=[[_HOUR, _OFFICIAL], [_HOUR, _HOURLY_PRICES["up_price"]]],
+    texts=(_HOUR, _AREA),
+    numbers=(*dict.fromkeys(_HOURLY_PRICES.values()), *_HOURLY_VOLUMES.values(), _DEFICIT),
+    optional=(*_HOURLY_VOLUMES.values(), _DEFICIT),
+    read=_hourly_balancing,
+)
+HOURLY_SPOT_PRICES = Publication(
+    "Energinet's hourly spot prices", None, "EUR", [[_HOUR, _SPOT]], (_HOUR, _AREA), [_SPOT], _hourly_spot_price
+)
+DAY_AHEAD_PRICES = Publication(
+    "Energinet's day-ahead prices", None, "EUR", [[_DAY_AHEAD]], (_TIME, _AREA), [_DAY_AHEAD], _day_ahead_price
 )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -11,12 +12,13 @@ import numpy as np
 import pyarrow as pa
 
 from gridsettle.formats.grid import Chunk, Content, Grid
+from gridsettle.formats.guide import Guide
 from gridsettle.formats.sheet import Place, Sheet
-from gridsettle.formats.tables import column_name
+from gridsettle.formats.tables import MISSING, column_name
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import clock_readings, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.model.units import parse_decimal
+from gridsettle.model.units import decimal_text, parse_decimal, rounded
 
 T = TypeVar("T")
 
@@ -63,7 +65,7 @@ class Publication:
     """A header with all the columns of one of the `marks` is this table, and is refused if it lacks any."""
 
     title: str
-    rules: str
+    rules: str | None
     currency: str
     marks: Sequence[Sequence[str]]
     texts: Sequence[str]
@@ -75,7 +77,7 @@ class Publication:
     def headings(self) -> set[str]:
         return {spell(name) for name in (*self.texts, *self.numbers) for spell in (column_name, _bare)}
 
-    def recognise(self, grid: Grid, named: str | None) -> Content | None:
+    def recognise(self, grid: Grid, named: str | None, guide: Guide) -> Content | None:
         header, columns = list(map(_bare, grid.header)), (*self.texts, *self.numbers)
         if not any(all(_bare(name) in header for name in mark) for mark in self.marks):
             return None
@@ -88,30 +90,45 @@ class Publication:
         def sheets() -> Iterator[tuple[Sheet, int]]:
             numbers = [found[name] for name in self.numbers if name in found]
             for chunk in grid.chunks(list(found.values()), numbers):
-                if sheet := self._sheet(chunk, found, grid.source):
+                if sheet := self._sheet(chunk, found, grid.source, guide):
                     yield sheet, chunk.bytes_read
 
-        return Content("market_data", sheets, self.rules)
+        return Content("market_data", self.title, sheets, self.rules)
 
-    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str) -> Sheet | None:
+    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, guide: Guide) -> Sheet | None:
         texts = (arrays.as_text(arrays.whole(chunk.cells[name])).to_pylist() for name in found.values())
         place, facts = chunk.place, []
         for position, cells in enumerate(zip(*texts, strict=True)):
-            area, start, minutes, values = self.read(Row(dict(zip(found, cells, strict=True)), place, position))
+            given = {name: None if cell in MISSING else cell for name, cell in zip(found, cells, strict=True)}
+            try:
+                area, start, minutes, values = self.read(Row(given, place, position))
+            except Refusal as refusal:
+                guide.fault(str(refusal))
+                continue
             when = utc_text(start)
             for name, (number, column) in values.items():
                 if number is not None:
-                    facts.append((area, when, name, str(number), minutes, position, column))
+                    facts.append((area, when, name, str(number), self.currency, minutes, position, column))
         if not facts:
             return None
         *words, lengths, positions, columns = zip(*facts, strict=True)
         table = pa.table(
             [*map(arrays.from_texts, words), arrays.from_numpy(np.array(lengths))],
-            ["area", "start", "series", "value", "minutes"],
+            ["area", "start", "series", "value", "currency", "minutes"],
         )
-        return Sheet(
-            "market_data", table, source, lambda n: f"{place(positions[n])} ({columns[n]})", self.currency
-        )
+        return Sheet("market_data", table, source, lambda n: f"{place(positions[n])} ({columns[n]})")
+
+
+def mean_power(energy: Decimal, minutes: int) -> Decimal:
+    """MWh as MW, to nine decimals."""
+    return Decimal(decimal_text(rounded(Fraction(energy) * 60 * 10**9 / minutes), 9).rstrip("0").rstrip("."))
+
+
+def direction_shown(imbalance: Decimal | None, up: Decimal | None, down: Decimal | None) -> int | None:
+    """The Nordic direction is the whole region's, and an area's files show it only by which price was charged."""
+    if imbalance is None or up is None or down is None or imbalance not in (up, down):
+        return None
+    return (imbalance == up) - (imbalance == down)
 
 
 def _bare(heading: str) -> str:

@@ -3,11 +3,11 @@
 import json
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
+from gridsettle.formats.archives import File
 from gridsettle.formats.grid import Chunk, Grid, tidy
 from gridsettle.formats.operators.publication import (
     OFFICIAL_LONG,
@@ -19,6 +19,7 @@ from gridsettle.formats.operators.publication import (
     moment,
 )
 from gridsettle.formats.tables import column_name
+from gridsettle.formats.text import whole
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, midnight
 from gridsettle.model.refusal import Refusal, quoted
@@ -76,7 +77,7 @@ def _expect(text: str, expected: str) -> None:
         raise ValueError(f"{quoted(text)} is not {expected}")
 
 
-def open_grid(path: Path, head: bytes) -> Grid | None:
+def open_grid(path: File, head: bytes) -> Grid | None:
     """The points of a balance delta in JSON."""
     if not head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") or b"BALANCE_DELTA" not in head:
         return None
@@ -88,13 +89,14 @@ def open_grid(path: Path, head: bytes) -> Grid | None:
         cells = {name: tidy(arrays.from_texts(column), str(path)) for name, column in texts.items()}
         yield Chunk(pa.table(cells), lambda row: f"{path}, point {row + 1}", path.stat().st_size)
 
-    return Grid(str(path), list(keys), str(path), chunks)
+    return Grid(str(path), list(keys), str(path), chunks, list(keys.values()), name=path.name)
 
 
-def _points(path: Path) -> list[dict[str, object]]:
+def _points(path: File) -> list[dict[str, object]]:
     points: list[dict[str, object]] = []
+    data = whole(path)
     try:
-        document = json.loads(path.read_bytes(), parse_float=str, parse_int=str)
+        document = json.loads(data, parse_float=str, parse_int=str)
         for series in document.get("Response", document)["TimeSeries"]:
             _expect(series.get("currency_Unit_name", "EUR"), "EUR")
             for period in series["Period"] if isinstance(series["Period"], list) else [series["Period"]]:

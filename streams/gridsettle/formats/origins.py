@@ -12,6 +12,10 @@ class Origins:
         self._firsts = [0]
         self._places: list[Place] = []
 
+    @property
+    def count(self) -> int:
+        return self._firsts[-1]
+
     def add(self, place: Place, rows: int) -> int:
         """Returns the origin of the first of these rows."""
         self._places.append(place)

@@ -1,0 +1,79 @@
+"""The files that a command is given, and the options that say how to read them."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from gridsettle.formats.hints import Hints, Scoped, scoped
+from gridsettle.formats.sources import Sources
+from gridsettle.model.refusal import Refusal, quoted
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _remember(context: click.Context, option: click.Parameter, value: tuple[Any, ...]) -> None:
+    context.meta[f"gridsettle.{option.name}"] = value
+
+
+def _given(name: str) -> tuple[Any, ...]:
+    given: tuple[Any, ...] = click.get_current_context().meta.get(f"gridsettle.{name}", ())
+    return given
+
+
+def reading(command: Command) -> Command:
+    """Adds --read and --mapping. The command does not see them: `named_sources` does."""
+    common: dict[str, Any] = {"multiple": True, "expose_value": False, "callback": _remember}
+    mapping = click.option(
+        "--mapping",
+        metavar="FILE",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="Which columns of other tables are which of ours. May be repeated.",
+        **common,
+    )
+    read = click.option(
+        "--read",
+        metavar="[FILES:]KEY=VALUE",
+        help=f"What files do not say themselves, such as dates=day-first. Keys: {', '.join(Hints.model_fields)}.",
+        **common,
+    )
+    return read(mapping(command))
+
+
+def paths(command: Command) -> Command:
+    argument = click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path))
+    return argument(reading(command))
+
+
+def given_hints() -> list[Scoped]:
+    pairs = []
+    for assignment in _given("read"):
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise Refusal(f"--read {quoted(assignment)}: write it as KEY=VALUE, such as dates=day-first")
+        pairs.append((name, value))
+    return scoped(pairs, "--read")
+
+
+def with_mappings(named: tuple[Path, ...]) -> tuple[Path, ...]:
+    for path in _given("mapping"):
+        if path.suffix.lower() != ".toml":
+            raise Refusal(f"--mapping: {path} is not a .toml file")
+    return (*named, *_given("mapping"))
+
+
+def named_sources(named: tuple[Path, ...], verb: str = "read") -> Sources:
+    """Says what it leaves unread, and refuses paths that hold no input."""
+    sources = Sources(with_mappings(named), hints=given_hints(), warn=lambda text: _note(f"Warning: {text}"))
+    for note in sources.ignored:
+        _note(f"Not read: {note}")
+    for note in sources.unused_mappings:
+        sources.warn(note)
+    if not sources.size_bytes:
+        raise Refusal(f"nothing to {verb}: no input file in {', '.join(map(str, named))}")
+    return sources
+
+
+def _note(text: str) -> None:
+    click.echo(text, err=True)

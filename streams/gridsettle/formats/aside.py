@@ -1,0 +1,28 @@
+"""Output is written aside, and takes the place of older files only when all of it is whole."""
+
+import errno
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gridsettle.model.refusal import Refusal
+
+
+def folder_beside(out: Path) -> TemporaryDirectory[str]:
+    """On the same file system as `out`, so that moving a file there is one step."""
+    home = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    if not home.is_dir():
+        raise Refusal(f"--out: {home} is not a folder")
+    if not os.access(home, os.W_OK):
+        raise Refusal(f"--out: {home}: {os.strerror(errno.EACCES)}")
+    return TemporaryDirectory(prefix=".gridsettle-", dir=home)
+
+
+def check_replaceable(paths: Iterable[Path], inputs: Iterable[Path]) -> None:
+    existing = [path for path in inputs if path.exists()]
+    for path in paths:
+        if path.is_dir():
+            raise Refusal(f"--out: {path} is a folder, where a result file has to go")
+        if path.exists() and any(map(path.samefile, existing)):
+            raise Refusal(f"--out: the results would overwrite the input {path}; choose another folder")

@@ -1,0 +1,149 @@
+"""Any readable files, rewritten as the tables of a market folder."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridsettle.formats.aside import check_replaceable, folder_beside
+from gridsettle.formats.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch
+from gridsettle.formats.cells import Cells, Coded, combined
+from gridsettle.formats.checking import checked
+from gridsettle.formats.clocks import MarketClocks
+from gridsettle.formats.gathering import Gathering
+from gridsettle.formats.origins import Origins
+from gridsettle.formats.result_text import decimal_cells, joined_lines, text_cell, text_line
+from gridsettle.formats.sheet import Sheet
+from gridsettle.formats.sources import Sources
+from gridsettle.formats.tables import COLUMNS, ENERGY, REQUIRED
+from gridsettle.model import arrays
+from gridsettle.model.facts import TABLES
+from gridsettle.model.periods import MINUTE, utc_text
+from gridsettle.model.units import POWER_UNITS, UNITS, Flags, Ints
+from gridsettle.rules.market import MARKET_FILE, Market
+
+Columns = dict[str, pa.Array]
+
+_DEFAULTS = {"version": 1, "withdrawn": False, "purpose": "balancing", "quality": "measured"}
+
+
+def convert(
+    sources: Sources, market: Market | None, out: Path, on_bytes: Callable[[int], None]
+) -> dict[Path, int]:
+    """Returns the rows of each file written. Raises Refusal, and writes nothing, for bad input or a conflict."""
+    origins, tables = Origins(), {each.content.table for each in sources.inputs}
+    gathered = {table: Gathering(table, origins, market) for table in TABLES if table in tables}
+    read: dict[str, list[tuple[Sheet, Batch, int]]] = {table: [] for table in gathered}
+    paths = {table: out / f"{table}.csv" for table in gathered}
+    check_replaceable(paths.values(), sources.files)
+    with folder_beside(out) as folder:
+        for sheet, batch in checked(sources, MarketClocks(market, strict=False), on_bytes):
+            read[sheet.table].append((sheet, batch, origins.count))
+            gathered[sheet.table].add(batch)
+        written = {}
+        for table, gathering in gathered.items():
+            kept = _kept(gathering)
+            with (Path(folder) / paths[table].name).open("wb") as file:
+                _write(file, table, list(_columns(read.pop(table), kept, gathering)))
+            written[paths[table]] = len(kept)
+        out.mkdir(parents=True, exist_ok=True)
+        for path in written:
+            (Path(folder) / path.name).replace(path)
+    if len(sources.market_files) == 1:
+        _copy_market(sources.market_files[0], out)
+    return written
+
+
+def _kept(gathering: Gathering) -> Ints:
+    """The origins to write. Lower versions of a party's own facts are its history, and stay."""
+    facts = gathering.facts()
+    verdict = gathering.verdict(facts)
+    for _, conflict in verdict.conflicts:
+        raise conflict
+    return facts.values.origin[~(verdict.repeated | (verdict.superseded & (gathering.table == "market_data")))]
+
+
+def _columns(read: list[tuple[Sheet, Batch, int]], kept: Ints, gathering: Gathering) -> Iterator[Columns]:
+    while read:
+        sheet, batch, first = read.pop(0)
+        since, until = np.searchsorted(kept, [first, first + batch.size])
+        if since < until:
+            rows = arrays.from_numpy(kept[since:until] - first)
+            yield {name: column.take(rows) for name, column in _as_text(Cells(sheet), batch, gathering).items()}
+
+
+def _as_text(cells: Cells, batch: Batch, gathering: Gathering) -> Columns:
+    """Times in UTC and energy in MWh, where the clock that this takes is known. Else they stay as they were."""
+    names = [name for name in cells.sheet.cells.column_names if name not in (*UNITS, "end", "start", "minutes")]
+    columns = {name: _texts(cells.read(name, optional=True), _DEFAULTS.get(name)) for name in names}
+    if isinstance(batch, MeterBatch):
+        return columns
+    start, seconds, placed, sized = batch.timing
+    moments = combined(_coded(start), _coded(placed.astype(np.int64)))
+    columns["start"] = _texts(Coded([utc_text(at)[: 19 + zoned] for at, zoned in moments.values], moments.codes))
+    columns["minutes"] = arrays.only_where(sized, arrays.from_numpy(seconds // MINUTE).cast(pa.string()))
+    if isinstance(batch, MarketDataBatch):
+        return columns
+    wh = np.zeros(batch.size, np.int64)
+    if isinstance(batch, ActivationBatch):
+        whole = [gathering.activations[activation[:4]] for activation in batch.activations]
+        wh[:] = [activation.wh for activation in whole]
+        for name in ("price", "product", "bsp"):
+            columns[name] = _texts(Coded([getattr(a, name) for a in whole], np.arange(batch.size)), "")
+    else:
+        wh[batch.values.origin] = batch.values.value
+    is_energy: Flags = np.ones(batch.size, bool)
+    for unit in filter(cells.has, POWER_UNITS):
+        as_power = ~sized & arrays.present(cells.raw(unit))
+        columns[unit] = arrays.only_where(as_power, _texts(cells.read(unit)))
+        is_energy &= ~as_power
+    return columns | {"mwh": arrays.only_where(is_energy, decimal_cells(arrays.from_numpy(wh), 6))}
+
+
+def _coded(numbers: Ints) -> Coded:
+    distinct, codes = arrays.encode(arrays.from_numpy(numbers))
+    return Coded(distinct.to_pylist(), codes)
+
+
+def _texts(column: Coded, default: object = None) -> pa.Array:
+    texts = [None if value is None or value == default else _text(value) for value in column.values]
+    return arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(column.codes))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, str):
+        return text_cell(value)
+    return value.isoformat().replace("+00:00", "Z") if hasattr(value, "isoformat") else str(value).lower()
+
+
+def _write(file: BinaryIO, table: str, parts: list[Columns]) -> None:
+    used = {name for part in parts for name, column in part.items() if column.null_count < len(column)}
+    required = ["mwh" if name == ENERGY else name for name in REQUIRED[table]]
+    if "mwh" not in used and not used.isdisjoint(POWER_UNITS):
+        required.remove("mwh")
+    header = required + [name for name in COLUMNS[table] if name in used and name not in required]
+    file.write(text_line(header))
+    for part in parts:
+        blank = pa.nulls(len(next(iter(part.values()))), pa.string())
+        cells = {name: part.get(name, blank) for name in header}
+        for name in cells.keys() & _DEFAULTS.keys():
+            cells[name] = pc.fill_null(cells[name], arrays.from_texts([_text(_DEFAULTS[name])])[0])
+        file.write(joined_lines(list(cells.values())))
+
+
+def _copy_market(market_file: Path, out: Path) -> None:
+    """With the rule files beside it that it names. One that is there already is the user's, and stays."""
+    if (out / MARKET_FILE).exists():
+        return
+    text = market_file.read_bytes().replace(b"\0", b"").decode(errors="replace")
+    for path in market_file.parent.glob("*.toml"):
+        if path != market_file and path.name in text and not (out / path.name).exists():
+            shutil.copyfile(path, out / path.name)
+    shutil.copyfile(market_file, out / MARKET_FILE)

@@ -1,0 +1,34 @@
+"""Which of two documents stands. A revision is at most 999, so a status that outranks it adds thousands."""
+
+import re
+from collections import Counter
+
+from gridsettle.formats.guide import Guide
+from gridsettle.model.periods import utc_text
+from gridsettle.model.refusal import counted
+
+FINAL = 1000
+REDISPATCH = 1000
+CANCELLED = 2000
+
+
+def dated_version(moment: int) -> int:
+    """For documents that have no revision: 20250601220000 for one of 2025-06-01T22:00:00Z."""
+    return int(re.sub(r"\D", "", utc_text(moment)))
+
+
+def note_auctions(auctions: Counter[int], source: str, guide: Guide) -> None:
+    """`auctions` counts the prices of each sequence. One is read, and none stands in for another."""
+    wanted = guide.hints.auction
+    others = sorted(set(auctions) - {wanted})
+    if others and wanted not in auctions:
+        held = " and ".join(map(str, others))
+        guide.fault(
+            f"{source}: has no auction sequence {wanted}, only {held}; choose with --read auction={others[0]}"
+        )
+        return
+    for other in others:
+        guide.warn(
+            f"{source}: auction sequence {wanted} is read, and not the {counted(auctions[other], 'price')} "
+            f"of sequence {other}; --read auction={other} reads those"
+        )

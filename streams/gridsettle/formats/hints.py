@@ -1,0 +1,124 @@
+"""What a user says about files that cannot say it themselves: `--read KEY=VALUE`."""
+
+import codecs
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+from gridsettle.model import limits
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.units import UNITS
+from gridsettle.rules.market import time_zone
+from gridsettle.rules.ruleset import validated
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _listed(value: object) -> object:
+    if isinstance(value, str | int | Decimal):
+        value = str(value).split(",")
+    return [str(item).strip() for item in value] if isinstance(value, list | tuple) else value
+
+
+def _paired(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    pairs = [item.split(":") for item in value.split(",")]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError("write it as OLD:NEW")
+    return {old.strip(): new.strip() for old, new in pairs}
+
+
+_LOWER = BeforeValidator(_lower)
+
+
+class Hints(BaseModel):
+    """docs/reading.md describes each."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    encoding: str | None = None
+    decimal: Annotated[Literal["comma", "point"] | None, _LOWER] = None
+    missing: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    round: int | None = Field(None, ge=0, le=limits.SERIES_DECIMALS)
+    unit: Annotated[str | None, _LOWER] = None
+    dates: Annotated[Literal["day-first", "month-first"] | None, _LOWER] = None
+    timezone: str | None = None
+    offsets: Annotated[Literal["keep", "ignore"], _LOWER] = "keep"
+    stamps: Annotated[Literal["start", "end"], _LOWER] = "start"
+    minutes: int | None = Field(None, ge=1, le=limits.FACT_MINUTES)
+    auction: int = Field(1, ge=1)
+    product: Annotated[Literal["afrr", "mfrr", "rr", "fcr", "none"] | None, _LOWER] = None
+    areas: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    rename: Annotated[dict[str, str], BeforeValidator(_paired)] = {}
+
+    @field_validator("encoding")
+    @classmethod
+    def _a_code_page(cls, name: str) -> str:
+        try:
+            b"a".decode(name, errors="ignore")
+        except (LookupError, ValueError):
+            raise ValueError(f"{quoted(name)} is unknown; use a name such as cp1250 or iso-8859-2") from None
+        return codecs.lookup(name).name
+
+    @field_validator("unit")
+    @classmethod
+    def _a_unit(cls, unit: str) -> str:
+        if unit not in UNITS:
+            raise ValueError(f"{quoted(unit)} is not one of {', '.join(UNITS)}")
+        return unit
+
+    @field_validator("timezone")
+    @classmethod
+    def _a_zone(cls, name: str) -> str:
+        try:
+            return time_zone(name, "").key
+        except Refusal as refusal:
+            raise ValueError(str(refusal).removeprefix(": timezone: ")) from None
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        return ZoneInfo(self.timezone) if self.timezone else None
+
+    def over(self, others: "Hints") -> "Hints":
+        """These, and the others where these say nothing."""
+        given = {name: getattr(self, name) for name in self.model_fields_set & Hints.model_fields.keys()}
+        return others.model_copy(update=given | {"rename": others.rename | self.rename})
+
+
+NO_HINTS = Hints.model_construct()
+
+
+class Scoped(NamedTuple):
+    """Hints for the files whose names match a pattern."""
+
+    files: str
+    hints: Hints
+
+
+def is_named(name: str, pattern: str) -> bool:
+    return name.lower() == pattern.lower() or fnmatchcase(name.lower(), pattern.lower())
+
+
+def hints_for(name: str, scopes: Iterable[Scoped]) -> Hints:
+    """Where two say the same thing differently, the later stands."""
+    hints = NO_HINTS
+    for scope in scopes:
+        if is_named(name, scope.files):
+            hints = scope.hints.over(hints)
+    return hints
+
+
+def scoped(given: Mapping[str, Any] | Iterable[tuple[str, Any]], place: str) -> list[Scoped]:
+    """From keys such as `dates`, or `june*.csv:dates` for some files alone."""
+    scopes = []
+    for name, value in given.items() if isinstance(given, Mapping) else given:
+        files, _, key = name.rpartition(":")
+        scopes.append(Scoped(files or "*", validated(Hints, {key.strip(): value}, place)))
+    return scopes

@@ -1,0 +1,161 @@
+"""How a grid's columns become one of the five tables. Our own tables and users' mappings both come to a plan."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridsettle.formats.grid import Chunk, Content, Grid
+from gridsettle.formats.guide import Guide
+from gridsettle.formats.nights import whole_nights
+from gridsettle.formats.sheet import Place, Sheet
+from gridsettle.formats.stamps import TIMES, Stamps
+from gridsettle.formats.tables import AMOUNTS, COLUMNS, MISSING, NUMBERS
+from gridsettle.model import arrays, fields
+from gridsettle.model.refusal import counted
+from gridsettle.model.units import parse_decimal
+
+_EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
+_SPACE = arrays.from_texts([" "])[0]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`columns` gives for each of our columns the grid's; several are joined, as a date and a time are.
+
+    `spread` is for a column per meter or series: our column for their values, the one for their names, and
+    the name of each. `factors` multiply our columns.
+    """
+
+    table: str
+    columns: Mapping[str, Sequence[str]]
+    fixed: Mapping[str, str] = field(default_factory=dict)
+    spread: tuple[str, str, Mapping[str, str]] | None = None
+    factors: Mapping[str, Decimal] = field(default_factory=dict)
+    missing: Sequence[str] = MISSING
+
+    def content(self, title: str, grid: Grid, guide: Guide) -> Content:
+        return Content(self.table, title, lambda: self._sheets(grid, guide))
+
+    def _sheets(self, grid: Grid, guide: Guide) -> Iterator[tuple[Sheet, int]]:
+        hints = guide.hints
+        fixed = dict(self.fixed)
+        if hints.minutes and self.table != "meters" and "minutes" not in self.columns:
+            fixed.setdefault("minutes", str(hints.minutes))
+        for chunk in whole_nights(self._timed(grid, guide)):
+            cells = {name: arrays.whole(chunk.cells[name]) for name in chunk.cells.column_names}
+            place = chunk.place
+            if self.spread:
+                cells, place = _stacked(cells, place, *self.spread)
+            size = len(next(iter(cells.values())))
+            for name in AMOUNTS.intersection(cells):
+                column = without_missing(cells[name], [*self.missing, *hints.missing])
+                cells[name] = scaled(column, self.factors.get(name, Decimal(1)), hints.round)
+            cells |= {name: pa.repeat(arrays.from_texts([text])[0], size) for name, text in fixed.items()}
+            yield (
+                Sheet(self.table, pa.table(cells), grid.source, place, hints.zone, stamped=True),
+                chunk.bytes_read,
+            )
+
+    def _timed(self, grid: Grid, guide: Guide) -> Iterator[Chunk]:
+        spread = list(self.spread[2]) if self.spread else []
+        theirs = list(dict.fromkeys([*(name for names in self.columns.values() for name in names), *spread]))
+        numbers = {*spread, *(names[0] for ours, names in self.columns.items() if ours in NUMBERS)}
+        times = list(dict.fromkeys(self.columns[ours][0] for ours in TIMES if ours in self.columns))
+
+        def all_times() -> Iterator[pa.Array]:
+            for chunk in grid.chunks(times, ()):
+                yield from (arrays.whole(column) for column in chunk.cells.columns)
+
+        stamps = Stamps(guide, all_times)
+        for chunk in grid.chunks(theirs, numbers):
+            if not chunk.cells.num_rows:
+                continue
+            cells = {ours: _joined(chunk.cells, names) for ours, names in self.columns.items()}
+            for ours, column in cells.items():
+                if COLUMNS[self.table].get(ours) is fields.identifier:
+                    cells[ours] = _as_ids(column, f"{grid.source}, {ours}", grid.keeps_text, guide.warn)
+            cells = stamps.as_iso(cells, chunk.place) | {f":{name}": chunk.cells[name] for name in spread}
+            yield Chunk(pa.table(cells), chunk.place, chunk.bytes_read)
+
+
+def without_missing(column: pa.Array, marks: Sequence[str]) -> pa.Array:
+    """Null for a mark such as `n/e`. A mark that is a number stands for that number however it is written."""
+    numbers = {Decimal(mark) for mark in marks if mark.lstrip("-").replace(".", "", 1).isdecimal()}
+    if not numbers:
+        if not pa.types.is_string(column.type):
+            return column
+        letters = arrays.characters(column)
+        may_hold_dash = letters.min(initial=ord("0")) <= ord("-")
+        if letters.max(initial=0) <= ord("9") and not (may_hold_dash and _ends_in_dash(column)):
+            return column
+    words = {mark.lower() for mark in marks}
+    return _each_distinct(column, lambda text: None if text.lower() in words or _number(text) in numbers else text)
+
+
+def scaled(column: pa.Array, factor: Decimal, decimals: int | None) -> pa.Array:
+    """Rounded as it is written, then multiplied."""
+
+    def scale(text: str) -> str:
+        if (number := _number(text)) is None or number.adjusted() > 100:
+            return text
+        if decimals is not None:
+            number = _EXACT.quantize(number, Decimal(1).scaleb(-decimals))
+        return f"{_EXACT.normalize(_EXACT.multiply(number, factor)) + 0:f}"
+
+    return column if factor == 1 and decimals is None else _each_distinct(column, scale)
+
+
+def _ends_in_dash(texts: pa.Array) -> bool:
+    return bool(pc.any(pc.ends_with(texts, "-")).as_py())
+
+
+def _number(text: str) -> Decimal | None:
+    try:
+        return parse_decimal(text)
+    except ValueError:
+        return None
+
+
+def _each_distinct(column: pa.Array, change: Callable[[str], str | None]) -> pa.Array:
+    distinct, codes = arrays.encode(column)
+    texts = [text and change(text) for text in arrays.as_text(distinct).to_pylist()]
+    return arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(codes))
+
+
+def _joined(cells: pa.Table, names: Sequence[str]) -> pa.Array:
+    if len(names) == 1:
+        return arrays.whole(cells[names[0]])
+    first, *others = (arrays.as_text(arrays.whole(cells[name])) for name in names)
+    # A spreadsheet gives a date with its midnight.
+    day = pc.replace_substring_regex(first, "[T ]00:00:00$", "")
+    return pc.binary_join_element_wise(day, *others, _SPACE)
+
+
+def _as_ids(column: pa.Array, place: str, keeps_text: bool, warn: Callable[[str], None]) -> pa.Array:
+    """A spreadsheet makes a number of whatever looks like one, and keeps 15 of its digits.
+
+    An apostrophe before what it would take for a formula is no part of the id.
+    """
+    if pa.types.is_string(column.type) and arrays.characters(column).min(initial=255) <= ord("'"):
+        return pc.replace_substring_regex(column, "^'([-+=@])", r"\1")
+    if keeps_text or not pa.types.is_floating(column.type):
+        return column
+    distinct = arrays.to_numpy(column.unique().drop_null())
+    warn(f"{place}: {counted(len(distinct), 'id')} stored as numbers; any leading zeros are lost")
+    return _each_distinct(column, lambda text: format(float(text), ".15g" if abs(float(text)) < 1e15 else ".5E"))
+
+
+def _stacked(
+    cells: dict[str, pa.Array], place: Place, values: str, key: str, names: Mapping[str, str]
+) -> tuple[dict[str, pa.Array], Place]:
+    """A row for each cell of the spread columns, column after column."""
+    parts = [arrays.as_text(cells.pop(f":{theirs}")) for theirs in names]
+    rows, labels = len(parts[0]), list(names.values())
+    repeated = arrays.from_numpy(np.tile(np.arange(rows), len(parts)))
+    stacked = {name: column.take(repeated) for name, column in cells.items()}
+    stacked[key] = arrays.from_texts(labels).take(arrays.from_numpy(np.arange(len(parts)).repeat(rows)))
+    return stacked | {values: pa.concat_arrays(parts)}, lambda row: f"{place(row % rows)} ({labels[row // rows]})"

@@ -1,0 +1,82 @@
+"""Tells by a file's content what it holds."""
+
+import re
+
+from gridsettle.formats import delimited, layouts, parquet, workbook
+from gridsettle.formats.archives import File
+from gridsettle.formats.grid import Content, Grid
+from gridsettle.formats.guide import Guide, NoInput
+from gridsettle.formats.mapping import Mappings
+from gridsettle.formats.operators import tennet
+from gridsettle.formats.tables import table_named
+from gridsettle.formats.text import encoding_of
+from gridsettle.model.facts import TABLES
+from gridsettle.model.refusal import quoted
+
+_OTHER_FILES = {
+    b"%PDF": "a PDF",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+    b"BZh": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"\x89PNG": "a picture",
+    b"SQLite format": "a database",
+}
+_TAR_MARK = slice(257, 262)
+
+
+def contents_of(file: File, head: bytes, guide: Guide, mappings: Mappings) -> list[Content]:
+    """Raises NoInput for a file that is none, and Refusal for one that is wrong. `head` is its first bytes."""
+    if not head:
+        raise NoInput("is empty")
+    for mark, kind in _OTHER_FILES.items():
+        if head.startswith(mark):
+            raise NoInput(f"is {kind}, which is not read")
+    if head[_TAR_MARK] == b"ustar":
+        raise NoInput("is a tar archive, which is not read")
+    # The readers of documents are loaded when one comes, so that a replay of plain tables starts sooner.
+    text = head.decode(encoding_of(head) or "latin-1", errors="ignore").lstrip("\ufeff \t\r\n")
+    if re.match(r"UNA\W{3}|UNB\WUNO", text):
+        from gridsettle.formats import mscons
+
+        return [mscons.recognise(file, guide)]
+    if text.startswith("<"):
+        from gridsettle.formats import web_page
+        from gridsettle.formats.entsoe import documents
+
+        if not web_page.is_page(head):
+            return [documents.recognise(file, guide)]
+        return _tables(web_page.open_grids(file, guide), guide, mappings)
+    return _tables(grids_of(file, head, guide), guide, mappings)
+
+
+def grids_of(file: File, head: bytes, guide: Guide) -> list[Grid]:
+    if head.startswith(workbook.MARKS):
+        return workbook.open_grids(file, guide)
+    grid = parquet.open_grid(file, head) or tennet.open_grid(file, head) or delimited.open_grid(file, head, guide)
+    return [grid] if grid else []
+
+
+def _tables(grids: list[Grid], guide: Guide, mappings: Mappings) -> list[Content]:
+    contents, unread = [], []
+    for grid in grids:
+        named = table_named(grid.sheet or "") or table_named(grid.name)
+        try:
+            if mapped := mappings.recognise(grid, guide):
+                contents += mapped
+            elif content := layouts.recognise(grid, named, guide):
+                contents.append(content)
+            else:
+                raise _unknown(grid.headings, *mappings.misspelt()[-1:])
+        except NoInput as reason:
+            unread.append((grid.source, reason))
+    if not contents:
+        raise unread[0][1] if unread else _unknown([])
+    for source, cause in unread:
+        guide.warn(f"{source}: {cause}")
+    return contents
+
+
+def _unknown(headings: list[str], *hints: str) -> NoInput:
+    found = f"; its columns {', '.join(map(quoted, headings[:6]))} need a mapping" if len(headings) > 1 else ""
+    return NoInput(f"has no header of {', '.join(TABLES)}, or of an operator's prices{'. '.join([found, *hints])}")

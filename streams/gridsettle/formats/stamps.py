@@ -1,0 +1,115 @@
+"""A table's columns of times, rewritten as ISO 8601."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+import numpy as np
+import pyarrow as pa
+
+from gridsettle.formats.dates import Ambiguous, Order, ends_of, order_shown, written_time
+from gridsettle.formats.guide import Guide
+from gridsettle.formats.sheet import Place
+from gridsettle.model import arrays, fields
+from gridsettle.model.periods import MINUTE, clock_readings, midnight, parse_time, utc_text
+from gridsettle.model.refusal import Refusal, quoted
+
+TIMES = ("start", "end", "valid_from", "valid_to", "submitted_at")
+
+
+class Stamps:
+    """One file's. `all_times` reads its times again, when a chunk alone does not show if the day comes first."""
+
+    def __init__(self, guide: Guide, all_times: Callable[[], Iterable[pa.Array]]) -> None:
+        self._hints, self._all_times = guide.hints, all_times
+        self._order: Order | None = guide.hints.dates
+
+    def as_iso(self, cells: dict[str, pa.Array], place: Place) -> dict[str, pa.Array]:
+        """What is no time stays as it was written, for the refusal to quote."""
+        cells = dict(cells)
+        for name in TIMES:
+            if name in cells and not self._is_iso(name, cells[name]):
+                distinct, codes = arrays.encode(cells[name])
+                texts = arrays.as_text(distinct).to_pylist()
+                try:
+                    pairs = [self._ends(name, text) for text in texts]
+                except Ambiguous as error:
+                    row = int(np.argmax(codes == next(n for n, t in enumerate(texts) if self._is_ambiguous(t))))
+                    raise Refusal(f"{place(row)}, {name}: {error}") from None
+                for column, ends in zip((name, "end"), zip(*pairs, strict=True), strict=True):
+                    if column == name or any(ends):
+                        cells[column] = arrays.from_cells(ends, pa.string()).take(arrays.from_numpy(codes))
+                        if name != "start":
+                            break
+        if "period" in cells:
+            cells["start"] = self._numbered(cells["start"], cells.pop("period"), place)
+        if self._hints.stamps == "end" and "start" in cells and "end" not in cells:
+            cells["end"] = cells.pop("start")
+        return cells
+
+    def _is_iso(self, name: str, column: pa.Array) -> bool:
+        """Judged by a few cells, to keep a large file fast. A stray one of another kind is refused later."""
+        if self._hints.offsets == "ignore" or (self._hints.timezone and name not in ("start", "end")):
+            return False
+        if pa.types.is_timestamp(column.type) or column.null_count == len(column):
+            return True
+        filled = column.drop_null()
+        rows = np.arange(len(filled)) if len(filled) <= 1 << 14 else np.linspace(0, len(filled) - 1, 97)
+        sample = arrays.as_text(arrays.encode(filled.take(arrays.from_numpy(rows.astype(np.int64))))[0])
+        try:
+            return all(parse_time(text) and "+" not in text[13:14] for text in sample.to_pylist())
+        except ValueError:
+            return False
+
+    def _ends(self, name: str, text: str | None) -> tuple[str | None, str | None]:
+        if text is None:
+            return None, None
+        start, end = ends_of(text) if name == "start" else (text, None)
+        return self._iso(name, start), end and self._iso("end", end)
+
+    def _iso(self, name: str, text: str) -> str:
+        try:
+            time = self._time(text)
+        except Ambiguous:
+            raise
+        except ValueError:
+            return text
+        if self._hints.offsets == "ignore":
+            time = time.replace(tzinfo=None)
+        zone = self._hints.zone
+        # A start or an end is placed later, since the order of the rows may have a say.
+        if zone and name not in ("start", "end") and time.tzinfo is None and len(clock_readings(time, zone)) == 1:
+            time = time.replace(tzinfo=zone)
+        return time.isoformat()
+
+    def _time(self, text: str) -> datetime:
+        if self._order is None and (self._is_ambiguous(text) or order_shown([text])):
+            for column in self._all_times():
+                texts = arrays.as_text(arrays.encode(column)[0]).drop_null().to_pylist()
+                if order := order_shown(ends_of(text)[0] for text in texts):
+                    self._order = order
+                    break
+        return written_time(text, self._order, self._hints.zone)
+
+    def _is_ambiguous(self, text: str | None) -> bool:
+        with suppress(ValueError):
+            try:
+                written_time(ends_of(text or "")[0], self._order, self._hints.zone)
+            except Ambiguous:
+                return True
+        return False
+
+    def _numbered(self, days: pa.Array, numbers: pa.Array, place: Place) -> pa.Array:
+        """Period 1 starts at the day's midnight, so the numbers run on through a change of the clocks."""
+        zone, seconds, starts = self._hints.zone, (self._hints.minutes or 0) * MINUTE, []
+        assert zone is not None and seconds  # a mapping with a period has both
+        rows = zip(arrays.as_text(days).to_pylist(), arrays.as_text(numbers).to_pylist(), strict=True)
+        for row, (text, number) in enumerate(rows):
+            try:
+                day = fields.time(text).date()
+                first, last = midnight(day, zone), midnight(day + timedelta(days=1), zone)
+                position = fields.whole_number(1, (last - first) // seconds)(number)
+            except (ValueError, OverflowError) as error:
+                raise Refusal(f"{place(row)}, period {quoted(number)} of {quoted(text)}: {error}") from None
+            starts.append(utc_text(first + (position - 1) * seconds))
+        return arrays.from_texts(starts)
