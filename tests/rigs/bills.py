@@ -1,12 +1,16 @@
 """A small market of one BRP's own, around the night on which Copenhagen's clocks go back."""
 
 import csv
+import json
 import random
+from decimal import Decimal
 
 from gridsettle.model.periods import moment_of, utc_text
+from tests.rigs.live import invoke
 
 LONG_DAY = moment_of("2025-10-25T22:00:00Z")
 QUARTER = 900
+PARTS = ("volume", "price", "fee", "rounding")
 
 
 def write_rows(path, rows, **dialect):
@@ -39,3 +43,28 @@ def write_market(folder, *, area="DK1", brps=("acme",), first=LONG_DAY, periods=
     write_rows(folder / "market_data.csv", prices)
     write_rows(folder / "schedules.csv", [("area", "brp", "start", "kind", "wh"), *trades])
     return folder
+
+
+def write_statement(path, records, columns=None, **dialect):
+    """Rows of settlements.csv, or some of their columns."""
+    columns = columns or list(records[0])
+    return write_rows(path, [columns, *([record[name] for name in columns] for record in records)], **dialect)
+
+
+def reconciled(ours, statement, *options):
+    """The JSON answer, after checking what must hold of every one."""
+    done = invoke("reconcile", ours, "--statement", statement, "--json", *options)
+    assert done.exit_code in (0, 3), done.output
+    answer = json.loads(done.stdout)
+    assert answer["agrees"] == (done.exit_code == 0) == (not answer["differences"])
+    for each in (answer["total"], *answer["differences"]):
+        assert sum(Decimal(each[part]) for part in PARTS) == Decimal(each["difference"])
+    sizes = [abs(Decimal(each["difference"])) for each in answer["differences"]]
+    assert sizes == sorted(sizes, reverse=True)
+    return answer
+
+
+def refusal(ours, statement, *options):
+    done = invoke("reconcile", ours, "--statement", statement, *options)
+    assert (done.exit_code, done.stdout) == (2, ""), done.output
+    return done.stderr

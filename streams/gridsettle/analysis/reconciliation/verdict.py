@@ -14,7 +14,7 @@ from gridsettle.model.periods import HOUR, MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.rules.area import Area
 
-_FIGURE_NAMES = {"wh": "volumes", "amount_cents": "amounts"}
+_FIGURE_NAMES = {"wh": "volume", "price_micros": "price", "amount_cents": "amount", "fees_cents": "fees"}
 
 
 @dataclass(frozen=True)
@@ -127,8 +127,10 @@ def _notes(statement: Statement, stated: Stated, books: Books, ours: Ours) -> It
     if others := ours.parties - stated.keys():
         yield f"Not in the statement, so not compared: our records of {counted(len(others), 'other BRP')}."
     for figure, name in _FIGURE_NAMES.items():
-        if all(getattr(line, figure) is None for line in lines):
-            yield f"The statement has no {name}."
+        if 0 < (blank := sum(getattr(line, figure) is None for line in lines)) < len(lines):
+            yield f"The statement has no {name} in {counted(blank, 'period')}, so ours is not compared there."
+        elif blank and name in ("volume", "amount"):
+            yield f"The statement has no {name}s."
     records = (record for periods in books.values() for period in periods.values() for record in period.values())
     if all(line.fees_cents is None for line in lines) and any(record.fees_cents for record in records):
         yield "The statement has no fees, so ours are not compared."

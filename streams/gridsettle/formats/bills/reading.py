@@ -1,0 +1,65 @@
+"""Tells by its content what holds a statement."""
+
+from pathlib import Path
+
+from gridsettle.formats import delimited, markup, workbook
+from gridsettle.formats.archives import File, Unpacker, is_archive
+from gridsettle.formats.bills.columns import HEADINGS, is_statement
+from gridsettle.formats.bills.document import read_document
+from gridsettle.formats.bills.lines import Statement
+from gridsettle.formats.bills.table import ZoneOf, read_table
+from gridsettle.formats.grid import Grid
+from gridsettle.formats.guide import Guide, NoInput
+from gridsettle.formats.hints import Hints
+from gridsettle.model import limits
+from gridsettle.model.refusal import Refusal, counted, quoted
+
+_HEAD_BYTES = 4096
+
+
+def read_statement(path: Path, hints: Hints, zone_of: ZoneOf) -> Statement:
+    """Raises Refusal, also for a statement that has no line."""
+    file: File = path
+    unpacker = Unpacker()
+    while is_archive(file, head := _start_of(file, _HEAD_BYTES)):
+        members = [member for member in unpacker.members(file) if not member.name.startswith(".")]
+        if len(members) != 1:
+            raise Refusal(f"{file}: holds {counted(len(members), 'file')}; unpack it, and check one at a time")
+        file = members[0]
+    if not head:
+        raise Refusal(f"{file}: is empty")
+    statement = Statement(str(file))
+    guide = Guide(hints, HEADINGS, statement.notes.append)
+    if markup.is_markup(head):
+        read_document(_start_of(file, limits.DOCUMENT_BYTES + 1), guide, statement)
+    else:
+        for grid in _grids(file, head, guide):
+            read_table(grid, guide, zone_of, statement)
+    if not statement.lines:
+        raise Refusal(f"{file}: states no period")
+    return statement
+
+
+def _start_of(file: File, size: int) -> bytes:
+    with file.open("rb") as opened:
+        start: bytes = opened.read(size)
+    return start
+
+
+def _grids(file: File, head: bytes, guide: Guide) -> list[Grid]:
+    """Where none is a statement, one whose header will be refused with the reason."""
+    try:
+        if head.startswith(workbook.MARKS):
+            grids = workbook.open_grids(file, guide)
+        else:
+            grids = list(filter(None, [delimited.open_grid(file, head, guide)]))
+    except NoInput as what:
+        raise Refusal(f"{file}: {what}") from None
+    if not grids:
+        raise Refusal(
+            f"{file}: is not an EnergyAccount document, nor CSV or a workbook with a statement's columns"
+        )
+    statements = list(filter(is_statement, grids))
+    if len(statements) > 1:
+        guide.warn(f"Read as one statement: the sheets {', '.join(quoted(grid.sheet) for grid in statements)}.")
+    return statements or grids[:1]
