@@ -8,12 +8,13 @@ from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from gridsettle.analysis.signals import margins, observed
 from gridsettle.live.engine import Engine
 from gridsettle.model.periods import DAY, Span
 from gridsettle.model.units import CENTS, WH_PER_MWH
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import BALANCING, BRP
-from gridsettle.store import ledger, settings, vitals
+from gridsettle.store import facts, ledger, settings, vitals
 from gridsettle.store.sql import StorageError, Transaction
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ _OF_AN_AREA = {
     "activated_energy_mwh": ("Balancing energy in the newest settled period", "direction"),
     "brp_imbalance_mwh": ("In the newest settled period; positive when long", "brp"),
     "brp_exposure": ("What a BRP owes that is on no invoice yet, in the area's currency", "brp"),
+    "gaming_signal": ("Per MWh in the newest settled period; above 0, an opening for gaming, not proof", "signal"),
     "account_balance": ("The balancing account, in the area's currency",),
 }
 
@@ -89,6 +91,7 @@ def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
         yield "missing_meters", vitals.missing_readings(tx, area.name, period)
         yield "missing_readings", vitals.missing_readings(tx, area.name, day)
         yield from _system_samples(newest)
+        yield from _signal_samples(tx, area, period)
     yield "ledger_discrepancy", discrepancy_cents / CENTS
 
     owed = ledger.exposures(tx, area.name)
@@ -111,6 +114,13 @@ def _system_samples(newest: vitals.Newest) -> Iterator[_Sample]:
     for kind, micros in prices.items():
         if micros is not None:
             yield "price", micros / _MICROS, kind
+
+
+def _signal_samples(tx: Transaction, area: Area, period: Span) -> Iterator[_Sample]:
+    market = facts.market_values(tx, area.name, Span(period.start - area.period_seconds, period.end))
+    for seen in observed(area, period, facts.standing_activations(tx, area.name, period), market):
+        for signal, micros in margins(seen).items():
+            yield "gaming_signal", micros / _MICROS, signal
 
 
 def _capped(by_brp: Mapping[str, int]) -> Counter[str]:
