@@ -2,7 +2,7 @@
 
 import click
 
-from gridsettle.cli.study import equilibrium
+from gridsettle.cli.study import contracting, equilibrium, gaming, incentives, wind
 
 
 @click.group("study")
@@ -10,5 +10,5 @@ def command() -> None:
     """Market-design studies: what a rule rewards, and who pays for it."""
 
 
-for module in (equilibrium,):
+for module in (contracting, incentives, gaming, wind, equilibrium):
     command.add_command(module.command, module.__name__.rpartition(".")[2])

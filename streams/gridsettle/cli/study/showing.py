@@ -52,9 +52,12 @@ def shown(command: Callable[..., Shown]) -> Any:
     return page(click.option("--json", "as_json", is_flag=True, help=json_help)(showing))
 
 
-def chart(title: str, x_label: str, y_label: str, frame: pd.DataFrame, **look: Any) -> Chart:
-    """A series for each column of the frame, over its index."""
-    return Chart(title, x_label, y_label, list(frame.index), {_heading(c): list(frame[c]) for c in frame}, **look)
+def chart(
+    title: str, x_label: str, y_label: str, frame: pd.DataFrame, *, named: bool = False, **look: Any
+) -> Chart:
+    """A series for each column of the frame, over its index. `named` columns keep their names as given."""
+    series = {str(column) if named else _heading(column): list(frame[column]) for column in frame}
+    return Chart(title, x_label, y_label, list(frame.index), series, **look)
 
 
 def _document(study: Study) -> dict[str, Any]:
@@ -109,6 +112,8 @@ def _plain(value: Any) -> Any:
 
 def _text(value: Any) -> str:
     value = _plain(value)
+    if isinstance(value, list):
+        return ", ".join(value) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
