@@ -4,6 +4,7 @@ import shutil
 
 from gridsettle.store import sources
 from gridsettle.store.store import Store
+from tests.rigs import documents as made
 from tests.rigs.live import assert_export_equals_replay, invoke
 from tests.rigs.machine import CHECKOUT
 from tests.rigs.service import Serving
@@ -48,3 +49,27 @@ def test_a_half_written_file_waits_and_a_bad_one_is_refused_whole(url, tmp_path)
     done = invoke("export", "--store", url, "--out", tmp_path / "out")
     assert "z.csv, row 3, start: 'yesterday'" in done.output
     assert "only-in-the-bad-file" not in done.output
+
+
+def test_documents_zips_and_mapped_tables_settle_as_in_a_replay(url, tmp_path):
+    (inbox := tmp_path / "inbox").mkdir()
+    prices = made.a85([(n, price, of) for n in range(1, 5) for price, of in ((30, "A04"), (80, "A05"))])
+    made.zipped(inbox / "prices.zip", {"a85.xml": prices})
+    files = {
+        "market.toml": '[areas.DK1]\ntimezone = "Europe/Copenhagen"\nrules = "published"\n',
+        "plant.mapping.toml": '[[meters]]\nfixed = {meter="007", area="DK1", brp="us", kind="production"}\n'
+        '[[readings]]\ncolumns = {end = "Until", kw = "Output"}\nfixed = {meter = "007"}\nminutes = 45\n',
+        "plant.csv": "Until;Output\n02.06.2025 01:00;4000,0\n",
+        "first.edi": made.mscons(*made.quantity("2:MWH")),
+        "sold.xml": made.schedule(made.flow("s", "A02", "buyer", "us", 6)),
+    }
+    for name, text in files.items():
+        (inbox / name).write_text(text)
+    with Serving(inbox / "market.toml", url, "--inbox", inbox) as service:
+        service.ready()
+        eventually(lambda: len(taken(url)) == 4)
+        assert service.stop() == 0
+    assert_export_equals_replay(url, inbox, tmp_path)
+    invoke("export", "--store", url, "--out", tmp_path / "bill")
+    amounts = [row["amount"] for row in made.rows_of(tmp_path / "bill/settlements.csv") if row["brp"] == "us"]
+    assert amounts == ["15.00", "-40.00", "-40.00", "-40.00"]

@@ -15,7 +15,7 @@ from gridsettle.rules.market import MARKET_FILE, load_market
 from gridsettle.service.serving import Options, Service
 from gridsettle.store.store import Store
 from gridsettle.web.access import OPERATOR_VARIABLE, Tokens
-from gridsettle.web.server import Address
+from gridsettle.web.server import DEFAULT_ADDRESS, Address
 
 
 @click.command()
@@ -29,7 +29,7 @@ from gridsettle.web.server import Address
     help="Without --broker: the folder to take files from.",
 )
 @click.option(
-    "--http", default="127.0.0.1:8640", metavar="HOST:PORT", help="Where to serve; port 0 picks a free one."
+    "--http", default=DEFAULT_ADDRESS, metavar="HOST:PORT", help="Where to serve; port 0 picks a free one."
 )
 @click.option(
     "--coalesce",

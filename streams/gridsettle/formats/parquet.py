@@ -18,7 +18,9 @@ _CODED_BYTES = 8
 def open_grid(path: File, head: bytes) -> Grid | None:
     if not head.startswith(b"PAR1"):
         return None
-    with _refusing_damage(path), pyarrow.parquet.ParquetFile(path) as file:
+    with _refusing_damage(path), pyarrow.parquet.ParquetFile(path, pre_buffer=False, buffer_size=1 << 16) as file:
+        # Arrow aborts the process if asked about a damaged column's metadata. Reading a row raises instead.
+        next(file.iter_batches(1, use_threads=False), None)
         schema, spelt_out = file.schema_arrow, _spelt_out(file.metadata)
     header = [column_name(name) for name in schema.names]
 
