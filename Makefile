@@ -22,8 +22,9 @@ demo: .venv/installed
 demo-kafka: .venv/installed
 	@PATH="$(CURDIR)/$(BIN):$$PATH" deploy/with-kafka gridsettle demo $(ARGS)
 
+# The tests that use servers mostly wait, so three at a time suit two cores. ARGS='-n 0' runs one at a time.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 faults: .venv/installed-dev
 	$(BIN)/python -m tests.faults $(ARGS)
