@@ -1,16 +1,19 @@
 """From a reading's arrival on its topic to its revised record on the output topic, at half the highest rate.
 
 Among the load, a probe meter of a BRP of its own is corrected twenty times a second. Its value is its version,
-so each record shows which probes it includes.
+so each record shows which probes it includes. The load is packed beforehand, since its producers would not
+share the worker's cores.
 """
 
 import asyncio
 import json
 import tempfile
 import time
+from collections import defaultdict
 from statistics import quantiles
 
 from aiokafka import AIOKafkaProducer
+from aiokafka.partitioner import DefaultPartitioner
 
 from benchmarks import race
 from benchmarks.live import runs_feed
@@ -51,16 +54,26 @@ async def _measure(broker, prefix, load, per_tick):
 
     receiving = asyncio.create_task(receive())
     async with AIOKafkaProducer(
-        bootstrap_servers=broker.address, compression_type="lz4", max_batch_size=1 << 18
+        bootstrap_servers=broker.address, compression_type="lz4", max_batch_size=1 << 20
     ) as producer:
+        partitions = sorted(await producer.partitions_for(topic))
+        packed = [_packed(producer, partitions, load[n * per_tick : (n + 1) * per_tick]) for n in range(ticks)]
         began = time.perf_counter()
-        for tick in range(ticks):
+        for tick, batches in enumerate(packed):
             await asyncio.sleep(began + tick * _TICK_SECONDS - time.perf_counter())
-            for key, payload in load[tick * per_tick : (tick + 1) * per_tick]:
-                await producer.send(topic, payload, key)
+            for partition, batch in batches.items():
+                await producer.send_batch(batch, topic, partition=partition)
             probe = {"meter": "probe", "start": start, "wh": tick + 1, "version": tick + 1}
             sent.append(time.perf_counter())
             await producer.send(topic, json.dumps(probe).encode(), b"probe")
     await asyncio.wait_for(receiving, 120)
     await consumer.stop()
     return delays
+
+
+def _packed(producer, partitions, messages):
+    batches, partition_of = defaultdict(producer.create_batch), DefaultPartitioner()
+    for key, payload in messages:
+        if not batches[partition_of(key, partitions, partitions)].append(timestamp=None, key=key, value=payload):
+            raise AssertionError("a tick's load does not fit one batch for each partition")
+    return batches

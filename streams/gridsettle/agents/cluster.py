@@ -13,6 +13,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+from aiokafka.partitioner import DefaultPartitioner
 from aiokafka.protocol.metadata import MetadataRequest
 
 from gridsettle.agents.security import Security, lasting_cause
@@ -67,7 +68,11 @@ class Cluster:
 
     def producer(self) -> AIOKafkaProducer:
         return AIOKafkaProducer(
-            **self._client_options(), enable_idempotence=True, compression_type="lz4", max_batch_size=1 << 18
+            **self._client_options(),
+            enable_idempotence=True,
+            compression_type="lz4",
+            max_batch_size=1 << 18,
+            partitioner=_partition,
         )
 
     async def prepare(self, patience_seconds: float) -> dict[str, list[TopicPartition]]:
@@ -165,3 +170,8 @@ class Cluster:
 
     def _client_options(self) -> dict[str, Any]:
         return {"bootstrap_servers": self.servers, "client_id": "gridsettle", **self.security.client_options()}
+
+
+def _partition(key: bytes | None, partitions: list[int], available: list[int]) -> int:
+    """Kafka's usual choice. Its hash is most of the cost of a send, and most of our topics have one partition."""
+    return partitions[0] if len(partitions) == 1 else int(DefaultPartitioner()(key, partitions, available))

@@ -58,23 +58,23 @@ class Worker:
 
     async def settle(self) -> None:
         """Until nothing is due."""
-        while True:
-            settled = await self._in_turn(self.engine.settle)
-            for observer in self.on_settled:
-                observer(settled)
-            if not settled.more:
-                return
+        while self._told(await self._in_turn(self.engine.settle)).more:
+            pass
 
     async def keep_settling(self, leads: Callable[[], bool]) -> None:
         """Any worker may settle. Leaving it to one only spares the others from queueing for the lock."""
         while True:
             await asyncio.sleep(_TICK_SECONDS)
-            if leads() and await self._in_turn(lambda: self.engine.store.read(self._is_time_to_settle)):
+            if leads() and (settled := await self._in_turn(self._settle_if_time)) and self._told(settled).more:
                 await self.settle()
 
     def close(self) -> None:
         """Waits for the transaction that is under way."""
         self._writer.shutdown(cancel_futures=True)
+
+    def _settle_if_time(self) -> Settled | None:
+        """In one turn, so that no batch of facts gets in between."""
+        return self.engine.settle() if self.engine.store.read(self._is_time_to_settle) else None
 
     def _is_time_to_settle(self, tx: Transaction) -> bool:
         now_ms, delay = self.engine.now_ms(), self._coalesce_seconds
@@ -87,6 +87,11 @@ class Worker:
 
     async def _in_turn(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._writer, work)
+
+    def _told(self, settled: Settled) -> Settled:
+        for observer in self.on_settled:
+            observer(settled)
+        return settled
 
     def _noted(self, table: str, taken: Taken, backlog: bool) -> Taken:
         if backlog:
