@@ -8,7 +8,7 @@ from gridsettle.formats.results import ResultFiles
 from gridsettle.formats.sources import Sources
 from gridsettle.history.budget import Budget
 from gridsettle.history.history import History
-from gridsettle.model.periods import Span
+from gridsettle.model.periods import HOUR, Span
 from gridsettle.model.records import PRICES, SETTLEMENTS
 from gridsettle.rules.market import load_market
 from gridsettle.rules.ruleset import load_rule_set
@@ -50,6 +50,7 @@ def scatter(source, target, chance):
 def test_order_duplicates_and_budgets_change_no_byte(name, seed, tmp_path):
     chance = random.Random(f"{name} {seed}")
     budget = Budget([0, 500][seed % 2], chance.choice([1, 40, 999]), chance.choice([1, 30]), chance.randint(3, 50))
+    budget = budget._replace(window_seconds=chance.choice([1, 3 * HOUR]))
     scattered = load(*scatter(SCENARIOS / name, tmp_path / "in", chance), budget=budget)
     assert_same_bytes(write(load(SCENARIOS / name), tmp_path / "a"), write(scattered, tmp_path / "b"))
 
@@ -60,7 +61,7 @@ def test_rejections_come_in_one_order_whatever_the_budget(tmp_path):
     (folder / "meters.csv").write_text("".join(lines[:-3]))
     usual, tight = (
         write(load(folder), tmp_path / "a"),
-        write(load(folder, budget=Budget(0, 1, 1, 1)), tmp_path / "b"),
+        write(load(folder, budget=Budget(0, 1, 1, 1, 1)), tmp_path / "b"),
     )
     assert_same_bytes(usual, tight)
     with (usual / "rejected.csv").open() as file:
@@ -78,6 +79,18 @@ def two_members(tmp_path):
     for name, text in files.items():
         (tmp_path / name).write_text(text + "\n")
     return tmp_path
+
+
+def test_a_reading_that_crosses_windows_counts_once_and_is_rejected_once(two_members, tmp_path_factory):
+    rows = ["m1,1995-01-01T02:30Z,1003,300,1", "m1,1995-01-01T00:00Z,77,240,2", "m3,1995-01-01T00:15Z,9,300,1"]
+    (two_members / "readings.csv").write_text("\n".join(["meter,start,wh,minutes,version", *rows, ""]))
+    whole, cut = (
+        write(load(two_members, budget=budget), tmp_path_factory.mktemp("out"))
+        for budget in (Budget(), Budget(0, 1, window_seconds=1))
+    )
+    assert_same_bytes(whole, cut)
+    _, rejection = (cut / "rejected.csv").read_text().splitlines()
+    assert "from 1995-01-01T00:15:00Z to 1995-01-01T05:15:00Z" in rejection
 
 
 def test_a_century_without_facts_is_skipped(two_members):

@@ -35,3 +35,20 @@ def test_heavy_rows_make_short_ranges(weights):
     pile = Pile(1, Room(0))
     pile.add([np.arange(10_000)], weights)
     assert max(b - a for a, b in pairwise(pile.cuts(350_400))) <= 20
+
+
+@pytest.mark.parametrize(
+    ("column", "bytes_a_row"),
+    [
+        (np.arange(1000) - 7, 0),
+        (np.arange(1000)[::-1], 2),
+        (10**9 + np.arange(1000) % 96 * 900, 1),
+        (np.where(np.arange(1000) == 500, 1, np.arange(1000) % 96 * 900), 4),
+        (np.arange(1000) % 2 * (2**32 - 1) - 5, 1),
+    ],
+)
+def test_a_regular_column_takes_less_room_and_comes_back_the_same(column, bytes_a_row):
+    pile = Pile(2, room := Room(0))
+    pile.add([np.arange(1000), column])
+    assert pile.between(300, 900)[1].tolist() == column[300:900].tolist()
+    assert room.spilled_bytes == 1000 * bytes_a_row

@@ -23,12 +23,13 @@ from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.pile import Room
-from gridsettle.history.readings import Readings, Unassigned
+from gridsettle.history.readings import Readings, stretches
 from gridsettle.model import arrays
 from gridsettle.model.facts import Activation, MarketValue
 from gridsettle.model.periods import HOUR, MINUTE, Span
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
+from gridsettle.model.values import Values
 from gridsettle.rules.market import Market
 from gridsettle.settle.activations import merged, standing
 from gridsettle.settle.metering import Grids, Metered
@@ -63,7 +64,7 @@ class Intake:
         lengths = np.array([self._market.areas[holder.area].period_seconds for holder in holders], np.int64)
         hours = Span(span.start - span.start % HOUR, span.end).whole_periods(HOUR)
         sums: list[Metered] = []
-        unassigned: list[Unassigned] = []
+        unassigned: list[Values] = []
         for bucket in self._readings.summed(register, Grids(lengths, self._period_lengths()), hours):
             sums.append(bucket.metered)
             unassigned.append(bucket.unassigned)
@@ -72,10 +73,11 @@ class Intake:
                 sums.clear()
             on_one_of(bucket.of_how_many)
         self._add_metered(Metered.joined(sums), holders)
+        found = stretches(Values.joined(unassigned))
+        columns = (found.key, found.start, found.start + found.seconds, found.origin)
         return sorted(
             (self.meters.names[meter], max(start, span.start), min(end, span.end), origin)
-            for stretches in unassigned
-            for meter, start, end, origin in zip(*(column.tolist() for column in stretches), strict=True)
+            for meter, start, end, origin in zip(*(column.tolist() for column in columns), strict=True)
             if start < span.end and end > span.start
         )
 

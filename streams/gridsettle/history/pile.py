@@ -1,5 +1,6 @@
 """More rows than memory holds, taken in any order and given back by ranges of their first column."""
 
+import math
 import weakref
 from collections.abc import Sequence
 from tempfile import TemporaryFile, gettempdir
@@ -15,6 +16,8 @@ from gridsettle.model.values import changes, constant, is_constant
 # Of a run's first column, one value in this many stays in memory to find a range by.
 _INDEX_STRIDE = 256
 _FEW_STRETCHES = 64
+_SAMPLE = 16
+_WIDEST = np.dtype(np.int64)
 
 
 class Room:
@@ -54,34 +57,47 @@ class Room:
 
 
 class _Packed(NamedTuple):
-    """A column as its least value plus offsets in the narrowest type. With no offsets, it is constant."""
+    """A column as its least value plus a number of steps, in the narrowest type.
+
+    With no numbers kept, each row is one step above the one before; a constant column has a step of 0.
+    """
 
     least: int
-    dtype: np.dtype[np.integer]
-    offsets: Ints | int | None
+    step: int
+    dtype: np.dtype[np.integer] = _WIDEST
+    steps: Ints | int | None = None
 
     @classmethod
     def of(cls, column: Ints, order: Ints | None, room: Room) -> "_Packed":
         distinct = column[:1] if is_constant(column) else column
         least, most = int(distinct.min()), int(distinct.max())
-        dtype = np.min_scalar_type(most - least) if most - least < 2**32 else np.dtype(np.int64)
         if least == most:
-            return cls(least, dtype, None)
+            return cls(least, 0)
+        if order is None and most - least == len(column) - 1 and (column[1:] > column[:-1]).all():
+            return cls(least, 1)
+        dtype = np.min_scalar_type(most - least) if most - least < 2**32 else _WIDEST
         # Narrowing first is quicker, and wrapping around cancels out.
-        offsets = column.astype(dtype)
-        offsets -= np.array(least).astype(dtype)
-        return cls(least, dtype, room.keep(offsets if order is None else offsets[order]))
+        steps = column.astype(dtype)
+        steps -= np.array(least).astype(dtype)
+        step = 1 if dtype == _WIDEST else math.gcd(most - least, *steps[:_SAMPLE].tolist())
+        if step > 1 and np.array_equal((fewer := steps // step) * step, steps):
+            steps = fewer.astype(np.min_scalar_type((most - least) // step))
+        else:
+            step = 1
+        return cls(least, step, steps.dtype, room.keep(steps if order is None else steps[order]))
 
     def unpack(self, first: int, out: Ints, room: Room) -> Ints:
-        offsets, width = self.offsets, self.dtype.itemsize
-        if offsets is None:
-            out.fill(self.least)
-        elif isinstance(offsets, int):
-            stored = room.read(offsets + first * width, len(out) * width)
-            out[:] = np.frombuffer(stored, self.dtype)
+        steps, width = self.steps, self.dtype.itemsize
+        if steps is None:
+            out[:] = np.arange(self.least + first, self.least + first + len(out)) if self.step else self.least
+            return out
+        if isinstance(steps, int):
+            out[:] = np.frombuffer(room.read(steps + first * width, len(out) * width), self.dtype)
         else:
-            out[:] = offsets[first : first + len(out)]
-        if offsets is not None and self.least:
+            out[:] = steps[first : first + len(out)]
+        if self.step > 1:
+            out *= self.step
+        if self.least:
             out += self.least
         return out
 
@@ -97,7 +113,7 @@ class _Run:
             order = _stable_order(lead)
             lead = lead[order]
         self.columns = [_Packed.of(lead, None, room), *(_Packed.of(c, order, room) for c in columns[1:])]
-        self.index, self.last = lead[::_INDEX_STRIDE].astype(np.int64), int(lead[-1])
+        self.index, self.least, self.last = lead[::_INDEX_STRIDE].astype(np.int64), int(lead[0]), int(lead[-1])
         # Marks lie about equally far apart in weight, and each has the weight up to the next.
         if weights is None or is_constant(weights):
             weight = 1 if weights is None else int(weights[0])
@@ -111,7 +127,7 @@ class _Run:
 
     def position(self, value: int, room: Room) -> int:
         """How many rows lie below the value."""
-        if value <= self.columns[0].least:
+        if value <= self.least:
             return 0
         if value > self.last:
             return self.size
@@ -146,13 +162,14 @@ class Pile:
     def between(self, least: int, end: int) -> list[Ints]:
         """The columns, in 64 bits, of the rows whose first lies in [least, end); run by run, as added."""
         room = self._room
-        ranges = [(run, run.position(least, room), run.position(end, room)) for run in self._runs]
+        near = [run for run in self._runs if run.last >= least and run.least < end]
+        ranges = [(run, run.position(least, room), run.position(end, room)) for run in near]
         ranges = [(run, first, stop) for run, first, stop in ranges if first < stop]
         size = sum(stop - first for _, first, stop in ranges)
         columns = []
         for index in range(self._width):
             packed = [run.columns[index] for run, _, _ in ranges]
-            if index and packed and all(p.offsets is None and p.least == packed[0].least for p in packed):
+            if index and packed and all(not p.step and p.least == packed[0].least for p in packed):
                 columns.append(constant(packed[0].least, size))
                 continue
             column, at = np.empty(size, np.int64), 0

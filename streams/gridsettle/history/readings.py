@@ -1,4 +1,4 @@
-"""Pile up readings, then sum them a bucket of meters at a time."""
+"""Pile up readings, then sum them a bucket at a time: a range of meters in a window of time."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -12,7 +12,8 @@ from gridsettle.formats.threads import in_parallel
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.pile import Pile, Room
-from gridsettle.model.periods import HOUR, Span
+from gridsettle.history.windows import Windows
+from gridsettle.model.periods import HOUR, LATEST, Span
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Values, changes, constant, is_constant
@@ -24,25 +25,18 @@ _WIDE_RUNS = 24
 _MOST_HELD_ROWS = 1 << 22
 
 
-class Unassigned(NamedTuple):
-    """Stretches in which a meter was read and had no row. `origin` is the first reading's."""
-
-    meter: Ints
-    start: Ints
-    end: Ints
-    origin: Ints
-
-
 class Bucket(NamedTuple):
     metered: Metered
-    unassigned: Unassigned
+    unassigned: Values  # the stretches in which a meter was read and had no row
     of_how_many: int
 
 
 class Readings:
     def __init__(self, meters: Meters, origins: Origins, budget: Budget) -> None:
         self._meters, self._origins, self._budget = meters, origins, budget
-        self._pile = Pile(len(Values._fields), Room(budget.memory_bytes))
+        self._room = Room(budget.memory_bytes)
+        self._windows = Windows(0, HOUR)
+        self._piles: dict[int, Pile] = {}
         self._held: list[Values] = []
         self._rows, self._period_seconds = 0, HOUR
 
@@ -54,27 +48,39 @@ class Readings:
         )
         if not numbered.size:
             return
+        if not self._rows:
+            # Few meters get long windows, which fill a bucket.
+            filling = self._budget.bucket_pieces // len(self._meters.names) * period_seconds
+            self._windows = Windows.around(numbered, max(filling, self._budget.window_seconds))
         self._held.append(numbered)
         self._rows, self._period_seconds = self._rows + numbered.size, period_seconds
-        # Every bucket has to visit a run that spans all meters, so those grow with the pile, to stay few.
-        is_wide = 2 * np.ptp(numbered.key) > len(self._meters.names)
+        # Rows that span all meters or many windows reach many buckets, so they go in ever larger runs.
+        is_wide = 2 * np.ptp(numbered.key) > len(self._meters.names) or len(self._windows.reached(numbered)) > 2
         enough = min(self._rows // _WIDE_RUNS, _MOST_HELD_ROWS) if is_wide else 0
         if sum(part.size for part in self._held) >= enough:
             self._pile_up()
 
     def _pile_up(self) -> None:
-        values, self._held = Values.joined(self._held), []
-        self._pile.add(values, pieces_of(values.seconds, self._period_seconds))
+        held, self._held = self._held, []
+        for window, values in self._windows.spread(Values.joined(held)) if held else ():
+            pile = self._piles.setdefault(window, Pile(len(Values._fields), self._room))
+            pile.add(values, pieces_of(values.seconds, self._period_seconds, self._windows.seconds))
 
     def summed(self, register: Register, grids: Grids, span: Span) -> Iterator[Bucket]:
         """The span is of whole periods on every grid. Raises Refusal for readings in it that conflict."""
         self._pile_up()
-        buckets = list(pairwise(self._pile.cuts(self._budget.bucket_pieces)))
+        buckets = [
+            (pile, meters, part)
+            for window, pile in sorted(self._piles.items())
+            if (part := self._windows.span(window, span)) is not None
+            for meters in pairwise(pile.cuts(self._budget.bucket_pieces))
+        ]
 
-        def sum_bucket(meters: tuple[int, int]) -> Bucket:
-            readings = Values(*self._pile.between(*meters))
+        def sum_bucket(bucket: tuple[Pile, tuple[int, int], Span]) -> Bucket:
+            pile, meters, part = bucket
+            readings = Values(*pile.between(*meters))
             near = slice(*register.meter.searchsorted(meters))
-            metering = Metering(readings, Register(*(column[near] for column in register)), grids, span)
+            metering = Metering(readings, Register(*(column[near] for column in register)), grids, part)
             for first, second, start, version in metering.conflicts():
                 meter = self._meters.names[readings.key[readings.origin == second][0]]
                 raise self._origins.conflict(
@@ -85,23 +91,23 @@ class Readings:
             except OverflowError:
                 place = self._origins.place(readings.origin[0])
                 raise Refusal(f"{place} and on: the readings add up to more than can be right") from None
-            return Bucket(metered, _stretches(unassigned), len(buckets))
+            return Bucket(metered, stretches(unassigned), len(buckets))
 
         return in_parallel(sum_bucket, buckets)
 
 
-def pieces_of(seconds: Ints, period_seconds: int) -> Ints:
-    """About how many periods each value touches."""
+def pieces_of(seconds: Ints, period_seconds: int, window_seconds: int = LATEST) -> Ints:
+    """About how many periods each value touches, in one window."""
     if is_constant(seconds):
-        return constant(-(-seconds[0] // period_seconds), len(seconds))
-    return -(-seconds // period_seconds)
+        return constant(-(-min(seconds[0], window_seconds) // period_seconds), len(seconds))
+    pieces: Ints = -(-np.minimum(seconds, window_seconds) // period_seconds)
+    return pieces
 
 
-def _stretches(readings: Values) -> Unassigned:
+def stretches(readings: Values) -> Values:
+    """A value for each unbroken stretch of a meter's readings, with the origin of the first."""
     readings = readings.take(np.argsort(slots(readings.key, readings.start), kind="stable"))
     reach = np.maximum.accumulate(slots(readings.key, readings.start + readings.seconds)) & 0xFFFF_FFFF
     opens = changes(readings.key)
     opens[1:] |= readings.start[1:] > reach[:-1]
-    return Unassigned(
-        readings.key[opens], readings.start[opens], reach[np.roll(opens, -1)], readings.origin[opens]
-    )
+    return readings.take(opens)._replace(seconds=reach[np.roll(opens, -1)] - readings.start[opens])
