@@ -6,7 +6,11 @@ import pytest
 
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.readings import ReadingsAgent
+from gridsettle.live.engine import Engine
+from gridsettle.rules.market import load_market
+from gridsettle.service.serving import Options, Service
 from gridsettle.store.sql import StorageError
+from gridsettle.store.store import Store
 from tests.faults.harness import patched
 from tests.faults.progress import sql
 from tests.rigs.machine import CHECKOUT
@@ -29,6 +33,27 @@ def test_a_storage_error_while_partitions_move_stops_the_worker(own_broker, pref
 
     with pytest.raises(StorageError, match="away"):
         asyncio.run(consume())
+
+
+def test_a_worker_is_not_ready_while_it_winds_down_after_a_failure(tmp_path):
+    lags = []
+
+    async def slow_to_end(_):
+        try:
+            await asyncio.Event().wait()
+        finally:
+            lags.append(service.lag())
+
+    async def fail():
+        lags.append(service.lag())
+        raise StorageError("away")
+
+    with Store(f"sqlite:///{tmp_path}/store.db", create=True) as store:
+        service = Service(Engine(store), Options(load_market([MARKET])))
+        service.worker.keep_settling = slow_to_end
+        with pytest.raises(StorageError, match="away"):
+            asyncio.run(service.run(fail))
+    assert lags == [{}, None]
 
 
 def test_sigterm_ends_a_worker_that_cannot_send_its_outbox(rig):

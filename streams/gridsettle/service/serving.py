@@ -67,6 +67,11 @@ class Service:
                 asyncio.get_running_loop().add_signal_handler(number, stopping.set)
         deadline = threading.Timer(_STOP_SECONDS, lambda: _end_abruptly(asked=stopping.is_set()))
         deadline.daemon = True
+
+        def begin_to_stop() -> None:
+            self._running = False
+            deadline.start()
+
         async with AsyncExitStack() as stack:
             stack.callback(deadline.cancel)
             stack.callback(self.worker.close)
@@ -75,10 +80,7 @@ class Service:
                 deadline.start()
                 return
             self._running = True
-            try:
-                await _until_first(*self._jobs(), script(), stopping.wait(), then=deadline.start)
-            finally:
-                self._running = False
+            await _until_first(*self._jobs(), script(), stopping.wait(), then=begin_to_stop)
             await self._drain()
 
     async def _start(self, stack: AsyncExitStack) -> None:
