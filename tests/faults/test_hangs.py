@@ -35,6 +35,24 @@ def test_a_storage_error_while_partitions_move_stops_the_worker(own_broker, pref
         asyncio.run(consume())
 
 
+@pytest.mark.parametrize("turns", range(6))
+def test_a_consumer_stops_just_after_it_gave_up_its_partition(own_broker, prefix, turns):
+    async def consume():
+        cluster = Cluster(own_broker.start().address, prefix)
+        partitions = await cluster.prepare(PATIENCE_SECONDS)
+        consumer = cluster.consumer()
+        await consumer.start()
+        consumer.assign(partitions["meters"])
+        await consumer.getmany(timeout_ms=100)
+        consumer.unsubscribe()
+        for _ in range(turns):
+            await asyncio.sleep(0)
+        stopped, _ = await asyncio.wait([asyncio.ensure_future(consumer.stop())], timeout=30)
+        return [each.result() for each in stopped]
+
+    assert asyncio.run(consume()) == [None]
+
+
 def test_a_worker_is_not_ready_while_it_winds_down_after_a_failure(tmp_path):
     lags = []
 

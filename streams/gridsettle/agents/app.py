@@ -2,7 +2,8 @@
 
 import asyncio
 import logging
-from typing import Any
+from contextlib import suppress
+from typing import Any, cast
 
 import faust
 import mode
@@ -19,22 +20,29 @@ from gridsettle.model.facts import TABLES
 _FAUST_LOG = logging.getLogger("faust")
 
 
-class _CommittedOnly(driver.AIOKafkaConsumerThread):
-    """Faust has no setting for this, and would deliver the messages of an aborted transaction."""
-
+class _ConsumerThread(driver.AIOKafkaConsumerThread):
     logger = _FAUST_LOG
 
     def _create_worker_consumer(self, transport: Any) -> Any:
+        """Faust has no setting for this, and would deliver the messages of an aborted transaction."""
         consumer = super()._create_worker_consumer(transport)
         consumer._isolation_level = "read_committed"
         return consumer
+
+    async def commit(self, offsets: Any) -> bool:
+        """A crash ends this thread, and Faust's last commit would wait for it for ever."""
+        return not self.crashed and await super().commit(offsets)
+
+    async def _commit(self, offsets: Any) -> bool:
+        """Faust would crash on having nothing to commit, when the partitions have just moved."""
+        return not self.assignment().isdisjoint(offsets) and await super()._commit(offsets)
 
 
 class _Consumer(driver.Consumer):
     logger = _FAUST_LOG
 
-    def _new_consumer_thread(self) -> _CommittedOnly:
-        return _CommittedOnly(self, loop=self.loop, beacon=self.beacon)
+    def _new_consumer_thread(self) -> _ConsumerThread:
+        return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
 
 
 class _Transport(driver.Transport):
@@ -93,7 +101,21 @@ class App(faust.App):
             await self.wait_until_stopped()
             raise self.crash_reason or RuntimeError("the Faust app stopped")
         finally:
-            await self.stop()
+            # To its end even if cancelled, or the consumer's thread would outlive the event loop.
+            stopping = asyncio.ensure_future(self._stop_with_thread())
+            try:
+                await asyncio.shield(stopping)
+            finally:
+                await stopping
+
+    async def _stop_with_thread(self) -> None:
+        """Faust's own stop passes over a thread that is only just starting, and awaits none that has crashed."""
+        await self.stop()
+        consuming = cast(Any, self.consumer)._thread
+        while consuming._thread and consuming._thread.is_alive():
+            with suppress(RuntimeError):  # its loop has closed meanwhile
+                await consuming.stop()
+            await asyncio.sleep(0.05)
 
     async def _on_agent_error(self, agent: Any, exc: BaseException) -> None:
         await self.crash(exc)

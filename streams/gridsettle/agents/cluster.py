@@ -16,6 +16,7 @@ from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import DefaultPartitioner
 from aiokafka.protocol.metadata import MetadataRequest
 
+from gridsettle.agents.consumer import Consumer
 from gridsettle.agents.security import Security, lasting_cause
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.outputs import OUTPUT_TOPICS
@@ -64,7 +65,7 @@ class Cluster:
     def consumer(self, **options: Any) -> AIOKafkaConsumer:
         """It commits nothing by itself, and sees nothing of a transaction that was aborted."""
         fixed = {"enable_auto_commit": False, "isolation_level": "read_committed", "auto_offset_reset": "earliest"}
-        return AIOKafkaConsumer(**self._client_options(), **fixed, **options)
+        return Consumer(**self._client_options(), **fixed, **options)
 
     def producer(self) -> AIOKafkaProducer:
         return AIOKafkaProducer(
