@@ -144,8 +144,8 @@ def units_of(text: str, decimals: int) -> int:
 
 
 def decimal_text(units: int, decimals: int) -> str:
-    whole, fraction = divmod(abs(units), 10**decimals)
-    return f"{'-' if units < 0 else ''}{whole}.{fraction:0{decimals}d}"
+    digits = str(units).zfill(decimals + 1 + (units < 0))
+    return f"{digits[:-decimals]}.{digits[-decimals:]}"
 
 
 def money_text(cents: int) -> str:
