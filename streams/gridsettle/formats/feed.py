@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,8 +20,6 @@ from gridsettle.model.periods import MINUTE, local_time, utc_text
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values, changes, constant
 from gridsettle.rules.market import Market
-
-_utc_text = lru_cache(maxsize=1 << 16)(utc_text)
 
 
 class Outgoing(NamedTuple):
@@ -67,7 +64,7 @@ def _singly(cells: Cells, rows: Sequence[int], timing: Timing) -> Iterator[Outgo
     timed = (column[np.asarray(rows)].tolist() for column in timing)
     for row, message, start, seconds, placed, sized in zip(rows, _as_written(cells, rows), *timed, strict=True):
         if placed:
-            message["start"] = _utc_text(start)
+            message["start"] = utc_text(start)
         if sized:
             message["minutes"] = seconds // MINUTE
         due = start + seconds * sized if table in ("readings", "activations") else start
@@ -106,7 +103,7 @@ def _readings(cells: Cells, batch: ReadingBatch, clocks: MarketClocks, runs: boo
     bounds = (heads.tolist(), [*heads[1:].tolist(), values.size])
     firsts = (column.tolist() for column in values.take(heads))
     for begin, end, key, start, seconds, _, version, estimated, row in zip(*bounds, *firsts, strict=True):
-        message = {"meter": meters[key], "start": _utc_text(start), "minutes": seconds // MINUTE}
+        message = {"meter": meters[key], "start": utc_text(start), "minutes": seconds // MINUTE}
         message |= {"wh": wh[begin:end], "version": version}
         if estimated:
             message["quality"] = "estimated"

@@ -31,7 +31,7 @@ EARLIEST = seconds_of(datetime(limits.FIRST_YEAR, 1, 1, tzinfo=UTC))
 LATEST = seconds_of(datetime(limits.LAST_YEAR + 1, 1, 1, tzinfo=UTC))
 
 
-@lru_cache(4096)
+@lru_cache(maxsize=1 << 16)
 def utc_text(moment: int) -> str:
     return (_EPOCH + moment * _SECOND).isoformat()[:19] + "Z"
 
