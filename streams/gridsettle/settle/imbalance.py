@@ -48,7 +48,7 @@ def imbalances(volumes: Volumes, priced: Flags, two_portfolios: Flags) -> Imbala
         period,
         brp,
         portfolio,
-        missing_meters=of(production.valid - production.read, consumption.valid - consumption.read),
+        missing_meters=of(production.missing, consumption.missing),
         estimated_meters=of(production.estimated, consumption.estimated),
         production_wh=of(production.wh, None),
         consumption_wh=of(None, consumption.wh),

@@ -10,18 +10,22 @@ from gridsettle.model.units import Ints, sum_by
 from gridsettle.model.values import Values, constant, is_constant
 from gridsettle.rules.market import Market
 from gridsettle.settle.register import NOBODY, Holder, Register
-from gridsettle.settle.split import by_period, slots, split
+from gridsettle.settle.split import by_period, covered_in_part, slots, split
 from gridsettle.settle.versions import Conflict, Contest
 
 
 class Metered(NamedTuple):
-    """In the period at `start`, this many of the holder's meters were read, some by estimate, giving `wh`."""
+    """In the period at `start`, this many of the holder's meters were read, giving `wh`.
+
+    Some of them were read by estimate, and some for only a part of the period.
+    """
 
     holder: Ints
     start: Ints
     wh: Ints
     meters: Ints
     estimated: Ints
+    partial: Ints
 
     @classmethod
     def joined(cls, parts: Sequence["Metered"]) -> "Metered":
@@ -73,7 +77,8 @@ class Metering:
         """The sums, and the standing readings that no meter row holds."""
         sums, unassigned = [], []
         for seconds, contest in self._contests.items():
-            readings = by_period(contest.standing(), seconds)
+            standing = contest.standing()
+            readings = by_period(standing, seconds)
             holder = self._register.holders_at(readings.key, readings.start)
             held = holder != NOBODY
             unassigned.append(readings.take(~held))
@@ -81,7 +86,15 @@ class Metering:
                 held[held] = self._grids.of_holder[holder[held]] == seconds
             if held.any():
                 sums.append(_summed(readings._replace(key=holder).take(held), seconds))
+                if (partial := covered_in_part(standing, seconds)).size:
+                    sums.append(self._counted_as_partial(partial, seconds))
         return Metered.joined(sums), Values.joined(unassigned)
+
+    def _counted_as_partial(self, readings: Values, period_seconds: int) -> Metered:
+        holder = self._register.holders_at(readings.key, readings.start)
+        held = (holder != NOBODY) & (self._grids.of_holder[holder] == period_seconds)
+        none, one = (constant(count, int(held.sum())) for count in (0, 1))
+        return Metered(holder[held], readings.start[held], none, none, none, one).summed()
 
     def _by_grid(self, readings: Values) -> Iterator[tuple[int, Values]]:
         """A meter is read on the grid of each area that it has been in; one in no area, on the finest."""
@@ -115,4 +128,4 @@ def _summed(readings: Values, period_seconds: int) -> Metered:
         estimated = np.bincount(cell[readings.marked != 0], minlength=len(cells))[read]
     holder, period = np.divmod(cells[read], periods)
     wh = sum_by(cell, readings.value, len(cells))[read]
-    return Metered(holder, (first + period) * period_seconds, wh, meters[read], estimated)
+    return Metered(holder, (first + period) * period_seconds, wh, meters[read], estimated, constant(0, len(read)))

@@ -58,6 +58,15 @@ def by_period(pieces: Values, period_seconds: int) -> Values:
     return Values.joined([pieces.take(~is_part), summed])
 
 
+def covered_in_part(pieces: Values, period_seconds: int) -> Values:
+    """A value for each key and period whose pieces leave some of it uncovered. They must not overlap."""
+    if _all_last(pieces, period_seconds):
+        return Values.of([])
+    parts = pieces.take(pieces.seconds != period_seconds)
+    covered = by_period(parts._replace(value=parts.seconds), period_seconds)
+    return covered.take(covered.value < period_seconds)
+
+
 def _all_last(values: Values, seconds: int) -> bool:
     lengths = values.seconds[:1] if is_constant(values.seconds) else values.seconds
     return bool((lengths == seconds).all())

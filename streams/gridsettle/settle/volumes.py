@@ -38,6 +38,12 @@ class Side(NamedTuple):
     valid: Ints
     read: Ints
     estimated: Ints
+    partial: Ints
+
+    @property
+    def missing(self) -> Ints:
+        """Not read, or read for only a part of the period."""
+        return np.asarray(self.valid - self.read + self.partial)
 
 
 @dataclass(frozen=True)
@@ -99,10 +105,10 @@ def _side(grid: _Grid, inputs: Inputs, brp_of: Ints, of_kind: Flags) -> Side:
     span, metered, steps = grid.span, inputs.metered, inputs.steps
     rows = np.flatnonzero(of_kind[metered.holder] & (metered.start >= span.start) & (metered.start < span.end))
     brp, start = brp_of[metered.holder[rows]], metered.start[rows]
-    wh, read, estimated = (grid.sum(brp, start, column[rows]) for column in metered[2:])
+    wh, *counts = (grid.sum(brp, start, column[rows]) for column in metered[2:])
 
     # A meter counts from the first period that starts while it is valid.
     first = np.maximum(-(-steps.moment // grid.period_seconds) * grid.period_seconds, span.start)
     felt = of_kind[steps.holder] & (first < span.end)
     valid = grid.sum(brp_of[steps.holder[felt]], first[felt], steps.change[felt]).cumsum(axis=0)
-    return Side(wh, valid, read, estimated)
+    return Side(wh, valid, *counts)

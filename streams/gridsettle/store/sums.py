@@ -11,9 +11,11 @@ from gridsettle.settle.metering import Metered
 from gridsettle.settle.register import Holder, Steps
 from gridsettle.store.sql import Transaction, adding
 
+_ROWS_AT_ONCE = 50_000
+
 
 def add_metered(tx: Transaction, holders: Sequence[Holder], difference: Metered) -> None:
-    _add(tx, "metered", "start", ["wh", "meters", "estimated"], holders, difference)
+    _add(tx, "metered", "start", ["wh", "meters", "estimated", "partial"], holders, difference)
 
 
 def add_steps(tx: Transaction, holders: Sequence[Holder], difference: Steps) -> None:
@@ -23,7 +25,8 @@ def add_steps(tx: Transaction, holders: Sequence[Holder], difference: Steps) -> 
 def load(tx: Transaction, area: str, span: Span) -> tuple[list[Holder], Metered, Steps]:
     bounds = (area, span.start, span.end)
     metered = tx.rows(
-        "SELECT brp, kind, start, wh, meters, estimated FROM metered WHERE area = ? AND start >= ? AND start < ?",
+        "SELECT brp, kind, start, wh, meters, estimated, partial FROM metered "
+        "WHERE area = ? AND start >= ? AND start < ?",
         *bounds,
     )
     steps = tx.rows(
@@ -47,7 +50,9 @@ def _add(
 ) -> None:
     key = ["area", "brp", "kind", time]
     # Workers that change rows in one order cannot deadlock on them.
-    rows = sorted(
-        (*holders[holder][:3], *rest) for holder, *rest in zip(*(c.tolist() for c in columns), strict=True)
-    )
-    tx.insert(table, key + sums, rows, adding(table, key, sums))
+    rank = np.argsort(np.array(sorted(range(len(holders)), key=holders.__getitem__), np.int64))
+    order = np.lexsort((columns[1], rank[columns[0]]))
+    for first in range(0, len(order), _ROWS_AT_ONCE):
+        some = (column[order[first : first + _ROWS_AT_ONCE]].tolist() for column in columns)
+        rows = [(*holders[holder][:3], *rest) for holder, *rest in zip(*some, strict=True)]
+        tx.insert(table, key + sums, rows, adding(table, key, sums))
