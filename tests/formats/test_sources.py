@@ -174,7 +174,9 @@ def test_energinets_prices_become_market_data(tmp_path):
         ("00:00", "afrr_up_price"): "0",
         ("00:00", "published_price_short"): "70.5",
         ("00:00", "published_price_long"): "70.5",
-        ("00:15", "direction"): "0",
+        ("00:00", "up_price"): "70.5",
+        ("00:00", "down_price"): "50",
+        ("00:15", "half_published"): "1",
     }
 
 

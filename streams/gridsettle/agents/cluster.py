@@ -65,7 +65,7 @@ class Cluster:
     def consumer(self, **options: Any) -> AIOKafkaConsumer:
         """It commits nothing by itself, and sees nothing of a transaction that was aborted."""
         fixed = {"enable_auto_commit": False, "isolation_level": "read_committed", "auto_offset_reset": "earliest"}
-        return Consumer(**self._client_options(), **fixed, **options)
+        return Consumer(**self._client_options(), **fixed | options)
 
     def producer(self) -> AIOKafkaProducer:
         return AIOKafkaProducer(

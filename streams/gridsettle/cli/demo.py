@@ -98,7 +98,7 @@ def _show(watched: Service | None, settled: Settled) -> None:
     )
     for identity, price in prices.items():
         figures = (
-            price[name] for name in ("start", "direction", "up_mwh", "down_mwh", "price_short", "price_long")
+            price[name] or "" for name in ("start", "direction", "up_mwh", "down_mwh", "price_short", "price_long")
         )
         click.echo(_LINE.format(*figures, accounts.get(identity, {}).get("balance", "")))
         # The address must not scroll out of sight.

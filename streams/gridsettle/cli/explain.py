@@ -47,7 +47,8 @@ def command(
 
 def _print(document: Document, brp: str | None) -> None:
     rules, waiting = document["rules"], document["waiting"]
-    state = f"waits: {waiting['detail']}" if waiting else f"the system is {document['direction']}"
+    system = f"the system is {direction}" if (direction := document["direction"]) else "the direction is not known"
+    state = f"waits: {waiting['detail']}" if waiting else system
     click.echo(f"{document['area']}, {document['start']}, in {document['currency']}: {state}")
     click.echo(f"Rules: {rules['name']} {rules['version']}. {rules['title']}")
     if document["stale"]:

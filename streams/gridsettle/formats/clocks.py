@@ -24,17 +24,16 @@ class MarketClocks:
     """
 
     def __init__(self, market: Market | None, *, strict: bool = True) -> None:
-        self._market = market
+        self.market = market
         self._strict = strict
         self._meters: dict[Clock, list[pa.Array]] = {}
         self._currencies: dict[str, str] = {}
 
     def of_area(self, name: str) -> Clock:
-        return self._market.area(name).clock if self._market else NO_CLOCK
+        return self.market.area(name).clock if self.market else NO_CLOCK
 
     def learn(self, batch: MeterBatch) -> None:
-        # Areas that a market adds on first sight all have one clock, so nothing skipped here is needed later.
-        if len(self._distinct()) < 2:
+        if len(self._distinct()) < 2 and not (self.market and self.market.is_open):
             return
         standing = batch.meters.filter(pc.invert(batch.meters["withdrawn"]))
         for area in standing["area"].unique():
@@ -42,8 +41,10 @@ class MarketClocks:
             self._meters.setdefault(self.of_area(area.as_py()), []).append(arrays.whole(meters))
 
     def check_currency(self, name: str, currency: str) -> None:
-        area = self._market.areas.get(name) if self._market else None
-        if area and area.currency != currency:
+        if self.market and name not in self._currencies:
+            self.market.offer_currency(name, currency)
+        area = self.market.areas.get(name) if self.market else None
+        if area and area.currency != currency and self._currencies.get(name, currency) == currency:
             raise Refusal(f"{name} settles in {area.currency}, but this file's prices are in {currency}")
         if (first := self._currencies.setdefault(name, currency)) != currency:
             raise Refusal(
@@ -72,4 +73,4 @@ class MarketClocks:
         return [NO_CLOCK, *self._meters], np.where(claims == 1, index, 0)[codes]
 
     def _distinct(self) -> list[Clock]:
-        return list({area.clock for area in self._market.areas.values()}) if self._market else []
+        return list({area.clock for area in self.market.areas.values()}) if self.market else []

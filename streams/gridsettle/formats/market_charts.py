@@ -22,7 +22,7 @@ _LEVELS = {1: "short", 0: "balanced", -1: "long"}
 
 
 class Price(NamedTuple):
-    direction: str
+    direction: str | None
     up_wh: int
     down_wh: int
     price_short_micros: int

@@ -84,7 +84,7 @@ def _extremes(course: Course) -> Iterator[Table]:
         for start in starts:
             direction, _, _, *micros, _ = prices[start]
             shown = (None if each is None else Decimal(price_text(each)) for each in micros)
-            rows.append([_local(course.area, start), direction, *shown])
+            rows.append([_local(course.area, start), direction or "", *shown])
         headings = ["Period", "System", "Short pays", "Long gets", "Day-ahead"]
         yield Table(f"{caption} prices, in {course.area.currency}/MWh", headings, rows)
 

@@ -37,6 +37,12 @@ class Input(NamedTuple):
     size_bytes: int
     hints: Hints
 
+    @property
+    def emptiness(self) -> str:
+        """The warning for an input that gave no row."""
+        of_areas = f" for {' or '.join(self.hints.areas)}" * bool(self.hints.areas)
+        return f"{self.source}: holds no row of {self.content.table}{of_areas}, so it adds nothing"
+
     def sheets(self) -> Iterator[tuple[Sheet, int]]:
         """Each with the bytes read so far. Arrow decodes the next while the caller works on this one."""
         with _refusing_os_errors(self.source), closing(ahead(self.content.sheets())) as sheets:
@@ -103,11 +109,14 @@ class Sources:
         """Meters first, and no sheet empty. `on_bytes` gets increments that add up to `size_bytes`."""
         advance = on_bytes or (lambda _: None)
         for each in self.inputs:
-            done = 0
+            done, is_empty, warned = 0, True, len(self._warned)
             for sheet, position in each.sheets():
+                is_empty = False
                 yield sheet
                 advance(min(position, each.size_bytes) - done)
                 done = min(position, each.size_bytes)
+            if is_empty and warned == len(self._warned):
+                self.warn(each.emptiness)
             if done < each.size_bytes:
                 advance(each.size_bytes - done)
 
@@ -157,7 +166,9 @@ class Sources:
         if name not in TABLES:
             raise Refusal(f"{quoted(name)} is not a table; {suggestion(name, TABLES)}")
         grid, guide = frame_grid(name, frame), self._guide(name)
-        if (len(frame) or grid.header) and (content := layouts.recognise(grid, name, guide)):
+        if not len(frame) and not grid.header:
+            self.warn(f"{grid.source}: is empty, so it adds nothing")
+        elif content := layouts.recognise(grid, name, guide):
             if content.table != name:
                 raise Refusal(f"{grid.source}: has the columns of {content.table}")
             self.inputs.append(Input(grid.source, content, 0, guide.hints))

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, check, faults_of
-from gridsettle.formats.checking import Days
 from gridsettle.formats.clocks import MarketClocks
+from gridsettle.formats.doubts import Doubts
 from gridsettle.formats.gathering import Facts, Gathering, joined
 from gridsettle.formats.hints import Scoped
 from gridsettle.formats.ids import stripped_of_zeros
@@ -91,10 +91,10 @@ class Surveyor:
 
     def _report(self, each: Input) -> FileReport:
         report = self._current = FileReport(file=each.source, kind=each.content.title, table=each.content.table)
-        gathering, days, parts = self._tables[report.table], Days(self._clocks), []
+        gathering, doubts, parts = self._tables[report.table], Doubts(self._clocks), []
         try:
             for sheet, batch in self._sound(each):
-                days.add(sheet, batch)
+                doubts.add(sheet, batch)
                 parts.append(gathering.add(batch))
                 if isinstance(batch, ActivationBatch):
                     wh = np.array([activation.wh for activation in batch.activations])
@@ -103,9 +103,11 @@ class Surveyor:
             report.errors.append(str(refusal))
         except _Enough:
             report.errors.append(f"{each.source}: is read no further, after {limits.ERRORS_PER_FILE:,} errors")
-        report.warnings += days.warnings()
+        report.warnings += doubts.warnings()
         numbers = [number for number in gathering.numbers if isinstance(number, Decimal)]
         report.outline = outline(report.table, joined(parts), numbers)
+        if not parts and not report.errors and not report.warnings:
+            report.warnings.append(each.emptiness)
         return report
 
     def _sound(self, each: Input) -> Iterator[tuple[Sheet, Batch]]:

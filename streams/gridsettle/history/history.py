@@ -14,7 +14,7 @@ from gridsettle.history.budget import Budget, reuse_freed_memory
 from gridsettle.history.intake import Intake, in_area
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import Figures
-from gridsettle.model.refusal import quoted
+from gridsettle.model.refusal import counted, quoted
 from gridsettle.model.units import Ints
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
@@ -70,6 +70,11 @@ class History:
         hull = Span(min(span.start for span in wanted), max(span.end for span in wanted))
         unassigned = intake.sum_readings(register, holders, hull, lambda n: on_bytes(sources.size_bytes // 2 // n))
         intake.check_ids({meter: origin for meter, _, _, origin in reversed(unassigned)})
+        if strays := sorted({meter for meter, *_ in unassigned}):
+            sources.warn(
+                f"readings of {counted(len(strays), 'meter')}, such as {quoted(strays[0])}, count for no BRP, "
+                "since no row in meters holds them"
+            )
         steps = register.steps()
         own_steps = {name: Steps(*(c[in_area(holders, name)[steps.holder]] for c in steps)) for name in spans}
         facts = {name: intake.area(name) for name in spans}

@@ -99,7 +99,7 @@ PRICES = Kind(
     "The system's direction and the imbalance prices of a period",
     (AREA, START),
     (
-        Column("direction", Unit.TEXT, "short, long or balanced"),
+        Column("direction", Unit.TEXT, "short, long or balanced; blank where it is not known"),
         Column("up_mwh", Unit.ENERGY, "Balancing energy activated upward"),
         Column("down_mwh", Unit.ENERGY, "Balancing energy activated downward"),
         Column("price_short", Unit.PRICE, "What a short BRP pays per MWh"),
@@ -123,7 +123,7 @@ SETTLEMENTS = Kind(
         Column("price", Unit.PRICE, "The imbalance price that applies"),
         Column("amount", Unit.MONEY, "Positive when paid to the BRP"),
         Column("fees", Unit.MONEY, "Positive when owed by the BRP"),
-        Column("missing_meters", Unit.COUNT, "Valid meters with no reading, counted as 0"),
+        Column("missing_meters", Unit.COUNT, "Valid meters not read for all of the period; the rest is 0"),
         Column("estimated_meters", Unit.COUNT, "Meters whose reading is an estimate"),
         Column("production_mwh", Unit.ENERGY, "Metered production"),
         Column("consumption_mwh", Unit.ENERGY, "Metered consumption"),

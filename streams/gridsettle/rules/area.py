@@ -35,11 +35,18 @@ class Terms:
 
 @dataclass(frozen=True)
 class Area:
+    """`required_marks` are the tables that senders must have marked complete before a span is closed.
+
+    `clock_doubt` says why the time zone, which nobody gave, may be the wrong one.
+    """
+
     name: str
     clock: Clock
     currency: str
     rule_sets: Dated[RuleSet]
     shadows: Mapping[str, RuleSet] = field(default_factory=dict)
+    required_marks: tuple[str, ...] = ()
+    clock_doubt: str = ""
 
     @property
     def period_seconds(self) -> int:

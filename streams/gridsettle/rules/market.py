@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -13,9 +13,11 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import BaseModel, ConfigDict
 
 from gridsettle.model import fields
-from gridsettle.model.periods import PERIOD_MINUTES, Clock, Span
+from gridsettle.model.facts import TABLES
+from gridsettle.model.periods import PERIOD_MINUTES, Clock, Span, midnight
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.rules.area import Area
+from gridsettle.rules.known_areas import known_area
 from gridsettle.rules.parameters import Dated, dated
 from gridsettle.rules.ruleset import RuleSet, load_rule_set, read_toml, validated
 
@@ -37,6 +39,7 @@ class _AreaTable(BaseModel):
     rules: Any = None
     parameters: dict[str, Any] = {}
     shadows: list[Any] = []
+    require_complete: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -51,18 +54,27 @@ NO_OVERRIDES = Overrides()
 
 
 class Market:
-    """With `open_to`, an area that facts name is added on first sight, as that rule set describes it."""
+    """With `open_to`, an area that facts name is added on first sight, under that rule set."""
 
     def __init__(self, areas: Iterable[Area], open_to: RuleSet | None = None) -> None:
         self.areas = {area.name: area for area in sorted(areas, key=lambda area: area.name)}
         self._open_to = open_to
 
+    @property
+    def is_open(self) -> bool:
+        return self._open_to is not None
+
     def area(self, name: str) -> Area:
         if name not in self.areas:
             if self._open_to is None:
                 raise Refusal(f"{quoted(name)} is not an area of this market; {suggestion(name, self.areas)}")
-            self.areas[name] = _area(name, _AreaTable(), ((date.min, self._open_to),), {}, self._open_to.name)
+            self.areas[name] = _area_met(name, self._open_to)
         return self.areas[name]
+
+    def offer_currency(self, name: str, currency: str) -> None:
+        """That of an area's first prices. With no market file, the rule set's serves as well as the area's."""
+        if self._open_to and currency == self._open_to.about.currency:
+            self.areas[name] = replace(self.area(name), currency=currency)
 
     def chosen(self, name: str | None) -> Area:
         """By --area, which a market of one area can do without."""
@@ -99,6 +111,7 @@ class Market:
                     "rules": {since.isoformat(): rules.as_document() for since, rules in area.rule_sets},
                     "shadows": [rules.as_document() for rules in area.shadows.values()],
                 }
+                | ({"require_complete": list(area.required_marks)} if area.required_marks else {})
                 for area in self.areas.values()
             }
         }
@@ -129,7 +142,14 @@ def market_from(document: object, place: str, folder: Path, overrides: Overrides
         shadows = [_rule_set(shadow, folder, f"{here}: shadows").complete(here) for shadow in table.shadows]
         if len({shadow.name for shadow in shadows}) < len(shadows):
             raise Refusal(f"{here}: two shadows have the same name; give one a name of its own")
-        rule_sets = _rule_sets(table, folder, here, overrides)
+        own = _own_rule_sets(table, folder, here)
+        rule_sets = _rule_sets(table, own, here, overrides)
+        if own and own[-1][1].has_a_country:
+            # Other rules do not move the area to another country.
+            home = own[-1][1].about
+            table.timezone = home.timezone if table.timezone is None else table.timezone
+            if table.currency is None and _names_no_currency(rule_sets[-1][1]):
+                table.currency = home.currency
         areas.append(_area(name, table, rule_sets, {shadow.name: shadow for shadow in shadows}, here))
     if not areas:
         raise Refusal(f"{place}: names no area; add a table such as [areas.DK1]")
@@ -137,14 +157,18 @@ def market_from(document: object, place: str, folder: Path, overrides: Overrides
     return Market(areas)
 
 
-def _rule_sets(table: _AreaTable, folder: Path, place: str, overrides: Overrides) -> Dated[RuleSet]:
-    own: Dated[RuleSet] = ()
-    if table.rules is not None:
-        try:
-            own = dated(table.rules, lambda reference: _rule_set(reference, folder, "rules"))
-        except ValueError as error:
-            raise Refusal(f"{place}: {error}") from None
-        _check_known(table.parameters, [rules for _, rules in own], place)
+def _own_rule_sets(table: _AreaTable, folder: Path, place: str) -> Dated[RuleSet]:
+    if table.rules is None:
+        return ()
+    try:
+        own = dated(table.rules, lambda reference: _rule_set(reference, folder, "rules"))
+    except ValueError as error:
+        raise Refusal(f"{place}: {error}") from None
+    _check_known(table.parameters, [rules for _, rules in own], place)
+    return own
+
+
+def _rule_sets(table: _AreaTable, own: Dated[RuleSet], place: str, overrides: Overrides) -> Dated[RuleSet]:
     chosen = own if overrides.rules is None else ((date.min, load_rule_set(overrides.rules, Path())),)
     if not chosen:
         raise Refusal(f'{place}: rules is missing; add a line such as rules = "one-price"')
@@ -177,6 +201,22 @@ def _check_known(given: Iterable[str], rule_sets: list[RuleSet], place: str) -> 
             raise Refusal(f"{place}: {names} has no parameter {name!r}; {suggestion(name, known)}")
 
 
+def _names_no_currency(rules: RuleSet) -> bool:
+    return not rules.has_a_country and "currency" not in rules.stated
+
+
+def _area_met(name: str, rules: RuleSet) -> Area:
+    """With no market file, a known area keeps its own clock, unless the user's rule file names one."""
+    table = _AreaTable()
+    if known := known_area(name):
+        table.timezone = None if "timezone" in rules.stated else known.timezone
+        table.currency = known.currency if _names_no_currency(rules) else None
+    area = _area(name, table, ((date.min, rules),), {}, rules.name)
+    if known or rules.has_a_country:
+        return area
+    return replace(area, clock_doubt=f"no {MARKET_FILE} gives area {name} a timezone, so it has UTC")
+
+
 def _area(name: str, table: _AreaTable, rules: Dated[RuleSet], shadows: dict[str, RuleSet], place: str) -> Area:
     defaults = rules[-1][1].about
     minutes = defaults.period_minutes if table.period_minutes is None else table.period_minutes
@@ -191,7 +231,18 @@ def _area(name: str, table: _AreaTable, rules: Dated[RuleSet], shadows: dict[str
         raise Refusal(f"{place}: period_minutes: {minutes} is not one of 5, 15, 30, 60")
     if not re.fullmatch("[A-Z]{3}", currency):
         raise Refusal(f"{place}: currency: {quoted(currency)} is not a three-letter code, such as EUR")
-    return Area(name, Clock(time_zone(zone, place), minutes), currency, rules, shadows)
+    required = {each.replace("-", "_") for each in table.require_complete}
+    for unknown in sorted(required.difference(TABLES)):
+        raise Refusal(f"{place}: require_complete: {quoted(unknown)} is no table; {suggestion(unknown, TABLES)}")
+    clock, doubt = Clock(time_zone(zone, place), minutes), ""
+    is_given = table.timezone is not None or "timezone" in rules[-1][1].stated
+    if not is_given and (known := known_area(name)) and not _keep_one_time(clock.zone, ZoneInfo(known.timezone)):
+        doubt = f"area {name} is given no timezone, so it has {zone}, though {name} lies in {known.timezone}"
+    return Area(name, clock, currency, rules, shadows, tuple(t for t in TABLES if t in required), doubt)
+
+
+def _keep_one_time(a: ZoneInfo, b: ZoneInfo) -> bool:
+    return all(midnight(day, a) == midnight(day, b) for day in (date(2025, 1, 1), date(2025, 7, 1)))
 
 
 def time_zone(name: str, place: str) -> ZoneInfo:

@@ -6,12 +6,16 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
+from gridsettle.model.fields import HALF_PUBLISHED
 from gridsettle.model.periods import local_time
 from gridsettle.model.units import WH_PER_MWH
 from gridsettle.rules.term import Term, highest, lowest
 
 Direction = Literal["short", "long", "balanced"]
 Side = Literal["up", "down"]
+
+_REGULATING_PRICES = [f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_") for side in ("up", "down")]
+_REGULATED_POWER = ("activated_up_mw", "activated_down_mw", "balance_delta_mw")
 
 
 class Lacking(Exception):
@@ -136,9 +140,33 @@ class Period:
 
     @property
     def direction(self) -> Direction:
+        """From the best evidence. The period waits where there was regulation, and nothing says which way."""
+        if self.has(HALF_PUBLISHED) and not (self.has("mfrr_up_price") and self.has("mfrr_down_price")):
+            name = "mfrr_down_price" if self.has("mfrr_up_price") else "mfrr_up_price"
+            raise Lacking(name, f"the operator's row is half published: it has no {name} yet")
         if self.has("direction"):
             return direction_of(self.series("direction"))
-        return direction_of(sum(bid.wh if bid.direction == "up" else -bid.wh for bid in self._bids))
+        if self._bids:
+            return direction_of(sum(bid.wh if bid.direction == "up" else -bid.wh for bid in self._bids))
+        if self.has("system_imbalance_mw"):
+            return direction_of(-self.series("system_imbalance_mw"))
+        if self.has("regulation_state"):
+            states = set(self.samples("regulation_state"))
+            if 2 not in states and len(sides := states - {0}) < 2:
+                return direction_of(int(sum(sides)))
+            shown: str | None = "regulation_state"
+        elif not (shown := self._sign_of_regulation()):
+            return "balanced"
+        raise Lacking("direction", f"no direction and no activation, though {shown} shows regulation")
+
+    def _sign_of_regulation(self) -> str | None:
+        """A series that shows some. Nordic files repeat the day-ahead price where nothing was regulated."""
+        day_ahead = {sample.value for sample in self._series.get("day_ahead_price", ())}
+        for names, at_rest in ((_REGULATING_PRICES, day_ahead), (_REGULATED_POWER, {Fraction(0)})):
+            for name in names:
+                if any(sample.value not in at_rest for sample in self._series.get(name, ())):
+                    return name
+        return None
 
     @property
     def day_ahead(self) -> Term:

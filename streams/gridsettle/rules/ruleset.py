@@ -41,9 +41,17 @@ class RuleFile(BaseModel):
 
 @dataclass(frozen=True)
 class RuleSet:
+    """`stated` has the keys that a user's own rule file gave."""
+
     about: RuleFile
     formula: Formula
     values: Mapping[str, Dated[Any]]
+    stated: frozenset[str] = frozenset()
+
+    @property
+    def has_a_country(self) -> bool:
+        """A generic design has UTC and euros only for want of anything better."""
+        return self.about.timezone != "UTC" or "timezone" in self.stated
 
     @property
     def name(self) -> str:
@@ -112,18 +120,22 @@ def load_rule_set(reference: str | dict[str, Any], folder: Path, within: tuple[P
         raise Refusal(f"unknown rule set {quoted(reference)}; {suggestion(reference, built_in_names())}")
     if path.resolve() in within:
         raise Refusal(f"{path}: extends itself")
-    return _from_document({"name": path.stem} | read_toml(path), str(path), path.parent, (*within, path.resolve()))
+    document = {"name": path.stem} | read_toml(path)
+    rule_set = _from_document(document, str(path), path.parent, (*within, path.resolve()))
+    return replace(rule_set, stated=frozenset()) if built_in else rule_set
 
 
 def _from_document(document: dict[str, Any], place: str, folder: Path, within: tuple[Path, ...]) -> RuleSet:
     about = validated(RuleFile, document, place)
     inherited: Mapping[str, Dated[Any]] = {}
+    stated = frozenset(document)
     if about.extends:
         try:
             parent = load_rule_set(about.extends, folder, within)
         except Refusal as error:
             raise Refusal(f"{place}: extends: {error}") from None
         about, inherited = parent.about.model_copy(update=about.model_dump(exclude_unset=True)), parent.values
+        stated |= parent.stated
     if not about.formula:
         raise Refusal(f'{place}: a rule file needs extends = "RULE SET" or formula = "NAME"')
     try:
@@ -133,7 +145,7 @@ def _from_document(document: dict[str, Any], place: str, folder: Path, within: t
     declared = {**formula.parameters, **COMMON}
     defaults = {name: dated(p.default, p.read) for name, p in declared.items() if p.default is not None}
     values = defaults | {name: steps for name, steps in inherited.items() if name in declared}
-    return RuleSet(about, formula, values).with_values(document.get("parameters", {}), place)
+    return RuleSet(about, formula, values, stated).with_values(document.get("parameters", {}), place)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

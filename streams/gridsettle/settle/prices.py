@@ -33,7 +33,7 @@ class Owed(NamedTuple):
 class Priced(NamedTuple):
     terms: Terms
     quote: Quote
-    direction: Direction
+    direction: Direction | None
     tariff: Tariff
     day_ahead_micros: int | None
     providers: dict[str, Owed]
@@ -55,7 +55,7 @@ def price_period(area: Area, start: int, bids: Sequence[Bid], series: Mapping[in
         # A formula may be the user's own. Its fault holds up this period, and no other.
         raise Lacking("formula", f"the formula of {terms.name} failed: {error!r}") from error
     providers = remunerate(bids, terms.parameters["remuneration"])
-    return Priced(terms, quote, quote.direction or period.direction, tariff, _day_ahead(period), providers)
+    return Priced(terms, quote, quote.direction or _direction(period), tariff, _day_ahead(period), providers)
 
 
 def remunerate(bids: Sequence[Bid], remuneration: str) -> dict[str, Owed]:
@@ -84,6 +84,14 @@ def _tariff(quote: Quote, decimals: int) -> Tariff:
         return Tariff(short, long, *portfolios, 0, short, long)
     band_wh = rounded(band.threshold_mwh.value * WH_PER_MWH)
     return Tariff(short, long, *portfolios, band_wh, micros(band.short), micros(band.long))
+
+
+def _direction(period: Period) -> Direction | None:
+    """Blank where it is not known, and the formula did without it."""
+    try:
+        return period.direction
+    except Lacking:
+        return None
 
 
 def _day_ahead(period: Period) -> int | None:

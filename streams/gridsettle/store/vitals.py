@@ -13,7 +13,7 @@ _MOST_COUNTED = 100_000
 
 class Newest(NamedTuple):
     start: int
-    direction: str
+    direction: str | None
     up_wh: int
     down_wh: int
     price_short_micros: int | None

@@ -108,13 +108,17 @@ def read_history(
 
     `reference_price` stands in for the day-ahead price where there is none. It changes no imbalance price.
     """
-    sources = Sources(map(Path, paths))
+    notes: list[str] = []
+    sources = Sources(map(Path, paths), warn=notes.append)
     for note in sources.ignored:
         warn(f"not read: {note}", stacklevel=2)
     if not sources.size_bytes:
         raise Refusal("nothing to study: give input files, or a folder that holds some")
     market = load_market(sources.market_files, Overrides(None if rules is None else str(rules), parameters or {}))
-    return past_of(History.load(sources, market, since=start, until=end), area, reference_price)
+    history = History.load(sources, market, since=start, until=end)
+    for note in notes:
+        warn(note, stacklevel=2)
+    return past_of(history, area, reference_price)
 
 
 def as_past(history: Past | str | PathLike[str]) -> Past:

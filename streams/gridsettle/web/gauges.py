@@ -103,7 +103,8 @@ def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
 
 
 def _system_samples(newest: vitals.Newest) -> Iterator[_Sample]:
-    yield "system_direction", _DIRECTIONS[newest.direction]
+    if newest.direction:
+        yield "system_direction", _DIRECTIONS[newest.direction]
     yield "activated_energy_mwh", newest.up_wh / WH_PER_MWH, "up"
     yield "activated_energy_mwh", newest.down_wh / WH_PER_MWH, "down"
     prices = {

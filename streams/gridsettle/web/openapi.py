@@ -56,7 +56,9 @@ def _operation(summary: str, answer: Schema, *parameters: str) -> Schema:
 def _record(kind: Kind) -> Schema:
     types = {Unit.COUNT: _WHOLE, Unit.PRICE: _MAYBE_TEXT}
     columns = {
-        column.name: types.get(column.unit, _TEXT) | {"description": column.meaning} for column in kind.columns
+        column.name: (_MAYBE_TEXT if column.name == "direction" else types.get(column.unit, _TEXT))
+        | {"description": column.meaning}
+        for column in kind.columns
     }
     return _object("id", revision=_WHOLE, status={"enum": ["preliminary", "final"]}, **columns)
 

@@ -15,6 +15,7 @@ from gridsettle.formats.operators.publication import (
     direction_shown,
     moment,
 )
+from gridsettle.model.fields import HALF_PUBLISHED
 
 _UTC = ZoneInfo("UTC")
 _TIME, _AREA, _DIRECTION, _OFFICIAL = "TimeUTC", "PriceArea", "DominatingDirection", "ImbalancePriceEUR"
@@ -41,7 +42,12 @@ _HOURLY_VOLUMES = {"activated_up_mw": "mFRRUpActBal", "activated_down_mw": "mFRR
 
 def _read(row: Row) -> Interval:
     values = {series: row.value(column) for series, column in _SERIES.items()}
-    values["direction"] = Value(row.cells[_DIRECTION] or "0", _DIRECTION)
+    for side in ("up", "down"):
+        values[f"{side}_price"] = values[f"mfrr_{side}_price"]._replace(version=0)
+    if None in (values["up_price"].number, values["down_price"].number):
+        values[HALF_PUBLISHED] = Value("1", _TIME)
+    else:
+        values["direction"] = Value(row.cells[_DIRECTION] or "0", _DIRECTION)
     for series, volume in _VOLUMES.items():
         if not any([row.number(volume), row.number(_SERIES[series])]):
             del values[series]

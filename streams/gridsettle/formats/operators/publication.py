@@ -26,8 +26,11 @@ OFFICIAL_SHORT, OFFICIAL_LONG = "published_price_short", "published_price_long"
 
 
 class Value(NamedTuple):
+    """One of version 0 gives way to any other source of its series."""
+
     number: Decimal | str | None
     column: str
+    version: int = 1
 
 
 class Interval(NamedTuple):
@@ -106,15 +109,17 @@ class Publication:
                 guide.fault(str(refusal))
                 continue
             when = utc_text(start)
-            for name, (number, column) in values.items():
+            for name, (number, column, version) in values.items():
                 if number is not None:
-                    facts.append((area, when, name, str(number), self.currency, minutes, position, column))
+                    facts.append(
+                        (area, when, name, str(number), self.currency, minutes, version, position, column)
+                    )
         if not facts:
             return None
-        *words, lengths, positions, columns = zip(*facts, strict=True)
+        *words, lengths, versions, positions, columns = zip(*facts, strict=True)
         table = pa.table(
-            [*map(arrays.from_texts, words), arrays.from_numpy(np.array(lengths))],
-            ["area", "start", "series", "value", "currency", "minutes"],
+            [*map(arrays.from_texts, words), *map(arrays.from_numpy, np.array([lengths, versions]))],
+            ["area", "start", "series", "value", "currency", "minutes", "version"],
         )
         return Sheet("market_data", table, source, lambda n: f"{place(positions[n])} ({columns[n]})")
 

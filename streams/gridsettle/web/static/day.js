@@ -7,7 +7,7 @@ const { card, figure, figures, link, note, table } = parts;
 export function areaView(day) {
   const bar = parts.toolbar(day, `${day.area}, ${parts.longDay(day)}`);
   if (isEmpty(day)) return [bar, emptyNotice(day)];
-  const latest = day.periods.findLast((period) => period.direction) ?? {};
+  const latest = day.periods.findLast((period) => period.price_short) ?? {};
   const unit = `${day.currency}/MWh`;
   return [
     bar,

@@ -1,0 +1,41 @@
+"""The series of market data that something reads."""
+
+from difflib import get_close_matches
+
+from gridsettle.model.fields import CAPACITY_COST, HALF_PUBLISHED
+from gridsettle.model.refusal import quoted
+from gridsettle.rules.area import Area
+
+# By the built-in formulas, `verify` and the studies, and what the readers of operators' files give beside those.
+KNOWN_SERIES = frozenset(
+    {
+        *(f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_", "fcr_") for side in ("up", "down")),
+        *("day_ahead_price", "mid_price", "avoided_activation_price"),
+        *("published_price_short", "published_price_long"),
+        *("direction", "regulation_state", "system_imbalance_mw", "balance_delta_mw"),
+        *("activated_up_mw", "activated_down_mw", "interconnector_flow_mw"),
+        *("adder", "incentive", CAPACITY_COST, HALF_PUBLISHED),
+    }
+)
+
+
+def doubt_about_series(name: str, area: Area | None) -> str | None:
+    """A plug-in's formula may read any series, so there, and with no area, only a near miss is doubted."""
+    if name in KNOWN_SERIES:
+        return None
+    terms = [terms for book in area.books.values() for terms in book.timeline] if area else []
+    values = (value for each in terms for value in each.parameters.values())
+    named = {
+        item
+        for value in values
+        for item in (value if isinstance(value, tuple) else [value])
+        if isinstance(item, str)
+    }
+    if name in named:
+        return None
+    near = get_close_matches(name, KNOWN_SERIES, n=1, cutoff=0.8)
+    all_built_in = terms and all(each.formula.price.__module__.startswith("gridsettle.") for each in terms)
+    if not near and not all_built_in:
+        return None
+    hint = f"; did you mean {near[0]}?" if near else ""
+    return f"no {'' if all_built_in else 'built-in '}rule reads the series {quoted(name)}{hint}"
