@@ -5,19 +5,29 @@ import logging
 import re
 import ssl
 import time
+from collections.abc import AsyncIterator, Collection, Iterable
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.conn import collect_hosts, create_conn
-from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+from aiokafka.conn import AIOKafkaConnection, collect_hosts, create_conn
+from aiokafka.errors import (
+    InvalidReplicationFactorError,
+    KafkaConnectionError,
+    KafkaError,
+    PolicyViolationError,
+    TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
+    for_code,
+)
 from aiokafka.partitioner import DefaultPartitioner
-from aiokafka.protocol.metadata import MetadataRequest
 
+from gridsettle.agents import metadata
 from gridsettle.agents.consumer import Consumer
-from gridsettle.agents.security import Security, lasting_cause
+from gridsettle.agents.replication import MIN_IN_SYNC, MOST_REPLICAS, Replication, replication_of
+from gridsettle.agents.security import Security, denial, lasting_cause
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.model.refusal import Refusal, quoted
@@ -28,11 +38,12 @@ log = logging.getLogger(__name__)
 PATIENCE_SECONDS = 10
 # Only what is keyed by meter is heavy enough to spread over workers.
 _PARTITIONS = {"meters": 6, "readings": 6}
-_MOST_REPLICAS = 3
+_NAMES = (*TABLES, *OUTPUT_TOPICS)
 # The topics are the record from which a store is rebuilt, so nothing in them may expire or be compacted away.
 _KEEP_FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 _SERVER = re.compile(r"(?:[\w-]{1,63}(?:\.[\w-]{1,63})*\.?|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})")
 _HANDSHAKE_MS = 5000
+_REPLICATION_SECONDS = 10
 # All that a client sees of a listener that wants another protocol, but also of a proxy whose broker is starting.
 _HANGS_UP = "it hangs up; check whether this port wants --kafka-tls, --kafka-cert or --kafka-user"
 
@@ -44,6 +55,8 @@ class Cluster:
     address: str
     prefix: str = "gridsettle"
     security: Security = field(default_factory=Security)
+    # As last listed by Kafka, for when those of `address` are away.
+    _brokers: dict[int, tuple[str, int]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         # Nothing else passes, so that the address is safe to show.
@@ -76,28 +89,56 @@ class Cluster:
             partitioner=_partition,
         )
 
-    async def prepare(self, patience_seconds: float) -> dict[str, list[TopicPartition]]:
-        """Waits for the broker and creates absent topics. Returns the partitions of each, by name."""
-        deadline, warned = time.monotonic() + patience_seconds, False
+    async def prepare(
+        self,
+        patience_seconds: float,
+        names: Iterable[str] | None = None,
+        *,
+        read: Iterable[str] = (),
+        write: Iterable[str] = (),
+    ) -> dict[str, list[TopicPartition]]:
+        """Waits for the broker and creates absent topics. Returns the partitions of `names`, by default of all.
+
+        Refuses a user who may not describe them all, or may not `read` and `write` those of them that are given.
+        """
+        topics = {self.topic(name): name for name in (_NAMES if names is None else names)}
+        needs = {"Read": set(map(self.topic, read)), "Write": set(map(self.topic, write))}
+        needs["Describe"] = topics.keys() - needs["Read"] - needs["Write"]
+        deadline, warned, created = time.monotonic() + patience_seconds, False, False
         while True:
-            admin = AIOKafkaAdminClient(**self._client_options())
             try:
-                if not (cause := await self._why_unreachable()):
-                    await admin.start()
-                    if partitions := await self._create_absent(admin):
-                        await self._warn_of_retention(admin)
-                        return partitions
-                    cause = "its new topics have no leader"
+                async with self._connection() as connection:
+                    found = (await metadata.describe(connection, topics)).topics
+                    _check_allowed(found, needs)
+                    if all(
+                        each.partitions and all(p.has_leader for p in each.partitions) for each in found.values()
+                    ):
+                        await _warn_of_retention(connection, map(self.topic, _NAMES))
+                        return {
+                            name: [TopicPartition(topic, part.number) for part in found[topic].partitions]
+                            for topic, name in topics.items()
+                        }
+                if (absent := {topic for topic, each in found.items() if not each.partitions}) and not created:
+                    created = await self._create(absent)
+                cause = "its new topics have no leader" if absent else "some of its partitions have no leader"
+            except _Unreachable as error:
+                cause = error.explained()
             except (KafkaError, OSError) as error:
-                cause = str(error)
-            finally:
-                await admin.close()
+                cause = str(error) or "timed out"
             if time.monotonic() >= deadline:
                 raise Refusal(f"--broker: Kafka at {self.address} does not answer: {cause}")
             if cause == _HANGS_UP and not warned:
                 log.warning("waiting for Kafka at %s: %s", self.address, cause)
                 warned = True
             await asyncio.sleep(0.3)
+
+    async def replication(self) -> Replication:
+        """Of all our topics. Raises KafkaError or OSError, such as TimeoutError, if Kafka does not answer."""
+        topics = list(map(self.topic, _NAMES))
+        async with asyncio.timeout(_REPLICATION_SECONDS), self._connection() as connection:
+            found = await metadata.describe(connection, topics)
+            self._brokers.update(found.brokers)
+            return replication_of(found, await metadata.settings(connection, topics, [MIN_IN_SYNC]))
 
     async def busy_groups(self) -> set[str]:
         """The ids of the stores whose workers are consuming these topics now."""
@@ -112,65 +153,109 @@ class Cluster:
         groups = (group for answer in answers for each in answer for group in each.to_object()["groups"])
         return {group["group"].split(".")[-2] for group in groups if group["members"]}
 
-    async def _why_unreachable(self) -> str | None:
-        """Refuses wrong credentials at once. aiokafka's clients would only say that they cannot bootstrap."""
-        cause = None
-        for host, port, _ in collect_hosts(self.servers):
+    @asynccontextmanager
+    async def _connection(self) -> AsyncIterator[AIOKafkaConnection]:
+        """To any broker that answers. aiokafka's clients would only say that they cannot bootstrap, not why."""
+        given = [(host, port) for host, port, _ in collect_hosts(self.servers)]
+        failures: dict[str, Exception] = {}
+        for host, port in dict.fromkeys([*given, *self._brokers.values()]):
             try:
-                connection = await create_conn(
-                    host, port, request_timeout_ms=_HANDSHAKE_MS, **self.security.client_options()
-                )
+                connection = await self._connect(host, port)
+            except (KafkaError, OSError) as error:
+                failures[f"{host}:{port}"] = error
+                if lasting_cause(error):
+                    break
+            else:
                 try:
-                    await connection.send(MetadataRequest([]))
+                    yield connection
                 finally:
                     connection.close()
-            except (KafkaError, OSError) as error:
-                if lasting := lasting_cause(error):
-                    raise Refusal(f"--broker: Kafka at {host}:{port} {lasting}") from None
-                hung_up = isinstance(error, KafkaError | ConnectionResetError | ssl.SSLError)
-                cause = _HANGS_UP if hung_up else str(error) or "timed out"
-            else:
-                return None
-        return cause
+                return
+        raise _Unreachable(*failures.popitem())
 
-    async def _warn_of_retention(self, admin: AIOKafkaAdminClient) -> None:
-        """Of the topics whose settings this user may see."""
-        topics = [ConfigResource(ConfigResourceType.TOPIC, self.topic(name)) for name in (*TABLES, *OUTPUT_TOPICS)]
-        for answer in await admin.describe_configs(topics):
-            for _, _, _, topic, entries in answer.resources:
-                other = {key: value for key, value, *_ in entries if _KEEP_FOR_EVER.get(key, value) != value}
-                if other:
-                    log.warning(
-                        "the topic %s has %s, so Kafka may drop messages that a rebuild needs; set %s",
-                        topic,
-                        ", ".join(f"{key}={other[key]}" for key in sorted(other)),
-                        ", ".join(f"{key}={_KEEP_FOR_EVER[key]}" for key in sorted(other)),
-                    )
+    async def _connect(self, host: str, port: int) -> AIOKafkaConnection:
+        options = self.security.client_options()
+        connection = await create_conn(
+            host, port, client_id="gridsettle", request_timeout_ms=_HANDSHAKE_MS, **options
+        )
+        try:
+            # A listener that wants a login hangs up only now.
+            await metadata.describe(connection, [])
+        except BaseException:
+            connection.close()
+            raise
+        return connection
 
-    async def _create_absent(self, admin: AIOKafkaAdminClient) -> dict[str, list[TopicPartition]] | None:
-        names = {self.topic(name): name for name in (*TABLES, *OUTPUT_TOPICS)}
-        # Asking for topics by name would let a broker create them, with its own retention.
-        found = {
-            each["topic"]: each["partitions"] for each in await admin.describe_topics() if each["topic"] in names
-        }
-        if absent := names.keys() - found.keys():
-            replicas = min(len((await admin.describe_cluster())["brokers"]), _MOST_REPLICAS)
-            new = [
-                NewTopic(t, _PARTITIONS.get(names[t], 1), replicas, topic_configs=_KEEP_FOR_EVER) for t in absent
-            ]
-            for topic, code, *cause in (await admin.create_topics(new)).topic_errors:
-                if code and not (for_code(code) is TopicAlreadyExistsError or for_code(code).retriable):
-                    raise Refusal(f"Kafka will not create the topic {topic}: {cause or for_code(code).__name__}")
-            return None
-        if not all(parts and all(part["leader"] >= 0 for part in parts) for parts in found.values()):
-            return None
-        return {
-            names[topic]: sorted(TopicPartition(topic, part["partition"]) for part in parts)
-            for topic, parts in found.items()
-        }
+    async def _create(self, needed: Collection[str]) -> bool:
+        """Creates our other topics too, if this user may. False if some that are `needed` want another try."""
+        names, done = {self.topic(name): name for name in _NAMES}, True
+        admin = AIOKafkaAdminClient(**self._client_options())
+        try:
+            await admin.start()
+            # Kafka lists only the brokers that are up, but places replicas on those that are away too.
+            for replicas in range(MOST_REPLICAS, 0, -1):
+                configs = _KEEP_FOR_EVER | ({MIN_IN_SYNC: "2"} if replicas == MOST_REPLICAS else {})
+                new = [
+                    NewTopic(t, _PARTITIONS.get(n, 1), replicas, topic_configs=configs) for t, n in names.items()
+                ]
+                for topic, code, *cause in (await admin.create_topics(new)).topic_errors:
+                    error = for_code(code)
+                    if error in (InvalidReplicationFactorError, PolicyViolationError) and replicas > 1:
+                        continue
+                    del names[topic]
+                    if not code or error is TopicAlreadyExistsError or topic not in needed:
+                        continue
+                    if error is TopicAuthorizationFailedError:
+                        raise Refusal(f"the topic {topic} is absent. {denial('Create', 'topic', [topic])}")
+                    if not error.retriable:
+                        raise Refusal(f"Kafka will not create the topic {topic}: {cause or error.__name__}")
+                    done = False
+                if not names:
+                    break
+        finally:
+            await admin.close()
+        return done
 
     def _client_options(self) -> dict[str, Any]:
         return {"bootstrap_servers": self.servers, "client_id": "gridsettle", **self.security.client_options()}
+
+
+class _Unreachable(KafkaConnectionError):  # type: ignore[misc]
+    def __init__(self, server: str, error: Exception) -> None:
+        self._lasting = lasting_cause(error)
+        hung_up = isinstance(error, KafkaError | ConnectionResetError | ssl.SSLError)
+        self._cause = self._lasting or (_HANGS_UP if hung_up else str(error) or "timed out")
+        self._server = server
+        super().__init__(server, self._cause)
+
+    def __str__(self) -> str:
+        return f"Kafka at {self._server}{'' if self._lasting else ':'} {self._cause}"
+
+    def explained(self) -> str:
+        """Refuses at once where waiting cannot help, as with wrong credentials."""
+        if self._lasting:
+            raise Refusal(f"--broker: {self}") from None
+        return self._cause
+
+
+def _check_allowed(found: dict[str, metadata.Topic], needs: dict[str, set[str]]) -> None:
+    lacking = {
+        need: [t for t in found if t in topics and need in found[t].denied] for need, topics in needs.items()
+    }
+    if denials := [denial(need, "topic", topics) for need, topics in lacking.items() if topics]:
+        raise Refusal(". ".join(denials))
+
+
+async def _warn_of_retention(connection: AIOKafkaConnection, topics: Iterable[str]) -> None:
+    """Of the topics whose settings this user may see."""
+    for topic, settings in (await metadata.settings(connection, topics, _KEEP_FOR_EVER)).items():
+        if other := {key: value for key, value in settings.items() if _KEEP_FOR_EVER.get(key, value) != value}:
+            log.warning(
+                "the topic %s has %s, so Kafka may drop messages that a rebuild needs; set %s",
+                topic,
+                ", ".join(f"{key}={other[key]}" for key in sorted(other)),
+                ", ".join(f"{key}={_KEEP_FOR_EVER[key]}" for key in sorted(other)),
+            )
 
 
 def _partition(key: bytes | None, partitions: list[int], available: list[int]) -> int:

@@ -1,6 +1,7 @@
 """TLS and SASL SCRAM towards Kafka. No message here repeats what was typed, since a secret may be in any of it."""
 
 import ssl
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
@@ -69,6 +70,11 @@ def lasting_cause(error: BaseException | None) -> str | None:
         case errors.IllegalSaslStateError():
             return "takes no user name on this port; leave out --kafka-user"
     return lasting_cause(error.__cause__)
+
+
+def denial(operation: str, kind: str, names: Collection[str]) -> str:
+    """Names the ACL that is missing. `kind` is topic or group."""
+    return f"Kafka denies this user {operation} on the {kind}{'s' * (len(names) > 1)} {', '.join(sorted(names))}"
 
 
 def _unusable(error: OSError, wanted: str) -> str:

@@ -15,7 +15,9 @@ from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.sending import send_facts
 from gridsettle.cli import inputs, kafka_options
 from gridsettle.cli.running import quieten_libraries
-from gridsettle.formats.feed import Outgoing, check_all, feed
+from gridsettle.formats.checking import checked
+from gridsettle.formats.clocks import MarketClocks
+from gridsettle.formats.feed import Outgoing, feed
 from gridsettle.model.refusal import counted
 from gridsettle.rules.market import load_market
 
@@ -33,17 +35,19 @@ def command(paths: tuple[Path, ...], cluster: Cluster, speed: float | None) -> N
     """Send files to the input topics. Nothing is sent unless every file is good."""
     sources = inputs.named_sources(paths)
     market = load_market(sources.market_files) if sources.market_files else None
-    check_all(sources, market)
+    tables = {sheet.table for sheet, _ in checked(sources, MarketClocks(market, strict=False)) if sheet.cells}
     quieten_libraries()
     try:
-        sent = asyncio.run(_publish(cluster, feed(sources, market, runs=speed is None), speed))
+        sent = asyncio.run(_publish(cluster, tables, feed(sources, market, runs=speed is None), speed))
     except KafkaError as error:
         raise click.ClickException(f"not all was sent: {error}. It is safe to publish the files again") from None
     for table, count in sent.items():
         click.echo(f"{cluster.topic(table)}: {counted(count, 'message')}")
 
 
-async def _publish(cluster: Cluster, facts: Iterable[Outgoing], speed: float | None) -> Counter[str]:
+async def _publish(
+    cluster: Cluster, tables: set[str], facts: Iterable[Outgoing], speed: float | None
+) -> Counter[str]:
     sent: Counter[str] = Counter()
 
     def counting(some: Iterable[Outgoing]) -> Iterator[tuple[str, str, bytes]]:
@@ -51,7 +55,7 @@ async def _publish(cluster: Cluster, facts: Iterable[Outgoing], speed: float | N
             sent[fact.table] += 1
             yield fact[:3]
 
-    await cluster.prepare(PATIENCE_SECONDS)
+    await cluster.prepare(PATIENCE_SECONDS, tables, write=tables)
     async with cluster.producer() as producer:
         if speed is None:
             await send_facts(cluster, producer, counting(facts))
