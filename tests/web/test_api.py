@@ -43,7 +43,7 @@ def served(request, tmp_path_factory):
         bid = {"area": "A1", "bid": "unpriced", "start": WAITS, "direction": "up", "mwh": 1, "bsp": "provider"}
         live.take("activations", bid)
         live.settle()
-        routes = application(Worker(live.engine, 0), dict, Tokens(), takes_facts=True).router.routes()
+        routes = application(Worker(live.engine, 0), None, Tokens(), takes_facts=True).router.routes()
     with Serving(CASE / "market.toml", url, "--tokens", folder / "tokens.toml", "--coalesce", 0) as service:
         yield SimpleNamespace(url=service.ready().url, routes=routes)
 

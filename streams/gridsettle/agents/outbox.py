@@ -1,44 +1,193 @@
 """Send the outbox to the output topics. A crash before the store hears of a send repeats it, unchanged."""
 
 import asyncio
-from collections.abc import Callable
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import groupby
+from typing import Self
+
+from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.errors import KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
 
 from gridsettle.agents.cluster import Cluster
+from gridsettle.agents.parts import cut
+from gridsettle.agents.published import OutputTopics
+from gridsettle.live.engine import check_not_rebuilding
 from gridsettle.live.worker import Worker
-from gridsettle.store import messages
+from gridsettle.model.outputs import JOURNAL, Published
+from gridsettle.store import messages, sources
+from gridsettle.store.sql import StorageError, Transaction
+
+log = logging.getLogger(__name__)
 
 _BATCH_MESSAGES = 5000
 _BATCH_BYTES = 8 << 20
+# Kafka's default limit is 1 MiB. Where a broker refuses less, the outbox halves this until it fits.
+_MESSAGE_BYTES = 960_000
+_LEAST_MESSAGE_BYTES = 2048
 _LOOK_SECONDS = 0.25
+_COMPARE_SECONDS = 5
+# A batch that has waited longer than this is compared with the store again.
+_FRESH_SECONDS = 1
+
+Numbered = Sequence[tuple[int, Published]]
+
+
+class SetBack(StorageError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the output topics hold messages that the store lacks, as after a restore or a failover; "
+            "`gridsettle serve` or `gridsettle rebuild` takes them back in"
+        )
 
 
 class Outbox:
-    def __init__(self, cluster: Cluster, worker: Worker) -> None:
+    def __init__(self, cluster: Cluster, partitions: Mapping[str, list[TopicPartition]], worker: Worker) -> None:
         self._cluster, self._worker = cluster, worker
-        self.producer = cluster.producer()
+        self._consumer = cluster.consumer(fetch_max_wait_ms=100)
+        self.topics = OutputTopics(self._consumer, partitions, worker)
+        self._producer: AIOKafkaProducer | None = None
+        self._message_bytes, self._batch_bytes = _MESSAGE_BYTES, _BATCH_BYTES
+        self._sending_since: float | None = None
         self._filled = asyncio.Event()
         worker.on_settled.append(lambda _: self._filled.set())
 
+    async def __aenter__(self) -> Self:
+        await self._consumer.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._drop_producer()
+        await self._consumer.stop()
+
+    @property
+    def waited_seconds(self) -> float:
+        """For Kafka to acknowledge the batch that is under way."""
+        return 0 if self._sending_since is None else time.monotonic() - self._sending_since
+
     async def run(self, leads: Callable[[], bool]) -> None:
+        compared_at = time.monotonic()
         while True:
             with suppress(TimeoutError):
                 async with asyncio.timeout(_LOOK_SECONDS):
                     await self._filled.wait()
             self._filled.clear()
-            if leads():
-                await self.send()
+            try:
+                if leads():
+                    await self.send()
+                if leads() and time.monotonic() - compared_at > _COMPARE_SECONDS:
+                    compared_at = time.monotonic()
+                    await self.compare()
+            except KafkaError as error:
+                # That Kafka is away is for the watch to report.
+                if not error.retriable and not isinstance(error, _Unanswered):
+                    raise
+
+    async def compare(self) -> None:
+        """Raises SetBack."""
+        try:
+            is_whole = await self.topics.are_in_store()
+        except KafkaError as error:
+            raise _Unanswered(str(error)) from None
+        if not is_whole:
+            raise SetBack
 
     async def send(self) -> None:
         """Until the outbox is empty."""
-        while await self._send_some():
-            pass
+        while batch := await self._worker.read(self._next_batch):
+            await self.compare()
+            try:
+                await self._send_batch(batch)
+            except (MessageSizeTooLargeError, RecordListTooLargeError):
+                if self._message_bytes <= _LEAST_MESSAGE_BYTES:
+                    raise
+                self._message_bytes //= 2
+                self._batch_bytes = self._message_bytes // 2
+                log.warning(
+                    "Kafka takes less than expected; sending at most %s bytes at once", self._message_bytes
+                )
 
-    async def _send_some(self) -> bool:
-        if not (unsent := await self._worker.read(lambda tx: messages.unsent(tx, _BATCH_MESSAGES, _BATCH_BYTES))):
-            return False
-        topics = {name: self._cluster.topic(name) for name in {message.topic for _, message in unsent}}
-        sent = [await self.producer.send(topics[m.topic], m.payload.encode(), m.id.encode()) for _, m in unsent]
-        await asyncio.gather(*sent)
-        await self._worker.write(lambda tx: messages.mark_sent(tx, [number for number, _ in unsent]))
-        return True
+    def _next_batch(self, tx: Transaction) -> Numbered:
+        """A decision is sent only when all before it has arrived, and before anything that follows it."""
+        check_not_rebuilding(tx)
+        unsent = messages.unsent(tx, _BATCH_MESSAGES, self._batch_bytes)
+        return next((list(group) for _, group in groupby(unsent, lambda each: _is_decision(each[1]))), [])
+
+    async def _send_batch(self, batch: Numbered) -> None:
+        self._sending_since = time.monotonic()
+        tasks = []
+        try:
+            if self._producer is None:
+                self._producer = self._cluster.producer()
+                await self._producer.start()
+            await self._worker.read(partial(_check_unchanged, batch))
+            tasks.append(asyncio.ensure_future(self._produce(self._producer, [message for _, message in batch])))
+            while not (await asyncio.wait(tasks, timeout=_FRESH_SECONDS))[0]:
+                await self._worker.read(partial(_check_unchanged, batch))
+            offsets = tasks[0].result()
+        except BaseException:
+            for task in tasks:
+                task.cancel()
+            await self._drop_producer()
+            raise
+        finally:
+            self._sending_since = None
+        await self._worker.write(partial(_mark_sent, batch, offsets))
+
+    async def _produce(
+        self, producer: AIOKafkaProducer, batch: list[Published]
+    ) -> dict[TopicPartition, list[int]]:
+        """The offsets that the messages got."""
+        waves: tuple[list[list[Published]], ...] = ([[]], [[]])
+        for message in batch:
+            # The journal bars an input only once `rejected` has its bytes.
+            own, pieces = waves[message.topic == JOURNAL], cut(message, self._message_bytes)
+            if len(pieces) == 1:
+                own[-1] += pieces
+            else:
+                own += [*([piece] for piece in pieces), []]
+        offsets, topics = (
+            defaultdict(list),
+            {name: self._cluster.topic(name) for name in self.topics.names.values()},
+        )
+        for wave in (*waves[0], *waves[1]):
+            sent = [await producer.send(topics[m.topic], m.payload.encode(), m.id.encode()) for m in wave]
+            for place in await asyncio.gather(*sent):
+                offsets[place.topic_partition].append(place.offset)
+        return offsets
+
+    async def _drop_producer(self) -> None:
+        """Without sending what it holds, which the store may no longer have. aiokafka has no call for that."""
+        if producer := self._producer:
+            self._producer = None
+            if task := producer._sender.sender_task:
+                task.cancel()
+            producer._message_accumulator.fail_all(KafkaError("not sent"))
+            await producer.client.close()
+            producer._closed = True
+
+
+class _Unanswered(KafkaError):  # type: ignore[misc]
+    pass
+
+
+def _is_decision(message: Published) -> bool:
+    return message.topic == JOURNAL and not message.id.startswith("rejection/")
+
+
+def _check_unchanged(batch: Numbered, tx: Transaction) -> None:
+    if not messages.still_are(tx, batch):
+        raise SetBack
+
+
+def _mark_sent(batch: Numbered, offsets: Mapping[TopicPartition, list[int]], tx: Transaction) -> None:
+    _check_unchanged(batch, tx)
+    for partition, own in sorted(offsets.items()):
+        # With another sender's messages in between, the next comparison reads them.
+        if own[-1] + 1 - own[0] == len(own):
+            sources.advance_output(tx, partition, own[0], own[-1] + 1)
+    messages.mark_sent(tx, [number for number, _ in batch])

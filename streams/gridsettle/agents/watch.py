@@ -4,7 +4,8 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Mapping
-from contextlib import aclosing
+from contextlib import AsyncExitStack, aclosing
+from typing import Self
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
@@ -32,8 +33,22 @@ class Watch:
         self._partitions = {partition for table in TABLES for partition in partitions[table]}
         self._worker = worker
         self.consumer = cluster.consumer(fetch_max_wait_ms=100, metadata_max_age_ms=30_000)
+        # Sees past an open transaction, which hides all that comes after it from the other.
+        self._peeker = cluster.consumer(fetch_max_wait_ms=100, isolation_level="read_uncommitted")
+        self._stack = AsyncExitStack()
         self._filling = asyncio.Lock()
         self._behind_since: dict[tuple[TopicPartition, int], float] = {}
+
+    async def __aenter__(self) -> Self:
+        async with AsyncExitStack() as stack:
+            for consumer in (self.consumer, self._peeker):
+                stack.push_async_callback(consumer.stop)
+                await consumer.start()
+            self._stack = stack.pop_all()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._stack.aclose()
 
     async def run(self, leads: Callable[[], bool]) -> None:
         while True:
@@ -66,13 +81,14 @@ class Watch:
         stored = await self._worker.read(sources.offsets)
         async with asyncio.timeout(_ANSWER_SECONDS):
             ends = await self.consumer.end_offsets(partitions)
+            written = await self._peeker.end_offsets(partitions)
         lag, behind = dict.fromkeys(TABLES, 0), {}
         for partition in partitions:
             applied, end = stored.get(partition, 0), ends[partition]
-            check_available(partition, applied, firsts[partition], end)
+            check_available(partition, applied, firsts[partition], written[partition])
+            lag[self._topics[partition.topic]] += written[partition] - applied
             if applied < end:
                 behind[partition] = applied, end
-                lag[self._topics[partition.topic]] += end - applied
         self.lag = lag
         return behind
 

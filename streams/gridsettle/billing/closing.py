@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from gridsettle.billing.readiness import lacking
 from gridsettle.live.revising import publish
 from gridsettle.model.journal import Cleared, Closed, MonthlyFee
-from gridsettle.model.outputs import FINAL
+from gridsettle.model.outputs import FINAL, PRELIMINARY
 from gridsettle.model.periods import Span, local_time, midnight, moment_of, utc_text
 from gridsettle.model.records import KINDS
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text, to_cents
 from gridsettle.rules.area import Area
-from gridsettle.store import journal, ledger, periods, records
+from gridsettle.store import journal, ledger, periods, records, settings
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
@@ -37,8 +37,9 @@ def close(
         raise Refusal("\n  ".join([f"{area.name} is not ready to be closed:", *lacks]) + f"\n{advice}")
 
     earlier = list(journal.entries(tx, Closed, area.name))
-    run = earlier[-1].run + 1 if earlier else 1
-    revised = sum(_make_final(tx, area, part, run, now) for part in periods.with_records(tx, area, span))
+    run = max(earlier[-1].run if earlier else 0, _highest_run(tx, area)) + 1
+    parts = periods.with_records(tx, area, span)
+    revised = sum(revise_status(tx, area, part, now, PRELIMINARY, FINAL, run=run) for part in parts)
     billed = {identity for closed in earlier for identity in closed.clearings}
     clearings = [
         entry.id
@@ -64,16 +65,27 @@ def close(
     return entry
 
 
-def _make_final(tx: Transaction, area: Area, part: Span, run: int, now: int) -> int:
+def revise_status(tx: Transaction, area: Area, part: Span, now: int, old: str, new: str, **more: object) -> int:
+    """Gives each record of one status a revision with another. Returns how many there were."""
     changes = {
         kind: [
-            (old.row, old._replace(number=old.number + 1, status=FINAL))
-            for old in records.latest(tx, kind, area.name, part)
-            if old.status != FINAL
+            (each.row, each._replace(number=each.number + 1, status=new))
+            for each in records.latest(tx, kind, area.name, part)
+            if each.status == old
         ]
         for kind in KINDS
     }
-    return len(publish(tx, area, "", changes, now, run=run))
+    return len(publish(tx, area, "", changes, now, **more))
+
+
+def note_run(tx: Transaction, area: Area, run: int) -> None:
+    """A number that a published record names is used up, even if the run itself was lost."""
+    if run > _highest_run(tx, area):
+        settings.put(tx, f"highest run {area.name}", str(run))
+
+
+def _highest_run(tx: Transaction, area: Area) -> int:
+    return int(settings.get(tx, f"highest run {area.name}") or 0)
 
 
 def _monthly_fees(tx: Transaction, area: Area, span: Span) -> Iterator[MonthlyFee]:

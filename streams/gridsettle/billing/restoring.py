@@ -1,43 +1,97 @@
 """Derive a store's records, ledger and invoiced totals anew from the messages that it has published."""
 
 import json
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import astuple
 from itertools import groupby, islice
 from operator import itemgetter
 from typing import Any
 
+from gridsettle.billing.closing import note_run, revise_status
 from gridsettle.billing.invoicing import note_invoiced
 from gridsettle.live.clearing import postings_of
-from gridsettle.model.journal import Cleared, Closed, Invoice
-from gridsettle.model.outputs import SHADOWS, record_row
+from gridsettle.model.facts import TABLES
+from gridsettle.model.journal import Cleared, Closed, InputBarred, Invoice
+from gridsettle.model.outputs import JOURNAL, PRELIMINARY, REJECTED, SHADOWS, Published, Rejected, record_row
 from gridsettle.model.periods import Span
 from gridsettle.model.records import KINDS, Kind
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import Posting, postings
-from gridsettle.store import journal, ledger, messages, periods, records
+from gridsettle.settle.schedules import is_lateness
+from gridsettle.store import journal, ledger, messages, periods, records, settings, sources
 from gridsettle.store.records import Revision
-from gridsettle.store.sql import Transaction
+from gridsettle.store.sql import Transaction, value
 
 _RECORDS_AT_ONCE = 5000
+_NUMBERED_ENTRIES = ("market", "clearing/", "close/", "invoice/")
+_FACTS_AND_SUMS = (*TABLES, "offsets", "unassigned", "parked", "metered", "meter_steps")
+# For the time of a restore, the status of a record that was published as final while its run never was.
+_ORPHANED = "orphaned"
+_ORPHANS = f"shadow = '' AND area = ? AND start >= ? AND start < ? AND status = '{_ORPHANED}' LIMIT 1"
+
+
+def drop_unpublished(tx: Transaction) -> list[str]:
+    """Of a store that was set back: whatever it has numbered since. Returns the ids of the decisions."""
+    for topic in (*(kind.name for kind in KINDS), SHADOWS):
+        messages.drop_unsent(tx, topic)
+    return [each for kind in _NUMBERED_ENTRIES for each in messages.drop_unsent(tx, JOURNAL, kind)]
+
+
+def take_back(tx: Transaction, published: Sequence[Published]) -> None:
+    """Messages from the output topics."""
+    new = [Rejected.model_validate_json(m.payload) for m in messages.unlike(tx, published) if m.topic == REJECTED]
+    barring = [rejection for rejection in new if rejection.topic and not is_lateness(rejection.reason)]
+    applied = sources.offsets(tx)
+    if any(_is_applied(rejection.place, applied) for rejection in barring):
+        _forget_facts(tx)
+    messages.restore(tx, published)
+    # The journal's own entry follows, unless it was lost before it was sent.
+    messages.add_once(tx, [InputBarred.of(rejection).published_on(JOURNAL) for rejection in barring])
+
+
+def _is_applied(place: str, applied: Mapping[tuple[str, int], int]) -> bool:
+    found = re.fullmatch(r"(.+)/([0-9]+)/([0-9]+)", place)
+    return found is not None and int(found[3]) < applied.get((found[1], int(found[2])), 0)
+
+
+def _forget_facts(tx: Transaction) -> None:
+    """The store has decided a conflict anew, and otherwise than was published. So all is read again."""
+    for table in _FACTS_AND_SUMS:
+        tx.rows(f"DELETE FROM {table}")
+    settings.put(tx, "purged", "[]")
+    messages.drop_unsent(tx, REJECTED)
+    messages.drop_unsent(tx, JOURNAL, "rejection/")
 
 
 def restore(tx: Transaction, area: Area, now_ms: int) -> None:
     """Every period that has a record is then due, so that settling confirms or revises it."""
     tx.lock("settling")
-    for table in ("postings", "balances"):
+    periods.note_changes(tx, area.name, [Span()], now_ms, touches=False)
+    for table in ("postings", "balances", *(kind.name for kind in KINDS)):
         tx.rows(f"DELETE FROM {table} WHERE area = ?", area.name)
+    runs = {run.run: run for run in journal.entries(tx, Closed, area.name)}
     for kind in KINDS:
-        _restore_records(tx, area, kind, "", messages.starting_with(tx, kind.name, f"{area.name}/"))
+        _restore_records(tx, area, kind, "", messages.starting_with(tx, kind.name, f"{area.name}/"), runs)
         for shadow in _shadow_names(tx):
             payloads = messages.starting_with(tx, SHADOWS, f"{shadow}/{kind.name}/{area.name}/")
-            _restore_records(tx, area, kind, shadow, payloads)
-    billed_in = {identity: run.run for run in journal.entries(tx, Closed, area.name) for identity in run.clearings}
+            _restore_records(tx, area, kind, shadow, payloads, runs)
+    billed_in = {identity: run.run for run in runs.values() for identity in run.clearings}
     for clearing in journal.entries(tx, Cleared, area.name):
         ledger.post(tx, area.name, postings_of(clearing, area), billed_in.get(clearing.id))
     for invoice in journal.entries(tx, Invoice, area.name):
         note_invoiced(tx, invoice)
     periods.note_changes(tx, area.name, periods.with_records(tx, area, Span()), now_ms)
+    _reopen_lost_runs(tx, area, now_ms // 1000)
+
+
+def _reopen_lost_runs(tx: Transaction, area: Area, now: int) -> None:
+    for part in periods.with_records(tx, area, Span()):
+        if any(
+            value(tx, f"SELECT 1 FROM {kind.name} WHERE {_ORPHANS}", area.name, *astuple(part)) for kind in KINDS
+        ):
+            revise_status(tx, area, part, now, _ORPHANED, PRELIMINARY)
 
 
 def _shadow_names(tx: Transaction) -> set[str]:
@@ -48,19 +102,29 @@ def _shadow_names(tx: Transaction) -> set[str]:
     }
 
 
-def _restore_records(tx: Transaction, area: Area, kind: Kind, shadow: str, payloads: Iterable[str]) -> None:
+def _restore_records(
+    tx: Transaction, area: Area, kind: Kind, shadow: str, payloads: Iterable[str], runs: Container[int]
+) -> None:
     histories = (list(group) for _, group in groupby(map(json.loads, payloads), itemgetter("id")))
     while batch := list(islice(histories, _RECORDS_AT_ONCE)):
-        latest = (history[-1] for history in batch)
         revisions = [
-            Revision(record_row(kind, m), m["revision"], m["status"], int(m["withdrawn"])) for m in latest
+            Revision(
+                record_row(kind, last),
+                last["revision"],
+                _ORPHANED if "run" in last and last["run"] not in runs else last["status"],
+                int(last["withdrawn"]),
+            )
+            for *_, last in batch
         ]
         records.put(tx, kind, revisions, shadow)
-        for run, entries in ({} if shadow else _postings_by_run(kind, batch)).items():
+        for run, entries in ({} if shadow else _postings_by_run(kind, batch, runs)).items():
             ledger.post(tx, area.name, entries, run)
+        note_run(tx, area, max(message.get("run", 0) for history in batch for message in history))
 
 
-def _postings_by_run(kind: Kind, histories: list[list[dict[str, Any]]]) -> dict[int | None, list[Posting]]:
+def _postings_by_run(
+    kind: Kind, histories: list[list[dict[str, Any]]], runs: Container[int]
+) -> dict[int | None, list[Posting]]:
     """A revision's postings belong to the run of the next final revision, if there is one."""
     by_run: defaultdict[int | None, list[Posting]] = defaultdict(list)
     for history in histories:
@@ -69,7 +133,7 @@ def _postings_by_run(kind: Kind, histories: list[list[dict[str, Any]]]) -> dict[
             new = record_row(kind, message)
             unbilled += postings(kind, old, new)
             old = new
-            if "run" in message:
+            if message.get("run", 0) in runs:
                 by_run[message["run"]] += unbilled
                 unbilled = []
         by_run[None] += unbilled

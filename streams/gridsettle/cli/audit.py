@@ -4,10 +4,13 @@ import sys
 
 import click
 
+from gridsettle.agents.cluster import Cluster
 from gridsettle.analysis.audit import Audit
-from gridsettle.cli import options
+from gridsettle.cli import kafka_options, options
+from gridsettle.cli.running import run_async
 from gridsettle.cli.summary import DONE, INCOMPLETE
 from gridsettle.model.refusal import counted
+from gridsettle.service.topic_audit import TopicAudit
 from gridsettle.store import periods
 from gridsettle.store.store import Store
 
@@ -17,21 +20,40 @@ from gridsettle.store.store import Store
 @options.since
 @options.until
 @options.areas
-def command(store: str, since: str | None, until: str | None, area: str | None) -> None:
-    """Recompute a span from the stored facts, and check sums, records, postings and invoices. Changes nothing."""
+@kafka_options.cluster()
+def command(store: str, since: str | None, until: str | None, area: str | None, cluster: Cluster | None) -> None:
+    """Recompute a span from the stored facts, and check sums, records, postings and invoices. Changes nothing.
+
+    With --broker, also check the whole store against the topics.
+    """
     status = DONE
-    with Store(store) as opened, opened.reading() as tx:
-        market = opened.market(tx)
-        for each in market.chosen_or_all(area):
-            audit, count = Audit(opened, tx, each), 0
-            for finding in audit.findings(market.spans(since, until)[each.name]):
-                click.echo(f"{each.name}: {finding}")
-                status, count = INCOMPLETE, count + 1
-            checked = ", ".join(counted(number, noun) for noun, number in audit.checked.items()) or "nothing"
-            click.echo(f"{each.name}: checked {checked}; {counted(count, 'difference')}.")
-            if unsettled := periods.unsettled(tx, each):
-                first = f"{counted(len(unsettled), 'span')}, the first {unsettled[0]}"
-                click.echo(
-                    f"{each.name}: records were not recomputed where facts are still to be settled: {first}."
-                )
+    with Store(store) as opened:
+        with opened.reading() as tx:
+            market = opened.market(tx)
+            for each in market.chosen_or_all(area):
+                audit, count = Audit(opened, tx, each), 0
+                for finding in audit.findings(market.spans(since, until)[each.name]):
+                    click.echo(f"{each.name}: {finding}")
+                    status, count = INCOMPLETE, count + 1
+                checked = ", ".join(counted(number, noun) for noun, number in audit.checked.items()) or "nothing"
+                click.echo(f"{each.name}: checked {checked}; {counted(count, 'difference')}.")
+                if unsettled := periods.unsettled(tx, each):
+                    first = f"{counted(len(unsettled), 'span')}, the first {unsettled[0]}"
+                    click.echo(
+                        f"{each.name}: records were not recomputed where facts are still to be settled: {first}."
+                    )
+        if cluster and run_async(_audit_topics(opened, cluster)):
+            status = INCOMPLETE
     sys.exit(status)
+
+
+async def _audit_topics(store: Store, cluster: Cluster) -> int:
+    audit, count = TopicAudit(store, cluster), 0
+    async for finding in audit.findings():
+        click.echo(f"{cluster.prefix}.*: {finding}")
+        count += 1
+    checked = ", ".join(counted(number, noun) for noun, number in audit.checked.items()) or "nothing"
+    click.echo(f"{cluster.prefix}.*: checked {checked}; {counted(count, 'difference')}.")
+    if audit.unsent:
+        click.echo(f"{cluster.prefix}.*: {counted(audit.unsent, 'message')} still to be sent by a worker.")
+    return count

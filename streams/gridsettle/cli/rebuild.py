@@ -31,9 +31,8 @@ async def _rebuild(cluster: Cluster, worker: Worker) -> int:
     revised: list[int] = []
     worker.on_settled.append(lambda settled: revised.append(len(settled.published)))
     partitions = await cluster.prepare(PATIENCE_SECONDS)
-    watch, outbox = Watch(cluster, partitions, worker), Outbox(cluster, worker)
-    async with watch.consumer, outbox.producer:
-        await Rebuild(cluster, partitions, worker, watch).run(None)
+    async with Watch(cluster, partitions, worker) as watch, Outbox(cluster, partitions, worker) as outbox:
+        await Rebuild(cluster, outbox.topics, worker, watch).run(None)
         await worker.settle()
         await outbox.send()
     return sum(revised)

@@ -1,33 +1,36 @@
 """Tell a store its market. Changed rules restate settled periods only when the operator says so."""
 
 import json
+import logging
 import uuid
 from itertools import pairwise
 
 from gridsettle.model.journal import MarketAdopted
-from gridsettle.model.outputs import JOURNAL
 from gridsettle.model.periods import EARLIEST, LATEST, Span, united, utc_text
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.rules.area import Area, Terms
 from gridsettle.rules.market import Market
-from gridsettle.store import journal, messages, periods, settings
+from gridsettle.store import journal, periods, settings, sources
 from gridsettle.store.days import shifts_of
 from gridsettle.store.sql import Transaction, value
 from gridsettle.store.store import Store
+
+log = logging.getLogger(__name__)
 
 
 def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[str]:
     """Returns a line for each span that is restated. Raises Refusal, with those lines, unless told to."""
     document = market.as_document()
 
-    def work(tx: Transaction) -> list[str]:
+    def work(tx: Transaction) -> tuple[int, list[str]]:
         tx.lock("settling")
         tx.lock("register")
+        earlier = list(journal.entries(tx, MarketAdopted))
         if (stored := settings.get(tx, "market")) is None:
             found(tx, market)
             restated = []
-        elif json.loads(stored) == document:
-            return []
+        elif json.loads(stored) == document and earlier[-1].market == document:
+            return 0, []
         else:
             restated = [
                 line
@@ -37,13 +40,34 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
         if restated and not restate:
             advice = "Start with --restate to publish new revisions of them, or give the change a later date."
             raise Refusal("\n".join(["the rules have changed for periods that are settled:", *restated, advice]))
+        if not restate:
+            _check_not_stale(document, earlier)
         settings.put(tx, "market", json.dumps(document))
-        revision = len(messages.revisions(tx, JOURNAL, "market")) + 1
-        entry = MarketAdopted(id="market", revision=revision, at=utc_text(now_ms // 1000), market=document)
+        entry = MarketAdopted(
+            id="market",
+            revision=len(earlier) + 1,
+            at=utc_text(now_ms // 1000),
+            market=document,
+            readings_before=sources.readings_applied(tx),
+        )
         journal.add(tx, entry)
-        return restated
+        return entry.revision, restated
 
-    return store.write(work)
+    revision, restated = store.write(work)
+    if revision > 1:
+        log.warning(
+            "the market file has changed; all workers now follow it, as revision %s of the market", revision
+        )
+    return restated
+
+
+def _check_not_stale(document: object, earlier: list[MarketAdopted]) -> None:
+    for old, newer in reversed(list(pairwise(earlier))):
+        if old.market == document != earlier[-1].market:
+            raise Refusal(
+                f"the market file is out of date: it is revision {old.revision} of the store's market, which was "
+                f"replaced at {newer.at}. Start with the current file, or with --restate to go back to this one"
+            )
 
 
 def found(tx: Transaction, market: Market) -> None:

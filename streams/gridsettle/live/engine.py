@@ -7,7 +7,7 @@ postings and its message commit together. Nothing else is needed to survive a cr
 import time
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
@@ -15,12 +15,12 @@ from gridsettle.live.activations import take_activations
 from gridsettle.live.intake import Delivery, Intake
 from gridsettle.live.market_data import take_market_data
 from gridsettle.live.meters import take_meters
+from gridsettle.live.past import Past
 from gridsettle.live.readings import take_readings
 from gridsettle.live.schedules import take_schedules
 from gridsettle.live.settling import Settled, settle_due
-from gridsettle.model.refusal import Refusal
 from gridsettle.store import settings, sources
-from gridsettle.store.sql import Transaction
+from gridsettle.store.sql import StorageError, Transaction
 from gridsettle.store.store import Store
 
 T = TypeVar("T")
@@ -47,6 +47,10 @@ class Stretch(NamedTuple):
     offsets: Sequence[int]
     payloads: Sequence[bytes]
 
+    def before(self, offset: int) -> "Stretch":
+        count = bisect_left(self.offsets, offset)
+        return Stretch(*self[:3], min(self.until, offset), self.offsets[:count], self.payloads[:count])
+
 
 class Taken(NamedTuple):
     """`rejected` counts by table. `ahead` has the stretches that would have skipped messages, and were left."""
@@ -56,6 +60,11 @@ class Taken(NamedTuple):
     ahead: Sequence[Stretch] = ()
 
 
+def check_not_rebuilding(tx: Transaction) -> None:
+    if settings.get(tx, REBUILDING):
+        raise StorageError("the store is being rebuilt; run `gridsettle rebuild` to its end first")
+
+
 def wall_clock_ms() -> int:
     return time.time_ns() // 1_000_000
 
@@ -63,7 +72,7 @@ def wall_clock_ms() -> int:
 class Engine:
     def __init__(self, store: Store, now_ms: Callable[[], int] = wall_clock_ms) -> None:
         self.store, self.now_ms = store, now_ms
-        self.barred: Mapping[str, Sequence[int]] = {}
+        self.past: Past | None = None  # set by whoever rebuilds the store
 
     def take(self, delivery: Delivery) -> Taken:
         """For messages with no offset. Taking them twice does no harm."""
@@ -104,8 +113,7 @@ class Engine:
     def _settle(self, tx: Transaction) -> Settled:
         tx.lock("settling")
         tx.lock("register", shared=True)
-        if settings.get(tx, REBUILDING):
-            raise Refusal(f"{self.store.name}: is being rebuilt; run `gridsettle rebuild` to its end first")
+        check_not_rebuilding(tx)
         return settle_due(tx, self.store.market(tx), self.now_ms())
 
     def intake(self, tx: Transaction, delivery: Delivery) -> Intake:
@@ -114,7 +122,9 @@ class Engine:
         tx.lock("register", shared=delivery.table != "meters")
         if delivery.table != "readings":
             tx.lock(delivery.table)
-        return Intake(tx, self.store.market(tx), self.store.days(tx), self.now_ms(), delivery, self.barred)
+        if not self.past:
+            check_not_rebuilding(tx)
+        return Intake(tx, self.store.market(tx), self.store.days(tx), self.now_ms(), delivery, self.past)
 
     def _apply(self, tx: Transaction, delivery: Delivery) -> Taken:
         intake = self.intake(tx, delivery)

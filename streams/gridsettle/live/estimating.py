@@ -49,7 +49,10 @@ def estimate(engine: Engine, area: Area, span: Span) -> tuple[int, int]:
 
 def apply_estimates(engine: Engine, tx: Transaction, estimates: Sequence[Estimate]) -> None:
     runs = (Run(e.meter, moment_of(e.start), e.minutes * MINUTE, e.wh, ESTIMATE_VERSION, True) for e in estimates)
-    apply_runs(engine.intake(tx, _NO_MESSAGES), Decoded.of(list(enumerate(runs))))
+    intake = engine.intake(tx, _NO_MESSAGES)
+    # The sums of a purged day hold its estimates already.
+    kept = (run for run in runs if not any(run.start in span for span in intake.purged))
+    apply_runs(intake, Decoded.of(list(enumerate(kept))))
 
 
 def _estimate_day(engine: Engine, area: Area, names: list[str], starts: Ints, tx: Transaction) -> tuple[int, int]:

@@ -1,11 +1,12 @@
 """One transaction's worth of messages, and what becomes of each."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from gridsettle.live.past import Past
 from gridsettle.model import limits
 from gridsettle.model.facts import topic_of
 from gridsettle.model.journal import InputBarred
@@ -29,14 +30,14 @@ class Delivery(NamedTuple):
 
 @dataclass(frozen=True)
 class Intake:
-    """`barred` has the rejections of an earlier life of the store, by their id, when it is being rebuilt."""
+    """There is a `past` while the store is being rebuilt."""
 
     tx: Transaction
     market: Market
     days: Days
     now_ms: int
     delivery: Delivery
-    barred: Mapping[str, Sequence[int]]
+    past: Past | None
     rejected: Counter[str] = field(default_factory=Counter)
 
     @cached_property
@@ -74,9 +75,9 @@ class Intake:
 
     def barred_in(self, index: int) -> Sequence[int] | None:
         """The positions in the message that do not count; none of them means all."""
-        if not self.barred:
+        if not self.past or not self.past.barred:
             return None
-        return self.barred.get(rejection_id(self.delivery.place(index), self.delivery.payloads[index]))
+        return self.past.barred.get(rejection_id(self.delivery.place(index), self.delivery.payloads[index]))
 
     def reject(self, index: int, reason: str, positions: Iterable[int] = (), *, for_good: bool = True) -> None:
         """A rejection that follows from the rules alone is not `for_good`: other rules might take the fact."""
@@ -84,13 +85,7 @@ class Intake:
         rejection = Rejected.of(topic_of(table), place(index), reason, payloads[index], sorted(positions))
         published = [rejection.published_on(REJECTED)]
         if for_good:
-            entry = InputBarred(
-                id=f"rejection/{rejection.id}",
-                rejection=rejection.id,
-                place=rejection.place,
-                positions=rejection.positions,
-            )
-            published.insert(0, entry.published_on(JOURNAL))
+            published.append(InputBarred.of(rejection).published_on(JOURNAL))
         messages.add_once(self.tx, published)
         self.rejected[table] += 1
 

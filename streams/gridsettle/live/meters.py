@@ -1,39 +1,70 @@
 """Take meter rows, and move the readings that they bear on to their new holders."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
 from gridsettle.live.intake import Delivery, Intake
-from gridsettle.live.readings import take_readings
+from gridsettle.live.readings import placings_of, take_readings
 from gridsettle.live.tally import Tally
 from gridsettle.model.facts import MeterRow
+from gridsettle.model.journal import MeterMoved
+from gridsettle.model.outputs import JOURNAL
 from gridsettle.model.periods import Span
 from gridsettle.settle.register import NOBODY, Holder, Register, Steps
-from gridsettle.store import meters, readings, sums
+from gridsettle.store import messages, meters, readings, sources, sums
+from gridsettle.store.sql import Transaction
 
 
 def take_meters(intake: Intake) -> None:
     if not (new := _new_rows(intake)):
         return
-    names = sorted({row.meter for row in new})
+    _note_moves(intake, new)
+    change_rows(intake, new, meters.add)
+    for parked in readings.unpark(intake.tx, sorted({row.meter for row in new})):
+        places, payloads = zip(*parked, strict=True)
+        take_readings(intake.of(Delivery("readings", payloads, places.__getitem__)))
+
+
+def change_rows(
+    intake: Intake, rows: list[MeterRow], change: Callable[[Transaction, list[MeterRow]], None]
+) -> None:
+    """`change` adds or removes the rows."""
+    names = sorted({row.meter for row in rows})
     tally = Tally(intake)
     before = tally.register(names)
-    meters.add(intake.tx, new)
+    change(intake.tx, rows)
     after = tally.register(names)
     _count_valid_meters(intake, list(tally.holders), before, after)
 
     # A row can change who holds its meter from its own start on, and never earlier.
-    for day in readings.stored_days(intake.tx, intake.days, Span(start=min(row.valid_from for row in new))):
+    for day in readings.stored_days(intake.tx, intake.days, Span(start=min(row.valid_from for row in rows))):
         stored = readings.load(intake.tx, day, names, np.arange(len(names)))
         if stored.ids:
             values = stored.runs.values()
             readings.forget_unassigned(intake.tx, day, names)
             tally.add(day, names, tally.metering(values, before, day), tally.metering(values, after, day))
             tally.commit()
-    for parked in readings.unpark(intake.tx, names):
-        places, payloads = zip(*parked, strict=True)
-        take_readings(intake.of(Delivery("readings", payloads, places.__getitem__)))
+
+
+def _note_moves(intake: Intake, new: list[MeterRow]) -> None:
+    areas = intake.market.areas
+    if (
+        intake.past
+        or intake.market.shared_clock(True, True)
+        or not (offsets := sources.readings_applied(intake.tx))
+    ):
+        return
+    earlier, moves = defaultdict(list), {}
+    for row in meters.rows(intake.tx, list({row.meter for row in new})):
+        earlier[row.meter].append(row)
+    for row in new:
+        if len({areas[each.area].clock for each in (row, *earlier[row.meter])}) > 1:
+            rows = placings_of(earlier[row.meter])
+            identity = f"move/{row.meter}/{len(rows)}"
+            moves[row.meter] = MeterMoved(id=identity, meter=row.meter, readings_before=offsets, rows=rows)
+    messages.add_once(intake.tx, [move.published_on(JOURNAL) for move in moves.values()])
 
 
 def _new_rows(intake: Intake) -> list[MeterRow]:

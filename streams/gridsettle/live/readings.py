@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from gridsettle.live.decoding import Decoded, decode_plain
 from gridsettle.live.intake import Intake, conflict_reason
+from gridsettle.live.past import Past, Placing, clock_among
 from gridsettle.live.tally import Tally
-from gridsettle.model.facts import Run
+from gridsettle.model.facts import MeterRow, Run
 from gridsettle.model.messages import ReadingMessage
-from gridsettle.model.periods import EARLIEST, HOUR, LATEST, Clock, Span
+from gridsettle.model.periods import EARLIEST, HOUR, LATEST, Clock, Span, shared_clock
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.runs import ABSENT, Runs
 from gridsettle.model.values import Values, constant
@@ -116,11 +118,11 @@ def _without(runs: Runs, positions: Sequence[int]) -> Runs:
 
 def _decode(intake: Intake) -> Decoded:
     payloads = intake.delivery.payloads
-    decoded = decode_plain(payloads, intake.market.shared_clock, intake.open_span)
+    decoded = decode_plain(payloads, partial(_lasting_clock, intake), intake.open_span)
     if len(decoded.meters) < len(payloads):
         others = np.setdiff1d(np.arange(len(payloads)), decoded.runs.key).tolist()
         decoded = decoded.merged(Decoded.of([(i, run) for i in others if (run := _read_one(intake, i))]))
-    if not intake.barred:
+    if not intake.past or not intake.past.barred:
         return decoded
     barred = [intake.barred_in(index) for index in decoded.runs.key.tolist()]
     firsts = decoded.runs.first.tolist()
@@ -133,8 +135,7 @@ def _read_one(intake: Intake, index: int) -> Run | None:
     payload = intake.delivery.payloads[index]
     try:
         message = ReadingMessage.parse(payload)
-        clock = intake.market.shared_clock(message.start.tzinfo is None, message.minutes is None)
-        if clock := clock or _clock_of_meter(intake, message.meter):
+        if clock := clock_for(intake, message, intake.delivery.place(index)):
             run = message.fact(clock)
             intake.check_reach(Span(run.start, run.start + run.seconds * len(run.wh)))
             return run
@@ -144,6 +145,23 @@ def _read_one(intake: Intake, index: int) -> Run | None:
     return None
 
 
-def _clock_of_meter(intake: Intake, meter: str) -> Clock | None:
-    rows = meters.rows(intake.tx, [meter])
-    return intake.market.area(max(rows).area).clock if rows else None
+def clock_for(intake: Intake, message: ReadingMessage, place: str) -> Clock | None:
+    """None where the areas differ in what the message leaves out, and its meter has no row yet."""
+    past = intake.past or Past()
+    market = past.market_at(place) or intake.market
+    if clock := market.shared_clock(message.start.tzinfo is None, message.minutes is None):
+        return clock
+    placings = past.placings_at(place, message.meter) or placings_of(meters.rows(intake.tx, [message.meter]))
+    return clock_among(placings, intake.market, message.start) if placings else None
+
+
+def placings_of(rows: Sequence[MeterRow]) -> list[Placing]:
+    return sorted((row.valid_from, row.version, row.area) for row in rows)
+
+
+def _lasting_clock(intake: Intake, needs_zone: bool, needs_minutes: bool) -> Clock | None:
+    """One that reads a message as every area would, under every market that it may have come under."""
+    markets = [intake.market, *(market for _, market in (intake.past.markets if intake.past else ()))]
+    return shared_clock(
+        [area.clock for each in markets for area in each.areas.values()], needs_zone, needs_minutes
+    )

@@ -4,8 +4,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.model.outputs import Output
+from gridsettle.model.outputs import Output, Rejected
 from gridsettle.model.periods import Span, moment_of
+
+# By partition of the readings topic, the offset of the first message that had not been applied.
+Offsets = dict[int, int]
 
 
 class MarketAdopted(Output):
@@ -14,6 +17,16 @@ class MarketAdopted(Output):
     type: Literal["market"] = "market"
     at: str
     market: dict[str, Any] = Field(description="The market file, with every rule file written out")
+    readings_before: Offsets | None = Field(None, description="Earlier readings were read under earlier markets")
+
+
+class MeterMoved(Output):
+    """A meter got a row in an area with another clock. Its earlier readings keep the clock that they were lent."""
+
+    type: Literal["move"] = "move"
+    meter: str
+    readings_before: Offsets
+    rows: list[tuple[int, int, str]] = Field(description="Its earlier rows: valid_from in seconds, version, area")
 
 
 class InputBarred(Output):
@@ -23,6 +36,13 @@ class InputBarred(Output):
     rejection: str = Field(description="The id on the rejected topic")
     place: str
     positions: list[int] = Field(description="In a run of readings, the values that do not count; none means all")
+
+    @classmethod
+    def of(cls, rejected: Rejected) -> "InputBarred":
+        identity = rejected.id
+        return cls(
+            id=f"rejection/{identity}", rejection=identity, place=rejected.place, positions=rejected.positions
+        )
 
 
 class Cleared(Output):
@@ -110,4 +130,15 @@ class Invoice(Output):
         return f"{self.area}-{self.number:06}"
 
 
-Entry = MarketAdopted | InputBarred | Cleared | Estimated | Closed | Invoice
+class Part(Output):
+    """A piece of a message, of any output topic, that is too large for the broker. Join the pieces in order."""
+
+    type: Literal["part"] = "part"
+    topic: str
+    digest: str = Field(description="SHA-256 of the whole message")
+    number: int = Field(description="Counts from 1")
+    count: int
+    base64: str
+
+
+Entry = MarketAdopted | MeterMoved | InputBarred | Cleared | Estimated | Closed | Invoice | Part

@@ -1,7 +1,7 @@
 """Time. A moment is whole seconds since 1970 in UTC; a period is half-open and named by its start."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
@@ -99,6 +99,12 @@ class Clock(NamedTuple):
     def deadline(self, time: datetime) -> int:
         """A submission's time, rounded up: half a second after the gate is late."""
         return self.start(time.replace(microsecond=0)) + (time.microsecond > 0)
+
+
+def shared_clock(clocks: Sequence[Clock], needs_zone: bool, needs_minutes: bool) -> Clock | None:
+    """One that reads a fact as all of them would, or None where they differ in what it needs."""
+    readings = {(needs_zone and clock.zone, needs_minutes and clock.period_minutes) for clock in clocks}
+    return clocks[0] if len(readings) == 1 else None
 
 
 @dataclass(frozen=True, order=True)

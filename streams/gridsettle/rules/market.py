@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict
 
 from gridsettle.model import fields
 from gridsettle.model.facts import TABLES
-from gridsettle.model.periods import PERIOD_MINUTES, Clock, Span, midnight
+from gridsettle.model.periods import PERIOD_MINUTES, Clock, Span, midnight, shared_clock
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.rules.area import Area
 from gridsettle.rules.known_areas import known_area
@@ -95,10 +95,7 @@ class Market:
         }
 
     def shared_clock(self, needs_zone: bool, needs_minutes: bool) -> Clock | None:
-        """A clock that reads a fact as every area would, or None where the areas differ in what it needs."""
-        clocks = [area.clock for area in self.areas.values()]
-        readings = {(needs_zone and clock.zone, needs_minutes and clock.period_minutes) for clock in clocks}
-        return clocks[0] if len(readings) == 1 else None
+        return shared_clock([area.clock for area in self.areas.values()], needs_zone, needs_minutes)
 
     def as_document(self) -> dict[str, Any]:
         """The market with every rule file written out, fit for JSON and for `market_from`."""

@@ -1,7 +1,6 @@
 """A worker's connection to Kafka."""
 
 import asyncio
-import logging
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager
 from typing import Any
@@ -13,20 +12,21 @@ from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.outbox import Outbox
 from gridsettle.agents.readings import ReadingsAgent
 from gridsettle.agents.watch import Watch
+from gridsettle.agents.writes import WriteWatch
+from gridsettle.live.origin import check_topics
 from gridsettle.live.worker import Worker
 from gridsettle.rules.market import Market
 from gridsettle.service.rebuild import Rebuild
 from gridsettle.store import settings
-
-log = logging.getLogger(__name__)
 
 _BROKER_PATIENCE_SECONDS = 60
 _SESSION_SECONDS = 6
 
 
 class KafkaLink:
-    def __init__(self, cluster: Cluster, group: str, worker: Worker, watch: Watch) -> None:
-        self._watch, self._outbox = watch, Outbox(cluster, worker)
+    def __init__(self, cluster: Cluster, group: str, worker: Worker, watch: Watch, outbox: Outbox) -> None:
+        self._watch, self._outbox = watch, outbox
+        self.writes = WriteWatch(cluster, outbox)
         self._readings = ReadingsAgent(cluster, group, _SESSION_SECONDS, worker)
         self._app = App(cluster, group, _SESSION_SECONDS, worker, watch)
 
@@ -36,33 +36,28 @@ class KafkaLink:
         cls, cluster: Cluster, worker: Worker, market: Market, restate: bool
     ) -> AsyncIterator["KafkaLink"]:
         """A store that lacks some of what was published is first rebuilt, so that no revision is made twice."""
+        await worker.read(lambda tx: check_topics(tx, cluster.prefix))
         partitions = await cluster.prepare(_BROKER_PATIENCE_SECONDS)
-        watch = Watch(cluster, partitions, worker)
-        async with watch.consumer:
-            rebuild = Rebuild(cluster, partitions, worker, watch)
-            if await rebuild.is_needed():
-                log.warning("the output topics hold messages that this store lacks; rebuilding it first")
-                await rebuild.run(market)
-            await worker.adopt(market, restate=restate)
+        async with Watch(cluster, partitions, worker) as watch, Outbox(cluster, partitions, worker) as outbox:
             try:
-                await watch.look()
+                await Rebuild(cluster, outbox.topics, worker, watch).run(market, only_if_needed=True)
             except TimeoutError:
                 raise KafkaConnectionError(f"Kafka at {cluster.address} does not answer") from None
+            await worker.adopt(market, restate=restate)
             # Workers share partitions exactly when they share a store.
-            link = cls(
-                cluster, f"{cluster.prefix}.{await worker.read(lambda tx: settings.get(tx, 'id'))}", worker, watch
-            )
-            async with link._outbox.producer:
-                yield link
+            group = f"{cluster.prefix}.{await worker.read(lambda tx: settings.get(tx, 'id'))}"
+            yield cls(cluster, group, worker, watch, outbox)
 
     def jobs(self) -> list[Coroutine[Any, Any, None]]:
-        return [self._app.run(), self._readings.run(), self._watch.run(self.leads), self._outbox.run(self.leads)]
+        led = [self._watch.run(self.leads), self._outbox.run(self.leads)]
+        return [self._app.run(), self._readings.run(), self.writes.run(), *led]
 
     def leads(self) -> bool:
         return self._readings.leads()
 
     def lag(self) -> dict[str, int] | None:
-        return self._watch.lag if self._readings.joined and self._app.joined else None
+        is_ready = self._readings.joined and self._app.joined and not self.writes.is_stalled
+        return self._watch.lag if is_ready else None
 
     async def caught_up(self) -> None:
         while await self._watch.look():

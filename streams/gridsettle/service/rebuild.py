@@ -1,4 +1,4 @@
-"""Fill a store from the topics: an empty one, or one restored from a backup. It can be run again after a crash.
+"""Fill a store from the topics: an empty one, or one that was set back. It can be run again after a crash.
 
 The output topics give back revision numbers, postings and the journal. The input topics give back the facts,
 less those that the journal bars. Only then may anything be settled.
@@ -8,26 +8,27 @@ import asyncio
 import json
 import logging
 import time
-from collections.abc import Mapping
-from contextlib import aclosing
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, aclosing, asynccontextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from aiokafka import TopicPartition
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.agents.offsets import read_stretches
+from gridsettle.agents.published import OutputTopics, Unreadable
 from gridsettle.agents.watch import Watch
-from gridsettle.billing.restoring import restore
+from gridsettle.billing.restoring import drop_unpublished, restore, take_back
 from gridsettle.live.adopting import found
-from gridsettle.live.engine import REBUILDING, Stretch
+from gridsettle.live.engine import REBUILDING
 from gridsettle.live.estimating import apply_estimates
+from gridsettle.live.origin import use_topics
+from gridsettle.live.past import Past
 from gridsettle.live.worker import Worker
-from gridsettle.model.journal import Estimated, InputBarred, MarketAdopted
-from gridsettle.model.outputs import OUTPUT_TOPICS, Published
+from gridsettle.model.journal import Estimated, MarketAdopted
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Market, market_from
-from gridsettle.store import journal, messages, settings
+from gridsettle.store import journal, settings, sources
 from gridsettle.store.sql import Transaction
 
 log = logging.getLogger(__name__)
@@ -37,58 +38,60 @@ _OTHERS_PATIENCE_SECONDS = 10
 
 
 class Rebuild:
-    def __init__(
-        self, cluster: Cluster, partitions: Mapping[str, list[TopicPartition]], worker: Worker, watch: Watch
-    ) -> None:
-        self._cluster, self._worker, self._watch = cluster, worker, watch
-        self._outputs = {partition: name for name in OUTPUT_TOPICS for partition in partitions[name]}
+    def __init__(self, cluster: Cluster, topics: OutputTopics, worker: Worker, watch: Watch) -> None:
+        self._cluster, self._topics, self._worker, self._watch = cluster, topics, worker, watch
 
-    async def is_needed(self) -> bool:
-        """A message is stored before it is sent, so a store that is up to date has the last of each partition."""
-        if await self._worker.read(lambda tx: settings.get(tx, REBUILDING)):
-            return True
-        consumer = self._watch.consumer
-        firsts = await consumer.beginning_offsets(list(self._outputs))
-        for partition, end in (await consumer.end_offsets(list(self._outputs))).items():
-            async with aclosing(
-                read_stretches(consumer, partition, max(end - 1, firsts[partition]), end)
-            ) as stretches:
-                async for stretch in stretches:
-                    if not await self._worker.read(partial(_has_all, self._published(stretch))):
-                        return True
-        return False
-
-    async def run(self, market: Market | None) -> None:
-        """Of the journal's areas, takes those of `market`, or all."""
-        worker, consumer = self._worker, self._watch.consumer
-        await self._check_alone()
-        ends = await consumer.end_offsets(list(self._outputs))
-        if not any(ends.values()):
-            raise Refusal(f"the topics {self._cluster.prefix}.* hold no journal to rebuild from; check --prefix")
+    async def run(self, market: Market | None, *, only_if_needed: bool = False) -> None:
+        """Takes the journal's areas, and any more that `market` has. Other workers wait for its end."""
+        await self._worker.write(partial(use_topics, prefix=self._cluster.prefix, broker=self._cluster.address))
         await self._watch.look()
-        await worker.write(lambda tx: settings.put(tx, REBUILDING, "yes"))
+        with suppress(Unreadable):
+            await self._topics.check_owner()
+        async with self._alone() as lock:
+            is_behind = await self._is_behind()
+            if is_behind and only_if_needed:
+                log.warning("the output topics hold messages that this store lacks; rebuilding it first")
+            if is_behind or not only_if_needed:
+                await self._check_no_other_store()
+                await self._fill(market, is_behind, lock)
+
+    async def _is_behind(self) -> bool:
+        is_unfinished = await self._worker.read(lambda tx: settings.get(tx, REBUILDING))
+        return bool(is_unfinished) or not await self._topics.are_in_store()
+
+    @asynccontextmanager
+    async def _alone(self) -> AsyncIterator[Transaction]:
+        with ExitStack() as stack:
+            tx = await asyncio.to_thread(stack.enter_context, self._worker.engine.store.reading())
+            await asyncio.to_thread(tx.lock, REBUILDING)
+            yield tx
+
+    async def _fill(self, market: Market | None, is_behind: bool, lock: Transaction) -> None:
+        worker = self._worker
+        if not any((await self._topics.ends()).values()):
+            raise Refusal(f"the topics {self._cluster.prefix}.* hold no journal to rebuild from; check --prefix")
+        await worker.write(partial(_begin, is_behind))
+        ends = await self._topics.ends()
         for partition, end in ends.items():
-            async with aclosing(read_stretches(consumer, partition, 0, end)) as stretches:
-                async for stretch in stretches:
-                    await worker.write(partial(messages.restore, messages=self._published(stretch)))
+            async with aclosing(self._topics.read(partition, 0, end)) as batches:
+                async for batch in batches:
+                    await worker.write(partial(take_back, published=batch))
         await worker.write(partial(self._restore, market))
 
-        worker.engine.barred = await worker.read(
-            lambda tx: {entry.rejection: entry.positions for entry in journal.entries(tx, InputBarred)}
-        )
+        worker.engine.past = await worker.read(Past.of)
         await asyncio.to_thread(self._apply_estimates)
         await self._watch.fill_all()
-        worker.engine.barred = {}
-        await worker.write(lambda tx: settings.put(tx, REBUILDING, ""))
+        worker.engine.past = None
+        # This fails if the database has changed hands meanwhile, and may have lost some of the work.
+        await asyncio.to_thread(lock.rows, "SELECT 1")
+        await worker.write(partial(self._end, ends))
 
     def _restore(self, wanted: Market | None, tx: Transaction) -> None:
         tx.lock("settling")
         if not (adopted := list(journal.entries(tx, MarketAdopted))):
             raise Refusal(f"{self._cluster.topic('journal')} holds no market, so nothing can be rebuilt")
         # An area that the journal lacks must be there too, or its facts would be rejected meanwhile.
-        areas = wanted.as_document()["areas"] if wanted else adopted[-1].market["areas"]
-        for entry in adopted:
-            areas = {name: entry.market["areas"].get(name, described) for name, described in areas.items()}
+        areas = (wanted.as_document()["areas"] if wanted else {}) | adopted[-1].market["areas"]
         market = market_from({"areas": areas}, "the journal", Path())
         found(tx, market)
         settings.put(tx, "market", json.dumps(market.as_document()))
@@ -102,7 +105,11 @@ class Rebuild:
                 for entry in journal.entries(tx, Estimated, area):
                     engine.store.write(partial(apply_estimates, engine, estimates=entry.readings))
 
-    async def _check_alone(self) -> None:
+    def _end(self, ends: dict[TopicPartition, int], tx: Transaction) -> None:
+        sources.put_output_offsets(tx, ends)
+        settings.put(tx, REBUILDING, "")
+
+    async def _check_no_other_store(self) -> None:
         own = await self._worker.read(lambda tx: settings.get(tx, "id"))
         deadline = time.monotonic() + _OTHERS_PATIENCE_SECONDS
         while await self._cluster.busy_groups() - {own}:
@@ -113,16 +120,11 @@ class Rebuild:
                 )
             await asyncio.sleep(0.5)
 
-    def _published(self, stretch: Stretch) -> list[Published]:
-        topic, published = self._outputs[TopicPartition(stretch.topic, stretch.partition)], []
-        for offset, payload in zip(stretch.offsets, stretch.payloads, strict=True):
-            try:
-                fields = json.loads(payload)
-                published.append(Published(topic, str(fields["id"]), int(fields["revision"]), payload.decode()))
-            except (ValueError, KeyError, TypeError):
-                log.warning("%s/%s/%s is not one of our messages", stretch.topic, stretch.partition, offset)
-        return published
 
-
-def _has_all(published: list[Published], tx: Transaction) -> bool:
-    return all(messages.payload_of(tx, *message[:3]) is not None for message in published)
+def _begin(is_behind: bool, tx: Transaction) -> None:
+    tx.lock("settling")
+    tx.lock("register")
+    if is_behind and not settings.get(tx, REBUILDING):
+        for identity in drop_unpublished(tx):
+            log.warning("%s was made while the store lacked published messages, and is dropped", identity)
+    settings.put(tx, REBUILDING, "yes")

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.live.engine import Engine
+from gridsettle.live.origin import origin_of, use_inbox
 from gridsettle.live.worker import Worker
 from gridsettle.rules.market import Market
 from gridsettle.service.inbox import Inbox
@@ -59,6 +61,9 @@ class Service:
             return None
         return self.kafka.lag() if self.kafka else {}
 
+    def write_troubles(self) -> tuple[bool, int]:
+        return (self.kafka.writes.is_stalled, self.kafka.writes.thin_topics) if self.kafka else (False, 0)
+
     async def run(self, script: Callable[[], Awaitable[object]]) -> None:
         """Starts everything, and stops when `script` returns or on SIGTERM or SIGINT. A failure is raised."""
         stopping = asyncio.Event()
@@ -85,8 +90,11 @@ class Service:
 
     async def _start(self, stack: AsyncExitStack) -> None:
         options, worker = self._options, self.worker
+        if options.inbox:
+            await worker.write(partial(use_inbox, folder=options.inbox))
         if options.http:
-            app = application(worker, self.lag, options.tokens, takes_facts=options.cluster is None)
+            takes_facts = options.cluster is None and not (await worker.read(origin_of)).prefix
+            app = application(worker, self, options.tokens, takes_facts=takes_facts)
             self.url = await stack.enter_async_context(web_server(options.http, app))
         if options.cluster:
             # Faust is slow to import, and the embedded service does without it.

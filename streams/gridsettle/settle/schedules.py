@@ -1,5 +1,6 @@
 """Which schedules count: gate closure, versions, and the matching of trades."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -80,6 +81,10 @@ def lateness(area: Area, submitted_at: int, start: int) -> str:
         f"submitted_at: {utc_text(submitted_at)} is after the gate closure at {utc_text(gate)} "
         f"for the period {utc_text(period)}"
     )
+
+
+def is_lateness(reason: str) -> bool:
+    return re.match(r"submitted_at: \S+ is after the gate closure", reason) is not None
 
 
 def _gate_seconds(terms: Terms) -> int:

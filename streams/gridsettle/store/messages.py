@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from gridsettle.model.outputs import Published
-from gridsettle.store.sql import IGNORING, Transaction, value
+from gridsettle.model.outputs import JOURNAL, Published
+from gridsettle.store.sql import IGNORING, Transaction, replacing, value
 
 _PAGE = 200
 
@@ -19,8 +19,59 @@ def add_once(tx: Transaction, messages: Sequence[Published]) -> None:
 
 
 def restore(tx: Transaction, messages: Sequence[Published]) -> None:
-    """Messages that were read back from the output topics."""
-    tx.insert("messages", [*Published._fields, "sent"], [(*message, 1) for message in messages], IGNORING)
+    """Messages that were read back from the output topics. What was published last stands."""
+    rows = [(*message, 1) for message in {message[:3]: message for message in messages}.values()]
+    tx.insert(
+        "messages", [*Published._fields, "sent"], rows, replacing(Published._fields[:3], ["payload", "sent"])
+    )
+
+
+def unlike(tx: Transaction, wanted: Sequence[Published]) -> list[Published]:
+    """Those that the store lacks, or has with other content."""
+    statement = "SELECT topic, id, revision, payload FROM wanted CROSS JOIN messages WHERE topic = ? AND id = name"
+    stored = {
+        row
+        for topic in {message.topic for message in wanted}
+        for row in tx.among(statement, list({m.id for m in wanted if m.topic == topic}), topic)
+    }
+    return [message for message in wanted if message not in stored]
+
+
+def still_are(tx: Transaction, numbered: Sequence[tuple[int, Published]]) -> bool:
+    """Whether what `unsent` gave is in the store, under the same numbers."""
+    statement = "SELECT seq, payload FROM messages WHERE seq >= ? AND seq <= ?"
+    stored: dict[int, str] = dict(tx.rows(statement, numbered[0][0], numbered[-1][0]))
+    return all(stored.get(number) == message.payload for number, message in numbered)
+
+
+def any_sent(tx: Transaction) -> bool:
+    return bool(value(tx, "SELECT sent FROM messages ORDER BY seq LIMIT 1"))
+
+
+def first_sent_market(tx: Transaction) -> Published | None:
+    statement = "SELECT payload FROM messages WHERE topic = ? AND id = 'market' AND revision = 1 AND sent = 1"
+    payload = value(tx, statement, JOURNAL)
+    return Published(JOURNAL, "market", 1, payload) if payload else None
+
+
+def all_sent(tx: Transaction) -> Iterator[list[Published]]:
+    after = 0
+    statement = (
+        "SELECT seq, topic, id, revision, payload FROM messages WHERE seq > ? AND sent = 1 ORDER BY seq LIMIT ?"
+    )
+    while page := tx.rows(statement, after, _PAGE):
+        yield [Published(*row[1:]) for row in page]
+        after = page[-1][0]
+
+
+def mark_unsent(tx: Transaction, topic: str) -> None:
+    tx.rows("UPDATE messages SET sent = 0 WHERE topic = ?", topic)
+
+
+def drop_unsent(tx: Transaction, topic: str, prefix: str = "") -> list[str]:
+    """Of the ids that start so. Returns them."""
+    statement = "DELETE FROM messages WHERE sent = 0 AND topic = ? AND id >= ? AND id < ? RETURNING id"
+    return [identity for (identity,) in tx.rows(statement, topic, prefix, prefix + "\U0010ffff")]
 
 
 def payload_of(tx: Transaction, topic: str, identity: str, revision: int) -> str | None:

@@ -117,10 +117,10 @@ def _parts(tx: Transaction, area: Area, span: Span, tables: list[str]) -> list[S
     return found
 
 
-def unsettled(tx: Transaction, area: Area) -> list[Span]:
-    """Where facts have been taken that the figures do not show yet."""
+def unsettled(tx: Transaction, area: Area, *, touched: bool = False) -> list[Span]:
+    """Where facts have been taken that the figures do not show yet; if `touched`, but for meter rows."""
     seconds = area.period_seconds
-    changed = tx.rows("SELECT since, until FROM changes WHERE area = ?", area.name)
+    changed = tx.rows("SELECT since, until FROM changes WHERE area = ? AND touches >= ?", area.name, int(touched))
     due = tx.rows("SELECT start, start + ? FROM periods WHERE area = ? AND due_ms IS NOT NULL", seconds, area.name)
     return united(Span(since // seconds * seconds, until) for since, until in changed + due)
 

@@ -11,17 +11,18 @@ from gridsettle.live.settling import Settled
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.records import KINDS
+from gridsettle.web.condition import Condition
 from gridsettle.web.gauges import StoreGauges
 
 _LATENCY_BUCKETS_SECONDS = (0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 10, 30, 60, 300)
 
 
-def registry_of(worker: Worker, lag: Callable[[], dict[str, int] | None]) -> CollectorRegistry:
+def registry_of(worker: Worker, service: Condition) -> CollectorRegistry:
     """Every counter starts at 0 with all its labels, so that Prometheus sees its first increase."""
     registry = CollectorRegistry()
     worker.on_taken.append(_counting_facts(registry))
     worker.on_settled.append(_counting_records(registry))
-    registry.register(_Lag(lag))
+    registry.register(_ServiceGauges(service))
     registry.register(StoreGauges(worker.engine))
     return registry
 
@@ -67,12 +68,14 @@ def _counting_records(registry: CollectorRegistry) -> Callable[[Settled], None]:
     return count
 
 
-class _Lag(Collector):
-    def __init__(self, lag: Callable[[], dict[str, int] | None]) -> None:
-        self._lag = lag
+class _ServiceGauges(Collector):
+    def __init__(self, service: Condition) -> None:
+        self._service = service
 
     def collect(self) -> Iterator[Metric]:
-        by_table = self._lag()
+        by_table, (stalled, thin) = self._service.lag(), self._service.write_troubles()
+        yield GaugeMetricFamily("gridsettle_writes_stalled", "1 while Kafka cannot take our writes", int(stalled))
+        yield GaugeMetricFamily("gridsettle_under_replicated_topics", "Topics with too few replicas", thin)
         yield GaugeMetricFamily("gridsettle_ready", "1 while /readyz answers 200", int(by_table is not None))
         lag = GaugeMetricFamily("gridsettle_consumer_lag_messages", "Messages not yet applied", labels=["topic"])
         for table, messages in (by_table or {}).items():

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import re
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import NamedTuple
 
@@ -17,11 +17,10 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.store.sql import StorageError
 from gridsettle.web import access, page
 from gridsettle.web.api import Api
+from gridsettle.web.condition import Condition
 from gridsettle.web.metrics import registry_of
 
 log = logging.getLogger(__name__)
-
-Lag = Callable[[], dict[str, int] | None]
 
 DEFAULT_ADDRESS = "127.0.0.1:8640"
 _HEADERS = {
@@ -53,8 +52,10 @@ class Address(NamedTuple):
             )
 
 
-def application(worker: Worker, lag: Lag, tokens: access.Tokens, *, takes_facts: bool) -> web.Application:
-    registry = registry_of(worker, lag)
+def application(
+    worker: Worker, service: Condition, tokens: access.Tokens, *, takes_facts: bool
+) -> web.Application:
+    registry = registry_of(worker, service)
 
     async def metrics(_: web.Request) -> web.Response:
         body = await asyncio.to_thread(generate_latest, registry)
@@ -66,7 +67,10 @@ def application(worker: Worker, lag: Lag, tokens: access.Tokens, *, takes_facts:
 
     @access.public
     async def readyz(_: web.Request) -> web.Response:
-        return web.Response(status=503, text="not ready\n") if lag() is None else web.Response(text="ready\n")
+        if service.lag() is not None:
+            return web.Response(text="ready\n")
+        cause = ": writes to Kafka are stalled" if service.write_troubles()[0] else ""
+        return web.Response(status=503, text=f"not ready{cause}\n")
 
     app = web.Application(middlewares=[_errors_as_json, access.guard(tokens)], client_max_size=limits.POSTED_BYTES)
     app[access.TOKENS] = tokens

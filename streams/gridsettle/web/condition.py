@@ -1,0 +1,11 @@
+"""What the web server asks of the service that it belongs to."""
+
+from typing import Protocol
+
+
+class Condition(Protocol):
+    def lag(self) -> dict[str, int] | None:
+        """By table. None means that the service is not ready."""
+
+    def write_troubles(self) -> tuple[bool, int]:
+        """Whether writes to Kafka are stalled, and how many topics have too few replicas."""
