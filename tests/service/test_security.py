@@ -1,12 +1,16 @@
-"""TLS and SCRAM on a broker of this module's own, and secrets that stay secret."""
+"""TLS and logins on a broker of this module's own, and secrets that stay secret."""
 
+import asyncio
+import base64
+import json
 import subprocess
+import time
 from types import SimpleNamespace
 
 import pytest
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.agents.security import Scram, Security
+from gridsettle.agents.security import Password, Security, Token
 from gridsettle.cli.main import COMMANDS
 from gridsettle.model.refusal import Refusal
 from gridsettle.store.store import Store
@@ -19,6 +23,21 @@ from tests.service.test_kafka import TEXTBOOK, publish
 
 SECRET = "Tr0ub4dor"
 VARIABLE = "GRIDSETTLE_KAFKA_PASSWORD"
+# As Azure Event Hubs has it.
+PLAIN = "--kafka-mechanism PLAIN --kafka-user $ConnectionString --kafka-password-file"
+CONNECTION_STRING = f"Endpoint=sb://hub.example/;SharedAccessKey={SECRET}="
+BEARER = "--kafka-mechanism OAUTHBEARER --kafka-password-file"
+
+
+def token(seconds):
+    """An unsigned JWT that lasts so long. Each begins with TOKEN_HEAD."""
+    parts = ({"alg": "none"}, {"sub": "settler", "exp": time.time() + seconds})
+    return "".join(
+        base64.urlsafe_b64encode(json.dumps(part).encode()).decode().rstrip("=") + "." for part in parts
+    )
+
+
+TOKEN_HEAD = token(0).split(".")[0]
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +56,9 @@ def keys(tmp_path_factory):
     (folder / "keystore.pem").write_text((folder / "broker.key").read_text() + (folder / "broker.pem").read_text())
     (folder / "password").write_text(SECRET + "\n")
     (folder / "wrong").write_text(SECRET + "x")
+    (folder / "connection").write_text(CONNECTION_STRING)
+    (folder / "token").write_text(token(3600) + "\n")
+    (folder / "expired").write_text(token(-3600))
     return folder
 
 
@@ -46,16 +68,21 @@ def secured(keys, tmp_path_factory):
     ports = {name: f"127.0.0.1:{free_port()}" for name in ("ssl", "sasl_ssl", "sasl_plaintext")}
     listeners = (f"{name.upper()}://{address}" for name, address in ports.items())
     jaas = "sasl.jaas.config=org.apache.kafka.common.security.scram.ScramLoginModule required;"
+    modules = "sasl.jaas.config=org.apache.kafka.common.security"
+    plain = f'{modules}.plain.PlainLoginModule required user_$ConnectionString="{CONNECTION_STRING}";'
+    bearer = f'{modules}.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";'
     settings = [
         "ssl.keystore.type=PEM",
         f"ssl.keystore.location={keys}/keystore.pem",
         "ssl.truststore.type=PEM",
         f"ssl.truststore.location={keys}/ca.pem",
         "listener.name.ssl.ssl.client.auth=required",
-        "listener.name.sasl_ssl.sasl.enabled.mechanisms=SCRAM-SHA-512",
+        "listener.name.sasl_ssl.sasl.enabled.mechanisms=SCRAM-SHA-512,PLAIN,OAUTHBEARER",
         f"listener.name.sasl_ssl.scram-sha-512.{jaas}",
-        "listener.name.sasl_plaintext.sasl.enabled.mechanisms=SCRAM-SHA-256",
+        "listener.name.sasl_plaintext.sasl.enabled.mechanisms=SCRAM-SHA-256,PLAIN,OAUTHBEARER",
         f"listener.name.sasl_plaintext.scram-sha-256.{jaas}",
+        *(f"listener.name.{name}.plain.{plain}" for name in ("sasl_ssl", "sasl_plaintext")),
+        *(f"listener.name.{name}.oauthbearer.{bearer}" for name in ("sasl_ssl", "sasl_plaintext")),
     ]
     arguments = [f"--scram=settler:{SECRET}", *(f"--set={setting}" for setting in settings)]
     broker = Broker(tmp_path_factory.mktemp("secured"), *arguments)
@@ -75,12 +102,14 @@ def options(secured, keys, prefix, monkeypatch):
     [
         ("sasl_ssl", "--kafka-ca ca.pem --kafka-user settler --kafka-password-file password"),
         ("ssl", "--kafka-ca ca.pem --kafka-cert client.pem --kafka-key client.key"),
+        ("sasl_ssl", f"--kafka-ca ca.pem {PLAIN} connection"),
+        ("sasl_ssl", f"--kafka-ca ca.pem {BEARER} token"),
     ],
 )
 def test_the_service_settles_through_a_secured_listener(listener, text, options, secured, prefix, url, tmp_path):
     on_kafka = options(listener, text)
     count = publish(TEXTBOOK, on_kafka)
-    with Serving(TEXTBOOK, url, *on_kafka) as service:
+    with Serving(TEXTBOOK, url, *on_kafka, "--log-level", "debug") as service:
         # Ready means that Faust's consumer has joined its group too.
         service.ready()
         eventually(lambda: applied(url) == count)
@@ -88,6 +117,8 @@ def test_the_service_settles_through_a_secured_listener(listener, text, options,
         assert service.stop() == 0
         assert "gridsettle_facts_total" in metrics
         assert SECRET not in metrics + service.output()
+        assert TOKEN_HEAD not in metrics + service.output()
+        assert "unencrypted" not in service.output()
     assert_topics_agree(secured.plain, prefix, assert_export_equals_replay(url, TEXTBOOK, tmp_path))
     rebuilt = invoke("rebuild", "--store", f"sqlite:///{tmp_path}/new.db", *on_kafka)
     assert f"Rebuilt from {count} input messages" in rebuilt.output
@@ -98,6 +129,34 @@ def test_the_password_comes_from_a_variable_and_reaches_no_log(options, monkeypa
     caplog.set_level("DEBUG", "aiokafka")
     assert publish(TEXTBOOK, options("sasl_plaintext", "--kafka-user settler --kafka-mechanism scram-sha-256"))
     assert SECRET not in caplog.text
+    assert "unencrypted" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "secret", "warning"),
+    [
+        ("plain --kafka-user $ConnectionString", CONNECTION_STRING, "PLAIN without TLS sends the password"),
+        ("oauthbearer", token(36_000), "OAUTHBEARER without TLS sends the token"),
+    ],
+    ids=["password", "token"],
+)
+def test_a_secret_that_travels_unencrypted_draws_a_warning(text, secret, warning, options, monkeypatch, caplog):
+    monkeypatch.setenv(VARIABLE, secret)
+    assert publish(TEXTBOOK, options("sasl_plaintext", f"--kafka-mechanism {text}"))
+    assert caplog.messages == [f"{warning} unencrypted; add --kafka-tls or --kafka-ca"]
+
+
+def test_each_connection_takes_the_token_that_the_file_then_holds(secured, prefix, tmp_path):
+    file = tmp_path / "token"
+    cluster = Cluster(secured.sasl_plaintext, prefix, Security(login=Token(token(-3600), file)))
+    with pytest.raises(Refusal, match="refuses the token"):
+        asyncio.run(cluster.prepare(10))
+    for renew in (lambda: file.write_text(token(3600)), lambda: file.write_text(""), file.unlink):
+        renew()
+        assert asyncio.run(cluster.prepare(10))
+    file.write_text(token(-3600))
+    with pytest.raises(OSError, match="refuses the token"):
+        asyncio.run(cluster.replication())
 
 
 LOGIN = "--kafka-user settler --kafka-password-file"
@@ -107,6 +166,13 @@ LOGIN = "--kafka-user settler --kafka-password-file"
     ("listener", "text", "cause"),
     [
         ("sasl_ssl", f"--kafka-ca ca.pem {LOGIN} wrong", "refuses the user name or the password"),
+        ("sasl_ssl", f"--kafka-ca ca.pem {PLAIN} wrong", "refuses the user name or the password"),
+        ("sasl_ssl", f"--kafka-ca ca.pem {BEARER} expired", "refuses the token"),
+        ("sasl_ssl", f"--kafka-ca ca.pem {BEARER} wrong", "refuses the token"),
+        ("sasl_ssl", f"--kafka-ca ca.pem {BEARER} connection", "refuses the token"),
+        ("plain", f"{BEARER} token", "takes no token"),
+        ("sasl_ssl", "--kafka-mechanism OAUTHBEARER", "needs a token"),
+        ("sasl_ssl", "--kafka-mechanism GSSAPI", "PLAIN or OAUTHBEARER"),
         ("sasl_ssl", f"--kafka-ca stranger.pem {LOGIN} password", "certificate that is not trusted"),
         ("sasl_ssl", f"--kafka-tls {LOGIN} password", "certificate that is not trusted"),
         ("sasl_plaintext", f"{LOGIN} password", "check --kafka-mechanism"),
@@ -131,6 +197,7 @@ def test_wrong_credentials_are_refused_with_their_cause(listener, text, cause, o
         monkeypatch.setattr("gridsettle.cli.publish.PATIENCE_SECONDS", 0)
     done = invoke("publish", TEXTBOOK, *options(listener, text))
     assert (done.exit_code, cause in done.output, SECRET in done.output) == (2, True, False), done.output
+    assert TOKEN_HEAD not in done.output
     assert ("does not answer" in done.output) == (cause == "hangs up")
 
 
@@ -156,7 +223,8 @@ def test_no_secret_is_in_a_help_text_or_a_repr(monkeypatch, postgres):
     for text in (invoke(name, "--help").output for name in COMMANDS):
         assert SECRET not in text
         assert ("--broker HOST" in text) == ("--kafka-user" in text)
-    assert SECRET not in repr(Cluster("127.0.0.1:1", security=Security(scram=Scram("me", SECRET))))
+    for login in (Password("me", SECRET), Token(SECRET, None)):
+        assert SECRET not in repr(Cluster("127.0.0.1:1", security=Security(login=login)))
     with Store(postgres.new_database().replace("@", f":{SECRET}@"), create=True) as store:
         assert SECRET not in f"{store!r} {store.name} {store.database!r}"
 

@@ -8,10 +8,12 @@ from typing import Any, cast
 import faust
 import mode
 from faust.app import BootStrategy
+from faust.auth import OAuthCredentials
 from faust.transport.drivers import aiokafka as driver
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.facts import BATCH_MESSAGES, add_agent
+from gridsettle.agents.security import Token
 from gridsettle.agents.watch import Watch
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES
@@ -54,11 +56,13 @@ class _ConsumeOnly(BootStrategy):
 
 
 def _credentials(cluster: Cluster) -> Any:
-    tls, scram = cluster.security.tls, cluster.security.scram
-    if not scram:
+    tls, login = cluster.security.tls, cluster.security.login
+    if not login:
         return tls
+    if isinstance(login, Token):
+        return OAuthCredentials(oauth_cb=login, ssl_context=tls)
     return faust.SASLCredentials(
-        username=scram.user, password=scram.password, ssl_context=tls, mechanism=scram.mechanism
+        username=login.user, password=login.password, ssl_context=tls, mechanism=login.mechanism
     )
 
 

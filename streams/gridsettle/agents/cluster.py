@@ -6,16 +6,15 @@ import re
 import ssl
 import time
 from collections.abc import AsyncIterator, Collection, Iterable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass, field
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.conn import AIOKafkaConnection, collect_hosts, create_conn
+from aiokafka.conn import AIOKafkaConnection, collect_hosts
 from aiokafka.errors import (
     InvalidReplicationFactorError,
-    KafkaConnectionError,
     KafkaError,
     PolicyViolationError,
     TopicAlreadyExistsError,
@@ -27,7 +26,7 @@ from aiokafka.partitioner import DefaultPartitioner
 from gridsettle.agents import metadata
 from gridsettle.agents.consumer import Consumer
 from gridsettle.agents.replication import MIN_IN_SYNC, MOST_REPLICAS, Replication, replication_of
-from gridsettle.agents.security import Security, denial, lasting_cause
+from gridsettle.agents.security import Connection, Security, denial
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.model.refusal import Refusal, quoted
@@ -46,6 +45,10 @@ _HANDSHAKE_MS = 5000
 _REPLICATION_SECONDS = 10
 # All that a client sees of a listener that wants another protocol, but also of a proxy whose broker is starting.
 _HANGS_UP = "it hangs up; check whether this port wants --kafka-tls, --kafka-cert or --kafka-user"
+
+
+class _TurnedAway(ConnectionError):
+    """Waiting cannot help, as with wrong credentials."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,8 @@ class Cluster:
 
         Refuses a user who may not describe them all, or may not `read` and `write` those of them that are given.
         """
+        if exposure := self.security.exposure():
+            log.warning(exposure)
         topics = {self.topic(name): name for name in (_NAMES if names is None else names)}
         needs = {"Read": set(map(self.topic, read)), "Write": set(map(self.topic, write))}
         needs["Describe"] = topics.keys() - needs["Read"] - needs["Write"]
@@ -121,8 +126,8 @@ class Cluster:
                 if (absent := {topic for topic, each in found.items() if not each.partitions}) and not created:
                     created = await self._create(absent)
                 cause = "its new topics have no leader" if absent else "some of its partitions have no leader"
-            except _Unreachable as error:
-                cause = error.explained()
+            except _TurnedAway as error:
+                raise Refusal(f"--broker: {error}") from None
             except (KafkaError, OSError) as error:
                 cause = str(error) or "timed out"
             if time.monotonic() >= deadline:
@@ -157,34 +162,25 @@ class Cluster:
     async def _connection(self) -> AsyncIterator[AIOKafkaConnection]:
         """To any broker that answers. aiokafka's clients would only say that they cannot bootstrap, not why."""
         given = [(host, port) for host, port, _ in collect_hosts(self.servers)]
-        failures: dict[str, Exception] = {}
         for host, port in dict.fromkeys([*given, *self._brokers.values()]):
-            try:
-                connection = await self._connect(host, port)
-            except (KafkaError, OSError) as error:
-                failures[f"{host}:{port}"] = error
-                if lasting_cause(error):
-                    break
-            else:
+            options = self.security.client_options()
+            connection = Connection(
+                host, port, client_id="gridsettle", request_timeout_ms=_HANDSHAKE_MS, **options
+            )
+            with closing(connection):
                 try:
+                    await connection.connect()
+                    # A listener that wants a login hangs up only now.
+                    await metadata.describe(connection, [])
+                except (KafkaError, OSError) as error:
+                    if lasting := self.security.lasting_cause(error):
+                        raise _TurnedAway(f"Kafka at {host}:{port} {lasting}") from None
+                    hung_up = isinstance(error, KafkaError | ConnectionResetError | ssl.SSLError)
+                    cause = _HANGS_UP if hung_up else str(error) or "timed out"
+                else:
                     yield connection
-                finally:
-                    connection.close()
-                return
-        raise _Unreachable(*failures.popitem())
-
-    async def _connect(self, host: str, port: int) -> AIOKafkaConnection:
-        options = self.security.client_options()
-        connection = await create_conn(
-            host, port, client_id="gridsettle", request_timeout_ms=_HANDSHAKE_MS, **options
-        )
-        try:
-            # A listener that wants a login hangs up only now.
-            await metadata.describe(connection, [])
-        except BaseException:
-            connection.close()
-            raise
-        return connection
+                    return
+        raise ConnectionError(cause)
 
     async def _create(self, needed: Collection[str]) -> bool:
         """Creates our other topics too, if this user may. False if some that are `needed` want another try."""
@@ -218,24 +214,6 @@ class Cluster:
 
     def _client_options(self) -> dict[str, Any]:
         return {"bootstrap_servers": self.servers, "client_id": "gridsettle", **self.security.client_options()}
-
-
-class _Unreachable(KafkaConnectionError):  # type: ignore[misc]
-    def __init__(self, server: str, error: Exception) -> None:
-        self._lasting = lasting_cause(error)
-        hung_up = isinstance(error, KafkaError | ConnectionResetError | ssl.SSLError)
-        self._cause = self._lasting or (_HANGS_UP if hung_up else str(error) or "timed out")
-        self._server = server
-        super().__init__(server, self._cause)
-
-    def __str__(self) -> str:
-        return f"Kafka at {self._server}{'' if self._lasting else ':'} {self._cause}"
-
-    def explained(self) -> str:
-        """Refuses at once where waiting cannot help, as with wrong credentials."""
-        if self._lasting:
-            raise Refusal(f"--broker: {self}") from None
-        return self._cause
 
 
 def _check_allowed(found: dict[str, metadata.Topic], needs: dict[str, set[str]]) -> None:

@@ -9,12 +9,13 @@ from typing import Any
 import click
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.agents.security import MECHANISMS, Scram, Security, tls_context
+from gridsettle.agents.security import BEARER, MECHANISMS, Password, Security, Token, tls_context
 from gridsettle.cli import options
 from gridsettle.model.refusal import Refusal
 
 # Never a flag: other users of the machine can see a command line.
 _PASSWORD_VARIABLE = "GRIDSETTLE_KAFKA_PASSWORD"
+_OTHER_MECHANISMS = f"{', '.join(MECHANISMS[1:-1])} or {MECHANISMS[-1]}"
 
 
 def _file(name: str, meaning: str) -> Callable[[Callable[..., Any]], Any]:
@@ -33,9 +34,9 @@ def cluster(*, required: bool = False, prefix: str = "gridsettle") -> Callable[[
         @_file("--kafka-ca", "The authority to trust in place of the system's, in PEM.")
         @_file("--kafka-cert", "A client certificate, in PEM.")
         @_file("--kafka-key", "Its key, unless that is in the same file.")
-        @click.option("--kafka-user", metavar="NAME", help="Log in with SASL SCRAM.")
-        @_file("--kafka-password-file", f"Holds the password; without it, {_PASSWORD_VARIABLE} does.")
-        @click.option("--kafka-mechanism", default=MECHANISMS[0], metavar="NAME", help=f"Or {MECHANISMS[1]}.")
+        @click.option("--kafka-user", metavar="NAME", help="Log in with SASL, and a password.")
+        @_file("--kafka-password-file", f"Holds the password or token; without it, {_PASSWORD_VARIABLE} does.")
+        @click.option("--kafka-mechanism", default=MECHANISMS[0], metavar="NAME", help=f"Or {_OTHER_MECHANISMS}.")
         @wraps(command)
         def with_cluster(broker: str | None, prefix: str, **others: Any) -> Any:
             ours = {n.removeprefix("kafka_"): others.pop(n) for n in list(others) if n.startswith("kafka_")}
@@ -57,17 +58,27 @@ def _security(
 ) -> Security:
     if key and not cert:
         raise Refusal("--kafka-key: needs --kafka-cert")
-    if mechanism.upper() not in MECHANISMS:
-        raise Refusal(f"--kafka-mechanism: choose {' or '.join(MECHANISMS)}")
-    password = _password(password_file)
+    login = _login(user, password_file, mechanism.upper())
+    return Security(tls_context(ca, cert, key) if tls or ca or cert else None, login)
+
+
+def _login(user: str | None, file: Path | None, mechanism: str) -> Password | Token | None:
+    if mechanism not in MECHANISMS:
+        raise Refusal(f"--kafka-mechanism: choose {MECHANISMS[0]}, {_OTHER_MECHANISMS}")
+    password = _password(file)
+    if mechanism == BEARER:
+        if not password.strip():
+            raise Refusal(
+                f"--kafka-mechanism: {BEARER} needs a token, in {_PASSWORD_VARIABLE} or --kafka-password-file"
+            )
+        return Token(password, file)
     if user and not password:
         raise Refusal(f"--kafka-user: needs a password, in {_PASSWORD_VARIABLE} or --kafka-password-file")
     if password and not user:
-        raise Refusal("--kafka-user: is needed, since a Kafka password is given")
-    return Security(
-        tls_context(ca, cert, key) if tls or ca or cert else None,
-        Scram(user, password, mechanism.upper()) if user else None,
-    )
+        raise Refusal(
+            f"--kafka-user: is needed, since a Kafka password is given; a token takes --kafka-mechanism {BEARER}"
+        )
+    return Password(user, password, mechanism) if user else None
 
 
 def _password(file: Path | None) -> str:
