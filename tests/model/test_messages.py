@@ -20,6 +20,7 @@ from gridsettle.model.refusal import Refusal
 
 CLOCK = Clock(ZoneInfo("Europe/Copenhagen"), 15)
 START, MOMENT = "2025-06-01T22:00:00Z", 1_748_815_200
+FRAME = b"\0\0\0\1\x22"
 GOOD = {
     MeterMessage: {"meter": "007", "area": "DK1", "brp": "A", "kind": "Production"},
     ReadingMessage: {"meter": "007", "start": START, "wh": [120, None, -1]},
@@ -98,6 +99,12 @@ def test_a_bad_field_is_refused_by_name(model, changes, cause):
     ("payload", "cause"),
     [
         (b"", "not valid JSON"),
+        (b"", "tombstone, which takes nothing back; this topic has no withdrawn field"),
+        pytest.param(FRAME + b"\x06007\x80\xc4\x01", "Schema Registry frame.*Avro and Protobuf", id="avro"),
+        pytest.param(FRAME + b"\x00\n\x03007", "Schema Registry frame.*Avro and Protobuf", id="protobuf"),
+        (FRAME, "Schema Registry frame"),
+        (FRAME[:4], "not valid JSON: Expecting value"),
+        (FRAME + b'{"wh": 1', "not valid JSON: Expecting ','"),
         (b"\xff", "not valid JSON"),
         pytest.param(b"[" * 100_000, "not valid JSON", id="deep"),
         (b"[]", "not a JSON object"),
@@ -108,6 +115,18 @@ def test_a_bad_field_is_refused_by_name(model, changes, cause):
 def test_a_bad_payload_is_refused(payload, cause):
     with pytest.raises(Refusal, match=cause):
         ReadingMessage.parse(payload)
+
+
+@pytest.mark.parametrize("model", GOOD)
+def test_a_framed_message_is_read_as_its_json(model):
+    assert model.parse(FRAME + json.dumps(GOOD[model]).encode()).fact(CLOCK) == fact(model)
+
+
+def test_a_tombstone_is_told_how_to_withdraw():
+    with pytest.raises(
+        Refusal, match=r"tombstone, which takes nothing back.*withdrawn: true and a higher version"
+    ):
+        ScheduleMessage.parse(b"")
 
 
 def test_a_field_name_that_is_not_unicode_gives_a_reason_that_can_be_stored():

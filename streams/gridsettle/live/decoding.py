@@ -17,6 +17,7 @@ import pyarrow.csv
 
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import Run
+from gridsettle.model.framing import unframed
 from gridsettle.model.periods import MINUTE, Clock, Span
 from gridsettle.model.runs import ABSENT, Runs
 from gridsettle.model.units import Flags, Ints
@@ -77,6 +78,9 @@ class Decoded(NamedTuple):
 
 def decode_plain(payloads: Sequence[bytes], shared_clock: SharedClock, within: Span) -> Decoded:
     """Those of the messages that are plain and beyond doubt."""
+    # A frame begins with a zero byte, so it sorts first. Batches without one are spared a call for each message.
+    if min(payloads, default=b"") < b"\x01":
+        payloads = list(map(unframed, payloads))
     indexes, plain = _parsed(payloads)
     meters, starts, minutes, qualities = (
         list(map(attrgetter(name), plain)) for name in ("meter", "start", "minutes", "quality")

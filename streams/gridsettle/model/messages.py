@@ -19,6 +19,7 @@ from pydantic import (
 
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
+from gridsettle.model.framing import unframed
 from gridsettle.model.periods import EARLIEST, LATEST, MINUTE, Clock
 from gridsettle.model.refusal import Refusal, suggestion
 from gridsettle.model.units import UNITS, parse_decimal, to_wh
@@ -73,11 +74,22 @@ class Message(BaseModel):
     @classmethod
     def parse(cls, payload: bytes) -> Self:
         """Raises Refusal, naming each bad field. A null or empty field counts as left out."""
+        if not payload:
+            raise Refusal(cls._tombstone())
         given = {name: value for name, value in _json_object(payload).items() if value not in (None, "")}
         try:
             return cls.model_validate(given)
         except ValidationError as error:
             raise Refusal("; ".join(cls._cause(problem) for problem in error.errors()[:5])) from None
+
+    @classmethod
+    def _tombstone(cls) -> str:
+        remedy = (
+            "send the fact with withdrawn: true and a higher version"
+            if "withdrawn" in cls.model_fields
+            else "this topic has no withdrawn field, so send the right value with a higher version"
+        )
+        return f"not valid JSON: an empty message is a tombstone, which takes nothing back; {remedy}"
 
     @classmethod
     def _cause(cls, problem: Any) -> str:
@@ -89,11 +101,16 @@ class Message(BaseModel):
 
 
 def _json_object(payload: bytes) -> dict[str, object]:
-    if len(payload) > limits.MESSAGE_BYTES:
-        raise Refusal(f"the message has {len(payload):,} bytes; the limit is {limits.MESSAGE_BYTES:,}")
+    if len(text := unframed(payload)) > limits.MESSAGE_BYTES:
+        raise Refusal(f"the message has {len(text):,} bytes; the limit is {limits.MESSAGE_BYTES:,}")
     try:
-        document = json.loads(payload.decode("utf-8-sig"), parse_float=Decimal, object_pairs_hook=_no_repeats)
+        document = json.loads(text.decode("utf-8-sig"), parse_float=Decimal, object_pairs_hook=_no_repeats)
     except (ValueError, ArithmeticError, RecursionError) as error:
+        if len(text) < len(payload) and not text.lstrip().startswith(b'{"'):
+            raise Refusal(
+                "not valid JSON: it has a Schema Registry frame, but no JSON in it; "
+                "Avro and Protobuf are not read, so use a JSON serializer"
+            ) from None
         raise Refusal(f"not valid JSON: {error}") from None
     if not isinstance(document, dict):
         raise Refusal("not a JSON object")
