@@ -11,19 +11,44 @@ from psycopg.types.numeric import IntLoader
 
 from gridsettle.model.records import Row
 from gridsettle.model.refusal import Refusal
-from gridsettle.store.sql import Collision, StorageError, Transaction
+from gridsettle.store.sql import Collision, StorageError, Transaction, value
 
 _COLLISIONS = (psycopg.errors.UniqueViolation, psycopg.errors.DeadlockDetected)
 # A worker that froze in mid-transaction would otherwise hold its locks for ever.
 _FROZEN_SECONDS = 30
 # A server that vanishes without closing its connections would otherwise be awaited for hours.
 _TIMEOUTS = {"connect_timeout": 10, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
+# The first that knows the setting jit.
+_OLDEST = 11
+# Workers act on a commit, so it must outlive a crash. Every other level waits for the disk at least.
+_DURABLE = (
+    "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
+)
+_READ_ONLY = "this is a standby or a read-only session; give the primary, or add target_session_attrs=read-write"
+_RIGHTS = (
+    "the role needs USAGE on its schema and SELECT on the tables; to write, also INSERT, UPDATE, DELETE and USAGE "
+    "on the sequences; and to create or upgrade the store, CREATE on the schema and to own the tables"
+)
+_REMEDIES: dict[type[psycopg.Error], str] = {
+    psycopg.errors.ReadOnlySqlTransaction: _READ_ONLY,
+    psycopg.errors.InsufficientPrivilege: _RIGHTS,
+    psycopg.errors.InvalidSchemaName: "the role's search_path must name a schema on which it has USAGE and CREATE",
+}
+_LACKING_RIGHTS = """
+    SELECT relname, needed FROM pg_class JOIN (
+        VALUES ('r', 'SELECT'), ('r', 'INSERT'), ('r', 'UPDATE'), ('r', 'DELETE'), ('S', 'USAGE')
+    ) AS rights (kind, needed) ON relkind::text = kind
+    WHERE relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema()) AND NOT CASE kind
+        WHEN 'S' THEN has_sequence_privilege(pg_class.oid, 'USAGE, UPDATE')
+        ELSE has_table_privilege(pg_class.oid, needed) END
+    ORDER BY kind DESC, relname, needed LIMIT 1
+"""
 
 
 class Postgres:
     def __init__(self, url: str) -> None:
         try:
-            self._options: dict[str, Any] = _TIMEOUTS | conninfo_to_dict(url)
+            self._options: dict[str, Any] = _TIMEOUTS | conninfo_to_dict(url) | {"client_encoding": "UTF8"}
         except psycopg.Error:
             # The driver's message would quote the URL, password and all.
             raise Refusal(
@@ -48,7 +73,12 @@ class Postgres:
                 raise
             self._idle.append(connection)
         except psycopg.Error as error:
-            cause = f"PostgreSQL: {str(error).strip()}"
+            remedy = _REMEDIES.get(type(error))
+            cause = (
+                f"PostgreSQL: {error.diag.message_primary}; {remedy}"
+                if remedy
+                else f"PostgreSQL: {str(error).strip()}"
+            )
             raise (Collision if isinstance(error, _COLLISIONS) else StorageError)(cause) from None
 
     def tables(self, tx: Transaction) -> set[str]:
@@ -62,7 +92,11 @@ class Postgres:
         return iter(script.split(";\n"))
 
     def claim(self) -> None:
-        pass
+        with self.transaction(writes=True) as tx:
+            if value(tx, "SHOW transaction_read_only") == "on":
+                raise Refusal(f"--store: PostgreSQL takes no writes: {_READ_ONLY}")
+            for name, right in tx.rows(_LACKING_RIGHTS):
+                raise Refusal(f"--store: the PostgreSQL role lacks {right} on {name}; {_RIGHTS}")
 
     def close(self) -> None:
         while self._idle:
@@ -71,7 +105,7 @@ class Postgres:
     def _begun(self, writes: bool) -> psycopg.Connection[Row]:
         begin = (
             "BEGIN ISOLATION LEVEL READ COMMITTED; "
-            f"SET LOCAL idle_in_transaction_session_timeout = '{_FROZEN_SECONDS}s'"
+            f"SET LOCAL idle_in_transaction_session_timeout = '{_FROZEN_SECONDS}s'; {_DURABLE}"
             if writes
             else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
         )
@@ -87,11 +121,25 @@ class Postgres:
                 # The server has restarted since this connection was last used.
                 connection.close()
         connection = psycopg.connect(**self._options, autocommit=True, prepare_threshold=None)
+        if unfit := _why_unfit(connection.info):
+            connection.close()
+            raise Refusal(f"--store: {unfit}")
         # Our only numerics are sums of whole numbers.
         connection.adapters.register_loader("numeric", IntLoader)
         connection.execute("SET jit = off")
         connection.execute(begin)
         return connection
+
+
+def _why_unfit(server: psycopg.ConnectionInfo) -> str | None:
+    if server.server_version < _OLDEST * 10_000:
+        return f"PostgreSQL {server.parameter_status('server_version')} is too old; {_OLDEST} or newer is needed"
+    if (encoding := server.parameter_status("server_encoding")) != "UTF8":
+        return (
+            f"the PostgreSQL database has the encoding {encoding}, which cannot hold every name; "
+            "make one with CREATE DATABASE name ENCODING 'UTF8' TEMPLATE template0"
+        )
+    return None
 
 
 class _Transaction:

@@ -14,6 +14,8 @@ from gridsettle.model.records import Row
 from gridsettle.model.refusal import Refusal
 from gridsettle.store.sql import StorageError, Transaction
 
+# The first with RETURNING.
+_OLDEST = (3, 35)
 _BUSY_SECONDS = 600
 _ROWS_A_STATEMENT = 200
 _WRITER_SETTINGS = (
@@ -24,12 +26,20 @@ _WRITER_SETTINGS = (
     # Pages that many batches change are then copied to the main file once.
     "wal_autocheckpoint = 32768",
 )
+_WRITABLE = "the store must be a file that this user may write, in a folder that it may write"
+_REMEDIES = {
+    sqlite3.SQLITE_NOTADB: "--store must name a gridsettle store, or a file that is not there yet",
+    sqlite3.SQLITE_CORRUPT: "restore a backup, or rebuild into a new file",
+    sqlite3.SQLITE_READONLY: _WRITABLE,
+    sqlite3.SQLITE_CANTOPEN: _WRITABLE,
+}
 
 
 class Sqlite:
     """Has one writer at a time, which makes every finer lock needless."""
 
     def __init__(self, path: Path) -> None:
+        _check_library()
         self._path = path
         self._writer: sqlite3.Connection | None = None
         self._writing = threading.Lock()
@@ -42,7 +52,7 @@ class Sqlite:
                 connection.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
                 yield _Transaction(connection)
         except sqlite3.Error as error:
-            raise StorageError(f"{self._path}: {error}") from error
+            raise self._failure(error) from error
 
     def tables(self, tx: Transaction) -> set[str]:
         return {name for (name,) in tx.rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
@@ -58,14 +68,21 @@ class Sqlite:
             self._claim.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise StorageError(f"{self._path}: {error}") from error
+                raise self._failure(error) from error
             raise Refusal(f"{self._path}: another worker is using it; several workers need PostgreSQL") from None
+        # SQLite opens a read-only file without a word, and objects only to a write.
+        with self.transaction(writes=True) as tx:
+            tx.rows("DELETE FROM settings WHERE false")
 
     def close(self) -> None:
         with self._writing:
             for connection in filter(None, (self._writer, self._claim)):
                 connection.close()
             self._writer = self._claim = None
+
+    def _failure(self, error: sqlite3.Error) -> StorageError:
+        remedy = _REMEDIES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+        return StorageError(f"{self._path}: {error}" + (f"; {remedy}" if remedy else ""))
 
     def _connect(self) -> sqlite3.Connection:
         return sqlite3.connect(self._path, _BUSY_SECONDS, isolation_level=None, check_same_thread=False)
@@ -78,6 +95,17 @@ class Sqlite:
                 for setting in _WRITER_SETTINGS:
                     self._writer.execute(f"PRAGMA {setting}")
             yield self._writer
+
+
+def _check_library() -> None:
+    ours, remedy = f"this Python's SQLite {sqlite3.sqlite_version}", "use a newer Python or system, or PostgreSQL"
+    if sqlite3.sqlite_version_info < _OLDEST:
+        raise Refusal(f"--store: {ours} is older than {_OLDEST[0]}.{_OLDEST[1]}; {remedy}")
+    with closing(sqlite3.connect(":memory:")) as connection:
+        try:
+            connection.execute("SELECT * FROM json_each('[]')")
+        except sqlite3.OperationalError:
+            raise Refusal(f"--store: {ours} was built without JSON1; {remedy}") from None
 
 
 class _Transaction:
