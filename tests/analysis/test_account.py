@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridsettle.live.clearing import clear
+from gridsettle.billing.clearing import clear
 from gridsettle.model.periods import Span
 from gridsettle.settle.clearing import shares
 from tests.rigs.live import Live, invoke, messages_of
@@ -71,7 +71,8 @@ def test_a_clearing_is_posted_once_and_leaves_the_target(store_url):
     with settled(store_url, CASE) as live:
         preview = answer("clear", CASE, *YEAR, "--target", "100")
         assert answer(*asked, "--dry-run") == preview
-        assert answer(*asked) == preview | {"outcome": "posted"}
+        assert "9 readings of 'alder' missing" in invoke("account", *asked).output
+        assert answer(*asked, "--force") == preview | {"outcome": "posted"}
         assert answer(*asked) == preview | {"outcome": "already posted"}
         assert "was cleared to 100.00" in invoke("account", *asked[:-1], "5").output
         assert (live.balances("A1")["balancing"], sum(live.balances("A1").values())) == (10000, 0)
@@ -82,7 +83,10 @@ def test_of_clearings_asked_at_once_one_is_posted(store_url):
     with settled(store_url, CASE) as live, ThreadPoolExecutor(4) as pool:
         area, span = live.store.read(live.store.market).areas["A1"], Span(end=1767222000)
         asks = [
-            pool.submit(live.engine.when_settled, lambda tx: clear(tx, area, span, 0, 2**31)) for _ in range(4)
+            pool.submit(
+                live.engine.when_settled, lambda tx: clear(tx, live.store, area, span, 0, 2**31, force=True)
+            )
+            for _ in range(4)
         ]
         assert sorted(ask.result()[1] for ask in asks) == [False, False, False, True]
         assert live.balances("A1")["balancing"] == 0

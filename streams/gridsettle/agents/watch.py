@@ -12,8 +12,10 @@ from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.offsets import check_available, read_stretches
+from gridsettle.agents.unread import peeker, unread
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES
+from gridsettle.model.lacks import Unread
 from gridsettle.store import sources
 
 log = logging.getLogger(__name__)
@@ -22,6 +24,8 @@ _LOOK_SECONDS = 1
 _ANSWER_SECONDS = 10
 _STALLED_SECONDS = 3
 _STALLED_MESSAGES = 10_000
+
+Offsets = dict[TopicPartition, int]
 
 
 class Watch:
@@ -33,8 +37,7 @@ class Watch:
         self._partitions = {partition for table in TABLES for partition in partitions[table]}
         self._worker = worker
         self.consumer = cluster.consumer(fetch_max_wait_ms=100, metadata_max_age_ms=30_000)
-        # Sees past an open transaction, which hides all that comes after it from the other.
-        self._peeker = cluster.consumer(fetch_max_wait_ms=100, isolation_level="read_uncommitted")
+        self._peeker, self._peeking = peeker(cluster), asyncio.Lock()
         self._stack = AsyncExitStack()
         self._filling = asyncio.Lock()
         self._behind_since: dict[tuple[TopicPartition, int], float] = {}
@@ -79,9 +82,7 @@ class Watch:
         async with asyncio.timeout(_ANSWER_SECONDS):
             firsts = await self.consumer.beginning_offsets(partitions)
         stored = await self._worker.read(sources.offsets)
-        async with asyncio.timeout(_ANSWER_SECONDS):
-            ends = await self.consumer.end_offsets(partitions)
-            written = await self._peeker.end_offsets(partitions)
+        ends, written = await self.ends()
         lag, behind = dict.fromkeys(TABLES, 0), {}
         for partition in partitions:
             applied, end = stored.get(partition, 0), ends[partition]
@@ -91,6 +92,20 @@ class Watch:
                 behind[partition] = applied, end
         self.lag = lag
         return behind
+
+    async def ends(self) -> tuple[Offsets, Offsets]:
+        """Of each partition: where its first open transaction starts, if any, and its end."""
+        async with asyncio.timeout(_ANSWER_SECONDS):
+            partitions = sorted(self._partitions)
+            return await self.consumer.end_offsets(partitions), await self._peeker.end_offsets(partitions)
+
+    async def unread(self, written: Offsets) -> list[Unread]:
+        """What the store has not applied before these ends."""
+        stable, _ = await self.ends()
+        applied = await self._worker.read(sources.offsets)
+        tables = {partition: self._topics[partition.topic] for partition in written}
+        async with self._peeking, asyncio.timeout(_ANSWER_SECONDS):
+            return await unread(self._peeker, tables, applied, stable, written)
 
     async def fill(self, table: str, partition: TopicPartition, until: int) -> None:
         """Applies the partition from where the store stands, to at least `until`."""

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from gridsettle.billing.clearing import postings_of
 from gridsettle.billing.invoicing import lines_of
-from gridsettle.live.clearing import postings_of
 from gridsettle.live.recounting import recount
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.journal import Cleared, Closed, Invoice
@@ -19,7 +19,7 @@ from gridsettle.rules.area import Area
 from gridsettle.settle.figures import settle
 from gridsettle.settle.ledger import Posting, postings
 from gridsettle.settle.volumes import Inputs
-from gridsettle.store import journal, ledger, messages, periods, records
+from gridsettle.store import held, journal, ledger, messages, periods, records
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -27,7 +27,7 @@ from gridsettle.store.store import Store
 
 @dataclass
 class Audit:
-    """`checked` counts what was compared. Periods that have changes left to settle are not recomputed."""
+    """`checked` counts what was compared. Periods that are still to be settled or restated are not recomputed."""
 
     store: Store
     tx: Transaction
@@ -36,7 +36,7 @@ class Audit:
 
     def findings(self, span: Span) -> Iterator[str]:
         tx, area = self.tx, self.area
-        unsettled = periods.unsettled(tx, area)
+        unsettled = periods.unsettled(tx, area) + held.spans(tx, area, span)
         clearings = [p for entry in journal.entries(tx, Cleared, area.name) for p in postings_of(entry, area)]
         for part in periods.with_anything(tx, area, span):
             stored = stored_inputs(tx, area, part)
@@ -94,7 +94,8 @@ class Audit:
                 yield f"invoice {invoice.reference}: is the area's invoice number {expected}"
             if units_of(invoice.total, 2) != sum(units_of(line.amount, 2) for line in invoice.lines):
                 yield f"invoice {invoice.reference}: its lines do not sum to its total"
-            issued.setdefault(invoice.run, {})[f"{invoice.role}:{invoice.party}"] = invoice.lines
+            if invoice.recovered_after is None:
+                issued.setdefault(invoice.run, {})[invoice.account] = invoice.lines
         for run in runs:
             if run.run in issued and run.span.overlaps(span):
                 sides = (issued[run.run], lines_of(self.tx, self.area, run, runs))

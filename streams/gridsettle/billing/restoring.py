@@ -9,9 +9,9 @@ from itertools import groupby, islice
 from operator import itemgetter
 from typing import Any
 
+from gridsettle.billing.clearing import postings_of
 from gridsettle.billing.closing import note_run, revise_status
 from gridsettle.billing.invoicing import note_invoiced
-from gridsettle.live.clearing import postings_of
 from gridsettle.model.facts import TABLES
 from gridsettle.model.journal import Cleared, Closed, InputBarred, Invoice
 from gridsettle.model.outputs import JOURNAL, PRELIMINARY, REJECTED, SHADOWS, Published, Rejected, record_row
@@ -26,7 +26,7 @@ from gridsettle.store.sql import Transaction, value
 
 _RECORDS_AT_ONCE = 5000
 _NUMBERED_ENTRIES = ("market", "clearing/", "close/", "invoice/")
-_FACTS_AND_SUMS = (*TABLES, "offsets", "unassigned", "parked", "metered", "meter_steps")
+_FACTS_AND_SUMS = (*TABLES, "offsets", "unassigned", "parked", "metered", "meter_steps", "editions")
 # For the time of a restore, the status of a record that was published as final while its run never was.
 _ORPHANED = "orphaned"
 _ORPHANS = f"shadow = '' AND area = ? AND start >= ? AND start < ? AND status = '{_ORPHANED}' LIMIT 1"

@@ -9,6 +9,7 @@ from gridsettle.analysis.audit import Audit
 from gridsettle.cli import kafka_options, options
 from gridsettle.cli.running import run_async
 from gridsettle.cli.summary import DONE, INCOMPLETE
+from gridsettle.live.upgrading import awaiting, upgrade
 from gridsettle.model.refusal import counted
 from gridsettle.service.topic_audit import TopicAudit
 from gridsettle.store import periods
@@ -28,6 +29,7 @@ def command(store: str, since: str | None, until: str | None, area: str | None, 
     """
     status = DONE
     with Store(store) as opened:
+        upgrade(opened)
         with opened.reading() as tx:
             market = opened.market(tx)
             for each in market.chosen_or_all(area):
@@ -37,6 +39,8 @@ def command(store: str, since: str | None, until: str | None, area: str | None, 
                     status, count = INCOMPLETE, count + 1
                 checked = ", ".join(counted(number, noun) for noun, number in audit.checked.items()) or "nothing"
                 click.echo(f"{each.name}: checked {checked}; {counted(count, 'difference')}.")
+                for line in awaiting(tx, each, market.spans(since, until)[each.name]):
+                    click.echo(f"{each.name}: {line}.")
                 if unsettled := periods.unsettled(tx, each):
                     first = f"{counted(len(unsettled), 'span')}, the first {unsettled[0]}"
                     click.echo(

@@ -1,23 +1,17 @@
 """gridsettle close"""
 
-import asyncio
-import time
-
 import click
 
-from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
+from gridsettle.agents.cluster import Cluster
 from gridsettle.billing.closing import close
 from gridsettle.cli import kafka_options, options
 from gridsettle.cli.running import run_async
 from gridsettle.live.engine import Engine
-from gridsettle.model.facts import TABLES
 from gridsettle.model.journal import Closed
-from gridsettle.model.refusal import Refusal, counted
-from gridsettle.store import sources
+from gridsettle.model.refusal import Refusal
+from gridsettle.service.unseen import look
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
-
-_CATCHING_UP_SECONDS = 5
 
 
 @click.command()
@@ -36,11 +30,11 @@ def command(
     with Store(store) as opened:
         engine, market = Engine(opened), opened.read(opened.market)
         areas, spans = market.chosen_or_all(area), market.spans(since, until)
-        behind = run_async(_behind(opened, cluster))
+        unseen = run_async(look(engine, cluster, recall_broker=False))
 
         def close_all(tx: Transaction) -> list[Closed | None]:
-            days, now = opened.days(tx), engine.now_ms() // 1000
-            return [close(tx, days, each, spans[each.name], now, behind=behind, force=force) for each in areas]
+            now = engine.now_ms() // 1000
+            return [close(tx, opened, each, spans[each.name], now, unseen=unseen, force=force) for each in areas]
 
         runs = engine.when_settled(close_all)
     for each, run in zip(areas, runs, strict=True):
@@ -48,23 +42,3 @@ def command(
         click.echo(f"{each.name}: {spans[each.name]} {outcome}.")
         for lack in run.forced_despite if run else ():
             click.echo(f"  despite: {lack}")
-
-
-async def _behind(store: Store, cluster: Cluster | None) -> list[str]:
-    """What the topics held when the close was asked for, and the workers have still not applied."""
-    if cluster is None:
-        uses_kafka = bool(store.read(sources.offsets))
-        return ["no --broker, so no telling whether the workers have caught up with the topics"] * uses_kafka
-    partitions = await cluster.prepare(PATIENCE_SECONDS)
-    async with cluster.consumer() as consumer:
-        ends = await consumer.end_offsets([partition for table in TABLES for partition in partitions[table]])
-    if foreign := sorted(store.read(sources.offsets).keys() - ends.keys()):
-        raise Refusal(f"--prefix: this store takes its facts from {foreign[0][0]}, not from {cluster.prefix}.*")
-    deadline = time.monotonic() + _CATCHING_UP_SECONDS
-    while True:
-        applied = store.read(sources.offsets)
-        if not (left := sum(max(end - applied.get(partition, 0), 0) for partition, end in ends.items())):
-            return []
-        if time.monotonic() > deadline:
-            return [f"the workers are {counted(left, 'message')} behind the topics"]
-        await asyncio.sleep(0.1)

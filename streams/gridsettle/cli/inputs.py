@@ -70,7 +70,7 @@ def named_sources(named: tuple[Path, ...], verb: str = "read") -> Sources:
         _note(f"Not read: {note}")
     for note in sources.unused_mappings:
         sources.warn(note)
-    if not sources.size_bytes:
+    if not sources.size_bytes and not (sources.marks and verb == "publish"):
         raise Refusal(f"nothing to {verb}: no input file in {', '.join(map(str, named))}")
     return sources
 

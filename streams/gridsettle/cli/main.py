@@ -26,6 +26,7 @@ COMMANDS = {
     "study": "Market-design studies: what a rule rewards, and who pays.",
     "explain": "Show how a record came about.",
     "reconcile": "Check an operator's statement against our records.",
+    "lacks": "Say what a span lacks before it can be closed.",
     "estimate": "Fill in a store's missing readings from like days.",
     "close": "Make a span final.",
     "invoice": "Issue the invoices and credit notes of closed runs.",

@@ -17,8 +17,9 @@ from gridsettle.live.engine import Engine
 from gridsettle.live.intake import Delivery
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLES, topic_of
+from gridsettle.model.framing import unframed
 from gridsettle.model.outputs import REJECTED, Rejected
-from gridsettle.model.refusal import Refusal, counted, quoted
+from gridsettle.model.refusal import Refusal, counted, printable, quoted
 from gridsettle.store import messages, sources
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -92,9 +93,7 @@ def _print_table(found: Iterable[Rejected]) -> None:
     rows = [("id", "topic", "place", "reason"), *(row[1:] for row in listed)]
     widths = [*(max(len(row[column]) for row in rows) for column in range(3)), 0]
     for row in rows:
-        line = "  ".join(map(str.ljust, row, widths))
-        # A sender's text must not steer the terminal.
-        click.echo(re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda control: ascii(control[0])[1:-1], line))
+        click.echo(printable("  ".join(map(str.ljust, row, widths))))
 
 
 def _whole(rejection: Rejected) -> Rejected:
@@ -118,7 +117,8 @@ def _check_route(topics: set[str], cluster: Cluster | None) -> None:
 
 
 async def _send(cluster: Cluster, chosen: Sequence[Rejected]) -> None:
-    await cluster.prepare(PATIENCE_SECONDS)
+    tables = {_TABLES[each.topic] for each in chosen}
+    await cluster.prepare(PATIENCE_SECONDS, tables, write=tables)
     payloads = ((_TABLES[each.topic], base64.b64decode(each.payload_base64)) for each in chosen)
     async with cluster.producer() as producer:
         await send_facts(cluster, producer, ((table, _key(payload), payload) for table, payload in payloads))
@@ -127,7 +127,7 @@ async def _send(cluster: Cluster, chosen: Sequence[Rejected]) -> None:
 def _key(payload: bytes) -> str:
     """The original key is not kept. No figure depends on it."""
     try:
-        fields = json.loads(payload)
+        fields = json.loads(unframed(payload))
         key = str(fields.get("meter") or fields["area"])
     except (ValueError, KeyError, AttributeError, RecursionError):
         return ""

@@ -1,5 +1,6 @@
 """Files as the messages of the input topics."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -8,15 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.json import encode
 
-from gridsettle.formats.batch import ActivationBatch, MeterBatch, ReadingBatch
+from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, ReadingBatch
 from gridsettle.formats.cells import Cells, Coded, combined
 from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
+from gridsettle.formats.marks import marks_in
 from gridsettle.formats.sources import Sources
 from gridsettle.formats.tables import OF_FILES_ONLY
 from gridsettle.formats.times import Timing
 from gridsettle.model import arrays
-from gridsettle.model.periods import MINUTE, local_time, utc_text
+from gridsettle.model.periods import MINUTE, Span, hull, local_time, seconds_of, utc_text
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values, changes, constant
 from gridsettle.rules.market import Market
@@ -30,31 +32,58 @@ class Outgoing(NamedTuple):
     payload: bytes
     due: int
     place: str
+    versioned: bool = True  # whether its file has versions of its own
 
 
-def check_all(sources: Sources, market: Market | None) -> None:
-    """Raises the Refusal that `feed` would meet, before anything has been sent."""
-    for _ in checked(sources, MarketClocks(market, strict=False)):
-        pass
+def check_all(sources: Sources, market: Market | None, clocks: MarketClocks | None = None) -> dict[str, Span]:
+    """Raises the Refusal that `feed` would meet, before anything has been sent.
+
+    Returns the time that the rows of each table cover, blank ones too. For meters it is that of their starts.
+    """
+    spans = defaultdict(list)
+    for sheet, batch in checked(sources, clocks or MarketClocks(market, strict=False)):
+        if isinstance(batch, MeterBatch):
+            start = arrays.to_numpy(arrays.whole(batch.meters["valid_from"]))
+            spans[sheet.table].append(Span(int(start.min()), int(start.max()) + 1))
+        elif (placed := batch.timing.placed & (batch.timing.start > 0)).any():
+            start, seconds = batch.timing.start[placed], batch.timing.seconds[placed]
+            spans[sheet.table].append(Span(int(start.min()), int((start + seconds).max())))
+    list(_marks(sources, market))
+    return {table: hull(own) for table, own in spans.items()}
 
 
-def feed(sources: Sources, market: Market | None, runs: bool = True) -> Iterator[Outgoing]:
-    """Meters first. With `runs`, a meter's consecutive readings of a local day share a message.
+def feed(
+    sources: Sources, market: Market | None, runs: bool = True, clocks: MarketClocks | None = None
+) -> Iterator[Outgoing]:
+    """Meters first, and marks last. With `runs`, a meter's consecutive readings of a local day share a message.
 
     Where a fact's clock is not known, a local time or an absent length is left for the service to read.
     """
-    clocks = MarketClocks(market, strict=False)
+    clocks = clocks or MarketClocks(market, strict=False)
     for sheet, batch in checked(sources, clocks):
-        cells = Cells(sheet)
-        if isinstance(batch, MeterBatch):
-            for row, message in enumerate(_as_written(cells, range(cells.size))):
-                yield Outgoing("meters", message["meter"], encode(message), 0, sheet.place(row))
-        elif isinstance(batch, ReadingBatch):
-            yield from _readings(cells, batch, clocks, runs)
-        elif isinstance(batch, ActivationBatch):
-            yield from _singly(cells, range(cells.size), batch.timing)
-        else:
-            yield from _singly(cells, batch.values.origin.tolist(), batch.timing)
+        messages = _of_sheet(Cells(sheet), batch, clocks, runs)
+        is_versioned = "version" in sheet.cells.column_names and not sheet.download
+        yield from messages if is_versioned else (message._replace(versioned=False) for message in messages)
+    yield from _marks(sources, market)
+
+
+def _of_sheet(cells: Cells, batch: Batch, clocks: MarketClocks, runs: bool) -> Iterator[Outgoing]:
+    if isinstance(batch, MeterBatch):
+        for row, message in enumerate(_as_written(cells, range(cells.size))):
+            yield Outgoing("meters", message["meter"], encode(message), 0, cells.sheet.place(row))
+    elif isinstance(batch, ReadingBatch):
+        yield from _readings(cells, batch, clocks, runs)
+    elif isinstance(batch, ActivationBatch):
+        yield from _singly(cells, range(cells.size), batch.timing)
+    else:
+        yield from _singly(cells, batch.values.origin.tolist(), batch.timing)
+
+
+def _marks(sources: Sources, market: Market | None) -> Iterator[Outgoing]:
+    for table, mark, place in (each for grid in sources.marks for each in marks_in(grid, market)):
+        message = {"area": mark.area, "complete_until": _as_json(mark.complete_until), "version": mark.version}
+        due = mark.until(market.area(mark.area).clock) if market else seconds_of(mark.complete_until)
+        yield Outgoing(table, mark.area, encode(message), due, place)
 
 
 def _singly(cells: Cells, rows: Sequence[int], timing: Timing) -> Iterator[Outgoing]:
@@ -67,6 +96,8 @@ def _singly(cells: Cells, rows: Sequence[int], timing: Timing) -> Iterator[Outgo
             message["start"] = utc_text(start)
         if sized:
             message["minutes"] = seconds // MINUTE
+        if cells.sheet.download:
+            message["source"], message["edition"] = cells.sheet.download
         due = start + seconds * sized if table in ("readings", "activations") else start
         key = message["meter" if table == "readings" else "area"]
         yield Outgoing(table, key, encode(message), due, cells.sheet.place(row))

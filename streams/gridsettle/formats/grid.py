@@ -43,6 +43,7 @@ class Content(NamedTuple):
     title: str
     sheets: Callable[[], Iterator[tuple[Sheet, int]]]
     rules: str | None = None  # the rule set of the operator that publishes it
+    is_download: bool = False  # its publisher corrects values without raising a version
 
 
 def tidy(column: pa.Array, place: str) -> pa.Array:

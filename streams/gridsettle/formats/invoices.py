@@ -1,10 +1,8 @@
 """An invoice as CSV, and as a page to print."""
 
-from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 from string import Template
-from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from gridsettle.formats.result_text import text_cell
@@ -12,7 +10,7 @@ from gridsettle.model.journal import Invoice, InvoiceLine
 from gridsettle.model.periods import local_time, moment_of
 
 _PAGE = Template((Path(__file__).parent / "invoice.html").read_text(encoding="utf-8"))
-_HEADER = "number,document,run,role,party,currency,date,item,correction,mwh,amount"
+HEADER = "number,document,run,role,party,currency,date,item,correction,mwh,amount"
 _ROLES = {"brp": "Balance responsible party", "bsp": "Balancing service provider"}
 _ITEMS = {
     "imbalance": "Imbalance energy",
@@ -23,15 +21,7 @@ _ITEMS = {
 }
 
 
-def write_invoices(invoices: Iterable[Invoice], out: Path) -> None:
-    out.mkdir(parents=True, exist_ok=True)
-    for invoice in invoices:
-        name = quote(invoice.reference, safe="")
-        (out / f"{name}.csv").write_bytes(_as_csv(invoice).encode())
-        (out / f"{name}.html").write_bytes(_as_html(invoice).encode())
-
-
-def _as_csv(invoice: Invoice) -> str:
+def as_csv(invoice: Invoice) -> str:
     about = (
         invoice.reference,
         invoice.title.lower(),
@@ -44,10 +34,10 @@ def _as_csv(invoice: Invoice) -> str:
         [*map(text_cell, about), line.date, line.item, str(line.correction).lower(), line.mwh, line.amount]
         for line in invoice.lines
     )
-    return "".join(f"{text}\n" for text in (_HEADER, *map(",".join, rows)))
+    return "".join(f"{text}\n" for text in (HEADER, *map(",".join, rows)))
 
 
-def _as_html(invoice: Invoice) -> str:
+def as_html(invoice: Invoice) -> str:
     def local(time: str, form: str = "%Y-%m-%d %H:%M") -> str:
         return local_time(moment_of(time), ZoneInfo(invoice.timezone)).strftime(form)
 

@@ -9,7 +9,7 @@ from pydantic import Field, TypeAdapter, create_model
 
 from gridsettle.model.facts import topic_of
 from gridsettle.model.journal import Entry
-from gridsettle.model.messages import MESSAGES
+from gridsettle.model.messages import MESSAGES, MarkMessage
 from gridsettle.model.outputs import JOURNAL, REJECTED, SHADOWS, Output, Rejected
 from gridsettle.model.records import ACCOUNT, KINDS, Column, Kind, Unit
 
@@ -57,6 +57,7 @@ def documents() -> dict[str, str]:
         f"{topic}.schema.json": {"$schema": _DRAFT} | TypeAdapter(model).json_schema()
         for topic, model in (inputs | outputs).items()
     }
+    files["mark.schema.json"] = {"$schema": _DRAFT} | MarkMessage.model_json_schema()
     files["asyncapi.json"] = _asyncapi({**dict.fromkeys(inputs, "receive"), **dict.fromkeys(outputs, "send")})
     return {name: json.dumps(document, indent=2) + "\n" for name, document in files.items()}
 
@@ -70,9 +71,12 @@ def _asyncapi(actions: dict[str, str]) -> dict[str, Any]:
             topic: {
                 "address": "{prefix}." + topic,
                 "parameters": {"prefix": {"default": "gridsettle"}},
-                "messages": {topic: {"payload": {"$ref": f"./{topic}.schema.json"}}},
+                "messages": {
+                    name: {"payload": {"$ref": f"./{name}.schema.json"}}
+                    for name in (topic, *["mark"] * (action == "receive"))
+                },
             }
-            for topic in actions
+            for topic, action in actions.items()
         },
         "operations": {
             f"{action}-{topic}": {"action": action, "channel": {"$ref": f"#/channels/{topic}"}}

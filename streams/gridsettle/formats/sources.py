@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,11 +11,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from gridsettle.formats import layouts
 from gridsettle.formats.archives import File, Member, Unpacker, is_archive
 from gridsettle.formats.frames import frame_grid
-from gridsettle.formats.grid import Content
+from gridsettle.formats.grid import Content, Grid
 from gridsettle.formats.guide import Guide, NoInput, ignore, refuse
 from gridsettle.formats.hints import Hints, Scoped, hints_for
 from gridsettle.formats.mapping import MAPPING_ENDING, Mappings, is_mapping
-from gridsettle.formats.recognition import contents_of
+from gridsettle.formats.marks import is_marks
+from gridsettle.formats.recognition import contents_of, grids_of
 from gridsettle.formats.renaming import as_wanted
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.tables import table_named
@@ -36,6 +38,7 @@ class Input(NamedTuple):
     content: Content
     size_bytes: int
     hints: Hints
+    edition: int = 0  # when its file was last changed, in microseconds
 
     @property
     def emptiness(self) -> str:
@@ -48,7 +51,8 @@ class Input(NamedTuple):
         with _refusing_os_errors(self.source), closing(ahead(self.content.sheets())) as sheets:
             for sheet, position in sheets:
                 if (wanted := as_wanted(sheet, self.hints)).cells.num_rows:
-                    yield wanted, position
+                    download = (self.content.title, self.edition) if self.content.is_download else None
+                    yield replace(wanted, download=download), position
 
 
 class Sources:
@@ -71,6 +75,7 @@ class Sources:
         self.market_files: list[Path] = []
         self.ignored: list[str] = []
         self.inputs: list[Input] = []
+        self.marks: list[Grid] = []
         self.files: set[Path] = set()
         self._warn, self._fault, self._warned = warn, fault, set[str]()
         self._hints, self._mappings, self._unpacker = hints, Mappings(), Unpacker()
@@ -78,7 +83,7 @@ class Sources:
         listed = [entry for path in paths for entry in self._listed(path)]
         for file, is_named, archive in listed:
             with self._noting(file, is_named):
-                self._add_file(file)
+                self._add_file(file, archive.stat().st_mtime_ns // 1000)
                 self.files.add(file.resolve() if isinstance(file, Path) else archive.resolve())
         for miss in self._mappings.misspelt():
             fault(miss)
@@ -155,12 +160,17 @@ class Sources:
             self.market_files.append(path)
         self.files.add(path.resolve())
 
-    def _add_file(self, file: File) -> None:
+    def _add_file(self, file: File, edition: int) -> None:
         if isinstance(file, Path) and file.resolve() in self.files:
             return
         guide = self._guide(file.name)
-        contents = contents_of(file, _head(file), guide, self._mappings)
-        self.inputs += (Input(str(file), content, file.stat().st_size, guide.hints) for content in contents)
+        if is_marks(head := _head(file)):
+            self.marks += grids_of(file, head, guide)
+            return
+        contents = contents_of(file, head, guide, self._mappings)
+        self.inputs += (
+            Input(str(file), content, file.stat().st_size, guide.hints, edition) for content in contents
+        )
 
     def _add_frame(self, name: str, frame: "DataFrame") -> None:
         if name not in TABLES:

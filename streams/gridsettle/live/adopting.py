@@ -5,12 +5,13 @@ import logging
 import uuid
 from itertools import pairwise
 
-from gridsettle.model.journal import MarketAdopted
-from gridsettle.model.periods import EARLIEST, LATEST, Span, united, utc_text
+from gridsettle.model.journal import Closed, MarketAdopted
+from gridsettle.model.periods import EARLIEST, LATEST, Span, local_time, united, utc_text
 from gridsettle.model.refusal import Refusal, counted
+from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area, Terms
 from gridsettle.rules.market import Market
-from gridsettle.store import journal, periods, settings, sources
+from gridsettle.store import held, journal, periods, settings, sources
 from gridsettle.store.days import shifts_of
 from gridsettle.store.sql import Transaction, value
 from gridsettle.store.store import Store
@@ -25,6 +26,11 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
     def work(tx: Transaction) -> tuple[int, list[str]]:
         tx.lock("settling")
         tx.lock("register")
+        if restate and held.any_held(tx):
+            for area in store.market(tx).areas.values():
+                for shadow in area.books:
+                    periods.note_changes(tx, area.name, held.spans(tx, area, Span(), shadow), now_ms)
+                held.release(tx, area.name, [Span()])
         earlier = list(journal.entries(tx, MarketAdopted))
         if (stored := settings.get(tx, "market")) is None:
             found(tx, market)
@@ -89,6 +95,7 @@ def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[
     for name, shadow in new.shadows.items():
         if name not in old.shadows or old.shadows[name].as_document() != shadow.as_document():
             periods.note_changes(tx, new.name, [Span()], now_ms, touches=False)
+            held.release_shadow(tx, new.name, name)
 
     borders = sorted({EARLIEST, LATEST, *(terms.since for area in (old, new) for terms in area.timeline)})
     changed = [Span(a, b) for a, b in pairwise(borders) if _label(old.terms_at(a)) != _label(new.terms_at(a))]
@@ -104,6 +111,14 @@ def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[
             was, becomes = (_label(area.terms_at(first)) for area in (old, new))
             settled = Span(first, last + new.period_seconds)
             lines.append(f"  {new.name}: {counted(count, 'period')}, {settled}: {was} becomes {becomes}")
+    for month in sorted(
+        {month for run in journal.entries(tx, Closed, new.name) for month in new.months(run.span)}
+    ):
+        if (fee := old.monthly_fee_cents(month)) != (new_fee := new.monthly_fee_cents(month)):
+            name = f"{local_time(month.start, new.clock.zone):%Y-%m}"
+            lines.append(
+                f"  {new.name}: the monthly fee of {name}: {money_text(fee)} becomes {money_text(new_fee)}"
+            )
     return lines
 
 

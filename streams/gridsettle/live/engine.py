@@ -14,11 +14,13 @@ from typing import NamedTuple, TypeVar
 from gridsettle.live.activations import take_activations
 from gridsettle.live.intake import Delivery, Intake
 from gridsettle.live.market_data import take_market_data
+from gridsettle.live.marks import take_marks
 from gridsettle.live.meters import take_meters
 from gridsettle.live.past import Past
 from gridsettle.live.readings import take_readings
 from gridsettle.live.schedules import take_schedules
 from gridsettle.live.settling import Settled, settle_due
+from gridsettle.live.upgrading import upgrade
 from gridsettle.store import settings, sources
 from gridsettle.store.sql import StorageError, Transaction
 from gridsettle.store.store import Store
@@ -73,6 +75,7 @@ class Engine:
     def __init__(self, store: Store, now_ms: Callable[[], int] = wall_clock_ms) -> None:
         self.store, self.now_ms = store, now_ms
         self.past: Past | None = None  # set by whoever rebuilds the store
+        upgrade(store)
 
     def take(self, delivery: Delivery) -> Taken:
         """For messages with no offset. Taking them twice does no harm."""
@@ -128,9 +131,13 @@ class Engine:
 
     def _apply(self, tx: Transaction, delivery: Delivery) -> Taken:
         intake = self.intake(tx, delivery)
-        if delivery.payloads:
-            _HANDLERS[delivery.table](intake)
+        take(intake)
         return Taken(len(delivery.payloads), intake.rejected)
+
+
+def take(intake: Intake) -> None:
+    if (rest := take_marks(intake)).delivery.payloads:
+        _HANDLERS[rest.delivery.table](rest)
 
 
 def _delivery(table: str, stretches: Sequence[Stretch]) -> Delivery:

@@ -22,7 +22,7 @@ from gridsettle.model.units import Ints
 from gridsettle.model.values import Values
 from gridsettle.rules.area import Area
 from gridsettle.settle.register import Holder
-from gridsettle.settle.split import by_period, split
+from gridsettle.settle.split import by_period, covered_in_part, slots, split
 from gridsettle.settle.versions import Contest
 from gridsettle.store import journal, meters, periods, readings
 from gridsettle.store.sql import Transaction
@@ -35,8 +35,8 @@ _NO_MESSAGES = Delivery("readings", [], str)
 
 def estimate(engine: Engine, area: Area, span: Span) -> tuple[int, int]:
     """Of the span's periods that have ended: how many readings were estimated, and how many had no like day."""
-    span = Span(span.start, min(span.end, engine.now_ms() // 1000 - area.period_seconds + 1))
-    starts = np.array(engine.when_settled(lambda tx: periods.known(tx, area.name, span)), np.int64)
+    span = engine.when_settled(lambda tx: periods.ended(tx, area, span, engine.now_ms() // 1000))
+    starts = np.arange(span.start, span.end, area.period_seconds)
     totals = np.zeros(2, np.int64)
     with engine.store.reading() as tx:
         days = engine.store.days(tx).touched(starts, starts + 1)
@@ -98,12 +98,14 @@ def _like(area: Area, start: int, days_back: int) -> int:
 def _readings_at(
     intake: Intake, area: Area, names: list[str], keys: Ints, starts: Ints, *, measured_only: bool
 ) -> Ints:
-    """An array of all the names by these periods, filled for the meters that `keys` index."""
+    """An array of all the names by these periods, filled where a meter that `keys` index is read in whole."""
     distinct, column = np.unique(starts, return_inverse=True)
     wh, seconds = np.full((len(names), len(distinct)), ABSENT), area.period_seconds
     for day in intake.days.touched(distinct[distinct > 0], distinct[distinct > 0] + 1):
         values: Values = readings.load(intake.tx, day, names, keys).runs.values()
-        values = by_period(Contest(split(values, seconds, day), seconds).standing(), seconds)
+        pieces = Contest(split(values, seconds, day), seconds).standing()
+        values, in_part = by_period(pieces, seconds), covered_in_part(pieces, seconds)
+        values = values.take(~np.isin(slots(values.key, values.start), slots(in_part.key, in_part.start)))
         values = values.take(np.isin(values.start, distinct) & ~(measured_only & (values.marked != 0)))
         wh[values.key, np.searchsorted(distinct, values.start)] = values.value
     return wh[:, column]

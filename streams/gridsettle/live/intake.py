@@ -1,31 +1,40 @@
 """One transaction's worth of messages, and what becomes of each."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+from gridsettle.live.answers import version_needed
+from gridsettle.live.gist import gist_of
 from gridsettle.live.past import Past
 from gridsettle.model import limits
 from gridsettle.model.facts import topic_of
 from gridsettle.model.journal import InputBarred
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.outputs import JOURNAL, REJECTED, Rejected, rejection_id
-from gridsettle.model.periods import DAY, Span, utc_text
+from gridsettle.model.periods import DAY, Span, united, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Market
-from gridsettle.store import messages, periods, readings
+from gridsettle.store import held, messages, periods, readings, rejections
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
+log = logging.getLogger(__name__)
+
 
 class Delivery(NamedTuple):
-    """Messages for one table. `place` says where the message at an index came from."""
+    """Messages for one table. `place` says where the one at an index came from, and `file` its inbox file."""
 
     table: str
     payloads: Sequence[bytes]
     place: Callable[[int], str]
+    file: str = ""
+
+    def only(self, indexes: Sequence[int]) -> "Delivery":
+        return self._replace(payloads=[self.payloads[i] for i in indexes], place=lambda n: self.place(indexes[n]))
 
 
 @dataclass(frozen=True)
@@ -81,16 +90,34 @@ class Intake:
 
     def reject(self, index: int, reason: str, positions: Iterable[int] = (), *, for_good: bool = True) -> None:
         """A rejection that follows from the rules alone is not `for_good`: other rules might take the fact."""
-        table, payloads, place = self.delivery
+        table, payloads, place, file = self.delivery
         rejection = Rejected.of(topic_of(table), place(index), reason, payloads[index], sorted(positions))
         published = [rejection.published_on(REJECTED)]
         if for_good:
-            published.append(InputBarred.of(rejection).published_on(JOURNAL))
+            gist = gist_of(self.tx, self.market, table, payloads[index], rejection.positions)
+            needs = version_needed(self.tx, self.days, gist, reason)
+            rejections.add(self.tx, rejection.id, gist.span, needs, file)
+            published.append(InputBarred.of(rejection, needs).published_on(JOURNAL))
         messages.add_once(self.tx, published)
         self.rejected[table] += 1
 
-    def changed(self, area: str, spans: Iterable[Span], *, touches: bool = True) -> None:
-        periods.note_changes(self.tx, area, spans, self.now_ms, touches=touches)
+    def changed(self, area: str, spans: Iterable[Span], *, touches: bool = True, felt_after: int = 0) -> None:
+        """`felt_after` is for how many seconds longer the change may bear on figures."""
+        own = united(spans)
+        felt = (Span(span.start, span.end + felt_after) for span in own)
+        periods.note_changes(self.tx, area, felt, self.now_ms, touches=touches)
+        if self._holds_periods:
+            seconds = self.market.areas[area].period_seconds
+            held.release(self.tx, area, [Span(span.start // seconds * seconds, span.end) for span in own])
+
+    @cached_property
+    def _holds_periods(self) -> bool:
+        return held.any_held(self.tx)
+
+
+@lru_cache(maxsize=1000)
+def warn_once(text: str) -> None:
+    log.warning("%s", text)
 
 
 def conflict_reason(version: int, start: int) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from gridsettle.live.intake import Delivery, Intake
-from gridsettle.live.readings import placings_of, take_readings
+from gridsettle.live.past import placings_of
+from gridsettle.live.readings import take_readings
 from gridsettle.live.tally import Tally
 from gridsettle.model.facts import MeterRow
 from gridsettle.model.journal import MeterMoved

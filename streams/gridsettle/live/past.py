@@ -8,6 +8,7 @@ from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
+from gridsettle.model.facts import MeterRow
 from gridsettle.model.journal import InputBarred, MarketAdopted, MeterMoved, Offsets
 from gridsettle.model.periods import Clock, seconds_of
 from gridsettle.rules.market import Market, market_from
@@ -48,6 +49,10 @@ class Past:
         """The rows that a reading's meter had, unless they lend the same clock as today's."""
         later = [move.rows for move in self.moves.get(meter, ()) if _is_before(place, move.readings_before)]
         return min(later, key=len, default=None)
+
+
+def placings_of(rows: Sequence[MeterRow]) -> list[Placing]:
+    return sorted((row.valid_from, row.version, row.area) for row in rows)
 
 
 def clock_among(placings: Sequence[Placing], market: Market, start: datetime) -> Clock:

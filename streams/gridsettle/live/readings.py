@@ -8,9 +8,9 @@ import numpy as np
 
 from gridsettle.live.decoding import Decoded, decode_plain
 from gridsettle.live.intake import Intake, conflict_reason
-from gridsettle.live.past import Past, Placing, clock_among
+from gridsettle.live.past import Past, clock_among, placings_of
 from gridsettle.live.tally import Tally
-from gridsettle.model.facts import MeterRow, Run
+from gridsettle.model.facts import Run
 from gridsettle.model.messages import ReadingMessage
 from gridsettle.model.periods import EARLIEST, HOUR, LATEST, Clock, Span, shared_clock
 from gridsettle.model.refusal import Refusal
@@ -153,10 +153,6 @@ def clock_for(intake: Intake, message: ReadingMessage, place: str) -> Clock | No
         return clock
     placings = past.placings_at(place, message.meter) or placings_of(meters.rows(intake.tx, [message.meter]))
     return clock_among(placings, intake.market, message.start) if placings else None
-
-
-def placings_of(rows: Sequence[MeterRow]) -> list[Placing]:
-    return sorted((row.valid_from, row.version, row.area) for row in rows)
 
 
 def _lasting_clock(intake: Intake, needs_zone: bool, needs_minutes: bool) -> Clock | None:

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field
 
 from gridsettle.live.revising import revise
 from gridsettle.model.outputs import Published
-from gridsettle.model.periods import Span, united
+from gridsettle.model.periods import Span, united, without
 from gridsettle.model.records import PRICES
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.settle.figures import settle
 from gridsettle.settle.schedules import Schedules
 from gridsettle.settle.volumes import Inputs
-from gridsettle.store import facts, periods, sums
+from gridsettle.store import facts, held, periods, sums
 from gridsettle.store.sql import Transaction
 
-# Bounds one transaction's memory and the time for which it holds up new facts.
+# Bounds the time for which one transaction holds up new facts.
 _PERIODS_AT_ONCE = 200
 # Settling a few unchanged periods between two changed ones costs less than a second round of queries.
 _BRIDGED_PERIODS = 4
@@ -33,23 +33,35 @@ def settle_due(tx: Transaction, market: Market, now_ms: int) -> Settled:
     """The caller holds the settling lock."""
     periods.collect_changes(tx, market.areas)
     settled, now = Settled(), now_ms // 1000
+    books = sum(len(area.books) for area in market.areas.values())
     for area in market.areas.values():
         seconds = area.period_seconds
         due = periods.due(tx, area, now, _PERIODS_AT_ONCE)
-        for span in united((Span(start, start + seconds) for start, _ in due), across=_BRIDGED_PERIODS * seconds):
-            inputs = stored_inputs(tx, area, span)
-            touched: set[int] = set()
-            for shadow, under_rules in area.books.items():
-                figures = settle(under_rules, span, inputs)
-                settled.published += revise(tx, area, shadow, span, figures, now)
-                periods.put_waiting(tx, area.name, span, figures.waiting, shadow)
-                touched.update(
-                    figures.tables[PRICES]["start"].to_pylist(), (each.start for each in figures.waiting)
-                )
-            periods.mark_settled(tx, area.name, span, touched)
+        fit = _PERIODS_AT_ONCE
+        if len(due) > 1:
+            reach = Span(due[0][0], due[-1][0] + seconds)
+            fit = periods.that_fit(tx, area, reach, shared_by=books)
+        due = due[:fit]
+        bridged = _BRIDGED_PERIODS if len(due) * (_BRIDGED_PERIODS + 1) <= fit else 0
+        for span in united((Span(start, start + seconds) for start, _ in due), across=bridged * seconds):
+            settled.published += _settle_span(tx, area, span, now)
         settled.delays_ms += [now_ms - max(due_ms, (start + seconds) * 1000) for start, due_ms in due]
-        settled.more |= len(due) == _PERIODS_AT_ONCE
+        settled.more |= len(due) == min(fit, _PERIODS_AT_ONCE)
     return settled
+
+
+def _settle_span(tx: Transaction, area: Area, span: Span, now: int) -> list[Published]:
+    inputs, published, touched = stored_inputs(tx, area, span), [], set[int]()
+    for shadow, under_rules in area.books.items():
+        kept = held.spans(tx, area, span, shadow)
+        touched.update(start for each in kept for start in range(each.start, each.end, area.period_seconds))
+        for part in without(span, kept):
+            figures = settle(under_rules, part, inputs)
+            published += revise(tx, area, shadow, part, figures, now)
+            periods.put_waiting(tx, area.name, part, figures.waiting, shadow)
+            touched.update(figures.tables[PRICES]["start"].to_pylist(), (each.start for each in figures.waiting))
+    periods.mark_settled(tx, area.name, span, touched)
+    return published
 
 
 def stored_inputs(tx: Transaction, area: Area, span: Span) -> Inputs:

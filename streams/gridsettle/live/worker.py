@@ -5,12 +5,15 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 from gridsettle.live.adopting import adopt
 from gridsettle.live.engine import Engine, Stretch, Taken
 from gridsettle.live.intake import Delivery
 from gridsettle.live.settling import Settled
+from gridsettle.live.upgrading import awaiting
+from gridsettle.model.periods import Span
 from gridsettle.rules.market import Market
 from gridsettle.store import periods
 from gridsettle.store.sql import Transaction
@@ -46,15 +49,20 @@ class Worker:
         engine = self.engine
         for line in await self._in_turn(lambda: adopt(engine.store, market, engine.now_ms(), restate=restate)):
             log.warning("restating %s", line.strip())
+        for area in market.areas.values():
+            if area.clock_doubt:
+                log.warning("%s; give it one in the market file", area.clock_doubt)
+            for line in await self.read(partial(awaiting, area=area, span=Span())):
+                log.warning(
+                    "%s: %s. This release would revise them; start with --restate to let it", area.name, line
+                )
 
     async def take(self, delivery: Delivery, *, backlog: bool = False) -> Taken:
         """`backlog` says that more messages are already waiting."""
-        return self._noted(delivery.table, await self._in_turn(lambda: self.engine.take(delivery)), backlog)
+        return self.note(delivery.table, await self._in_turn(lambda: self.engine.take(delivery)), backlog)
 
     async def take_stretches(self, table: str, stretches: Sequence[Stretch], *, backlog: bool = False) -> Taken:
-        return self._noted(
-            table, await self._in_turn(lambda: self.engine.take_stretches(table, stretches)), backlog
-        )
+        return self.note(table, await self._in_turn(lambda: self.engine.take_stretches(table, stretches)), backlog)
 
     async def settle(self) -> None:
         """Until nothing is due."""
@@ -93,7 +101,7 @@ class Worker:
             observer(settled)
         return settled
 
-    def _noted(self, table: str, taken: Taken, backlog: bool) -> Taken:
+    def note(self, table: str, taken: Taken, backlog: bool) -> Taken:
         if backlog:
             self._backlog_until = time.monotonic() + _BACKLOG_MEMORY_SECONDS
         for observer in self.on_taken:

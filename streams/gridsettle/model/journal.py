@@ -36,12 +36,17 @@ class InputBarred(Output):
     rejection: str = Field(description="The id on the rejected topic")
     place: str
     positions: list[int] = Field(description="In a run of readings, the values that do not count; none means all")
+    answered_by: int | None = Field(None, description="The least version of the same fact that makes up for it")
 
     @classmethod
-    def of(cls, rejected: Rejected) -> "InputBarred":
+    def of(cls, rejected: Rejected, answered_by: int | None = None) -> "InputBarred":
         identity = rejected.id
         return cls(
-            id=f"rejection/{identity}", rejection=identity, place=rejected.place, positions=rejected.positions
+            id=f"rejection/{identity}",
+            rejection=identity,
+            place=rejected.place,
+            positions=rejected.positions,
+            answered_by=answered_by,
         )
 
 
@@ -56,6 +61,14 @@ class Cleared(Output):
     balance: str = Field(description="Before the clearing")
     target: str
     shares: dict[str, str] = Field(description="By BRP; positive when paid to it")
+    forced_despite: list[str] = Field(default_factory=list)
+    corrects: str | None = Field(
+        None, description="The id of an earlier clearing, to whose shares these are added"
+    )
+
+    @property
+    def span(self) -> Span:
+        return Span(moment_of(self.start), moment_of(self.end))
 
 
 class Estimate(BaseModel):
@@ -76,6 +89,25 @@ class MonthlyFee(BaseModel):
     brp: str
     month: str
     amount: str
+    correction: bool = Field(False, description="A difference from what earlier runs charged for the month")
+
+
+class DismissedLack(BaseModel):
+    id: str
+    text: str
+    start: str
+    end: str
+    size: int = Field(description="How much was lacking. With more than this, the item holds up its span again")
+
+
+class Dismissed(Output):
+    """The operator has said that these items need not hold anything up."""
+
+    type: Literal["dismissal"] = "dismissal"
+    at: str
+    area: str
+    reason: str
+    lacks: list[DismissedLack]
 
 
 class Closed(Output):
@@ -120,10 +152,17 @@ class Invoice(Output):
     party: str
     lines: list[InvoiceLine]
     total: str
+    recovered_after: int | None = Field(
+        None, description="Set where it was read back from its file: later runs than this bill only what it left"
+    )
 
     @property
     def title(self) -> str:
         return "Credit note" if self.total.startswith("-") else "Invoice"
+
+    @property
+    def account(self) -> str:
+        return f"{self.role}:{self.party}"
 
     @property
     def reference(self) -> str:
@@ -141,4 +180,4 @@ class Part(Output):
     base64: str
 
 
-Entry = MarketAdopted | MeterMoved | InputBarred | Cleared | Estimated | Closed | Invoice | Part
+Entry = MarketAdopted | MeterMoved | InputBarred | Cleared | Estimated | Dismissed | Closed | Invoice | Part

@@ -248,10 +248,31 @@ class MarketDataMessage(_Timed):
     area: Id
     series: Annotated[str, PlainValidator(fields.series_name), _ID]
     value: Annotated[Decimal, PlainValidator(fields.series_value), _NUMBER]
+    source: Id = Field("", description="For a download, which has no versions of its own: what it is")
+    edition: Annotated[int, PlainValidator(fields.version), _whole(0, limits.VERSION)] = Field(
+        0, description="A source's higher edition corrects its lower one"
+    )
 
     def fact(self, clock: Clock) -> MarketValue:
         _in_field("value", fields.check_series_value, self.series, self.value)
         return MarketValue(self.area, self.series, *self._interval(clock), self.value, self.version)
+
+
+class MarkMessage(Message):
+    """On any input topic: the sender has sent all of that topic's facts of an area before a time."""
+
+    area: Id
+    complete_until: Time
+
+    @classmethod
+    def is_meant(cls, payload: bytes) -> bool:
+        try:
+            return b"complete_until" in payload and "complete_until" in _json_object(payload)
+        except Refusal:
+            return False
+
+    def until(self, clock: Clock) -> int:
+        return _in_field("complete_until", clock.start, self.complete_until)
 
 
 MESSAGES: dict[str, type[Message]] = {

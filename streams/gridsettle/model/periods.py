@@ -1,7 +1,7 @@
 """Time. A moment is whole seconds since 1970 in UTC; a period is half-open and named by its start."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
@@ -133,6 +133,9 @@ class Span:
     def overlaps(self, other: "Span") -> bool:
         return self.start < other.end and other.start < self.end
 
+    def within(self, other: "Span") -> "Span":
+        return Span(max(self.start, other.start), min(self.end, other.end))
+
     def __contains__(self, moment: int) -> bool:
         return self.start <= moment < self.end
 
@@ -149,6 +152,17 @@ def united(spans: Iterable[Span], across: int = 0) -> list[Span]:
         else:
             joined.append(span)
     return joined
+
+
+def without(span: Span, others: Iterable[Span]) -> list[Span]:
+    """What is left of a span."""
+    borders = [moment for each in united(filter(span.overlaps, others)) for moment in (each.start, each.end)]
+    ends = [span.start, *borders, span.end]
+    return [Span(start, end) for start, end in zip(ends[::2], ends[1::2], strict=True) if start < end]
+
+
+def hull(spans: Collection[Span]) -> Span:
+    return Span(min(span.start for span in spans), max(span.end for span in spans))
 
 
 def runs_of(starts: Iterable[int], period_seconds: int) -> list[Span]:

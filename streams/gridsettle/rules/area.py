@@ -3,16 +3,17 @@
 import hashlib
 import json
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gridsettle.model.periods import EARLIEST, MINUTE, Clock, midnight
-from gridsettle.model.units import Ints
+from gridsettle.model.periods import EARLIEST, MINUTE, Clock, Span, local_time, midnight
+from gridsettle.model.units import CENTS, Ints, rounded
 from gridsettle.rules.formula import Formula
 from gridsettle.rules.parameters import COMMON, Dated, in_force
 from gridsettle.rules.ruleset import RuleSet, plain
@@ -75,6 +76,18 @@ class Area:
     def terms_index(self, starts: Ints) -> Ints:
         """For many periods at once: where their terms stand in the timeline."""
         return np.searchsorted([terms.since for terms in self.timeline[1:]], starts, "right")
+
+    def months(self, span: Span) -> Iterator[Span]:
+        """The local months that overlap a span."""
+        zone = self.clock.zone
+        month = local_time(span.start, zone).date().replace(day=1)
+        while (since := midnight(month, zone)) < span.end:
+            month = month.replace(year=month.year + month.month // 12, month=month.month % 12 + 1)
+            yield Span(since, midnight(month, zone))
+
+    def monthly_fee_cents(self, month: Span) -> int:
+        """At the rate of the month's first day."""
+        return rounded(Fraction(self.terms_at(month.start).parameters["monthly_fee"]) * CENTS)
 
     def _terms_on(self, day: date) -> Terms:
         rule_set = in_force(self.rule_sets, day) or self.rule_sets[0][1]

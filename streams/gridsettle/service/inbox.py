@@ -1,34 +1,39 @@
-"""The embedded source of facts: files in a folder. They stay there; the store remembers which it has taken."""
+"""The embedded source of facts: files in a folder. They stay there; the store remembers what each has given."""
 
 import asyncio
 import logging
-import os
-import signal
-import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import groupby, islice
 from pathlib import Path
 
+import numpy as np
+import pyarrow as pa
+
+from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.feed import Outgoing, check_all, feed
-from gridsettle.formats.mapping import MAPPING_ENDING
-from gridsettle.formats.sources import Sources, why_not_opened
+from gridsettle.formats.sources import Sources
+from gridsettle.formats.times import NO_CLOCK
 from gridsettle.live.intake import Delivery
+from gridsettle.live.rereading import FileReading
 from gridsettle.live.worker import Worker
 from gridsettle.model.outputs import REJECTED, Rejected
-from gridsettle.model.refusal import Refusal
-from gridsettle.store import messages, sources
+from gridsettle.model.periods import Clock, Span
+from gridsettle.model.refusal import Refusal, counted, printable
+from gridsettle.model.units import Ints
+from gridsettle.rules.market import Market
+from gridsettle.service.folder import Listed, is_finished, listed, mappings_among
+from gridsettle.store import file_rows, messages, meters, rejections, sources
+from gridsettle.store.sources import Outcome
 from gridsettle.store.sql import Transaction
+from gridsettle.store.store import Store
 
 log = logging.getLogger(__name__)
 
 _LOOK_SECONDS = 0.25
-_QUIET_SECONDS = 1
-_QUIET_IN_MID_LINE_SECONDS = 15
 _BATCH_MESSAGES = 5000
-_BINARY_MARKS = (b"PAR1", b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")
 
 
 class Inbox:
@@ -36,92 +41,156 @@ class Inbox:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._worker = folder, worker
         self._seen: dict[str, tuple[str, float]] = {}
+        self._known: dict[str, Outcome] | None = None
+        self._files: dict[str, Listed] = {}
+        # Unchanged files that may now fare better: under another market, with meter rows, or without a rival.
+        self._again: set[str] = set()
 
     async def run(self) -> None:
-        taken = await self._worker.read(sources.files_taken)
         while True:
-            for path, stamp in await asyncio.to_thread(self._ready, taken):
-                refusal = await self._take(path)
-                await self._worker.write(partial(_record, path, stamp, refusal))
-                taken[path.name] = stamp
+            await self.look()
             await asyncio.sleep(_LOOK_SECONDS)
 
-    def _ready(self, taken: dict[str, str]) -> list[tuple[Path, str]]:
-        """The files that are new or changed, and finished."""
+    async def look(self) -> None:
+        """Reads the files that are new or changed, and finished."""
+        before, self._files = self._files, await asyncio.to_thread(listed, self._folder)
+        if self._known is None or before.keys() - self._files.keys():
+            self._again |= await self._worker.read(rejections.files)
+        if self._known is None:
+            self._known = await self._worker.read(sources.files)
+            self._again |= {name for name, known in self._known.items() if known.outcome != "taken"}
+        for file in await asyncio.to_thread(self._ready, self._known):
+            await self._read(file, self._known)
+
+    def _ready(self, known: dict[str, Outcome]) -> list[Listed]:
         now, ready, seen = time.monotonic(), [], {}
-        for path in sorted(self._folder.iterdir()):
-            if path.suffix.lower() == ".toml" or why_not_opened(path):
+        for name, file in self._files.items():
+            if file.is_as_read(known.get(name)):
+                ready += [file] * (name in self._again)
                 continue
+            last_stamp, since = self._seen.get(name, ("", now))
+            seen[name] = file.stamp, since if last_stamp == file.stamp else now
             with suppress(FileNotFoundError):
-                status = path.stat()
-                if taken.get(path.name) == (stamp := f"{status.st_size} {status.st_mtime_ns}"):
-                    continue
-                last_stamp, since = self._seen.get(path.name, ("", now))
-                seen[path.name] = stamp, since if last_stamp == stamp else now
-                if _is_finished(path, status, quiet_seconds=now - seen[path.name][1]):
-                    ready.append((path, stamp))
+                ready += [file] * is_finished(file.path, file.status, quiet_seconds=now - seen[name][1])
         self._seen = seen
-        return ready
+        # What format 1 took is listed first, since the others may correct it.
+        return sorted(ready, key=lambda file: not _is_unlisted(file, known))
 
-    async def _take(self, path: Path) -> Refusal | None:
-        market = await self._worker.read(self._worker.engine.store.market)
+    async def _read(self, file: Listed, known: dict[str, Outcome]) -> None:
+        name, is_news = file.path.name, not file.is_as_read(known.get(file.path.name))
+        self._again.discard(name)
         try:
-            paths = [path, *(p for p in sorted(self._folder.glob(f"*{MAPPING_ENDING}")) if not why_not_opened(p))]
-            files = await asyncio.to_thread(Sources, paths, warn=log.warning)
-            for note in files.ignored:
-                log.warning("not read: %s", note)
-            if not files.size_bytes:
-                raise Refusal(f"{path}: holds no input file. {' '.join(files.ignored[:5])}")
-            await asyncio.to_thread(check_all, files, market)
-            batches = deliveries(feed(files, market))
-            while delivery := await asyncio.to_thread(next, batches, None):
-                await self._worker.take(delivery, backlog=len(delivery.payloads) == _BATCH_MESSAGES)
+            outcome, tables = await self._take(file, only_list=_is_unlisted(file, known))
         except Refusal as refusal:
-            log.warning("refused: %s", refusal)
-            return refusal
-        log.info("took %s", path)
-        return None
+            outcome, tables = Outcome(file.stamp, "refused", str(refusal)), []
+        if outcome.outcome == "refused":
+            log.warning("refused: %s", outcome.reason)
+        elif is_news or known[name].outcome == "refused":
+            log.log(logging.DEBUG if file.is_mapping else logging.INFO, "took %s", file.path)
+        if outcome.outcome == "waiting":
+            log.warning("%s", outcome.reason)
+        await self._worker.write(partial(_record, file.path, outcome))
+        known[name] = outcome
+        if "meters" in tables:
+            self._again |= {other for other, each in known.items() if each.outcome == "waiting"} - {name}
+
+    async def _take(self, file: Listed, only_list: bool) -> tuple[Outcome, list[str]]:
+        worker, name = self._worker, file.path.name
+        market = await worker.read(worker.engine.store.market)
+        files = await asyncio.to_thread(self._sources, file)
+        covers = await asyncio.to_thread(check_all, files, market, _StoreClocks(market, worker.engine.store))
+
+        def begin(tx: Transaction) -> FileReading:
+            rejections.forget_file(tx, name)
+            if not only_list:
+                sources.forget_file(tx, name)
+            return FileReading(worker.engine, name, file_rows.next_reading(tx, name), self._files.keys())
+
+        reading, left = await worker.write(begin), 0
+        outgoing = feed(files, market, clocks=_StoreClocks(market, worker.engine.store))
+        batches = (
+            (versioned, each)
+            for versioned, some in groupby(outgoing, lambda m: m.versioned)
+            for each in deliveries(some, name)
+        )
+        while batch := await asyncio.to_thread(next, batches, None):
+            versioned, delivery = batch
+            taken, waiting = await worker.write(
+                partial(reading.take, delivery, versioned=versioned, only_list=only_list)
+            )
+            worker.note(delivery.table, taken, backlog=len(delivery.payloads) == _BATCH_MESSAGES)
+            left += waiting
+            if count := taken.rejected.total():
+                log.warning("%s: %s rejected; `gridsettle rejected` says why", file.path, counted(count, "row"))
+        _report(file.path, covers, *await worker.write(partial(reading.end, covers)))
+        if left:
+            reason = (
+                f"{file.path}: {counted(left, 'reading')} cannot be read until a meter row gives the area's clock"
+            )
+            return Outcome(file.stamp, "waiting", reason), list(covers)
+        return Outcome(file.stamp, "taken"), list(covers)
+
+    def _sources(self, file: Listed) -> Sources:
+        if file.is_mapping:
+            return Sources([file.path], warn=log.warning)
+        files = Sources([file.path, *mappings_among(self._files)], warn=log.warning)
+        for note in files.ignored:
+            log.warning("not read: %s", note)
+        if not files.size_bytes and not files.marks:
+            raise Refusal(f"{file.path}: holds no input file. {' '.join(files.ignored[:5])}")
+        # A mapping's own rows are taken with the mapping.
+        files.inputs = [each for each in files.inputs if each.size_bytes]
+        return files
 
 
-def deliveries(outgoing: Iterable[Outgoing]) -> Iterator[Delivery]:
+class _StoreClocks(MarketClocks):
+    """Knows the meters of all files so far, as a replay of the folder would."""
+
+    def __init__(self, market: Market, store: Store) -> None:
+        super().__init__(market, strict=False)
+        self._store, self._areas = store, market.areas
+
+    def of_meters(self, names: pa.Array) -> tuple[Sequence[Clock], Ints | None]:
+        clocks, index = super().of_meters(names)
+        if index is None:
+            return clocks, index
+        found: dict[str, set[Clock]] = {
+            name: {clocks[n]} - {NO_CLOCK} for name, n in zip(names.to_pylist(), index, strict=True)
+        }
+        for row in self._store.read(partial(meters.rows, meters=list(found))):
+            found[row.meter].update([] if row.withdrawn else [self._areas[row.area].clock])
+        clocks = [NO_CLOCK, *{area.clock for area in self._areas.values()}]
+        own = (found[name] for name in names.to_pylist())
+        return clocks, np.array([clocks.index(min(each)) if len(each) == 1 else 0 for each in own], np.int64)
+
+
+def deliveries(outgoing: Iterable[Outgoing], file: str = "") -> Iterator[Delivery]:
     for table, group in groupby(outgoing, lambda message: message.table):
         while batch := list(islice(group, _BATCH_MESSAGES)):
-            yield Delivery(table, [m.payload for m in batch], [m.place for m in batch].__getitem__)
+            yield Delivery(table, [m.payload for m in batch], [m.place for m in batch].__getitem__, file)
 
 
-def _record(path: Path, stamp: str, refusal: Refusal | None, tx: Transaction) -> None:
-    """Comes after the file's facts. After a crash between the two they are taken again, as harmless repeats."""
-    if refusal:
-        rejection = Rejected.of("", str(path), str(refusal), b"", [])
-        messages.add_once(
-            tx, [rejection.model_copy(update={"id": f"{rejection.id}/{stamp}"}).published_on(REJECTED)]
+def _is_unlisted(file: Listed, known: dict[str, Outcome]) -> bool:
+    return file.is_as_read(own := known.get(file.path.name)) and own is not None and own.outcome == "unlisted"
+
+
+def _report(path: Path, covers: dict[str, Span], vanished: int, outside: list[tuple[int, Span]]) -> None:
+    if vanished:
+        rows = counted(vanished, "row")
+        log.warning("%s: %s vanished, and will count until withdrawn; see `gridsettle lacks`", path, rows)
+    for _, span in outside:
+        has_moved_on = any(cover.end > span.end for cover in covers.values())
+        log.log(
+            logging.INFO if has_moved_on else logging.WARNING,
+            "%s no longer covers all of %s. Its earlier rows of that time still count, though a replay lacks them",
+            *(path, span),
         )
-    sources.note_file(tx, path.name, stamp)
 
 
-def _is_finished(path: Path, status: os.stat_result, quiet_seconds: float) -> bool:
-    if quiet_seconds < _QUIET_SECONDS:
-        return False
-    if not path.is_file() or not os.access(path, os.R_OK):
-        return True  # so that it is refused, with its cause
-    with path.open("rb") as file:
-        if _is_open_for_writing(file.fileno()):
-            return False
-        is_binary = file.read(4).startswith(_BINARY_MARKS)
-        file.seek(max(status.st_size - 2, 0))
-        ends_a_line = file.read().strip(b"\0")[-1:] in (b"\n", b"\r", b">", b"'")
-    return is_binary or ends_a_line or quiet_seconds >= _QUIET_IN_MID_LINE_SECONDS
-
-
-def _is_open_for_writing(descriptor: int) -> bool:
-    """Linux grants no read lease on such a file. Elsewhere, and on another user's file, we cannot tell."""
-    if sys.platform == "linux":
-        import fcntl
-
-        try:
-            # A writer that came during the lease would otherwise end this process with SIGIO.
-            fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)
-            fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-        except OSError as error:
-            return isinstance(error, BlockingIOError)
-    return False
+def _record(path: Path, outcome: Outcome, tx: Transaction) -> None:
+    """Comes after the file's facts. After a crash between the two they are taken again, as harmless repeats."""
+    if outcome.outcome == "refused":
+        rejection = Rejected.of("", str(path), outcome.reason, b"", [])
+        identity = f"{rejection.id}/{outcome.stamp}"
+        messages.add_once(tx, [rejection.model_copy(update={"id": identity}).published_on(REJECTED)])
+    sources.note_file(tx, path.name, outcome._replace(reason=printable(outcome.reason)))

@@ -2,10 +2,10 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from aiokafka.errors import KafkaConnectionError
+from aiokafka.errors import KafkaConnectionError, KafkaError
 
 from gridsettle.agents.app import App
 from gridsettle.agents.cluster import Cluster
@@ -15,8 +15,12 @@ from gridsettle.agents.watch import Watch
 from gridsettle.agents.writes import WriteWatch
 from gridsettle.live.origin import check_topics
 from gridsettle.live.worker import Worker
+from gridsettle.model.facts import TABLES
+from gridsettle.model.lacks import Unseen
+from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.rules.market import Market
 from gridsettle.service.rebuild import Rebuild
+from gridsettle.service.unseen import no_telling
 from gridsettle.store import settings
 
 _BROKER_PATIENCE_SECONDS = 60
@@ -37,7 +41,7 @@ class KafkaLink:
     ) -> AsyncIterator["KafkaLink"]:
         """A store that lacks some of what was published is first rebuilt, so that no revision is made twice."""
         await worker.read(lambda tx: check_topics(tx, cluster.prefix))
-        partitions = await cluster.prepare(_BROKER_PATIENCE_SECONDS)
+        partitions = await cluster.prepare(_BROKER_PATIENCE_SECONDS, read=TABLES, write=OUTPUT_TOPICS)
         async with Watch(cluster, partitions, worker) as watch, Outbox(cluster, partitions, worker) as outbox:
             try:
                 await Rebuild(cluster, outbox.topics, worker, watch).run(market, only_if_needed=True)
@@ -58,6 +62,12 @@ class KafkaLink:
     def lag(self) -> dict[str, int] | None:
         is_ready = self._readings.joined and self._app.joined and not self.writes.is_stalled
         return self._watch.lag if is_ready else None
+
+    async def unseen(self) -> Unseen:
+        with suppress(KafkaError, TimeoutError):
+            if self._watch.lag is not None:
+                return Unseen(unread=await self._watch.unread((await self._watch.ends())[1]))
+        return no_telling("Kafka does not answer", "Bring Kafka back.")
 
     async def caught_up(self) -> None:
         while await self._watch.look():

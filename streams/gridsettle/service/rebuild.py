@@ -20,10 +20,12 @@ from gridsettle.agents.published import OutputTopics, Unreadable
 from gridsettle.agents.watch import Watch
 from gridsettle.billing.restoring import drop_unpublished, restore, take_back
 from gridsettle.live.adopting import found
+from gridsettle.live.answers import list_rejections
 from gridsettle.live.engine import REBUILDING
 from gridsettle.live.estimating import apply_estimates
 from gridsettle.live.origin import use_topics
 from gridsettle.live.past import Past
+from gridsettle.live.upgrading import hold_changed
 from gridsettle.live.worker import Worker
 from gridsettle.model.journal import Estimated, MarketAdopted
 from gridsettle.model.refusal import Refusal
@@ -95,6 +97,7 @@ class Rebuild:
         market = market_from({"areas": areas}, "the journal", Path())
         found(tx, market)
         settings.put(tx, "market", json.dumps(market.as_document()))
+        list_rejections(tx, market)
         for area in market.areas.values():
             restore(tx, area, self._worker.engine.now_ms())
 
@@ -106,6 +109,9 @@ class Rebuild:
                     engine.store.write(partial(apply_estimates, engine, estimates=entry.readings))
 
     def _end(self, ends: dict[TopicPartition, int], tx: Transaction) -> None:
+        tx.lock("settling")
+        for area in self._worker.engine.store.market(tx).areas.values():
+            hold_changed(tx, area)
         sources.put_output_offsets(tx, ends)
         settings.put(tx, REBUILDING, "")
 

@@ -18,9 +18,11 @@ from gridsettle.agents.cluster import Cluster
 from gridsettle.live.engine import Engine
 from gridsettle.live.origin import origin_of, use_inbox
 from gridsettle.live.worker import Worker
+from gridsettle.model.lacks import Unseen
 from gridsettle.rules.market import Market
 from gridsettle.service.inbox import Inbox
 from gridsettle.service.retention import keep_purging
+from gridsettle.service.unseen import InboxLook, no_telling
 from gridsettle.web.access import Tokens
 from gridsettle.web.server import Address, application, web_server
 
@@ -54,6 +56,7 @@ class Service:
         self.url: str | None = None
         self._options = options
         self._running = False
+        self._inbox_look = InboxLook(engine.store)
 
     def lag(self) -> dict[str, int] | None:
         """By table. None means that the service is not ready."""
@@ -63,6 +66,13 @@ class Service:
 
     def write_troubles(self) -> tuple[bool, int]:
         return (self.kafka.writes.is_stalled, self.kafka.writes.thin_topics) if self.kafka else (False, 0)
+
+    async def unseen(self) -> Unseen:
+        if self.kafka:
+            return await self.kafka.unseen()
+        if self._options.cluster or (await self.worker.read(origin_of)).prefix:
+            return no_telling("this service is not connected to Kafka", "Ask a worker that is.")
+        return await asyncio.to_thread(self._inbox_look.unseen)
 
     async def run(self, script: Callable[[], Awaitable[object]]) -> None:
         """Starts everything, and stops when `script` returns or on SIGTERM or SIGINT. A failure is raised."""
@@ -111,7 +121,7 @@ class Service:
         if options.inbox:
             jobs.append(Inbox(options.inbox, self.worker).run())
         if options.keep_readings_days is not None:
-            jobs.append(keep_purging(self.worker, options.keep_readings_days, leads))
+            jobs.append(keep_purging(self.worker, options.keep_readings_days, leads, self.unseen))
         return jobs
 
     async def _drain(self) -> None:

@@ -106,7 +106,7 @@ class TopicAudit:
             for day in sorted({day for span in spans for day in range(span.start // DAY * DAY, span.end, DAY)}):
                 stored, sent = (_facts_of(tx, area.name, Span(day, day + DAY)) for tx in (ours, theirs))
                 for table in (table for table in stored if stored[table] != sent[table]):
-                    yield f"{area.name}, {utc_text(day)[:10]}: the store's {table} are not those of the input topics"
+                    yield f"{area.name}, {utc_text(day)[:10]}: the store's {table} differ from the input topics"
 
 
 def _facts_of(tx: Transaction, area: str, day: Span) -> dict[str, set[Row]]:

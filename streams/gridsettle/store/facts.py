@@ -12,14 +12,18 @@ from gridsettle.model.facts import Activation, MarketValue, Schedule
 from gridsettle.model.periods import DAY, MINUTE, Span
 from gridsettle.model.records import Row
 from gridsettle.rules.ruleset import plain
-from gridsettle.store.sql import IGNORING, Transaction, replacing
+from gridsettle.store.sql import IGNORING, Transaction, delete, replacing
 
 _ACTIVATION = ", ".join(Activation._fields)
+_EDITION = ("area", "start", "series", "version", "source", "edition", "seconds")
 
 
 def add_schedules(tx: Transaction, facts: Sequence[Schedule]) -> None:
-    rows = [(day, *fact[:-1], int(fact.withdrawn)) for fact in facts for day in _days(fact)]
-    tx.insert("schedules", ["day", *Schedule._fields], rows, IGNORING)
+    tx.insert("schedules", ["day", *Schedule._fields], _schedule_rows(facts), IGNORING)
+
+
+def remove_schedules(tx: Transaction, facts: Sequence[Schedule]) -> None:
+    delete(tx, "schedules", ["day", *Schedule._fields], _schedule_rows(facts))
 
 
 def schedules(tx: Transaction, area: str, span: Span, brps: Sequence[str] | None = None) -> list[Schedule]:
@@ -27,8 +31,24 @@ def schedules(tx: Transaction, area: str, span: Span, brps: Sequence[str] | None
 
 
 def add_market_values(tx: Transaction, facts: Sequence[MarketValue]) -> None:
-    rows = [(day, *fact[:4], plain(fact.value), fact.version) for fact in facts for day in _days(fact)]
-    tx.insert("market_data", ["day", *MarketValue._fields], rows, IGNORING)
+    tx.insert("market_data", ["day", *MarketValue._fields], _market_rows(facts), IGNORING)
+
+
+def remove_market_values(tx: Transaction, facts: Sequence[MarketValue]) -> None:
+    delete(tx, "market_data", ["day", *MarketValue._fields], _market_rows(facts))
+
+
+def editions(tx: Transaction, area: str, span: Span) -> dict[Row, Row]:
+    """By start, series, version and source: the edition, and the seconds of its value."""
+    statement = f"SELECT {', '.join(_EDITION[1:])} FROM editions WHERE area = ? AND start >= ? AND start < ?"
+    return {row[:4]: row[4:] for row in tx.rows(statement, area, span.start, span.end)}
+
+
+def put_editions(tx: Transaction, values: Sequence[tuple[MarketValue, str, int]]) -> None:
+    rows = {(v.area, v.start, v.series, v.version, source): (edition, v.seconds) for v, source, edition in values}
+    tx.insert(
+        "editions", _EDITION, [key + rest for key, rest in rows.items()], replacing(_EDITION[:5], _EDITION[5:])
+    )
 
 
 def market_values(
@@ -39,9 +59,18 @@ def market_values(
 
 
 def put_activations(tx: Transaction, facts: Sequence[Activation]) -> None:
-    """One that is there already gets its price."""
+    """One that is there already gets what it had left blank."""
     rows = [(*fact[:7], plain(fact.price), *fact[8:-1], int(fact.withdrawn)) for fact in facts]
-    tx.insert("activations", Activation._fields, rows, replacing(["area", "start", "bid", "version"], ["price"]))
+    tx.insert(
+        "activations",
+        Activation._fields,
+        rows,
+        replacing(["area", "start", "bid", "version"], ["price", "product", "bsp"]),
+    )
+
+
+def remove_activations(tx: Transaction, facts: Sequence[Activation]) -> None:
+    delete(tx, "activations", Activation._fields[:4], [fact[:4] for fact in facts])
 
 
 def activations_starting(tx: Transaction, area: str, start: int) -> list[Activation]:
@@ -63,6 +92,14 @@ def standing_activations(tx: Transaction, area: str, span: Span) -> list[Activat
 
 def _activations(rows: list[Row]) -> list[Activation]:
     return [Activation._make((*row[:7], row[7] and Decimal(row[7]), *row[8:])) for row in rows]
+
+
+def _schedule_rows(facts: Sequence[Schedule]) -> list[Row]:
+    return [(day, *fact[:-1], int(fact.withdrawn)) for fact in facts for day in _days(fact)]
+
+
+def _market_rows(facts: Sequence[MarketValue]) -> list[Row]:
+    return [(day, *fact[:4], plain(fact.value), fact.version) for fact in facts for day in _days(fact)]
 
 
 def _days(fact: Schedule | MarketValue) -> range:

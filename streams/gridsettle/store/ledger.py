@@ -42,16 +42,18 @@ def postings_in(tx: Transaction, area: str, span: Span, run: int | None = None) 
     return [Posting(*row) for row in rows]
 
 
-def assign_run(tx: Transaction, area: str, span: Span, run: int) -> None:
+def assign_run(tx: Transaction, area: str, span: Span, run: int, *, with_clearings: bool) -> None:
+    """A clearing goes to the next run, whatever its span."""
     tx.rows(f"UPDATE postings SET run = ? WHERE {_WITHIN} AND run IS NULL", run, area, span.start, span.end)
+    if with_clearings:
+        tx.rows("UPDATE postings SET run = ? WHERE area = ? AND cause = 'clearing' AND run IS NULL", run, area)
 
 
 def add_invoiced(tx: Transaction, area: str, account: str, cents: int) -> None:
     """`cents` is the part of the account's balance that an invoice covers."""
     before = value(tx, "SELECT invoiced_cents FROM balances WHERE area = ? AND account = ?", area, account)
-    tx.update(
-        "balances", ["area", "account"], ["invoiced_cents"], [(str(int(before or 0) + cents), area, account)]
-    )
+    key, row = ["area", "account"], (area, account, "0", str(int(before or 0) + cents))
+    tx.insert("balances", [*key, "cents", "invoiced_cents"], [row], replacing(key, ["invoiced_cents"]))
 
 
 def exposures(tx: Transaction, area: str) -> dict[str, int]:

@@ -95,6 +95,12 @@ def mark_sent(tx: Transaction, numbers: Sequence[int]) -> None:
     tx.update("messages", ["seq"], ["sent"], [(1, number) for number in numbers])
 
 
+def has_unsent_invoice(tx: Transaction) -> bool:
+    return bool(
+        value(tx, "SELECT 1 FROM messages WHERE sent = 0 AND topic = ? AND id LIKE 'invoice/%' LIMIT 1", JOURNAL)
+    )
+
+
 def backlog(tx: Transaction) -> int:
     return int(value(tx, "SELECT count(*) FROM messages WHERE sent = 0"))
 

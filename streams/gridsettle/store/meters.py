@@ -6,7 +6,7 @@ import numpy as np
 
 from gridsettle.model.facts import MeterRow
 from gridsettle.settle.register import NOBODY, Holder, Register
-from gridsettle.store.sql import Transaction
+from gridsettle.store.sql import Transaction, delete
 
 _OF_WANTED = "FROM wanted CROSS JOIN meters WHERE meter = name"
 
@@ -17,6 +17,10 @@ def rows(tx: Transaction, meters: Sequence[str]) -> list[MeterRow]:
 
 def add(tx: Transaction, new: Sequence[MeterRow]) -> None:
     tx.insert("meters", MeterRow._fields, [(*row[:-1], int(row.withdrawn)) for row in new])
+
+
+def remove(tx: Transaction, old: Sequence[MeterRow]) -> None:
+    delete(tx, "meters", MeterRow._fields[:3], [row[:3] for row in old])
 
 
 def register(

@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from gridsettle.model.periods import Span, united
+from gridsettle.model.periods import DAY, EARLIEST, LATEST, Span, united
 from gridsettle.model.records import Waiting
 from gridsettle.rules.area import Area
 from gridsettle.store.sql import Transaction, value
 
 _WITHIN = "area = ? AND start >= ? AND start < ?"
 _PERIODS_IN_A_PART = 500
+# Periods times parties. Each takes some kilobytes, as a row, its postings and its message.
+_RECORDS_AT_ONCE = 30_000
 _KEY = ["area", "start"]
 
 
@@ -54,6 +56,21 @@ def due(tx: Transaction, area: Area, now: int, most: int) -> list[tuple[int, int
     )
 
 
+def that_fit(tx: Transaction, area: Area, span: Span, shared_by: int = 1) -> int:
+    """How many of the span's periods may be held in memory at once, by the parties that they may have."""
+    days = (area.name, span.start // DAY * DAY, span.end)
+    parties = value(
+        tx,
+        "SELECT count(*) FROM (SELECT brp FROM meter_steps WHERE area = ? "
+        "UNION SELECT brp FROM schedules WHERE area = ? AND day >= ? AND day < ? "
+        "UNION SELECT counterparty FROM schedules WHERE area = ? AND day >= ? AND day < ? "
+        f"UNION SELECT brp FROM activations WHERE {_WITHIN} "
+        f"UNION SELECT brp FROM settlements WHERE shadow = '' AND {_WITHIN}) AS parties",
+        *(area.name, *days, *days, *days, area.name, span.start, span.start + area.period_seconds),
+    )
+    return max(_RECORDS_AT_ONCE // shared_by // max(int(parties), 1), 1)
+
+
 def mark_settled(tx: Transaction, area: str, span: Span, touched: Iterable[int]) -> None:
     """The span's other periods are no longer touched by any fact."""
     tx.rows(f"DELETE FROM periods WHERE {_WITHIN}", area, span.start, span.end)
@@ -86,6 +103,14 @@ def extent(tx: Transaction, area: str) -> tuple[int | None, int | None]:
     return min(filter(None, ends), default=None), max(filter(None, ends), default=None)
 
 
+def ended(tx: Transaction, area: Area, span: Span, now: int) -> Span:
+    """The span's periods that have ended. An open end is taken from the first or last period with a fact."""
+    (first, last), seconds = extent(tx, area.name), area.period_seconds
+    start = span.start if span.start > EARLIEST else first or LATEST
+    end = span.end if span.end < LATEST else (last + seconds if last else EARLIEST)
+    return Span(start, max(min(end, now // seconds * seconds), start))
+
+
 def parts(tx: Transaction, area: Area, span: Span) -> list[Span]:
     """Spans, in order, that hold all the known periods of this one, each short enough to settle at once."""
     return _parts(tx, area, span, ["periods WHERE"])
@@ -109,11 +134,12 @@ def _parts(tx: Transaction, area: Area, span: Span, tables: list[str]) -> list[S
         starts = (value(tx, f"SELECT {which}(start) FROM {table} {_WITHIN}", *bounds) for table in tables)
         return [start for start in starts if start is not None]
 
-    found = []
+    found, seconds = [], area.period_seconds
     while firsts := extremes("min", span):
-        reach = Span(min(firsts), min(min(firsts) + _PERIODS_IN_A_PART * area.period_seconds, span.end))
-        found.append(Span(reach.start, max(extremes("max", reach)) + area.period_seconds))
-        span = Span(found[-1].end, span.end)
+        reach = Span(min(firsts), min(min(firsts) + _PERIODS_IN_A_PART * seconds, span.end))
+        end, step = max(extremes("max", reach)) + seconds, that_fit(tx, area, reach) * seconds
+        found += [Span(start, min(start + step, end)) for start in range(reach.start, end, step)]
+        span = Span(end, span.end)
     return found
 
 

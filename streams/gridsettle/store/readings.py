@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from gridsettle.model.runs import Runs
 from gridsettle.model.units import Ints
 from gridsettle.store import blocks, settings
 from gridsettle.store.days import Days
-from gridsettle.store.sql import IGNORING, Transaction, value
+from gridsettle.store.sql import IGNORING, Transaction, delete, value
 
 
 class Stored(NamedTuple):
@@ -45,6 +46,12 @@ def add(tx: Transaction, day: Span, meters: Sequence[str], stored: Stored, new: 
     )
     fresh = [(start, meters[key], runs, wh) for key, runs, wh in encoded if key not in ids]
     tx.insert("readings", ["day", "meter", "runs", "wh"], fresh)
+
+
+def remove(tx: Transaction, stored: Stored) -> Stored:
+    """Returns what is left of it, which is nothing."""
+    delete(tx, "readings", ["id"], [(identity,) for identity in stored.ids.values()])
+    return Stored(blocks.decode([], [], []), {})
 
 
 def stored_days(tx: Transaction, days: Days, span: Span) -> Iterator[Span]:
@@ -89,6 +96,15 @@ def unassigned(tx: Transaction, days: Span) -> list[tuple[str, int, int]]:
     return tx.rows(statement, days.start, days.end)
 
 
+def unassigned_by_day(tx: Transaction, days: Span) -> dict[int, list[str]]:
+    found = defaultdict(list)
+    for day, meter in tx.rows(
+        "SELECT day, meter FROM unassigned WHERE day >= ? AND day < ?", days.start, days.end
+    ):
+        found[day].append(meter)
+    return found
+
+
 def park(tx: Transaction, messages: Sequence[tuple[str, str, bytes]]) -> None:
     """Each is a meter, a place and a payload."""
     rows = [(meter, os.fsencode(place), payload) for meter, place, payload in messages]
@@ -100,6 +116,10 @@ def unpark(tx: Transaction, meters: Sequence[str]) -> Iterator[list[tuple[str, b
     oldest = "SELECT seq FROM parked WHERE meter IN (SELECT name FROM wanted) ORDER BY seq LIMIT 200"
     while taken := tx.among(f"DELETE FROM parked WHERE seq IN ({oldest}) RETURNING seq, place, payload", meters):
         yield [(os.fsdecode(place), payload) for _, place, payload in sorted(taken)]
+
+
+def parked_payloads(tx: Transaction, most: int) -> list[tuple[str, bytes]]:
+    return tx.rows("SELECT meter, payload FROM parked ORDER BY seq LIMIT ?", most)
 
 
 def parked(tx: Transaction) -> list[tuple[str, int]]:

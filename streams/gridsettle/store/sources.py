@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from gridsettle.store.sql import IGNORING, Transaction, replacing, value
 
@@ -50,10 +51,32 @@ def advance_output(tx: Transaction, partition: tuple[str, int], since: int | Non
     )
 
 
+class Outcome(NamedTuple):
+    """Of an inbox file as it was at `stamp`: taken, refused, waiting for meter rows, or unlisted.
+
+    An unlisted file was taken by store format 1, which kept no list of its rows.
+    """
+
+    stamp: str
+    outcome: str
+    reason: str = ""
+
+
+def files(tx: Transaction) -> dict[str, Outcome]:
+    rows = tx.rows("SELECT name, stamp, outcome, reason FROM inbox_files")
+    return {os.fsdecode(name): Outcome(*rest) for name, *rest in rows}
+
+
 def files_taken(tx: Transaction) -> dict[str, str]:
-    """By name, a stamp of the file as it was when it was taken or refused."""
-    return {os.fsdecode(name): stamp for name, stamp in tx.rows("SELECT name, stamp FROM inbox_files")}
+    """By name, a stamp of each data file as it was when it was taken or refused."""
+    return {name: outcome.stamp for name, outcome in files(tx).items() if not name.lower().endswith(".toml")}
 
 
-def note_file(tx: Transaction, name: str, stamp: str) -> None:
-    tx.insert("inbox_files", ["name", "stamp"], [(os.fsencode(name), stamp)], replacing(["name"], ["stamp"]))
+def note_file(tx: Transaction, name: str, outcome: Outcome) -> None:
+    row = (os.fsencode(name), *outcome)
+    tx.insert("inbox_files", ["name", *Outcome._fields], [row], replacing(["name"], Outcome._fields))
+
+
+def forget_file(tx: Transaction, name: str) -> None:
+    """It then counts as not read."""
+    tx.rows("DELETE FROM inbox_files WHERE name = ?", os.fsencode(name))

@@ -55,6 +55,12 @@ def value(tx: Transaction, statement: str, *parameters: Any) -> Any:
     return found[0][0] if found else None
 
 
+def delete(tx: Transaction, table: str, columns: Sequence[str], rows: Sequence[Row]) -> None:
+    statement = f"DELETE FROM {table} WHERE {' AND '.join(f'{column} = ?' for column in columns)}"
+    for row in rows:
+        tx.rows(statement, *row)
+
+
 def replacing(key: Sequence[str], columns: Sequence[str]) -> str:
     return f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET " + ", ".join(f"{c} = excluded.{c}" for c in columns)
 

@@ -20,10 +20,12 @@ from gridsettle.model.outputs import REJECTED, Rejected, record_fields, record_i
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Kind, Row
 from gridsettle.model.refusal import Refusal
+from gridsettle.rules.area import Area
 from gridsettle.store import messages, periods, records
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
 from gridsettle.web import access, query
+from gridsettle.web.lacks import Lacks
 from gridsettle.web.openapi import PAGE_SIZE, ROOT, document
 
 
@@ -34,7 +36,8 @@ class _Query(NamedTuple):
 
 
 class Api:
-    def __init__(self, worker: Worker, takes_facts: bool) -> None:
+    def __init__(self, worker: Worker, lacks: Lacks, takes_facts: bool) -> None:
+        self._lacks = lacks
         self._worker, self._store, self._takes_facts = worker, worker.engine.store, takes_facts
 
     def routes(self) -> list[web.RouteDef]:
@@ -42,6 +45,7 @@ class Api:
             web.get(f"{ROOT}/openapi.json", self._openapi),
             web.get(f"{ROOT}/areas", self._areas),
             web.get(f"{ROOT}/explanation", self._explanation),
+            web.get(f"{ROOT}/lacks", self._lacking),
             *(web.post(f"{ROOT}/facts/{topic_of(table)}", partial(self._facts, table)) for table in TABLES),
         ]
         for kind in KINDS:
@@ -87,6 +91,12 @@ class Api:
 
         return web.json_response(await self._worker.read(work))
 
+    async def _lacking(self, request: web.Request) -> web.Response:
+        query.check_names(request, "area", "from", "to")
+        area, span = await self._area_and_span(request)
+        lacks = await self._lacks.of(area, span.whole_periods(area.period_seconds))
+        return web.json_response({"items": [{"area": area.name} | lack.document() for lack in lacks]})
+
     async def _page(self, kind: Kind, request: web.Request) -> web.Response:
         asked = await self._query(kind, request, "limit", "after")
         limit = query.parameter(request, "limit", fields.whole_number(1, limits.PAGE_RECORDS)) or PAGE_SIZE
@@ -116,9 +126,12 @@ class Api:
 
     async def _query(self, kind: Kind, request: web.Request, *others: str) -> _Query:
         query.check_names(request, "area", "from", "to", "brp", *others)
-        area = (await self._worker.read(self._store.market)).chosen(request.query.get("area"))
-        span = Span.between(request.query.get("from") or None, request.query.get("to") or None, area.clock)
+        area, span = await self._area_and_span(request)
         return _Query(area.name, span, query.brp(request) if kind is SETTLEMENTS else None)
+
+    async def _area_and_span(self, request: web.Request) -> tuple[Area, Span]:
+        area = (await self._worker.read(self._store.market)).chosen(request.query.get("area"))
+        return area, Span.between(request.query.get("from") or None, request.query.get("to") or None, area.clock)
 
     async def _records(self, kind: Kind, asked: _Query, after: Row | None, most: int) -> list[Revision]:
         return await self._worker.read(lambda tx: records.page(tx, kind, *asked, after, most))

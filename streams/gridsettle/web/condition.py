@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+from gridsettle.model.lacks import Unseen
+
 
 class Condition(Protocol):
     def lag(self) -> dict[str, int] | None:
@@ -9,3 +11,6 @@ class Condition(Protocol):
 
     def write_troubles(self) -> tuple[bool, int]:
         """Whether writes to Kafka are stalled, and how many topics have too few replicas."""
+
+    async def unseen(self) -> Unseen:
+        """The files and messages that the store has not taken."""

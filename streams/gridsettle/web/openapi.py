@@ -5,7 +5,8 @@ from typing import Any
 
 from gridsettle.model import limits
 from gridsettle.model.facts import topic_of
-from gridsettle.model.messages import MESSAGES
+from gridsettle.model.lacks import LACK_KINDS
+from gridsettle.model.messages import MESSAGES, MarkMessage
 from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Kind, Unit
 
 ROOT = "/api/v1"
@@ -103,6 +104,9 @@ def document() -> Schema:
         "areas": {"get": _operation("The market's areas", areas)},
         "explanation": {"get": _operation("How a period's figures came about", working, "area", "start", "brp")},
     }
+    lacks = _object(items=_list(_object("area", "id", "text", "advice", kind={"enum": list(LACK_KINDS)})))
+    summary = "What a span lacks before it can be closed. For the operator"
+    paths["lacks"] = {"get": _operation(summary, _answer("Empty when it is ready", lacks), "area", "from", "to")}
     for kind in KINDS:
         summary = kind.meaning + ("" if kind in (PRICES, SETTLEMENTS) else ". For the operator")
         filters = ("area", "from", "to", *["brp"] * (kind is SETTLEMENTS))
@@ -113,7 +117,7 @@ def document() -> Schema:
         }
     outcome = _object(applied=_WHOLE, rejected=_list(_object("reason", index=_WHOLE, positions=_list(_WHOLE))))
     for table, model in MESSAGES.items():
-        message = model.model_json_schema()
+        message = {"oneOf": [model.model_json_schema(), MarkMessage.model_json_schema()]}
         post = _operation("Facts for the embedded service. For the operator", _answer("All are stored", outcome))
         post["responses"]["422"] = _answer("Some were rejected; the others are stored", outcome)
         post["requestBody"] = _answer(

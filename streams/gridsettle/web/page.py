@@ -8,14 +8,16 @@ from typing import Any
 from aiohttp import web
 
 from gridsettle.analysis.explanation import period_at
+from gridsettle.billing.lacks import shortened
 from gridsettle.formats.charts import SCRIPTS, STYLES
 from gridsettle.live.worker import Worker
 from gridsettle.model import limits
-from gridsettle.model.periods import local_time, utc_text
+from gridsettle.model.periods import Span, local_time, moment_of, utc_text
 from gridsettle.model.refusal import quoted
 from gridsettle.store import periods
 from gridsettle.store.sql import Transaction
 from gridsettle.web import access, query
+from gridsettle.web.lacks import Lacks
 from gridsettle.web.page_overview import Overview
 
 _STATIC = Path(__file__).parent / "static"
@@ -23,7 +25,7 @@ _STATIC = Path(__file__).parent / "static"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
-def routes(worker: Worker) -> list[web.RouteDef]:
+def routes(worker: Worker, lacks: Lacks) -> list[web.RouteDef]:
     files = {
         "/" if path.name == "index.html" else f"/static/{path.name}": path
         for path in (*_STATIC.iterdir(), *SCRIPTS, *STYLES)
@@ -31,7 +33,7 @@ def routes(worker: Worker) -> list[web.RouteDef]:
     }
     return [
         *(web.get(route, access.public(partial(_file, path))) for route, path in files.items()),
-        web.get("/page/overview", access.for_brps(partial(_overview, worker))),
+        web.get("/page/overview", access.for_brps(partial(_overview, worker, lacks))),
     ]
 
 
@@ -39,7 +41,7 @@ async def _file(path: Path, _: web.Request) -> web.FileResponse:
     return web.FileResponse(path, headers={"Content-Type": f"{_TYPES[path.suffix]}; charset=utf-8"})
 
 
-async def _overview(worker: Worker, request: web.Request) -> web.Response:
+async def _overview(worker: Worker, lacks: Lacks, request: web.Request) -> web.Response:
     """Of the day that holds `start`, or of `day`, or else of the latest day with figures."""
     query.check_names(request, "area", "day", "brp", "start")
     brp, day = query.brp(request), query.parameter(request, "day", _day)
@@ -66,7 +68,12 @@ async def _overview(worker: Worker, request: web.Request) -> web.Response:
             "holder": access.brp_of(request),
         }
 
-    return web.json_response(await worker.read(work))
+    document = await worker.read(work)
+    if brp is None:
+        area = (await worker.read(worker.engine.store.market)).areas[document["area"]]
+        found = await lacks.of(area, Span(moment_of(document["from"]), moment_of(document["to"])))
+        document["lacks"] = [lack.document() for lack in shortened(found)]
+    return web.json_response(document)
 
 
 def _day(text: str) -> date:

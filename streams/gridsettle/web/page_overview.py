@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
+from gridsettle.billing.clearing import postings_of
 from gridsettle.formats.market_charts import Course, MarketCharts, Price, brp_charts, cost_cents
 from gridsettle.formats.totals import BrpTotal
-from gridsettle.live.clearing import postings_of
 from gridsettle.model.journal import Cleared
 from gridsettle.model.outputs import FINAL, PRELIMINARY, record_fields
 from gridsettle.model.periods import Span, local_time, midnight, utc_text

@@ -18,6 +18,7 @@ from gridsettle.store.sql import StorageError
 from gridsettle.web import access, page
 from gridsettle.web.api import Api
 from gridsettle.web.condition import Condition
+from gridsettle.web.lacks import Lacks
 from gridsettle.web.metrics import registry_of
 
 log = logging.getLogger(__name__)
@@ -55,9 +56,11 @@ class Address(NamedTuple):
 def application(
     worker: Worker, service: Condition, tokens: access.Tokens, *, takes_facts: bool
 ) -> web.Application:
-    registry = registry_of(worker, service)
+    registry, lacks = registry_of(worker, service), Lacks(worker, service)
+    registry.register(lacks)
 
     async def metrics(_: web.Request) -> web.Response:
+        await lacks.refresh()
         body = await asyncio.to_thread(generate_latest, registry)
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
@@ -76,7 +79,7 @@ def application(
     app[access.TOKENS] = tokens
     app.on_response_prepare.append(_add_headers)
     app.add_routes([web.get("/metrics", metrics), web.get("/healthz", healthz), web.get("/readyz", readyz)])
-    app.add_routes([*Api(worker, takes_facts).routes(), *page.routes(worker)])
+    app.add_routes([*Api(worker, lacks, takes_facts).routes(), *page.routes(worker, lacks)])
     return app
 
 

@@ -5,15 +5,18 @@ from typing import Any
 
 import click
 
+from gridsettle.agents.cluster import Cluster
 from gridsettle.analysis.statement import books_of
-from gridsettle.cli import options, report
+from gridsettle.billing.clearing import clear
+from gridsettle.cli import kafka_options, options, report
 from gridsettle.cli.basis import Subject, subject
+from gridsettle.cli.running import run_async
 from gridsettle.cli.summary import exit_if_waiting
-from gridsettle.live.clearing import clear
 from gridsettle.live.engine import Engine
 from gridsettle.model import fields
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text, to_cents
+from gridsettle.service.unseen import look
 from gridsettle.settle.clearing import shares
 from gridsettle.store.store import Store
 
@@ -23,15 +26,25 @@ from gridsettle.store.store import Store
 @options.area
 @click.option("--target", required=True, metavar="AMOUNT", help="The balance to leave in the account.")
 @click.option("--dry-run", is_flag=True, help="Show the shares, and post nothing. Files are always a dry run.")
+@click.option("--force", is_flag=True, help="Post it whatever the span lacks. The clearing records what that was.")
+@kafka_options.cluster()
 @report.as_json
-def command(subject: Subject, area: str | None, target: str, dry_run: bool, as_json: bool) -> None:
+def command(
+    subject: Subject,
+    area: str | None,
+    target: str,
+    dry_run: bool,
+    force: bool,
+    cluster: Cluster | None,
+    as_json: bool,
+) -> None:
     """Hand the balance above a target back to the BRPs, pro rata of metered volume, or charge them a deficit."""
     try:
         target_cents = to_cents(fields.series_value(target))
     except ValueError as error:
         raise Refusal(f"--target: {error}") from None
     if subject.store and not (subject.paths or dry_run):
-        result = _post(subject.store, subject, area, target_cents)
+        result = _post(subject.store, subject, area, target_cents, cluster, force)
     else:
         result = _preview(subject, area, target_cents)
     if as_json:
@@ -43,17 +56,23 @@ def command(subject: Subject, area: str | None, target: str, dry_run: bool, as_j
     exit_if_waiting(result["waiting_periods"])
 
 
-def _post(url: str, subject: Subject, name: str | None, target_cents: int) -> dict[str, Any]:
+def _post(
+    url: str, subject: Subject, name: str | None, target_cents: int, cluster: Cluster | None, force: bool
+) -> dict[str, Any]:
     if subject.since is None or subject.until is None:
         raise Refusal("a clearing is known by its span, so that it is posted only once: give --from and --to")
     with Store(url) as store:
         engine, market = Engine(store), store.read(store.market)
         area = market.chosen(name)
         span = market.spans(subject.since, subject.until)[area.name]
+        unseen, now = run_async(look(engine, cluster)), engine.now_ms() // 1000
         entry, is_new = engine.when_settled(
-            lambda tx: clear(tx, area, span, target_cents, engine.now_ms() // 1000)
+            lambda tx: clear(tx, store, area, span, target_cents, now, unseen=unseen, force=force)
         )
-    outcome = {"outcome": "posted" if is_new else "already posted", "waiting_periods": 0}
+    for lack in entry.forced_despite if is_new else ():
+        click.echo(f"despite: {lack}", err=True)
+    posted = "posted as a correction" if entry.corrects else "posted"
+    outcome = {"outcome": posted if is_new else "already posted", "waiting_periods": 0}
     return entry.model_dump(include={"area", "balance", "target", "shares"}) | outcome
 
 

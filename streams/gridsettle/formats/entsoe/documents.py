@@ -71,7 +71,7 @@ def recognise(file: File, guide: Guide) -> Content:
         kind.read(Walk(root, guide, facts))
         yield from facts.sheets(file.stat().st_size)
 
-    return Content(kind.table, kind.title, sheets)
+    return Content(kind.table, kind.title, sheets, is_download=kind.table == "market_data")
 
 
 def _root(file: File) -> Node:

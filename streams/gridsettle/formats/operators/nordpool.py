@@ -86,7 +86,7 @@ def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
         yield from export.sheets()
 
     what = "day-ahead prices" if columns[0].series == "day_ahead_price" else "the balance market"
-    return Content("market_data", f"Nord Pool's export of {what}", sheets)
+    return Content("market_data", f"Nord Pool's export of {what}", sheets, is_download=True)
 
 
 def _portal_columns(grid: Grid) -> Iterator[_Column]:

@@ -96,7 +96,7 @@ class Publication:
                 if sheet := self._sheet(chunk, found, grid.source, guide):
                     yield sheet, chunk.bytes_read
 
-        return Content("market_data", self.title, sheets, self.rules)
+        return Content("market_data", self.title, sheets, self.rules, is_download=True)
 
     def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, guide: Guide) -> Sheet | None:
         texts = (arrays.as_text(arrays.whole(chunk.cells[name])).to_pylist() for name in found.values())

@@ -80,7 +80,7 @@ def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
         yield from export.sheets()
 
     what = "day-ahead" if columns[0].series == "day_ahead_price" else "imbalance"
-    return Content("market_data", f"ENTSO-E's export of {what} prices", sheets)
+    return Content("market_data", f"ENTSO-E's export of {what} prices", sheets, is_download=True)
 
 
 def _columns(headings: list[str], more: list[Line]) -> list[_Column]:

@@ -6,7 +6,7 @@ const { card, figure, figures, link, note, table } = parts;
 
 export function areaView(day) {
   const bar = parts.toolbar(day, `${day.area}, ${parts.longDay(day)}`);
-  if (isEmpty(day)) return [bar, emptyNotice(day)];
+  if (isEmpty(day)) return [bar, emptyNotice(day), lackCard(day.lacks.filter(({ kind }) => kind !== "silent"))];
   const latest = day.periods.findLast((period) => period.price_short) ?? {};
   const unit = `${day.currency}/MWh`;
   return [
@@ -23,6 +23,7 @@ export function areaView(day) {
       ["Balancing account", figure(latest.balance), day.currency],
     ),
     parts.periodGrid(day),
+    lackCard(day.lacks),
     parts.charts(day.charts),
     day.brps.length > 0 && card("BRPs", "pick one to see its periods", brpTable(day)),
     parts.downloads(["prices", "settlements", "remunerations", "account"]),
@@ -67,6 +68,15 @@ function emptyNotice({ first_day, last_day, area }) {
   }
   const [first, last] = [first_day, last_day].map((day) => link({ day }, day));
   return parts.notice("No figures on this day", note(`${area} has figures from `, first, " to ", last, "."));
+}
+
+function lackCard(lacks) {
+  const columns = [
+    { heading: "What", wraps: true, cell: ({ text }) => text },
+    { heading: "What to do", wraps: true, cell: ({ advice }) => advice.replaceAll("`", "") },
+    { heading: "Id", minor: true, cell: ({ id }) => id },
+  ];
+  return lacks.length > 0 && card("Lacking", "these hold up the close of this day", table(columns, lacks));
 }
 
 function brpTable({ brps, currency }) {

@@ -1,0 +1,48 @@
+"""The operator's two answers to an item that a span lacks: let it pass, or withdraw rows that have vanished."""
+
+import uuid
+from collections.abc import Collection, Sequence
+
+from gridsettle.billing.lacking_inputs import vanished_id
+from gridsettle.live.engine import Engine
+from gridsettle.live.vanished import vanished_from, withdraw
+from gridsettle.model.journal import Dismissed, DismissedLack
+from gridsettle.model.lacks import NOT_TO_DISMISS, Lack, Unseen
+from gridsettle.model.periods import utc_text
+from gridsettle.model.refusal import Refusal
+from gridsettle.rules.area import Area
+from gridsettle.store import file_rows, journal, sources
+from gridsettle.store.sql import Transaction
+
+
+def chosen(lacks: Sequence[Lack], names: Collection[str]) -> list[Lack]:
+    """By their id, or their kind."""
+    return [lack for lack in lacks if lack.id in names or lack.kind in names]
+
+
+def dismiss(tx: Transaction, area: Area, lacks: Sequence[Lack], reason: str, now: int) -> None:
+    for lack in lacks:
+        if lack.kind in NOT_TO_DISMISS:
+            raise Refusal(f"--dismiss: {lack.id} cannot be dismissed: {lack.text}. {lack.advice}")
+    items = [
+        DismissedLack(
+            id=lack.id,
+            text=lack.text,
+            start=utc_text(lack.span.start),
+            end=utc_text(lack.span.end),
+            size=lack.size,
+        )
+        for lack in lacks
+    ]
+    if items:
+        identity = f"dismissal/{area.name}/{utc_text(now)}/{uuid.uuid4().hex[:8]}"
+        journal.add(tx, Dismissed(id=identity, at=utc_text(now), area=area.name, reason=reason, lacks=items))
+
+
+def withdraw_vanished(tx: Transaction, engine: Engine, area: Area, lacks: Sequence[Lack], unseen: Unseen) -> None:
+    files = {vanished_id(file): file for file in file_rows.files_with_vanished(tx)}
+    for lack in lacks:
+        if lack.kind != "vanished":
+            raise Refusal(f"--withdraw: {lack.id} is not about rows that have vanished from a file")
+        rows = [row for row, _ in vanished_from(tx, engine.store, files.get(lack.id, ""), area.name, lack.span)]
+        withdraw(tx, engine, rows, sources.files(tx) if unseen.files is None else unseen.files)

@@ -1,0 +1,93 @@
+"""What the stored facts leave open in a span of periods that have ended."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridsettle.live.gist import gist_of
+from gridsettle.model.facts import topic_of
+from gridsettle.model.lacks import Lack
+from gridsettle.model.periods import Span, hull, utc_text
+from gridsettle.model.refusal import counted, quoted
+from gridsettle.rules.area import Area
+from gridsettle.settle.register import NOBODY
+from gridsettle.settle.split import split
+from gridsettle.store import held, marks, meters, periods, readings
+from gridsettle.store.sql import Transaction
+from gridsettle.store.store import Store
+
+# More than these are taken to concern every span.
+_PARKED_READ = 2000
+
+
+def lacking_facts(tx: Transaction, store: Store, area: Area, span: Span) -> Iterator[Lack]:
+    for find in (_marks, _silent, _unpriced, _readings, _restatements):
+        yield from find(tx, area, span)
+    if strays := _strays(tx, store, area, span):
+        text = f"{counted(len(strays), 'meter')} with readings but no meter row, such as {quoted(min(strays))}"
+        advice = "Send a meter row that is valid at the time of the readings."
+        yield Lack.of("strays", "", text, advice, span, len(strays))
+
+
+def _marks(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
+    for table in area.required_marks:
+        if (until := marks.complete_until(tx, area.name, table)) is None or until < span.end:
+            text = f"{topic_of(table)} not marked complete" + (f" after {utc_text(until)}" if until else "")
+            advice = f"Have the sender mark them complete until {utc_text(span.end)}, or later."
+            yield Lack.of("mark", table, text, advice, Span(max(until or 0, span.start), span.end))
+
+
+def _silent(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
+    seconds = area.period_seconds
+    if len(silent := np.setdiff1d(np.arange(span.start, span.end, seconds), periods.known(tx, area.name, span))):
+        first, last = int(silent[0]), int(silent[-1])
+        text = f"{counted(len(silent), 'period')} without any fact, the first at {utc_text(first)}"
+        advice = "Send their facts. `gridsettle estimate` can fill in the readings."
+        yield Lack.of("silent", "", text, advice, Span(first, last + seconds), len(silent))
+
+
+def _unpriced(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
+    if waits := periods.waiting(tx, area.name, span):
+        first, end = waits[0], waits[-1].start + area.period_seconds
+        text = f"{counted(len(waits), 'period')} not priced, the first at {utc_text(first.start)}: {first.detail}"
+        advice = "Send what they wait for. `gridsettle export` lists it in waiting.csv."
+        yield Lack.of("unpriced", "", text, advice, Span(first.start, end), len(waits))
+
+
+def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
+    for brp, missing, first, last in tx.rows(
+        "SELECT brp, sum(missing_meters), min(start), max(start) FROM settlements WHERE shadow = '' AND area = ? "
+        "AND start >= ? AND start < ? AND missing_meters > 0 GROUP BY brp ORDER BY brp",
+        *(area.name, span.start, span.end),
+    ):
+        text = f"{counted(missing, 'reading')} of {quoted(brp)} missing, the first at {utc_text(first)}"
+        advice = "Send them, for the whole of each period, or fill them in with `gridsettle estimate`."
+        yield Lack.of("readings", brp, text, advice, Span(first, last + area.period_seconds), missing)
+
+
+def _restatements(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
+    if spans := held.spans(tx, area, span, billed=True):
+        count = sum(each.end - each.start for each in spans) // area.period_seconds
+        text = f"{counted(count, 'period')} awaiting restatement, the first at {utc_text(spans[0].start)}"
+        advice = "An earlier release settled them on a guess. Start `gridsettle serve` with --restate."
+        yield Lack.of("restatement", "", text, advice, hull(spans), count)
+
+
+def _strays(tx: Transaction, store: Store, area: Area, span: Span) -> set[str]:
+    """The meters with readings in the span that count for nobody, and that may be this area's."""
+    market, days, found = store.market(tx), store.days(tx), set[str]()
+    for start, names in readings.unassigned_by_day(tx, Span(days.at(span.start).start, span.end)).items():
+        if (day := days.at(start)) != day.within(span):
+            values = readings.load(tx, day, names, np.arange(len(names))).runs.values()
+            pieces = split(values, area.period_seconds, day.within(span))
+            starts = pieces.start // area.period_seconds * area.period_seconds
+            keys = pieces.key[meters.register(tx, names, {}).holders_at(pieces.key, starts) == NOBODY]
+            names = [names[key] for key in np.unique(keys).tolist()]
+        found.update(names)
+    rows = meters.rows(tx, list(found)) if len(market.areas) > 1 else []
+    found -= {row.meter for row in rows} - {row.meter for row in rows if row.area == area.name}
+    parked = readings.parked_payloads(tx, _PARKED_READ)
+    is_all = len(parked) < _PARKED_READ
+    return found | {
+        m for m, payload in parked if not is_all or gist_of(tx, market, "readings", payload).span.overlaps(span)
+    }

@@ -1,0 +1,84 @@
+"""What a span lacks. Closing, clearing and purging all ask here, and nowhere else."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from gridsettle.billing.lacking_facts import lacking_facts
+from gridsettle.billing.lacking_inputs import lacking_inputs
+from gridsettle.model.journal import Dismissed, DismissedLack
+from gridsettle.model.lacks import LACK_KINDS, NOTHING_UNSEEN, Lack, Unseen
+from gridsettle.model.periods import Span, hull, moment_of, without
+from gridsettle.model.refusal import Refusal
+from gridsettle.rules.area import Area
+from gridsettle.store import journal, periods, readings
+from gridsettle.store.sql import Transaction
+from gridsettle.store.store import Store
+
+_SHOWN_OF_A_KIND = 20
+
+
+def lacking(
+    tx: Transaction, store: Store, area: Area, span: Span, now: int, unseen: Unseen = NOTHING_UNSEEN
+) -> list[Lack]:
+    """Less what is dismissed, and what concerns only purged days. Nothing should be left to settle."""
+
+    @cache
+    def found_in(part: Span) -> dict[str, Lack]:
+        ended = periods.ended(tx, area, part, now)
+        of_facts = lacking_facts(tx, store, area, ended) if ended.start < ended.end else ()
+        return {lack.id: lack for lack in (*lacking_inputs(tx, store, area, part, unseen), *of_facts)}
+
+    def still_holds(dismissal: DismissedLack) -> bool:
+        if not dismissal.size:
+            return True
+        sizes = (found_in(part).get(dismissal.id) for part in without(_span_of(dismissal), purged))
+        return sum(lack.size for lack in sizes if lack) <= dismissal.size
+
+    dismissals, purged = defaultdict(list), readings.purged(tx)
+    for entry in journal.entries(tx, Dismissed, area.name):
+        for dismissal in entry.lacks:
+            dismissals[dismissal.id].append(dismissal)
+    lacks: dict[str, Lack] = {}
+    for part in without(span, purged):
+        for identity in found_in(part):
+            dismissed = [
+                _span_of(each)
+                for each in dismissals[identity]
+                if _span_of(each).overlaps(part) and still_holds(each)
+            ]
+            for left in without(found_in(part)[identity].span, dismissed) if dismissed else [part]:
+                if lack := found_in(left).get(identity):
+                    first = lacks.get(identity, lack._replace(size=0))
+                    lacks[identity] = first._replace(
+                        span=hull([first.span, lack.span]), size=first.size + lack.size
+                    )
+    return sorted(lacks.values(), key=lambda lack: LACK_KINDS.index(lack.kind))
+
+
+def refusal_for(area: Area, lacks: Sequence[Lack], done: str) -> Refusal:
+    """`done` is what the span is not ready to be."""
+    last = "`gridsettle lacks --dismiss ID --reason TEXT` lets an item pass, and --force all of them."
+    return Refusal("\n".join([f"{area.name} is not ready to be {done}:", *lines_of(lacks), last]))
+
+
+def lines_of(lacks: Sequence[Lack]) -> Iterator[str]:
+    for lack in shortened(lacks):
+        yield f"  {lack.text} [{lack.id}]"
+        yield f"    {lack.advice}"
+
+
+def shortened(lacks: Sequence[Lack]) -> Iterator[Lack]:
+    """The first few of each kind, and one item for the rest."""
+    totals, seen = Counter(lack.kind for lack in lacks), Counter[str]()
+    for lack in lacks:
+        seen[lack.kind] += 1
+        if seen[lack.kind] <= _SHOWN_OF_A_KIND:
+            yield lack
+        elif seen[lack.kind] == _SHOWN_OF_A_KIND + 1:
+            text = f"and {totals[lack.kind] - _SHOWN_OF_A_KIND:,} more of this kind"
+            yield Lack.of(lack.kind, "", text, "`gridsettle lacks --json` lists them all.", lack.span)
+
+
+def _span_of(dismissal: DismissedLack) -> Span:
+    return Span(moment_of(dismissal.start), moment_of(dismissal.end))

@@ -1,0 +1,122 @@
+"""Which areas and times a file may concern, told as leniently as can be, since it may be one that is refused."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from gridsettle.formats.sheet import Sheet
+from gridsettle.formats.sources import Sources
+from gridsettle.formats.tables import table_named
+from gridsettle.formats.text import encoding_of
+from gridsettle.model import arrays, fields
+from gridsettle.model.lacks import ANYTHING, Reach
+from gridsettle.model.periods import HOUR, LATEST, MINUTE, Clock, Span, hull, seconds_of
+from gridsettle.model.records import KINDS
+from gridsettle.model.refusal import Refusal
+from gridsettle.rules.market import Market
+
+# Given some meters: the areas that they have been in, or none if any of them is unknown.
+MeterAreas = Callable[[list[str]], Collection[str]]
+
+_SCANNED_BYTES = 16 << 20
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(?:Z|[+-]\d\d:\d\d)?")
+_ANY_DATE = re.compile(r"\d{4}-\d\d-\d\d|\b\d\d?[./-]\d\d?[./-]\d{2,4}\b|\b\d{4}[./]\d\d?[./]\d|\b\d{8,14}\b")
+_RESULTS = {f"{name}.csv" for name in (*(kind.name for kind in KINDS), "waiting", "rejected")}
+_NO_DATA = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"SQLite format")
+
+
+def may_hold_facts(path: Path) -> bool:
+    """Notes, pictures and our own results do not. A table that nobody has described may."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(1 << 16)
+    except OSError:
+        return True
+    text = _decoded(head)
+    if path.name in _RESULTS and re.match(
+        r"area,start,(direction|brp,portfolio|bsp|imbalance_income|lacks)|place,", text
+    ):
+        return False
+    if head.startswith(_NO_DATA):
+        return False
+    is_table = re.search(r"(?i)\b(meter|brp)\b.*[,;\t]|[,;\t].*\b(meter|brp)\b", text.partition("\n")[0])
+    is_data = (
+        is_table or "\0" in text or path.suffix.lower() in (".toml", ".xml") or text.startswith(("UNA", "UNB"))
+    )
+    return bool(table_named(path.name) or is_data or (_ANY_DATE.search(text) and re.search(r"[,;\t|]", text)))
+
+
+def reach_of(path: Path, mappings: Sequence[Path], market: Market, areas_of: MeterAreas) -> Sequence[Reach]:
+    try:
+        sources = Sources([path, *mappings])
+        if path not in mappings:
+            sources.inputs = [each for each in sources.inputs if each.size_bytes]
+        return [_of_sheet(sheet, market, areas_of) for sheet in sources.sheets()]
+    except (Refusal, OSError):
+        with suppress(OSError, ValueError, OverflowError):
+            return _of_text(path, market)
+    return ANYTHING
+
+
+def _of_sheet(sheet: Sheet, market: Market, areas_of: MeterAreas) -> Reach:
+    def distinct(name: str) -> list[str]:
+        if name not in sheet.cells.column_names:
+            return []
+        column = arrays.whole(sheet.cells[name])
+        return [
+            *filter(None, arrays.as_text(arrays.encode(column)[0]).to_pylist()),
+            *[""] * bool(column.null_count),
+        ]
+
+    areas = set(distinct("area")) if sheet.table != "readings" else set(areas_of(distinct("meter")))
+    if sheet.table == "meters" or not areas <= market.areas.keys():
+        # A meter row may take its meter out of any area.
+        areas = set()
+    clocks = [area.clock for area in market.areas.values() if not areas or area.name in areas]
+    clocks = [clock._replace(zone=sheet.zone or clock.zone) for clock in clocks]
+    try:
+        if sheet.table == "meters":
+            return Reach(Span(hull(_moments(distinct("valid_from"), clocks)).start, LATEST))
+        lengths = [fields.minutes(text) for text in distinct("minutes") if text]
+        if not lengths or "" in distinct("minutes"):
+            lengths += [clock.period_minutes for clock in clocks]
+        seconds = max(lengths) * MINUTE
+        starts, ends = (_moments(distinct(name), clocks) for name in ("start", "end"))
+        if starts and ends:
+            return Reach(Span(hull(starts).start, hull(ends).end), areas)
+        whole = hull(starts or ends)
+        return Reach(Span(whole.start - seconds * (not starts), whole.end + seconds * (not ends)), areas)
+    except (ValueError, OverflowError):
+        return Reach(Span(), areas)
+
+
+def _moments(texts: list[str], clocks: list[Clock]) -> list[Span]:
+    """Each time's earliest and latest meaning. Raises ValueError for one that is none."""
+    found = []
+    for time in map(fields.time, texts):
+        meanings = [
+            seconds_of(time.replace(tzinfo=time.tzinfo or c.zone, fold=fold)) for c in clocks for fold in (0, 1)
+        ]
+        found.append(Span(min(meanings), max(meanings)))
+        if min(meanings) not in Span():
+            raise ValueError
+    return found
+
+
+def _of_text(path: Path, market: Market) -> Sequence[Reach]:
+    """Of a table that cannot be read as one: from its ISO times, if each row has one."""
+    if path.stat().st_size > _SCANNED_BYTES:
+        return ANYTHING
+    header, *lines = filter(str.strip, _decoded(path.read_bytes()).splitlines())
+    if not all(map(_ISO_TIME.search, lines)) or not lines:
+        return ANYTHING
+    clocks = [area.clock for area in market.areas.values()]
+    whole = hull(_moments(list({time for line in lines for time in _ISO_TIME.findall(line)}), clocks))
+    if re.search("(?i)valid|min|duration|resolution", header):
+        return [Reach(Span(whole.start, LATEST))]
+    return [Reach(Span(whole.start - HOUR * bool(re.search("(?i)end", header)), whole.end + HOUR))]
+
+
+def _decoded(content: bytes) -> str:
+    return content.decode(encoding_of(content[:4096]) or "latin-1", errors="ignore").lstrip("\ufeff")

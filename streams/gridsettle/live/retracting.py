@@ -1,0 +1,105 @@
+"""Take back facts that an inbox file gave, as though it never had. Facts from Kafka are never taken back."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gridsettle.live.decoding import Decoded
+from gridsettle.live.intake import Intake
+from gridsettle.live.market_data import note_changed
+from gridsettle.live.meters import change_rows
+from gridsettle.live.readings import clock_for
+from gridsettle.live.tally import Tally
+from gridsettle.live.timed import periods_of
+from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
+from gridsettle.model.messages import MESSAGES
+from gridsettle.model.periods import Span
+from gridsettle.model.refusal import Refusal
+from gridsettle.model.runs import Runs
+from gridsettle.settle.activations import merged
+from gridsettle.store import facts, meters, readings
+
+
+def retract(intake: Intake, table: str, payloads: Sequence[bytes]) -> None:
+    """Only what is stored just as a message has it goes. A purged day stays as it is."""
+    found = []
+    for payload in payloads:
+        try:
+            message: Any = MESSAGES[table].parse(payload)
+            clock = (
+                clock_for(intake, message, "") if table == "readings" else intake.market.area(message.area).clock
+            )
+            found += [message.fact(clock)] if clock else []
+        except Refusal:
+            continue
+    if found := [fact for fact in found if not any(map(_span_of(fact).overlaps, intake.purged))]:
+        _RETRACTIONS[table](intake, found)
+
+
+def _span_of(fact: Any) -> Span:
+    if isinstance(fact, MeterRow):
+        return Span(fact.valid_from, fact.valid_to)
+    return Span(fact.start, fact.start + fact.seconds * (len(fact.wh) if isinstance(fact, Run) else 1))
+
+
+def _meters(intake: Intake, rows: list[MeterRow]) -> None:
+    if stored := list(set(meters.rows(intake.tx, list({row.meter for row in rows}))).intersection(rows)):
+        change_rows(intake, stored, meters.remove)
+
+
+def _readings(intake: Intake, given: list[Run]) -> None:
+    names, tally = sorted({run.meter for run in given}), Tally(intake)
+    keys, register = {name: key for key, name in enumerate(names)}, tally.register(names)
+    runs = Decoded.of([(keys[run.meter], run) for run in given]).runs
+    for day in intake.days.touched(runs.start, runs.end):
+        gone = runs.during(day).values()
+        stored = readings.load(intake.tx, day, names, own := np.unique(gone.key), to_change=True)
+        unwanted, old = set(zip(*(column.tolist() for column in gone[:5]), strict=True)), stored.runs.values()
+        described = zip(*(column.tolist() for column in old[:5]), strict=True)
+        kept = old.take(np.array([value not in unwanted for value in described], bool))
+        nothing = readings.remove(intake.tx, stored)
+        if kept.size:
+            readings.add(intake.tx, day, names, nothing, Runs.of(kept))
+        readings.forget_unassigned(intake.tx, day, [names[key] for key in own.tolist()])
+        tally.add(day, names, tally.metering(old, register, day), tally.metering(kept, register, day))
+    tally.commit()
+
+
+def _schedules(intake: Intake, given: list[Schedule]) -> None:
+    facts.remove_schedules(intake.tx, given)
+    for name, own in _by_area(given).items():
+        intake.changed(name, (periods_of(fact, intake.market.areas[name]) for fact in own))
+
+
+def _activations(intake: Intake, given: list[Activation]) -> None:
+    for fact in given:
+        versions = [
+            each for each in facts.activations_starting(intake.tx, fact.area, fact.start) if each.bid == fact.bid
+        ]
+        if stored := [each for each in versions if merged(each, fact) == each]:
+            facts.remove_activations(intake.tx, stored)
+            intake.changed(fact.area, map(_span_of, versions))
+
+
+def _market_data(intake: Intake, given: list[MarketValue]) -> None:
+    facts.remove_market_values(intake.tx, given)
+    for name, own in _by_area(given).items():
+        note_changed(intake, intake.market.areas[name], own)
+
+
+def _by_area(given: Sequence[Any]) -> dict[str, list[Any]]:
+    found = defaultdict(list)
+    for fact in given:
+        found[fact.area].append(fact)
+    return found
+
+
+_RETRACTIONS: dict[str, Callable[[Intake, list[Any]], None]] = {
+    "meters": _meters,
+    "readings": _readings,
+    "schedules": _schedules,
+    "activations": _activations,
+    "market_data": _market_data,
+}

@@ -1,0 +1,70 @@
+"""What a span may lack before its money is final."""
+
+import hashlib
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from gridsettle.model.periods import Span
+from gridsettle.model.refusal import printable
+
+LACK_KINDS = (
+    *("file", "vanished", "rejection", "topics", "transaction", "mark"),
+    *("silent", "unpriced", "readings", "strays", "restatement"),
+)
+# These pass by themselves, and what stands behind them is not known.
+NOT_TO_DISMISS = ("topics", "transaction")
+
+
+class Lack(NamedTuple):
+    """`size` counts what `span` lacks, or is 0 for one thing. A dismissal holds while that does not grow."""
+
+    id: str
+    kind: str
+    text: str
+    advice: str
+    span: Span
+    size: int = 0
+
+    @classmethod
+    def of(cls, kind: str, subject: str, text: str, advice: str, span: Span, size: int = 0) -> "Lack":
+        digest = hashlib.sha256(subject.encode(errors="backslashreplace")).hexdigest()[:10]
+        return cls(f"{kind}-{digest}" if subject else kind, kind, printable(text), advice, span, size)
+
+    def document(self) -> dict[str, str]:
+        return {"id": self.id, "kind": self.kind, "text": self.text, "advice": self.advice}
+
+
+class Reach(NamedTuple):
+    """What an input that has not counted may concern. With no `areas`, any."""
+
+    span: Span = Span()
+    areas: Collection[str] = ()
+
+    def concerns(self, area: str, span: Span) -> bool:
+        return self.span.overlaps(span) and (not self.areas or area in self.areas)
+
+
+ANYTHING = (Reach(),)
+
+
+class Unread(NamedTuple):
+    """Messages of a partition that the store has not applied. There are no `payloads` where they are too many."""
+
+    table: str
+    messages: int
+    payloads: Sequence[bytes] | None
+    is_hidden: bool
+
+
+class Unseen(NamedTuple):
+    """What cannot be told from the store. `files` are those in the inbox, where that is known."""
+
+    lacks: Sequence[tuple[Lack, Sequence[Reach]]] = ()
+    unread: Sequence[Unread] = ()
+    files: Collection[str] | None = None
+
+    def has_file(self, name: str) -> bool:
+        return self.files is None or name in self.files
+
+
+NOTHING_UNSEEN = Unseen()

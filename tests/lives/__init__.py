@@ -1,0 +1,1 @@
+"""Whole lives of a market, checked against a plain model. docs/faults.md describes them."""

@@ -1,0 +1,87 @@
+"""The files that senders write, and the documents that the operator has sent out."""
+
+import csv
+from collections import Counter
+from dataclasses import dataclass
+from decimal import Decimal
+
+from tests.lives.model import BRPS, DAYS, HOURS, METERS, PROVIDER, slots_of
+
+TABLES = ("readings", "schedules", "activations", "market_data")
+NAMES = ("meters", *(f"{table}-{day}" for day in range(len(DAYS)) for table in TABLES))
+
+
+@dataclass
+class Paper:
+    """`rows` are what its sender means. With `broken`, that row's energy or price cannot be read."""
+
+    rows: dict
+    edition: int
+    broken: tuple | None = None
+
+
+def keys_of(name):
+    table, _, day = name.partition("-")
+    names = {
+        "schedules": [(brp, "exchange") for brp in BRPS[:2]],
+        "activations": ["bid"],
+        "market_data": ["day_ahead_price"],
+    }
+    return [
+        (table, each, slot)
+        for slot in (slots_of(int(day)) if day else [None])
+        for each in names.get(table, METERS)
+    ]
+
+
+def any_value(key, chance):
+    if key[0] == "meters":
+        return chance.choice(BRPS)
+    if key[0] == "activations":
+        return chance.choice([-3, -1, 2, 5]), chance.randint(-20, 500)
+    return chance.randint(1, 90)
+
+
+def fields_of(key, value, is_broken):
+    table, name, slot = key
+    if table == "meters":
+        return {"meter": name, "area": "A", "brp": value, "kind": "consumptoin" if is_broken else "consumption"}
+    fields = {"start": f"{DAYS[slot // 2]}T{slot % 2 * HOURS:02}:00Z", "minutes": HOURS * 60}
+    number = "1O" if is_broken else abs(value[0]) if table == "activations" else value
+    if table == "readings":
+        return fields | {"meter": name, "mw": number}
+    if table == "schedules":
+        return fields | {"area": "A", "brp": name[0], "counterparty": name[1], "kind": "trade", "mw": number}
+    if table == "market_data":
+        return fields | {"area": "A", "series": name, "value": number}
+    direction = "up" if value[0] > 0 else "down"
+    return fields | {
+        "area": "A",
+        "bid": name,
+        "direction": direction,
+        "mw": number,
+        "price": value[1],
+        "bsp": PROVIDER,
+    }
+
+
+class Documents:
+    """Fails if a file that was once in the folder changes."""
+
+    def __init__(self, folder):
+        self.folder, self._seen, self.count = folder, {}, 0
+        self.by_day, self.monthly_fees, self.clearings = Counter(), Counter(), Counter()
+
+    def look(self):
+        found = {path.name: path.read_bytes() for path in self.folder.glob("*")}
+        assert {name: found.get(name) for name in self._seen} == self._seen, "an issued file has changed"
+        for name in (name for name in found.keys() - self._seen.keys() if name.endswith(".csv")):
+            self.count += 1
+            for row in csv.DictReader(found[name].decode().splitlines()):
+                sums = {"monthly_fee": self.monthly_fees, "clearing": self.clearings}.get(row["item"], self.by_day)
+                sums[row["party"], row["date"]] += int(Decimal(row["amount"]) * 100)
+        assert {f"A-{number + 1:06}.csv" for number in range(self.count)} <= found.keys(), "a number is skipped"
+        self._seen = found
+
+    def owed(self, day):
+        return {party: cents for (party, date), cents in self.by_day.items() if date == DAYS[day] and cents}
