@@ -7,10 +7,12 @@ from typing import Any, cast
 
 import faust
 import mode
+from aiokafka.errors import GroupAuthorizationFailedError, TopicAuthorizationFailedError
 from faust.app import BootStrategy
 from faust.auth import OAuthCredentials
 from faust.transport.drivers import aiokafka as driver
 
+from gridsettle.agents import denials
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.facts import BATCH_MESSAGES, add_agent
 from gridsettle.agents.security import Token
@@ -20,6 +22,7 @@ from gridsettle.model.facts import TABLES
 
 # A subclass would log under our name, with a traceback for each failure that we report ourselves.
 _FAUST_LOG = logging.getLogger("faust")
+_DENIED_SECONDS = 0.5
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
@@ -93,7 +96,7 @@ class App(faust.App):
             web_enabled=False,
         )
         self.transport = _Transport(self.conf.broker_consumer, self, loop=self.loop)
-        self.joined = False
+        self.joined, self._inputs = False, cluster.inputs
         self.on_rebalance_complete.connect(self._note_joined)
         for table in TABLES:
             if table != "readings":
@@ -101,9 +104,10 @@ class App(faust.App):
 
     async def run(self) -> None:
         try:
-            await self.start()
-            await self.wait_until_stopped()
-            raise self.crash_reason or RuntimeError("the Faust app stopped")
+            with denials.reading(self._inputs):
+                await self.start()
+                await self.wait_until_stopped()
+                raise self.crash_reason or RuntimeError("the Faust app stopped")
         finally:
             # To its end even if cancelled, or the consumer's thread would outlive the event loop.
             stopping = asyncio.ensure_future(self._stop_with_thread())
@@ -111,6 +115,16 @@ class App(faust.App):
                 await asyncio.shield(stopping)
             finally:
                 await stopping
+
+    @mode.Service.task
+    async def _crash_if_denied(self) -> None:
+        """Faust never asks for the errors of its group's coordinator, and would wait to join for ever."""
+        while not self.should_stop:
+            await self.sleep(_DENIED_SECONDS)
+            consumer = cast(Any, self.consumer)._thread._consumer
+            error = consumer and consumer._coordinator and consumer._coordinator._pending_exception
+            if isinstance(error, GroupAuthorizationFailedError | TopicAuthorizationFailedError):
+                raise error
 
     async def _stop_with_thread(self) -> None:
         """Faust's own stop passes over a thread that is only just starting, and awaits none that has crashed."""

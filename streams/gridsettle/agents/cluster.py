@@ -24,9 +24,9 @@ from aiokafka.errors import (
 from aiokafka.partitioner import DefaultPartitioner
 
 from gridsettle.agents import metadata
-from gridsettle.agents.consumer import Consumer
+from gridsettle.agents.denials import RefusingConsumer, RefusingProducer, denial
 from gridsettle.agents.replication import MIN_IN_SYNC, MOST_REPLICAS, Replication, replication_of
-from gridsettle.agents.security import Connection, Security, denial
+from gridsettle.agents.security import Connection, Security
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.model.refusal import Refusal, quoted
@@ -74,6 +74,10 @@ class Cluster:
     def servers(self) -> list[str]:
         return [server.strip() for server in self.address.split(",")]
 
+    @property
+    def inputs(self) -> list[str]:
+        return list(map(self.topic, TABLES))
+
     def topic(self, name: str) -> str:
         """Of a table or an output."""
         return f"{self.prefix}.{topic_of(name)}"
@@ -81,10 +85,10 @@ class Cluster:
     def consumer(self, **options: Any) -> AIOKafkaConsumer:
         """It commits nothing by itself, and sees nothing of a transaction that was aborted."""
         fixed = {"enable_auto_commit": False, "isolation_level": "read_committed", "auto_offset_reset": "earliest"}
-        return Consumer(**self._client_options(), **fixed | options)
+        return RefusingConsumer(self.inputs, **self._client_options(), **fixed | options)
 
     def producer(self) -> AIOKafkaProducer:
-        return AIOKafkaProducer(
+        return RefusingProducer(
             **self._client_options(),
             enable_idempotence=True,
             compression_type="lz4",

@@ -1,7 +1,6 @@
 """TLS and logins towards Kafka. No message here repeats what was typed, since a secret may be in any of it."""
 
 import ssl
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -116,11 +115,6 @@ def tls_context(ca: Path | None, certificate: Path | None, key: Path | None) -> 
             cause = _unusable(error, "a certificate and its own key, in PEM")
             raise Refusal(f"--kafka-cert, --kafka-key: {cause}") from None
     return context
-
-
-def denial(operation: str, kind: str, names: Collection[str]) -> str:
-    """Names the ACL that is missing. `kind` is topic or group."""
-    return f"Kafka denies this user {operation} on the {kind}{'s' * (len(names) > 1)} {', '.join(sorted(names))}"
 
 
 def _unusable(error: OSError, wanted: str) -> str:
