@@ -176,7 +176,7 @@ def test_the_documented_acls_are_enough(site, prefix, url, tmp_path):
     with pytest.raises(TopicAuthorizationFailedError):
         asyncio.run(first_message(site, f"{prefix}.readings"))
 
-    span = ("--from", "2009-01-05", "--to", "2009-01-06")
+    span = ("--from", "2009-01-05", "--to", "2009-01-05T04:00:00Z")
     assert invoke("close", "--store", url, *span, *site.options("worker")).exit_code == 0
 
     lost = f"sqlite:///{tmp_path}/lost.db"
