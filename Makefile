@@ -3,14 +3,19 @@
 PYTHONS := python3 python3.11 python3.12 python3.13 python3.14
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+OLDEST := .venv/oldest
+# Between them they use every dependency.
+OLDEST_TESTS := tests/cli tests/formats tests/model tests/store tests/test_api.py tests/web/test_api.py \
+    tests/service/test_security.py
 
-.PHONY: help demo demo-kafka test faults lint schemas bench
+.PHONY: help demo demo-kafka test oldest faults lint schemas bench
 
 help:
 	@echo "make demo        Settle a simulated day live, with no broker"
 	@echo "make demo-kafka  The same through Apache Kafka (needs Java 17 and Maven)"
 	@echo "make test        Run the tests"
-	@echo "make faults      Run three workers through 200 faults; ARGS=SEED repeats a run"
+	@echo "make oldest      Run some tests on the oldest dependencies that pyproject.toml allows; ARGS=tests runs all"
+	@echo "make faults      Run workers through 250 faults on three brokers; ARGS='SEED...' repeats runs"
 	@echo "make lint        Check style, types and the layers of imports"
 	@echo "make schemas     Write schemas/ from the models"
 	@echo "make bench       Run the benchmarks; run nothing else meanwhile"
@@ -25,6 +30,9 @@ demo-kafka: .venv/installed
 # The tests that use servers mostly wait, so three at a time suit two cores. ARGS='-n 0' runs one at a time.
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+
+oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/python -m pytest --numprocesses 3 --dist loadfile $(or $(ARGS),$(OLDEST_TESTS))
 
 faults: .venv/installed-dev
 	$(BIN)/python -m tests.faults $(ARGS)
@@ -62,3 +70,11 @@ $(BIN)/pip:
 	@echo "Installing gridsettle and its development tools into .venv"
 	@$(INSTALL) --editable '.[dev]'
 	@touch .venv/installed $@
+
+$(OLDEST)/installed: pyproject.toml tests/oldest.py | $(BIN)/pip
+	@echo "Installing gridsettle and its oldest dependencies into $(OLDEST)"
+	@$(BIN)/python -m venv $(OLDEST)
+	@$(BIN)/python tests/oldest.py > $(OLDEST)/pins.txt
+	@$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile -c $(OLDEST)/pins.txt \
+	    --editable '.[test]'
+	@touch $@
