@@ -8,7 +8,7 @@ OLDEST := .venv/oldest
 OLDEST_TESTS := tests/cli tests/formats tests/model tests/store tests/test_api.py tests/web/test_api.py \
     tests/service/test_security.py
 
-.PHONY: help demo demo-kafka test oldest faults lint schemas bench
+.PHONY: help demo demo-kafka test oldest faults lives lint schemas bench
 
 help:
 	@echo "make demo        Settle a simulated day live, with no broker"
@@ -16,6 +16,7 @@ help:
 	@echo "make test        Run the tests"
 	@echo "make oldest      Run some tests on the oldest dependencies that pyproject.toml allows; ARGS=tests runs all"
 	@echo "make faults      Run workers through 250 faults on three brokers; ARGS='SEED...' repeats runs"
+	@echo "make lives       Check 10,000 steps of an operator's work against a plain model; ARGS=SEED repeats a run"
 	@echo "make lint        Check style, types and the layers of imports"
 	@echo "make schemas     Write schemas/ from the models"
 	@echo "make bench       Run the benchmarks; run nothing else meanwhile"
@@ -36,6 +37,9 @@ oldest: $(OLDEST)/installed
 
 faults: .venv/installed-dev
 	$(BIN)/python -m tests.faults $(ARGS)
+
+lives: .venv/installed-dev
+	$(BIN)/python -m tests.lives $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

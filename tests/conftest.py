@@ -69,3 +69,14 @@ def store_url(request, tmp_path):
 def prefix():
     """For topics that no other test uses."""
     return f"test-{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def desk(store_url, tmp_path):
+    """With two whole days in its inbox."""
+    from tests.rigs.desk import FILES, MARKET, desk_at
+
+    with desk_at(store_url, tmp_path) as opened:
+        opened.save(**FILES)
+        opened.start(MARKET)
+        yield opened

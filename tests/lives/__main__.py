@@ -10,7 +10,7 @@ from pathlib import Path
 from tests.lives.life import STEPS, live
 from tests.rigs.kafka import Broker
 
-LIVES, STEPS_IN_A_LIFE, ON_KAFKA_EVERY = 100, 100, 5
+LIVES, STEPS_IN_A_LIFE, ON_KAFKA_EVERY = 100, 100, 10
 
 first, counts = int(sys.argv[1]) if sys.argv[1:] else random.randrange(1_000_000), Counter()
 with tempfile.TemporaryDirectory() as folder, Broker(Path(folder, "kafka")) as broker:

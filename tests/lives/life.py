@@ -253,7 +253,7 @@ class Life:
         if self.is_up:
             books = self.books
             ready = {day for day in books.closed if not self._is_lacking(day)}
-            self.run(self.service.purge())
+            self.run(self.service.purge(moment_of(self.chance.choice(DAYS)) + 1))
             spans = self.service.store.read(readings.purged)
             books.purged = {day for day in EVERY_DAY if any(moment_of(DAYS[day]) in span for span in spans)}
             assert books.purged <= ready, "a day that lacks something was purged"

@@ -37,8 +37,8 @@ class _Service:
     async def close(self):
         await self._stack.aclose()
 
-    async def purge(self):
-        await self.worker.write(partial(mark_purged, self.store, 2**31, unseen=await self.unseen()))
+    async def purge(self, before):
+        await self.worker.write(partial(mark_purged, self.store, before, unseen=await self.unseen()))
         while await self.worker.write(readings.delete_some_purged):
             pass
 

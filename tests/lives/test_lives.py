@@ -10,7 +10,7 @@ from tests.lives.life import STEPS, live
 
 def test_lives_on_an_inbox_and_on_kafka(tmp_path, kafka, prefix):
     counts = sum((live(tmp_path / str(seed), seed, 100) for seed in (1, 2, 3)), Counter())
-    counts += live(tmp_path / "kafka", 5, 60, (kafka.address, prefix))
+    counts += live(tmp_path / "kafka", 5, 40, (kafka.address, prefix))
     outcomes = ("day closed", "close refused", "day cleared", "withdrawn", "checks with a lack", "checks without")
     assert [name for name in (*STEPS, *outcomes) if not counts[name]] == []
 

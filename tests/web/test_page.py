@@ -226,3 +226,13 @@ def test_a_watched_demo_serves_the_page_until_it_is_stopped(browser, tmp_path):
             demo.send_signal(signal.SIGINT)
         assert "8 periods settled" in demo.stdout.read()
     assert demo.returncode == 0
+
+
+def test_the_operator_sees_what_the_day_lacks_and_a_brp_does_not(browser, service):
+    with signed_in(browser, service, viewport=NARROW) as tab:
+        expect(card(tab, "Lacking")).to_contain_text("1 period not priced")
+        expect(card(tab, "Lacking")).to_contain_text("1 reading of '=<img src=x")
+        assert fits(tab)
+    with signed_in(browser, service, ALDER) as tab:
+        expect(card(tab, "Records")).to_be_visible()
+        expect(card(tab, "Lacking")).to_have_count(0)

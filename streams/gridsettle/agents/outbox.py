@@ -8,10 +8,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
-from typing import Self
+from typing import Any, Self
 
 from aiokafka import AIOKafkaProducer, TopicPartition
-from aiokafka.errors import KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
+from aiokafka.errors import KafkaConnectionError, KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.parts import cut
@@ -31,8 +31,8 @@ _MESSAGE_BYTES = 960_000
 _LEAST_MESSAGE_BYTES = 2048
 _LOOK_SECONDS = 0.25
 _COMPARE_SECONDS = 5
-# A batch that has waited longer than this is compared with the store again.
-_FRESH_SECONDS = 1
+# No request leaves unless the store has had its batch within this time. A failover takes longer.
+_FRESH_SECONDS = 2
 
 Numbered = Sequence[tuple[int, Published]]
 
@@ -53,6 +53,7 @@ class Outbox:
         self._producer: AIOKafkaProducer | None = None
         self._message_bytes, self._batch_bytes = _MESSAGE_BYTES, _BATCH_BYTES
         self._sending_since: float | None = None
+        self._confirmed_at = 0.0
         self._filled = asyncio.Event()
         worker.on_settled.append(lambda _: self._filled.set())
 
@@ -121,13 +122,11 @@ class Outbox:
         self._sending_since = time.monotonic()
         tasks = []
         try:
-            if self._producer is None:
-                self._producer = self._cluster.producer()
-                await self._producer.start()
-            await self._worker.read(partial(_check_unchanged, batch))
+            self._producer = self._producer or await self._new_producer()
+            await self._confirm(batch)
             tasks.append(asyncio.ensure_future(self._produce(self._producer, [message for _, message in batch])))
-            while not (await asyncio.wait(tasks, timeout=_FRESH_SECONDS))[0]:
-                await self._worker.read(partial(_check_unchanged, batch))
+            while not (await asyncio.wait(tasks, timeout=_FRESH_SECONDS / 4))[0]:
+                await self._confirm(batch)
             offsets = tasks[0].result()
         except BaseException:
             for task in tasks:
@@ -137,6 +136,32 @@ class Outbox:
         finally:
             self._sending_since = None
         await self._worker.write(partial(_mark_sent, batch, offsets))
+
+    async def _confirm(self, batch: Numbered) -> None:
+        asked_at = time.monotonic()
+        await self._worker.read(partial(_check_unchanged, batch))
+        self._confirmed_at = asked_at
+
+    async def _new_producer(self) -> AIOKafkaProducer:
+        """One that holds its requests after this process was frozen, until the store has confirmed them."""
+        producer = self._cluster.producer()
+        send = producer.client.send
+
+        async def send_when_confirmed(node: int, request: object, **options: Any) -> Any:
+            await producer.client.ready(node, **options)
+            while self._producer is producer and time.monotonic() - self._confirmed_at > _FRESH_SECONDS:
+                await asyncio.sleep(0.02)
+            if self._producer is not producer:
+                raise KafkaConnectionError("not sent")
+            return await send(node, request, **options)
+
+        try:
+            await producer.start()
+        except BaseException:
+            await producer.stop()
+            raise
+        producer.client.send = send_when_confirmed
+        return producer
 
     async def _produce(
         self, producer: AIOKafkaProducer, batch: list[Published]

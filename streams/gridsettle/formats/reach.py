@@ -1,9 +1,12 @@
 """Which areas and times a file may concern, told as leniently as can be, since it may be one that is refused."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
 
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
@@ -40,7 +43,9 @@ def may_hold_facts(path: Path) -> bool:
         return False
     if head.startswith(_NO_DATA):
         return False
-    is_table = re.search(r"(?i)\b(meter|brp)\b.*[,;\t]|[,;\t].*\b(meter|brp)\b", text.partition("\n")[0])
+    is_table = re.search(
+        r"(?i)\b(meter|brp|area|start)\b.*[,;\t]|[,;\t].*\b(meter|brp|area|start)\b", text.partition("\n")[0]
+    )
     is_data = (
         is_table or "\0" in text or path.suffix.lower() in (".toml", ".xml") or text.startswith(("UNA", "UNB"))
     )
@@ -60,35 +65,46 @@ def reach_of(path: Path, mappings: Sequence[Path], market: Market, areas_of: Met
 
 
 def _of_sheet(sheet: Sheet, market: Market, areas_of: MeterAreas) -> Reach:
-    def distinct(name: str) -> list[str]:
-        if name not in sheet.cells.column_names:
-            return []
-        column = arrays.whole(sheet.cells[name])
-        return [
-            *filter(None, arrays.as_text(arrays.encode(column)[0]).to_pylist()),
-            *[""] * bool(column.null_count),
-        ]
-
-    areas = set(distinct("area")) if sheet.table != "readings" else set(areas_of(distinct("meter")))
+    cells = sheet.cells
+    areas = set(areas_of(_distinct(cells, "meter")) if sheet.table == "readings" else _distinct(cells, "area"))
     if sheet.table == "meters" or not areas <= market.areas.keys():
         # A meter row may take its meter out of any area.
         areas = set()
-    clocks = [area.clock for area in market.areas.values() if not areas or area.name in areas]
-    clocks = [clock._replace(zone=sheet.zone or clock.zone) for clock in clocks]
+    own = [area.clock for area in market.areas.values() if not areas or area.name in areas]
+    clocks = [clock._replace(zone=sheet.zone or clock.zone) for clock in own]
     try:
         if sheet.table == "meters":
-            return Reach(Span(hull(_moments(distinct("valid_from"), clocks)).start, LATEST))
-        lengths = [fields.minutes(text) for text in distinct("minutes") if text]
-        if not lengths or "" in distinct("minutes"):
-            lengths += [clock.period_minutes for clock in clocks]
-        seconds = max(lengths) * MINUTE
-        starts, ends = (_moments(distinct(name), clocks) for name in ("start", "end"))
-        if starts and ends:
-            return Reach(Span(hull(starts).start, hull(ends).end), areas)
-        whole = hull(starts or ends)
-        return Reach(Span(whole.start - seconds * (not starts), whole.end + seconds * (not ends)), areas)
+            return Reach(Span(hull(_moments(_distinct(cells, "valid_from"), clocks)).start, LATEST))
+        return Reach(hull([_span_of(rows, clocks) for rows in _by_length(cells)]), areas)
     except (ValueError, OverflowError):
         return Reach(Span(), areas)
+
+
+def _by_length(cells: pa.Table) -> Iterator[pa.Table]:
+    if "minutes" not in cells.column_names:
+        yield cells
+        return
+    _, codes = arrays.encode(arrays.whole(cells["minutes"]))
+    yield from (cells.filter(arrays.from_numpy(codes == code)) for code in np.unique(codes))
+
+
+def _span_of(rows: pa.Table, clocks: list[Clock]) -> Span:
+    """Of rows with one length. Raises ValueError where a time cannot be read."""
+    lengths = [fields.minutes(text) for text in _distinct(rows, "minutes") if text]
+    seconds = max(lengths or [clock.period_minutes for clock in clocks]) * MINUTE
+    starts, ends = (_moments(_distinct(rows, name), clocks) for name in ("start", "end"))
+    whole = hull(starts + ends)
+    return Span(whole.start - seconds * (not starts), whole.end + seconds * (not ends))
+
+
+def _distinct(cells: pa.Table, name: str) -> list[str]:
+    """A column's texts, a blank too."""
+    if name not in cells.column_names:
+        return []
+    column = arrays.whole(cells[name])
+    values, codes = arrays.encode(column)
+    texts = arrays.as_text(values).to_pylist()
+    return [(texts[code] or "") if 0 <= code < len(texts) else "" for code in np.unique(codes).tolist()]
 
 
 def _moments(texts: list[str], clocks: list[Clock]) -> list[Span]:

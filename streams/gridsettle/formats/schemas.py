@@ -57,7 +57,6 @@ def documents() -> dict[str, str]:
         f"{topic}.schema.json": {"$schema": _DRAFT} | TypeAdapter(model).json_schema()
         for topic, model in (inputs | outputs).items()
     }
-    files["mark.schema.json"] = {"$schema": _DRAFT} | MarkMessage.model_json_schema()
     files["asyncapi.json"] = _asyncapi({**dict.fromkeys(inputs, "receive"), **dict.fromkeys(outputs, "send")})
     return {name: json.dumps(document, indent=2) + "\n" for name, document in files.items()}
 
@@ -71,13 +70,12 @@ def _asyncapi(actions: dict[str, str]) -> dict[str, Any]:
             topic: {
                 "address": "{prefix}." + topic,
                 "parameters": {"prefix": {"default": "gridsettle"}},
-                "messages": {
-                    name: {"payload": {"$ref": f"./{name}.schema.json"}}
-                    for name in (topic, *["mark"] * (action == "receive"))
-                },
+                "messages": {topic: {"payload": {"$ref": f"./{topic}.schema.json"}}}
+                | ({"mark": {"$ref": "#/components/messages/mark"}} if action == "receive" else {}),
             }
             for topic, action in actions.items()
         },
+        "components": {"messages": {"mark": {"payload": MarkMessage.model_json_schema()}}},
         "operations": {
             f"{action}-{topic}": {"action": action, "channel": {"$ref": f"#/channels/{topic}"}}
             for topic, action in actions.items()

@@ -32,7 +32,10 @@ class Listed(NamedTuple):
 
     def is_as_read(self, known: Outcome | None) -> bool:
         """Store format 1 stamped a file by itself alone."""
-        return known is not None and known.stamp in (self.stamp, _stamp(self.status) * (known.outcome != "taken"))
+        return known is not None and known.stamp in (
+            self.stamp,
+            _stamp(self.status) * (known.outcome == "unlisted"),
+        )
 
 
 def listed(folder: Path) -> dict[str, Listed]:

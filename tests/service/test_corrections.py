@@ -1,0 +1,157 @@
+"""A file or a download that comes again corrects itself."""
+
+import json
+import os
+
+import pytest
+
+from tests.rigs import documents as made
+from tests.rigs.desk import BIDS, DAY, FILES, MARKET, METERS, NEXT_DAY, PRICES, READINGS, TRADES, desk_at
+from tests.rigs.live import Live, messages_of
+
+HOURS = [f"m2,2025-06-02T{hour:02}:00Z,60,{hour}" for hour in range(24)]
+SECOND_METER = (METERS + ",valid_to", "m2,A,B2,consumption,2025-06-03T00:00Z")
+TRADE = "A,B1,trade,Nordpool,2025-06-02T00:00Z,1440,24"
+on_sqlite = pytest.mark.parametrize("store_url", ["sqlite"], indirect=True)
+
+
+def test_an_edit_of_any_table_is_a_revision(desk):
+    bid = "A,b,2025-06-02T00:00Z,60,up,1,{},P"
+    desk.put(more=SECOND_METER, hours=(READINGS, *HOURS), trades=(TRADES, TRADE), bids=(BIDS, bid.format(90)))
+    first = desk.bill(*DAY)
+    desk.put(
+        meters=(METERS, "m1,A,B3,production"),
+        hours=(READINGS, *HOURS[:5], "m2,2025-06-02T05:00Z,60,500", *HOURS[6:]),
+        readings=(READINGS, "m1,2025-06-02T00:00Z,720,1", "m1,2025-06-02T12:00Z,2160,72"),
+        trades=(TRADES, TRADE.replace(",24", ",48")),
+        bids=(BIDS, bid.format(95)),
+        prices=(PRICES, "A,day_ahead_price,2025-06-02T00:00Z,2880,51"),
+    )
+    assert (desk.lacks(), desk.command("rejected")) == ([], "No rejected messages.\n")
+    desk.assert_as_replay()
+    assert desk.bill(*DAY) != first
+
+
+def test_a_mended_name_is_not_counted_twice_in_silence(desk, caplog):
+    desk.put(trades=(TRADES, TRADE.replace("pool", "pol")))
+    desk.put(trades=(TRADES, TRADE))
+    assert "trades.csv: 1 row vanished" in caplog.text
+    assert "Nordpol" in desk.command("close", *DAY, status=2)
+    assert desk.kinds(*NEXT_DAY) == []
+    assert "withdrew 1 row" in desk.command("lacks", "--withdraw", desk.lacks()[0]["id"])
+    desk.assert_as_replay()
+    assert desk.bill(*DAY) == {}
+
+
+@on_sqlite
+@pytest.mark.parametrize("answer", ["put back", "other file", "higher version", "dismiss", "remove"])
+def test_a_vanished_row_holds_up_the_close_until_it_is_answered(desk, answer):
+    desk.put(more=SECOND_METER, hours=(READINGS, *HOURS))
+    desk.put(hours=(READINGS, *HOURS[:5], "m2,2025-06-02T05:00Z,60,", *HOURS[6:]))
+    assert (desk.kinds(*DAY), desk.kinds("--from", "2025-06-02T06:00")) == (["vanished"], [])
+    {
+        "put back": lambda: desk.put(hours=(READINGS, *HOURS)),
+        "other file": lambda: desk.put(other=(READINGS, HOURS[5])),
+        "higher version": lambda: desk.put(other=(READINGS + ",version", HOURS[5] + ",2")),
+        "dismiss": lambda: desk.command("lacks", "--dismiss", "vanished", "--reason", "it stands"),
+        "remove": lambda: desk.remove("hours"),
+    }[answer]()
+    assert desk.bill(*DAY) == {"B1": 1200, "B2": 50 * sum(range(24))}
+
+
+@on_sqlite
+def test_a_file_that_moves_on_or_is_removed_takes_nothing_back_and_can_still_correct(desk):
+    header, first, second = FILES["readings"]
+    desk.put(readings=(header, second))
+    desk.remove("meters")
+    assert desk.bill(*DAY) == {"B1": 1200}
+    desk.remove("readings")
+    desk.put(renamed=(header, first.replace(",24", ",48")))
+    assert desk.bill(*DAY) == {"B1": 2400}
+
+
+@on_sqlite
+def test_a_file_that_loses_its_last_rows_says_so(desk, caplog):
+    desk.put(readings=FILES["readings"][:2])
+    assert "readings.csv no longer covers all of 2025-06-03T00:00:00Z" in caplog.text
+
+
+def test_two_files_that_disagree_are_a_conflict_until_they_agree(desk):
+    desk.put(one=(TRADES, TRADE), two=(TRADES, TRADE))
+    desk.put(two=(TRADES, changed := TRADE.replace(",24", ",12")))
+    assert "two.csv, row 2: conflict" in desk.command("close", *DAY, status=2)
+    desk.put(one=(TRADES, changed))
+    assert desk.bill(*DAY) == {"B1": 600}
+    desk.put(one=(TRADES, TRADE))
+    assert desk.kinds() == ["rejection"]
+    desk.remove("two")
+    assert desk.bill(*DAY) == {}
+
+
+@on_sqlite
+def test_a_file_with_versions_must_raise_them(desk):
+    desk.put(trades=(TRADES + ",version", TRADE + ",1"))
+    desk.put(trades=(TRADES + ",version", TRADE.replace(",24", ",12,1")))
+    assert desk.kinds() == ["rejection"]
+    desk.put(trades=(TRADES + ",version", TRADE.replace(",24", ",12,2")))
+    assert desk.bill(*DAY) == {"B1": 600}
+
+
+def test_local_times_are_read_as_in_a_replay_whichever_file_comes_first(store_url, tmp_path):
+    zones = {"A": "Europe/Copenhagen", "B": "Europe/Helsinki"}
+    market = "".join(MARKET.replace("A]", f"{area}]") + f'timezone = "{zone}"\n' for area, zone in zones.items())
+    with desk_at(store_url, tmp_path) as desk:
+        desk.start(market)
+        desk.put(
+            readings=(
+                "meter,start,mwh",
+                *(f"m1,2025-10-26 0{hour}:00,{n}" for n, hour in enumerate([1, 2, 2, 3], 1)),
+            ),
+            prices=(PRICES, "A,day_ahead_price,2025-10-25T23:00Z,240,50"),
+        )
+        assert "until a meter row gives the area's clock" in desk.lacks("--area", "A")[0]["text"]
+        desk.put(meters=FILES["meters"])
+        desk.assert_as_replay()
+        assert desk.bill("--area", "A", "--from", "2025-10-25T23:00Z", "--to", "2025-10-26T03:00Z") == {"B1": 500}
+
+
+@on_sqlite
+def test_a_mapping_that_comes_late_or_changes_has_its_files_read_again(desk):
+    mapping = '[[readings]]\ncolumns = {{start = "From", {} = "Use"}}\nfixed = {{meter = "m2"}}\nminutes = 1440'
+    desk.put(more=SECOND_METER, plant=("From;Use", "2025-06-02T00:00Z;24000"))
+    assert desk.kinds(*DAY) == ["file", "readings"]
+    for unit, owed in (("mwh", 1_200_000), ("kwh", 1200)):
+        desk.put(**{"plant.mapping.toml": [mapping.format(unit)]})
+        assert desk.bill(*DAY)["B2"] == owed
+
+
+def download(path, price, seconds):
+    path.parent.mkdir(exist_ok=True)
+    (path.parent / "market.toml").write_text('[areas.DK1]\nrules = "published"\ntimezone = "Europe/Copenhagen"\n')
+    path.write_text(made.a85([(n, price, of) for n in range(1, 5) for of in ("A04", "A05")]))
+    os.utime(path, (seconds, seconds))
+    return path.parent
+
+
+@pytest.mark.parametrize("order", [(0, 1, 0), (1, 0, 1)])
+def test_a_later_download_corrects_an_earlier_one_in_any_order(store_url, tmp_path, order):
+    folders = [download(tmp_path / str(price) / "a85.xml", price, 1_700_000_000 + price) for price in (30, 80)]
+    with Live(store_url, folders[0] / "market.toml") as live:
+        live.take_all(message for number in order for message in messages_of(folders[number]))
+        live.settle()
+        assert {message["price_short"] for message in live.published("prices")} == {"80.00"}
+        assert live.published("rejected") == []
+        (_, payload), *_ = messages_of(folders[1])
+        assert (
+            live.take("market_data", json.loads(payload) | {"source": "other", "value": 1}).rejected.total() == 1
+        )
+
+
+@on_sqlite
+def test_a_download_under_a_new_name_corrects_the_old_one_in_the_inbox(store_url, tmp_path):
+    with desk_at(store_url, tmp_path) as desk:
+        for name, price in (("a85.xml", 30), ("a85 (1).xml", 80), ("a85 (1).xml", 90)):
+            download(desk.inbox / name, price, 1_700_000_000 + price)
+            desk.start()
+        desk.command("export", "--out", tmp_path / "out")
+        assert {row["price_short"] for row in made.rows_of(tmp_path / "out" / "prices.csv")} == {"90.00"}
