@@ -7,7 +7,7 @@ import shutil
 import signal
 import socket
 import subprocess
-from contextlib import suppress
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
@@ -30,14 +30,17 @@ class Broker:
         self._command = [KAFKA_LOCAL, "--port", str(self.port), "--data", self.data_dir, *map(str, extra_args)]
         self._process = None
 
+    def launch(self):
+        """Does not wait, and does nothing when the broker is running."""
+        if self._process is None:
+            require_kafka()
+            self.data_dir.mkdir(parents=True, exist_ok=True)
+            with self.log.open("ab") as log:
+                self._process = subprocess.Popen(self._command, stdout=log, stderr=log, process_group=0)
+
     def start(self):
-        """Returns once the broker answers. Does nothing when it is running."""
-        if self._process is not None:
-            return self
-        require(shutil.which("java") and shutil.which("mvn"), "Apache Kafka needs Java and Maven")
-        self.data_dir.mkdir(parents=True, exist_ok=True)
-        with self.log.open("ab") as log:
-            self._process = subprocess.Popen(self._command, stdout=log, stderr=log, process_group=0)
+        """Returns once the broker answers."""
+        self.launch()
         try:
             # The first start on a machine fetches the jars.
             eventually(self._answers, seconds=600)
@@ -77,9 +80,18 @@ class Broker:
         return True
 
 
-def read_topic(address, topic):
+def require_kafka():
+    require(shutil.which("java") and shutil.which("mvn"), "Apache Kafka needs Java and Maven")
+
+
+def read_topic(address, topic, isolation="read_uncommitted"):
     """All that the topic holds now, by partition and offset. An absent topic is empty."""
-    return asyncio.run(_read(address, topic))
+    return asyncio.run(_read(address, topic, isolation))
+
+
+def end_offsets(address, topics):
+    """By topic and partition. They count transactions' markers, and messages that are open or aborted."""
+    return asyncio.run(_ends(address, topics))
 
 
 def send(address, topic, messages, partition=None):
@@ -92,31 +104,41 @@ def create_topic(address, topic, partitions=1):
     eventually(lambda: asyncio.run(_partitions(address, topic)))
 
 
+@asynccontextmanager
+async def administering(address):
+    admin = AIOKafkaAdminClient(bootstrap_servers=address)
+    try:
+        await admin.start()
+        yield admin
+    finally:
+        await admin.close()
+
+
 async def _create(address, topic):
-    admin = AIOKafkaAdminClient(bootstrap_servers=address)
-    try:
-        await admin.start()
+    async with administering(address) as admin:
         await admin.create_topics([topic])
-    finally:
-        await admin.close()
 
 
-async def _partitions(address, topic):
-    admin = AIOKafkaAdminClient(bootstrap_servers=address)
-    try:
-        await admin.start()
+async def _partitions(address, *topics):
+    async with administering(address) as admin:
         # Asking for one topic by name could create it.
-        found = [entry for entry in await admin.describe_topics() if entry["topic"] == topic]
-        return sorted(TopicPartition(topic, part["partition"]) for entry in found for part in entry["partitions"])
-    finally:
-        await admin.close()
+        found = [entry for entry in await admin.describe_topics() if entry["topic"] in topics]
+    return sorted(TopicPartition(each["topic"], p["partition"]) for each in found for p in each["partitions"])
 
 
-async def _read(address, topic):
+async def _ends(address, topics):
+    partitions = await _partitions(address, *topics)
+    async with asyncio.timeout(120), AIOKafkaConsumer(bootstrap_servers=address) as consumer:
+        return await consumer.end_offsets(partitions)
+
+
+async def _read(address, topic, isolation):
     if not (partitions := await _partitions(address, topic)):
         return []
     records = []
-    consumer = AIOKafkaConsumer(bootstrap_servers=address, auto_offset_reset="earliest", fetch_max_wait_ms=50)
+    consumer = AIOKafkaConsumer(
+        bootstrap_servers=address, auto_offset_reset="earliest", fetch_max_wait_ms=50, isolation_level=isolation
+    )
     async with asyncio.timeout(120), consumer:
         consumer.assign(partitions)
         for partition, end in sorted((await consumer.end_offsets(partitions)).items()):

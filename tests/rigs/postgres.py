@@ -48,12 +48,28 @@ class Postgres:
         self.stop()
         self.start()
 
+    def follow(self, primary):
+        """Gives up its own data, and starts as an asynchronous standby."""
+        self.stop("immediate")
+        shutil.rmtree(self._data, ignore_errors=True)
+        source = f"postgresql://gridsettle@{primary.address}"
+        self._run("pg_basebackup", "--dbname", source, "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
+        self.start()
+
+    def promote(self):
+        self._run("pg_ctl", "promote", "--wait")
+
+    def ask(self, statement):
+        """The first value of the answer."""
+        with psycopg.connect(f"postgresql://gridsettle@{self.address}/postgres", autocommit=True) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchone()[0] if cursor.description else None
+
     def new_database(self, template="template1"):
         """The store URL of a new database: empty, or a copy of another."""
-        name, server = f"test_{next(self._numbers)}", f"postgresql://gridsettle@{self.address}"
-        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-        return f"{server}/{name}"
+        name = f"test_{next(self._numbers)}"
+        self.ask(f"CREATE DATABASE {name} TEMPLATE {template}")
+        return f"postgresql://gridsettle@{self.address}/{name}"
 
     def __enter__(self):
         return self.start()
