@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -22,17 +22,21 @@ class Verdict:
     rejected: int = 0
     outputs: int = 0
     repeats: int = 0
+    two_contents: int = 0
     records: int = 0
     cents: int = 0
     problems: list[str] = field(default_factory=list)
+    events: Counter[str] = field(default_factory=Counter)
+
+    def __add__(self, other):
+        return Verdict(**{name: value + getattr(other, name) for name, value in vars(self).items()})
 
     def __str__(self):
-        counts = (
+        return (
             f"{self.inputs} inputs, {self.rejected} rejected; {self.outputs} outputs, {self.repeats} of them "
             f"repeats; {self.records} records compared; {self.cents} cents of difference; "
-            f"{len(self.problems)} problems"
-        )
-        return "\n".join([counts, *self.problems[:10]])
+            f"{self.two_contents} revisions with two contents; {len(self.problems)} problems"
+        ) + "".join(f"; {event}: {times}" for event, times in sorted(self.events.items()))
 
 
 def check(address, prefix, market_file, scratch):
@@ -42,7 +46,7 @@ def check(address, prefix, market_file, scratch):
     verdict.rejected = len(rejections)
     (accepted := scratch / "accepted").mkdir()
     for name in INPUTS:
-        rows = _accepted(read_topic(address, f"{prefix}.{name}"), rejections, verdict)
+        rows = _accepted(read_topic(address, f"{prefix}.{name}", "read_committed"), rejections, verdict)
         _write(accepted / f"{name.replace('-', '_')}.csv", rows)
     verdict.problems += [f"{place} is rejected, but is no input" for place in rejections]
 
@@ -57,14 +61,16 @@ def check(address, prefix, market_file, scratch):
 
 
 def _latest(address, topic, verdict):
-    contents = {}
+    contents, changed = {}, set()
     for record in read_topic(address, topic):
         message = json.loads(record.value)
         key = message["id"], message["revision"]
         verdict.outputs += 1
         verdict.repeats += key in contents
         if contents.setdefault(key, record.value) != record.value:
-            verdict.problems.append(f"{topic}: {key} has two contents")
+            changed.add(key)
+    verdict.two_contents += len(changed)
+    verdict.problems += [f"{topic}: {key} has two contents" for key in sorted(changed)]
     for identity, revision in contents:
         if revision > 1 and (identity, revision - 1) not in contents:
             verdict.problems.append(f"{topic}: {identity} lacks revision {revision - 1}")

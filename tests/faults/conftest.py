@@ -1,21 +1,22 @@
 import pytest
 
 from tests.rigs.kafka import Broker
+from tests.rigs.kafka_cluster import PROMPT_TIMEOUTS
 from tests.rigs.machine import CHECKOUT
-from tests.rigs.postgres import Postgres
+from tests.rigs.standby import PostgresWithStandby
 
 
 @pytest.fixture(scope="package")
 def own_broker(tmp_path_factory):
     """Apart from the other tests' broker, since it is restarted."""
-    with Broker(tmp_path_factory.mktemp("kafka")) as broker:
+    with Broker(tmp_path_factory.mktemp("kafka"), "--set", PROMPT_TIMEOUTS) as broker:
         yield broker
 
 
 @pytest.fixture(scope="package")
 def own_postgres():
-    with Postgres(durable=True) as server:
-        yield server
+    with PostgresWithStandby() as servers:
+        yield servers
 
 
 @pytest.fixture

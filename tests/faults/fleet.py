@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from collections import Counter
 from contextlib import contextmanager
 
@@ -9,13 +10,17 @@ from tests.rigs.service import Serving
 from tests.rigs.waiting import eventually
 
 PATIENCE_SECONDS = 120
+_MOMENTS = 40
 
 
 class Fleet:
-    """`exits` counts the ends that nobody asked for, by status and last line of output."""
+    """`exits` counts the ends that nobody asked for, by status and last line of output.
 
-    def __init__(self, size, *arguments, command):
-        self.size, self.exits = size, Counter()
+    At the end, the file `log` gets the output of every worker.
+    """
+
+    def __init__(self, size, log, *arguments, command):
+        self.size, self.exits, self._log = size, Counter(), log
         self._new = lambda: Serving(*arguments, command=command)
         self._all, self._supervised = [], []
         self._lock, self._ending = threading.Lock(), threading.Event()
@@ -30,8 +35,10 @@ class Fleet:
     def __exit__(self, *_):
         self._ending.set()
         self._supervisor.join()
+        outputs = [f"--- status {worker.process.poll()}\n{worker.output()}" for worker in self._all]
         for worker in self._all:
             worker.__exit__(None)
+        self._log.write_text("".join(outputs), encoding="utf-8")
 
     def add(self):
         with self._lock:
@@ -61,13 +68,31 @@ class Fleet:
             with self._lock:
                 self._supervised.append(worker)
 
+    @contextmanager
+    def paused(self, at_a_good_moment):
+        """Holds still the workers that no fault has. It tries a number of moments, and then takes any."""
+        with self._lock:
+            try:
+                for _ in range(_MOMENTS):
+                    self._signal(signal.SIGCONT)
+                    time.sleep(0.03)
+                    self._signal(signal.SIGSTOP)
+                    if at_a_good_moment():
+                        break
+                yield
+            finally:
+                self._signal(signal.SIGCONT)
+
     def stop(self):
         """Returns the status of each worker."""
         self._ending.set()
         self._supervisor.join()
-        for worker in self._supervised:
-            worker.process.send_signal(signal.SIGTERM)
+        self._signal(signal.SIGTERM)
         return [worker.process.wait(60) for worker in self._supervised]
+
+    def _signal(self, number):
+        for worker in self._supervised:
+            worker.process.send_signal(number)
 
     def _supervise(self):
         while not self._ending.wait(0.2):

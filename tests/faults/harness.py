@@ -9,7 +9,7 @@ from tests.faults.checker import check
 from tests.faults.faults import Faults
 from tests.faults.fleet import PATIENCE_SECONDS, Fleet
 from tests.faults.load import Load, simulated
-from tests.faults.progress import wait_for_progress, wait_until_done
+from tests.faults.progress import Progress, wait_until_done
 from tests.rigs.command import COMMAND, run
 from tests.rigs.waiting import eventually
 
@@ -22,21 +22,22 @@ def patched(module, *arguments):
     return (sys.executable, "-m", f"tests.faults.{module}", *arguments)
 
 
-def run_faults(broker, postgres, prefix, scratch, seed, plan, *, at_once=1, meters=20, workers=3, command=COMMAND):
+def run_faults(kafka, postgres, prefix, scratch, seed, plan, *, at_once=1, meters=20, workers=3, command=COMMAND):
     """`plan` says how often each kind of fault happens. The seed fixes the market, the order and the choices."""
     print(f"seed {seed}: {sum(plan.values())} faults, {plan}", flush=True)
     kinds = [kind for kind, times in plan.items() for _ in range(times)]
     random.Random(seed).shuffle(kinds)
     facts = simulated(scratch / "market", seed, meters, days=1, corrections=10)
     market, url, began = scratch / "market" / "market.toml", postgres.new_database(), time.monotonic()
-    with Fleet(workers, market, url, "--broker", broker.address, "--prefix", prefix, command=command) as fleet:
+    options = ("--broker", kafka.address, "--prefix", prefix)
+    with Fleet(workers, scratch / "workers.log", market, url, *options, command=command) as fleet:
         eventually(fleet.all_ready, PATIENCE_SECONDS)
-        load = Load(broker.address, prefix, facts, seed)
-        faults = Faults(broker, postgres, url, fleet, load)
+        load, progress = Load(kafka.address, prefix, facts, seed), Progress(url)
+        faults = Faults(kafka, postgres, prefix, url, fleet, load, progress)
 
         def inject(number, kind):
             # A fault is to hit work that is under way. This is also where a hang shows.
-            wait_for_progress(url, PATIENCE_SECONDS)
+            progress.wait(PATIENCE_SECONDS)
             print(f"{time.monotonic() - began:6.1f} s  fault {number + 1}: {kind}", flush=True)
             getattr(faults, kind)(random.Random(f"{seed}/{number}"))
 
@@ -47,17 +48,19 @@ def run_faults(broker, postgres, prefix, scratch, seed, plan, *, at_once=1, mete
         finally:
             load.finish()
             print("workers that ended by themselves:", *fleet.exits.items(), sep="\n  ", flush=True)
-        wait_until_done(url, broker.address, prefix, PATIENCE_SECONDS)
+        wait_until_done(url, kafka.address, prefix, PATIENCE_SECONDS)
         eventually(fleet.all_ready, PATIENCE_SECONDS)
         statuses = fleet.stop()
 
-    verdict = judge(broker.address, prefix, market, url, scratch)
+    verdict = judge(kafka.address, prefix, market, url, scratch)
+    verdict.events.update(faults.events, faults=len(kinds))
+    verdict.events["workers that ended by themselves"] = fleet.exits.total()
     if statuses != [0] * workers:
         verdict.problems.append(f"on SIGTERM the workers ended with {statuses}")
     for status, cause in fleet.exits:
         if status not in _GOOD_CAUSES or not cause.startswith(_GOOD_CAUSES[status]):
             verdict.problems.append(f"a worker ended with {status}: {cause}")
-    print(f"seed {seed}, after {time.monotonic() - began:.0f} s: {verdict}", flush=True)
+    print(f"seed {seed}, after {time.monotonic() - began:.0f} s: {verdict}", *verdict.problems[:10], sep="\n")
     return verdict
 
 

@@ -18,6 +18,7 @@ from tests.rigs.live import invoke, messages_of
 _TICK_SECONDS = 0.1
 _MESSAGES_A_TICK = 10
 _READINGS_PARTITIONS = 6
+_ABOVE_OTHER_VERSIONS = 1_000_000
 
 
 class Message(NamedTuple):
@@ -85,6 +86,16 @@ class Load(threading.Thread):
             correction = self._corrected(reading, chance)
             partitions = chance.choice([[first], [second], [first, second]])
             self._extra += [correction._replace(partition=partition) for partition in partitions]
+
+    def lasting_corrections(self, chance):
+        """Of readings and of schedules, for another sender. The load never replaces them, so each one shows."""
+        corrections = []
+        for table, amount in (("readings", lambda wh: [wh]), ("schedules", str)):
+            for fact in chance.sample(self._of[table], 3):
+                version = _ABOVE_OTHER_VERSIONS + next(self._versions)
+                changes = {"wh": amount(chance.randrange(3_000_000)), "version": version}
+                corrections.append(fact._replace(value=fact.value | changes))
+        return corrections
 
     def _last_start(self, periods_before):
         last = datetime.fromisoformat(max(m.value["start"] for m in self._of["readings"]))

@@ -4,13 +4,15 @@ from tests.faults.harness import patched, run_faults
 
 KINDS = (
     *("kill", "freeze", "join_and_leave", "broker_restart", "database_restart", "failing_write"),
-    *("poison", "conflict", "two_partitions"),
+    *("failover", "open_transaction", "poison", "conflict", "two_partitions"),
 )
 
 
 def test_each_kind_of_fault_changes_no_figure(rig):
     verdict = run_faults(*rig, seed=1, plan=dict.fromkeys(KINDS, 1))
     assert (verdict.problems, verdict.cents) == ([], 0)
+    assert verdict.events["failovers that lost published revisions"] == 1
+    assert verdict.events["transactions broken off"] == 0
     assert verdict.rejected >= 8
     assert verdict.records > 96
 
