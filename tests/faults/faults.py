@@ -32,6 +32,7 @@ _SETTLEMENT_AND_CONFLICT_SENT = (
     "SELECT count(DISTINCT topic) = 2 FROM messages WHERE sent = 1 AND seq > {after} "
     "AND (topic = 'settlements' OR topic = 'rejected' AND payload LIKE '%conflict:%')"
 )
+_REBUILT = "NOT EXISTS (SELECT FROM settings WHERE name = 'rebuilding' AND value <> '')"
 _NO_TRANSACTION = (
     "SELECT count(*) = 0 FROM pg_stat_activity "
     "WHERE backend_type = 'client backend' AND state <> 'idle' AND pid <> pg_backend_pid()"
@@ -134,16 +135,15 @@ class Faults:
         standby = self._postgres.standby_url(self._url)
         with self._fleet.paused(lambda: sql(self._url, _NO_TRANSACTION)) if unnoticed else nullcontext():
             lost_offsets = self._progress.look() != offsets(standby)
-            lost_revisions = sql(self._url, _SENT_MESSAGES) > sql(standby, "SELECT count(*) FROM messages")
+            sent = sql(self._url, _SENT_MESSAGES)
+            lost_revisions = sent > sql(standby, "SELECT count(*) FROM messages")
             self._postgres.fail_over()
         self._postgres.renew_standby()
         self.events["failovers"] += 1
         self.events["failovers that lost commits"] += lost_offsets or lost_revisions
         self.events["failovers that lost published revisions"] += lost_revisions
-        # Until they publish again, workers are right to end with an error.
-        self._progress.wait(PATIENCE_SECONDS)
-        last = eventually(lambda: sql(self._url, _LAST_MESSAGE))
-        eventually(lambda: sql(self._url, f"{_SENT_MESSAGES} AND seq > {last}"), PATIENCE_SECONDS)
+        # Until the store is whole again, workers are right to end with an error.
+        eventually(lambda: sql(self._url, f"SELECT ({_SENT_MESSAGES}) > {sent} AND {_REBUILT}"), PATIENCE_SECONDS)
 
     def _fail(self, table):
         with self._store_turn:

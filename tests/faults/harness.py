@@ -66,6 +66,6 @@ def run_faults(kafka, postgres, prefix, scratch, seed, plan, *, at_once=1, meter
 
 def judge(address, prefix, market, url, scratch):
     verdict = check(address, prefix, market, scratch)
-    if (audit := run("audit", "--store", url)).returncode:
+    if (audit := run("audit", "--store", url, "--broker", address, "--prefix", prefix)).returncode:
         verdict.problems.append(f"the audit fails: {audit.stdout}{audit.stderr}")
     return verdict

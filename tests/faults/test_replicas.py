@@ -17,7 +17,8 @@ def under_replicated(worker):
 
 
 def warnings(worker, *words):
-    return [line for line in worker.output().splitlines() if all(word in line for word in ("WARNING", *words))]
+    lines = [line for line in worker.output().splitlines() if '"level": "warning"' in line]
+    return [line for line in lines if all(word in line for word in words)]
 
 
 def test_a_worker_warns_of_a_missing_broker_and_is_not_ready_while_writes_stall(prefix, tmp_path):
@@ -37,10 +38,10 @@ def test_a_worker_warns_of_a_missing_broker_and_is_not_ready_while_writes_stall(
             assert worker.get("/readyz")[0] == 200
 
             # To stop a second node would take the controllers' quorum too, and then nobody updates the metadata.
-            stalled = f"{prefix}.settlements"
-            change_settings(present, stalled, {"min.insync.replicas": "3", "retention.ms": "-1"})
+            topic = f"{prefix}.settlements"
+            change_settings(present, topic, {"min.insync.replicas": "3", "retention.ms": "-1"})
             eventually(lambda: worker.get("/readyz")[0] == 503)
-            eventually(lambda: warnings(worker, stalled, "min.insync.replicas=3"))
+            eventually(lambda: warnings(worker, "stalled", topic, "min.insync.replicas=3"))
 
             kafka.start()
             worker.ready()
