@@ -81,12 +81,14 @@ class Faults:
             self._kafka.start()
 
     def one_broker_away(self, chance):
-        """Of three. The workers have to go on without it."""
+        """Of three. The workers have to apply and publish without it."""
         with self._broker_turn:
             node = chance.choice(self._kafka.nodes)
             chance.choice([node.kill, node.stop])()
             self._kafka.wait_until_dropped(node)
             self._progress.wait(PATIENCE_SECONDS)
+            last = eventually(lambda: sql(self._url, _LAST_MESSAGE))
+            eventually(lambda: sql(self._url, f"{_SENT_MESSAGES} AND seq > {last}"), PATIENCE_SECONDS)
             self._kafka.start()
 
     def two_brokers_away(self, chance):
