@@ -28,7 +28,7 @@ class Broker:
         self.address = f"127.0.0.1:{self.port}"
         self.log = self.data_dir / "broker.log"
         self._command = [KAFKA_LOCAL, "--port", str(self.port), "--data", self.data_dir, *map(str, extra_args)]
-        self._process = None
+        self._process, self._has_answered = None, False
 
     def launch(self):
         """Does not wait, and does nothing when the broker is running."""
@@ -39,7 +39,9 @@ class Broker:
                 self._process = subprocess.Popen(self._command, stdout=log, stderr=log, process_group=0)
 
     def start(self):
-        """Returns once the broker answers."""
+        """Returns once the broker answers. Does nothing when it has answered since its launch."""
+        if self._has_answered:
+            return self
         self.launch()
         try:
             # The first start on a machine fetches the jars.
@@ -47,6 +49,7 @@ class Broker:
         except BaseException:
             self.kill()
             raise
+        self._has_answered = True
         return self
 
     def stop(self):
@@ -67,7 +70,7 @@ class Broker:
         if self._process is not None and self._process.poll() is None:
             os.killpg(self._process.pid, how)
             self._process.wait(60)
-        self._process = None
+        self._process, self._has_answered = None, False
 
     def _answers(self):
         if self._process.poll() is not None:
