@@ -151,3 +151,42 @@ tests:
             exp_annotations: &PriceSpike
               summary: An imbalance price is extreme
               action: Check the bids that set it with `gridsettle explain`, and correct any that is wrong.
+
+  - name: one broker is away, and later a second
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_under_replicated_topics{instance="1"}', values: 12x30}
+      - {series: 'gridsettle_writes_stalled{instance="1"}', values: 0x14 1x15}
+      - {series: 'gridsettle_writes_stalled{instance="2"}', values: 0x30}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: GridsettleTooFewReplicas, exp_alerts: []}
+      - eval_time: 11m
+        alertname: GridsettleTooFewReplicas
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Topics have too few replicas
+              action: The workers' log names them. Bring back the broker, or give the topics more replicas.
+      - {eval_time: 16m, alertname: GridsettleWritesStalled, exp_alerts: []}
+      - eval_time: 18m
+        alertname: GridsettleWritesStalled
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: Kafka does not take our writes
+              action: Bring back the brokers that are away. Results wait in the store meanwhile.
+
+  - name: a file stays refused, and readings are still coming
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_lacks{area="A",kind="file"}', values: 1x40}
+      - {series: 'gridsettle_lacks{area="A",kind="readings"}', values: 3x40}
+    alert_rule_test:
+      - {eval_time: 29m, alertname: GridsettleInputNotCounted, exp_alerts: []}
+      - eval_time: 31m
+        alertname: GridsettleInputNotCounted
+        exp_alerts:
+          - exp_labels: {severity: warning, area: A, kind: file}
+            exp_annotations:
+              summary: Something holds up the close
+              action: Run `gridsettle lacks`, which says what to do about each item.

@@ -13,6 +13,31 @@ groups:
           summary: Periods are not being settled
           action: Check that workers, Kafka and the store are up, then send what the waiting periods lack.
 
+      - alert: GridsettleWritesStalled
+        expr: max(gridsettle_writes_stalled) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Kafka does not take our writes
+          action: Bring back the brokers that are away. Results wait in the store meanwhile.
+
+      - alert: GridsettleTooFewReplicas
+        expr: max(gridsettle_under_replicated_topics) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Topics have too few replicas
+          action: The workers' log names them. Bring back the broker, or give the topics more replicas.
+
+      # The other kinds are usual while a day's facts are still coming.
+      - alert: GridsettleInputNotCounted
+        expr: max by (area, kind) (gridsettle_lacks{kind=~"file|vanished|rejection|transaction|restatement"}) > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: Something holds up the close
+          action: Run `gridsettle lacks`, which says what to do about each item.
+
       - alert: GridsettleLagging
         expr: |
           max by (topic) (gridsettle_consumer_lag_messages) > 10000

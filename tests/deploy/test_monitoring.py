@@ -108,8 +108,12 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
             return True
 
         eventually(all_panels_agree)
+        eventually(lambda: query(ALERTS["GridsettleInputNotCounted"]["expr"]))
         assert {name.removeprefix("Gridsettle"): query(rule["expr"]) for name, rule in ALERTS.items()} == {
             "Stalled": {"A1": pytest.approx(age.expected - 3600, abs=120)},
+            "WritesStalled": {},
+            "TooFewReplicas": {},
+            "InputNotCounted": {"A1 rejection": 1},
             "Lagging": {},
             "Rejecting": {"meters": Positive()},
             "ReadingsMissing": {"A1": 1},

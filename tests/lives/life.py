@@ -155,9 +155,9 @@ class Life:
             return
         if self.chance.random() < 0.3:
             self.command("lacks", "--dismiss", "vanished", "--reason", "the sender says that they stand")
-            self.books.let_pass |= keys
+            self.books.let_pass(keys)
             self.counts["dismissed"] += 1
-        elif not self.books.let_pass:
+        else:
             self.command("lacks", "--withdraw", "vanished")
             self.books.withdraw(keys)
             self.counts["withdrawn"] += 1
@@ -320,15 +320,11 @@ class Life:
 
     def _vanished(self):
         books = self.books
-        return {key for key, name in books.vanished.items() if name in self.papers} - books.let_pass
+        return {key for key, name in books.vanished.items() if name in self.papers}
 
     def _any(self, names):
         """Nothing is sent that reaches into a day which is purged, or is so in the backup."""
         purged = self.books.purged | (self.backup.purged if self.backup else set())
-        if self.books.let_pass:
-            names = [
-                name for name in names if name not in {self.books.vanished.get(k) for k in self.books.let_pass}
-            ]
         return self.chance.choice([name for name in names if not days_of(keys_of(name)) & purged] or [None])
 
     def _put(self, name, rows, broken=None):
@@ -346,6 +342,7 @@ class Life:
             self.books.facts |= {key: value for key, value in paper.rows.items() if key != paper.broken}
             self.rejected = self.rejected - paper.rows.keys() | {paper.broken} - {None}
         self.sent = []
+        self.books.read = {name: edition for name, edition in self.books.read.items() if name in self.papers}
         for name, paper in () if self.on_kafka else self.papers.items():
             if not paper.broken and self.books.read.get(name) != paper.edition:
                 self.books.take(name, paper.edition, paper.rows)

@@ -32,7 +32,6 @@ class Books:
     read: dict = field(default_factory=dict)  # by file, the edition that was last read
     given: dict = field(default_factory=dict)  # by file, the keys that it has given
     vanished: dict = field(default_factory=dict)  # by key, its file
-    let_pass: set = field(default_factory=set)
     closed: set = field(default_factory=set)
     purged: set = field(default_factory=set)
     to_invoice: dict = field(default_factory=dict)  # by day, what was owed when it was closed
@@ -51,9 +50,13 @@ class Books:
         self.given[name] = self.given.get(name, set()) | rows.keys()
         self.read[name] = edition
 
-    def withdraw(self, keys):
+    def let_pass(self, keys):
         for key in keys:
             self.given[self.vanished.pop(key)].remove(key)
+
+    def withdraw(self, keys):
+        self.let_pass(keys)
+        for key in keys:
             del self.facts[key]
 
     def estimate(self, day):

@@ -71,6 +71,12 @@ def test_a_file_that_moves_on_or_is_removed_takes_nothing_back_and_can_still_cor
 
 
 @on_sqlite
+def test_a_last_row_whose_value_is_blanked_has_vanished(desk):
+    desk.put(readings=(*FILES["readings"][:2], "m1,2025-06-03T00:00Z,1440,"))
+    assert (desk.kinds(*DAY), desk.kinds(*NEXT_DAY)) == ([], ["vanished"])
+
+
+@on_sqlite
 def test_a_file_that_loses_its_last_rows_says_so(desk, caplog):
     desk.put(readings=FILES["readings"][:2])
     assert "readings.csv no longer covers all of 2025-06-03T00:00:00Z" in caplog.text

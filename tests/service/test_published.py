@@ -3,6 +3,7 @@
 import asyncio
 import json
 import sqlite3
+import time
 import uuid
 from contextlib import closing
 
@@ -10,6 +11,7 @@ import pytest
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
+from gridsettle.agents import outbox
 from gridsettle.agents.outbox import SetBack
 from gridsettle.model.refusal import Refusal
 from tests.lives.life import without_waiting
@@ -121,6 +123,33 @@ def test_a_store_that_was_set_back_sends_nothing_until_it_has_the_published_agai
     operator.bill(*NEXT_DAY)
     assert operator.invoices() == [(1, 1, "2400.00"), (2, 2, "2400.00")]
     operator.assert_rebuilds()
+
+
+def test_a_sender_that_was_frozen_across_a_failover_sends_nothing_stale(operator, monkeypatch):
+    produce = outbox.Outbox._produce
+
+    async def freeze_first(*arguments):
+        operator.sql("DELETE FROM messages WHERE sent = 0")
+        time.sleep(outbox._FRESH_SECONDS + 0.1)
+        return await produce(*arguments)
+
+    published = operator.latest("settlements")
+    monkeypatch.setattr(outbox.Outbox, "_produce", freeze_first)
+    operator.send("schedules", TRADE)
+    with pytest.raises(SetBack):
+        operator.turn()
+    operator.run(asyncio.sleep(0.3))
+    assert operator.latest("settlements") == published
+
+
+def test_marks_are_published_from_a_file_and_survive_a_rebuild(operator, tmp_path):
+    operator.start(MARKET + 'require_complete = ["activations"]\n')
+    (marks := tmp_path / "marks.csv").write_text("area,table,complete_until\nA,activations,2025-06-03\n")
+    assert "activations: 1 message" in invoke("publish", marks, *operator.service.options).output
+    operator.turn()
+    operator.assert_rebuilds()
+    operator.command("close", *DAY)
+    assert "not marked complete after" in operator.command("close", *NEXT_DAY, status=2)
 
 
 def test_a_run_whose_entry_was_lost_is_made_again_under_a_new_number(operator):

@@ -5,14 +5,16 @@ from collections.abc import Collection, Sequence
 
 from gridsettle.billing.lacking_inputs import vanished_id
 from gridsettle.live.engine import Engine
-from gridsettle.live.vanished import vanished_from, withdraw
+from gridsettle.live.vanished import keep, vanished_from, withdraw
 from gridsettle.model.journal import Dismissed, DismissedLack
 from gridsettle.model.lacks import NOT_TO_DISMISS, Lack, Unseen
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
 from gridsettle.store import file_rows, journal, sources
+from gridsettle.store.file_rows import FileRow
 from gridsettle.store.sql import Transaction
+from gridsettle.store.store import Store
 
 
 def chosen(lacks: Sequence[Lack], names: Collection[str]) -> list[Lack]:
@@ -20,10 +22,12 @@ def chosen(lacks: Sequence[Lack], names: Collection[str]) -> list[Lack]:
     return [lack for lack in lacks if lack.id in names or lack.kind in names]
 
 
-def dismiss(tx: Transaction, area: Area, lacks: Sequence[Lack], reason: str, now: int) -> None:
+def dismiss(tx: Transaction, store: Store, area: Area, lacks: Sequence[Lack], reason: str, now: int) -> None:
     for lack in lacks:
         if lack.kind in NOT_TO_DISMISS:
             raise Refusal(f"--dismiss: {lack.id} cannot be dismissed: {lack.text}. {lack.advice}")
+        if lack.kind == "vanished":
+            keep(tx, _rows_of(tx, store, area, lack))
     items = [
         DismissedLack(
             id=lack.id,
@@ -40,9 +44,13 @@ def dismiss(tx: Transaction, area: Area, lacks: Sequence[Lack], reason: str, now
 
 
 def withdraw_vanished(tx: Transaction, engine: Engine, area: Area, lacks: Sequence[Lack], unseen: Unseen) -> None:
-    files = {vanished_id(file): file for file in file_rows.files_with_vanished(tx)}
     for lack in lacks:
         if lack.kind != "vanished":
             raise Refusal(f"--withdraw: {lack.id} is not about rows that have vanished from a file")
-        rows = [row for row, _ in vanished_from(tx, engine.store, files.get(lack.id, ""), area.name, lack.span)]
-        withdraw(tx, engine, rows, sources.files(tx) if unseen.files is None else unseen.files)
+        present = sources.files(tx) if unseen.files is None else unseen.files
+        withdraw(tx, engine, _rows_of(tx, engine.store, area, lack), present)
+
+
+def _rows_of(tx: Transaction, store: Store, area: Area, lack: Lack) -> list[FileRow]:
+    files = (file for file in file_rows.files_with_vanished(tx) if vanished_id(file) == lack.id)
+    return [row for file in files for row, _ in vanished_from(tx, store, file, area.name, lack.span)]

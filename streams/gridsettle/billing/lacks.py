@@ -37,7 +37,8 @@ def lacking(
 
     dismissals, purged = defaultdict(list), readings.purged(tx)
     for entry in journal.entries(tx, Dismissed, area.name):
-        for dismissal in entry.lacks:
+        # Vanished rows are let pass one by one, in the store, so that others of their file still show.
+        for dismissal in (each for each in entry.lacks if not each.id.startswith("vanished")):
             dismissals[dismissal.id].append(dismissal)
     lacks: dict[str, Lack] = {}
     for part in without(span, purged):

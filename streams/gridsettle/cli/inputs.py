@@ -68,6 +68,8 @@ def named_sources(named: tuple[Path, ...], verb: str = "read") -> Sources:
     sources = Sources(with_mappings(named), hints=given_hints(), warn=lambda text: _note(f"Warning: {text}"))
     for note in sources.ignored:
         _note(f"Not read: {note}")
+    for grid in sources.marks if verb != "publish" else ():
+        _note(f"Not read: {grid.source}: holds marks, which only the live service uses")
     for note in sources.unused_mappings:
         sources.warn(note)
     if not sources.size_bytes and not (sources.marks and verb == "publish"):

@@ -69,7 +69,7 @@ def command(
                     raise Refusal(f"the span lacks no item {quoted(name)}; `gridsettle lacks` lists what it does")
             for each in areas:
                 passing, going = (chosen(found[each.name], names) for names in (dismissed, withdrawn))
-                dismiss(tx, each, passing, reason, now)
+                dismiss(tx, opened, each, passing, reason, now)
                 withdraw_vanished(tx, engine, each, going, unseen)
                 done += [f"{each.name}: dismissed {counted(len(passing), 'item')}."] * bool(passing)
                 done += [f"{each.name}: withdrew {counted(lack.size, 'row')}." for lack in going]

@@ -18,6 +18,7 @@ from gridsettle.cli.running import quieten_libraries
 from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.feed import Outgoing, feed
+from gridsettle.formats.marks import marks_in
 from gridsettle.model.refusal import counted
 from gridsettle.rules.market import load_market
 
@@ -33,9 +34,10 @@ from gridsettle.rules.market import load_market
 )
 def command(paths: tuple[Path, ...], cluster: Cluster, speed: float | None) -> None:
     """Send files to the input topics. Nothing is sent unless every file is good."""
-    sources = inputs.named_sources(paths)
+    sources = inputs.named_sources(paths, "publish")
     market = load_market(sources.market_files) if sources.market_files else None
     tables = {sheet.table for sheet, _ in checked(sources, MarketClocks(market, strict=False)) if sheet.cells}
+    tables.update(table for grid in sources.marks for table, _, _ in marks_in(grid, market))
     quieten_libraries()
     try:
         sent = asyncio.run(_publish(cluster, tables, feed(sources, market, runs=speed is None), speed))

@@ -15,9 +15,12 @@ from gridsettle.rules.market import Market
 _REQUIRED = ("area", "table", "complete_until")
 
 
-def is_marks(head: bytes) -> bool:
-    text = head.decode(encoding_of(head) or "latin-1", errors="ignore")
-    return "complete_until" in column_name(" ".join(text.strip().splitlines()[:5]))
+def may_be_marks(head: bytes) -> bool:
+    return "complete_until" in column_name(head.decode(encoding_of(head) or "latin-1", errors="ignore"))
+
+
+def is_marks(grid: Grid) -> bool:
+    return "complete_until" in grid.header and {"start", "end", "meter"}.isdisjoint(grid.header)
 
 
 def marks_in(grid: Grid, market: Market | None) -> Iterator[tuple[str, MarkMessage, str]]:

@@ -101,10 +101,7 @@ def _distinct(cells: pa.Table, name: str) -> list[str]:
     """A column's texts, a blank too."""
     if name not in cells.column_names:
         return []
-    column = arrays.whole(cells[name])
-    values, codes = arrays.encode(column)
-    texts = arrays.as_text(values).to_pylist()
-    return [(texts[code] or "") if 0 <= code < len(texts) else "" for code in np.unique(codes).tolist()]
+    return [text or "" for text in arrays.as_text(arrays.encode(arrays.whole(cells[name]))[0]).to_pylist()]
 
 
 def _moments(texts: list[str], clocks: list[Clock]) -> list[Span]:

@@ -15,7 +15,7 @@ from gridsettle.formats.grid import Content, Grid
 from gridsettle.formats.guide import Guide, NoInput, ignore, refuse
 from gridsettle.formats.hints import Hints, Scoped, hints_for
 from gridsettle.formats.mapping import MAPPING_ENDING, Mappings, is_mapping
-from gridsettle.formats.marks import is_marks
+from gridsettle.formats.marks import is_marks, may_be_marks
 from gridsettle.formats.recognition import contents_of, grids_of
 from gridsettle.formats.renaming import as_wanted
 from gridsettle.formats.sheet import Sheet
@@ -164,8 +164,8 @@ class Sources:
         if isinstance(file, Path) and file.resolve() in self.files:
             return
         guide = self._guide(file.name)
-        if is_marks(head := _head(file)):
-            self.marks += grids_of(file, head, guide)
+        if may_be_marks(head := _head(file)) and (marks := list(filter(is_marks, grids_of(file, head, guide)))):
+            self.marks += marks
             return
         contents = contents_of(file, head, guide, self._mappings)
         self.inputs += (

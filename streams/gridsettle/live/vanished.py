@@ -1,6 +1,6 @@
 """Rows that have vanished from their inbox file, and still count."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from gridsettle.live.answers import is_answered
 from gridsettle.live.engine import Engine
@@ -11,7 +11,7 @@ from gridsettle.live.retracting import retract
 from gridsettle.model.facts import TABLES
 from gridsettle.model.periods import Span
 from gridsettle.store import file_rows
-from gridsettle.store.file_rows import VANISHED, FileRow
+from gridsettle.store.file_rows import KEPT, VANISHED, FileRow
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
@@ -37,3 +37,8 @@ def withdraw(tx: Transaction, engine: Engine, rows: Collection[FileRow], present
             file_rows.remove(tx, own)
             retract(intake, table, [row.payload for row in own])
             take_again(intake, own, present)
+
+
+def keep(tx: Transaction, rows: Sequence[FileRow]) -> None:
+    file_rows.remove(tx, rows)
+    file_rows.add(tx, [row._replace(state=KEPT) for row in rows])

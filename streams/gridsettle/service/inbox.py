@@ -53,12 +53,15 @@ class Inbox:
 
     async def look(self) -> None:
         """Reads the files that are new or changed, and finished."""
-        before, self._files = self._files, await asyncio.to_thread(listed, self._folder)
-        if self._known is None or before.keys() - self._files.keys():
-            self._again |= await self._worker.read(rejections.files)
+        self._files = await asyncio.to_thread(listed, self._folder)
         if self._known is None:
             self._known = await self._worker.read(sources.files)
-            self._again |= {name for name, known in self._known.items() if known.outcome != "taken"}
+            self._again = {name for name, known in self._known.items() if known.outcome != "taken"}
+            self._again |= await self._worker.read(rejections.files)
+        for name in self._known.keys() - self._files.keys():
+            await self._worker.write(partial(sources.forget_file, name=name))
+            del self._known[name]
+            self._again |= await self._worker.read(rejections.files)
         for file in await asyncio.to_thread(self._ready, self._known):
             await self._read(file, self._known)
 

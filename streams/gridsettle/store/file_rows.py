@@ -8,8 +8,9 @@ from gridsettle.model.periods import Span
 from gridsettle.model.records import Row
 from gridsettle.store.sql import Transaction, value
 
-# In its file when that was last read; gone from it, with no harm; gone from the time that the file still covers.
-SAID, LEFT, VANISHED = "said", "left", "vanished"
+# A row was in its file when that was last read, or has left it with no harm, or has vanished from the time that
+# the file still covers, or has done so and is kept on the operator's word.
+SAID, LEFT, VANISHED, KEPT = "said", "left", "vanished", "kept"
 
 _COLUMNS = ("file", "reading", "state", "kind", "subject", "since", "until", "place", "payload")
 _SELECT = f"SELECT seq, {', '.join(_COLUMNS)} FROM"

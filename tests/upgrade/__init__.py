@@ -1,0 +1,1 @@
+"""Stores and topics that earlier releases wrote."""
