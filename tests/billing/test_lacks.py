@@ -39,7 +39,7 @@ def test_a_refused_file_holds_up_its_own_day_until_it_is_mended(desk):
         ("activations", ("area,bid,start,mwh", "A,b,2025-06-03T05:00Z,1"), [False, True]),
         ("register", (METERS + ",valid_from", "m2,A,B2,consumption,2025-06-03T00:00Z"), [False, True]),
         ("export", ("Zeit;Wert", "02.06.2025 01:00;4,0"), [True, True]),
-        ("notes.txt", ("Call Anna, about the readings",), [False, False]),
+        ("notes.txt", ("Sent on 2025-06-02, late.", "Call Anna"), [False, False]),
         ("contract.pdf", ("%PDF-1.7, 2025-06-02",), [False, False]),
         ("bids.csv.part", (BIDS, BID), [False, False]),
     ],
@@ -63,7 +63,7 @@ def test_one_area_s_file_or_rejection_does_not_hold_up_another(desk):
     desk.put(bad=(BIDS, BID.replace("A,", "B,").replace("up", "upp")))
     post(desk, "schedules", TRADE | {"area": "B", "mwh": "x"})
     assert desk.kinds(*DAY, "--area", "A") == []
-    assert desk.kinds(*DAY, "--area", "B") == ["file", "rejection", "silent"]
+    assert desk.kinds(*DAY, "--area", "B") == ["file", "rejection", "gap"]
     post(desk, "schedules", TRADE | {"area": "C"})
     assert desk.kinds(*DAY, "--area", "A") == ["rejection"]
 
@@ -73,6 +73,7 @@ def test_one_area_s_file_or_rejection_does_not_hold_up_another(desk):
     [
         ("schedules", TRADE | {"mwh": "1O"}, TRADE | {"counterparty": "other"}, TRADE),
         ("schedules", TRADE | {"kind": "trad", "Minutes": 120}, TRADE, TRADE | {"minutes": 120, "version": 2}),
+        ("schedules", TRADE | {"end": "2025-06-02T07:00Z"}, TRADE, TRADE | {"minutes": 120, "version": 2}),
         ("readings", READING, READING | {"mwh": 1}, READING | {"version": 2}),
         ("readings", READING | {"mwh": "x"}, READING | {"mwh": 1}, READING | {"version": 2}),
     ],
@@ -140,7 +141,7 @@ def test_a_period_that_is_read_in_part_is_missing_until_the_rest_is_estimated(de
 @on_sqlite
 def test_estimates_fill_a_day_without_any_fact(desk):
     day = ("--from", "2025-06-04", "--to", "2025-06-05")
-    assert desk.kinds(*day) == ["silent"]
+    assert desk.kinds(*day) == ["gap"]
     assert "estimated 24 readings" in desk.command("estimate", *day)
     assert desk.kinds(*day) == ["unpriced"]
 

@@ -22,7 +22,7 @@ def purged(live, tmp_path):
     live.take("readings", {"meter": "m", "start": NEXT_DAY, "mwh": 1})
     live.take("market_data", FACTS["market_data"][0] | {"start": NEXT_DAY})
     invoke("close", "--store", live.url, "--from", START, "--to", "2025-07-01T23:00Z", "--force")
-    invoke("lacks", "--store", live.url, "--dismiss", "silent", "--reason", "the market was shut")
+    invoke("lacks", "--store", live.url, "--dismiss", "gap", "--reason", "the market was shut")
     invoke("export", "--store", live.url, "--out", tmp_path / "before")
     with Serving(tmp_path / "market.toml", live.url, "--keep-readings", 30):
         eventually(lambda: stored_days(live) == 1)

@@ -239,7 +239,9 @@ class Life:
             self.invoice()
         self.close(EVERY_DAY, force=True)
         self.invoice()
-        assert {day: self.documents.owed(day) for day in EVERY_DAY} == {d: self.books.owed(d) for d in EVERY_DAY}
+        assert {day: self.documents.owed(day) for day in EVERY_DAY} == {
+            d: self.books.owed(d) for d in EVERY_DAY
+        }, "the invoices are not what is owed"
         assert {
             key: cents for key, cents in self.documents.monthly_fees.items() if cents
         } == self.books.monthly_fees()

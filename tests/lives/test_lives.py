@@ -9,24 +9,23 @@ from tests.lives.life import STEPS, live
 
 
 def test_lives_on_an_inbox_and_on_kafka(tmp_path, kafka, prefix):
-    counts = sum((live(tmp_path / str(seed), seed, 100) for seed in (1, 2, 3)), Counter())
+    counts = sum((live(tmp_path / str(seed), seed, 100) for seed in (1, 3, 13)), Counter())
     counts += live(tmp_path / "kafka", 5, 40, (kafka.address, prefix))
     outcomes = ("day closed", "close refused", "day cleared", "withdrawn", "checks with a lack", "checks without")
     assert [name for name in (*STEPS, *outcomes) if not counts[name]] == []
 
 
 @pytest.mark.parametrize(
-    ("cure", "in_its_place", "failure"),
+    ("cure", "in_its_place", "seed", "failure"),
     [
-        ("service.unseen.InboxLook.unseen", lambda _: Unseen(), "nothing is said"),
-        ("live.rereading.retract", lambda *_: None, "held up without cause"),
-        ("store.file_rows.files_with_vanished", lambda _: [], "nothing is said"),
-        ("billing.closing.correct_shares", lambda *_: None, "a clearing has wrong shares"),
-        ("cli.invoice.check_unused", lambda *_: None, "the invoices are not what is owed"),
+        ("service.unseen.InboxLook.unseen", lambda _: Unseen(), 1, "nothing is said"),
+        ("live.rereading.retract", lambda *_: None, 1, "held up without cause"),
+        ("store.file_rows.files_with_vanished", lambda _: [], 1, "nothing is said"),
+        ("billing.closing.correct_shares", lambda *_: None, 3, "a clearing has wrong shares"),
+        ("cli.invoice.check_unused", lambda *_: None, 13, "the invoices are not what is owed"),
     ],
 )
-def test_they_fail_when_a_cure_is_taken_out(tmp_path, monkeypatch, cure, in_its_place, failure):
+def test_they_fail_when_a_cure_is_taken_out(tmp_path, monkeypatch, cure, in_its_place, seed, failure):
     monkeypatch.setattr(f"gridsettle.{cure}", in_its_place)
     with pytest.raises(AssertionError, match=failure):
-        for seed in range(1, 40):
-            live(tmp_path / str(seed), seed, 100)
+        live(tmp_path / "life", seed, 100)

@@ -25,7 +25,7 @@ def invoke(*args):
 def messages_of(folder, runs=True):
     """(table, payload) for each fact of a market folder."""
     sources = Sources([folder])
-    return [(fact.table, fact.payload) for fact in feed(sources, load_market(sources.market_files), runs)]
+    return [(fact.table, fact.sent) for fact in feed(sources, load_market(sources.market_files), runs)]
 
 
 def assert_export_equals_replay(url, folder, scratch, *replay_options):

@@ -1,7 +1,9 @@
 """Waiting for another process without guessing how long it takes."""
 
+import secrets
 import socket
 import time
+from contextlib import suppress
 
 
 def eventually(check, seconds=60):
@@ -24,6 +26,8 @@ def eventually(check, seconds=60):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Below those that the system hands out, one of which another process could get before it is used."""
+    while True:
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", secrets.choice(range(10_000, 32_768))))
+            return probe.getsockname()[1]

@@ -1,11 +1,13 @@
 """The embedded service as a process."""
 
+import json
 import shutil
+from urllib.request import Request, urlopen
 
 from gridsettle.store import sources
 from gridsettle.store.store import Store
 from tests.rigs import documents as made
-from tests.rigs.live import assert_export_equals_replay, invoke
+from tests.rigs.live import Live, assert_export_equals_replay, invoke
 from tests.rigs.machine import CHECKOUT
 from tests.rigs.service import Serving
 from tests.rigs.waiting import eventually
@@ -73,3 +75,18 @@ def test_documents_zips_and_mapped_tables_settle_as_in_a_replay(url, tmp_path):
     invoke("export", "--store", url, "--out", tmp_path / "bill")
     amounts = [row["amount"] for row in made.rows_of(tmp_path / "bill/settlements.csv") if row["brp"] == "us"]
     assert amounts == ["15.00", "-40.00", "-40.00", "-40.00"]
+
+
+def test_stray_readings_and_an_unused_series_draw_a_warning_however_they_come(url):
+    with Live(url, CASE / "market.toml") as live:
+        live.take("readings", {"meter": "nobody's", "start": "2025-06-01T22:00Z", "wh": 1})
+    price = {"area": "A1", "series": "day_ahed_price", "start": "2025-06-01T22:00Z", "value": 1}
+    with Serving(CASE / "market.toml", url) as service:
+        post = Request(
+            f"{service.ready().url}/api/v1/facts/market-data",
+            json.dumps(price).encode(),
+            {"Content-Type": "application/json"},
+        )
+        urlopen(post, timeout=30).close()
+        eventually(lambda: "count for nobody" in service.output())
+        assert "did you mean day_ahead_price?" in service.output()

@@ -56,6 +56,8 @@ def test_rebuild_and_restore_keep_figures_revisions_conflicts_and_invoices(
         apply(url, "readings", {"meter": "silent", "start": "2025-06-23T22:00Z", "mwh": [1, 1]})
         command("estimate", "--store", url, *HOUR)
         assert "no --broker" in command("close", "--store", url, *HOUR, status=2)
+        assert "conflict" in command("account", "clear", "--store", url, *HOUR, "--target", 0, status=2)
+        command("lacks", "--store", url, "--dismiss", "rejection", "--reason", "the first is right")
         command("account", "clear", "--store", url, *HOUR, "--target", 0)
         command("close", "--store", url, *HOUR, *on_kafka)
         command("invoice", "--store", url, "--out", tmp_path / "original")

@@ -21,7 +21,7 @@ _PARKED_READ = 2000
 
 
 def lacking_facts(tx: Transaction, store: Store, area: Area, span: Span) -> Iterator[Lack]:
-    for find in (_marks, _silent, _unpriced, _readings, _restatements):
+    for find in (_marks, _gaps, _unpriced, _readings, _restatements):
         yield from find(tx, area, span)
     if strays := _strays(tx, store, area, span):
         text = f"{counted(len(strays), 'meter')} with readings but no meter row, such as {quoted(min(strays))}"
@@ -37,13 +37,13 @@ def _marks(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
             yield Lack.of("mark", table, text, advice, Span(max(until or 0, span.start), span.end))
 
 
-def _silent(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
+def _gaps(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     seconds = area.period_seconds
     if len(silent := np.setdiff1d(np.arange(span.start, span.end, seconds), periods.known(tx, area.name, span))):
         first, last = int(silent[0]), int(silent[-1])
         text = f"{counted(len(silent), 'period')} without any fact, the first at {utc_text(first)}"
         advice = "Send their facts. `gridsettle estimate` can fill in the readings."
-        yield Lack.of("silent", "", text, advice, Span(first, last + seconds), len(silent))
+        yield Lack.of("gap", "", text, advice, Span(first, last + seconds), len(silent))
 
 
 def _unpriced(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:

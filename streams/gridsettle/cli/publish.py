@@ -55,7 +55,7 @@ async def _publish(
     def counting(some: Iterable[Outgoing]) -> Iterator[tuple[str, str, bytes]]:
         for fact in some:
             sent[fact.table] += 1
-            yield fact[:3]
+            yield fact.table, fact.key, fact.sent
 
     await cluster.prepare(PATIENCE_SECONDS, tables, write=tables)
     async with cluster.producer() as producer:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
-from msgspec.json import encode
+from msgspec.json import decode, encode
 
 from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, ReadingBatch
 from gridsettle.formats.cells import Cells, Coded, combined
@@ -33,6 +33,14 @@ class Outgoing(NamedTuple):
     due: int
     place: str
     versioned: bool = True  # whether its file has versions of its own
+    download: tuple[str, int] | None = None
+
+    @property
+    def sent(self) -> bytes:
+        """The payload, with a download's source and edition."""
+        if not self.download:
+            return self.payload
+        return encode(decode(self.payload) | dict(zip(("source", "edition"), self.download, strict=True)))
 
 
 def check_all(sources: Sources, market: Market | None, clocks: MarketClocks | None = None) -> dict[str, Span]:
@@ -63,7 +71,9 @@ def feed(
     for sheet, batch in checked(sources, clocks):
         messages = _of_sheet(Cells(sheet), batch, clocks, runs)
         is_versioned = "version" in sheet.cells.column_names and not sheet.download
-        yield from messages if is_versioned else (message._replace(versioned=False) for message in messages)
+        if not is_versioned:
+            messages = (message._replace(versioned=False, download=sheet.download) for message in messages)
+        yield from messages
     yield from _marks(sources, market)
 
 
@@ -96,8 +106,6 @@ def _singly(cells: Cells, rows: Sequence[int], timing: Timing) -> Iterator[Outgo
             message["start"] = utc_text(start)
         if sized:
             message["minutes"] = seconds // MINUTE
-        if cells.sheet.download:
-            message["source"], message["edition"] = cells.sheet.download
         due = start + seconds * sized if table in ("readings", "activations") else start
         key = message["meter" if table == "readings" else "area"]
         yield Outgoing(table, key, encode(message), due, cells.sheet.place(row))

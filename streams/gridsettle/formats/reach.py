@@ -1,6 +1,7 @@
 """Which areas and times a file may concern, told as leniently as can be, since it may be one that is refused."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,7 @@ import pyarrow as pa
 
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
-from gridsettle.formats.tables import table_named
+from gridsettle.formats.tables import KNOWN, column_name, table_named
 from gridsettle.formats.text import encoding_of
 from gridsettle.model import arrays, fields
 from gridsettle.model.lacks import ANYTHING, Reach
@@ -43,13 +44,19 @@ def may_hold_facts(path: Path) -> bool:
         return False
     if head.startswith(_NO_DATA):
         return False
-    is_table = re.search(
-        r"(?i)\b(meter|brp|area|start)\b.*[,;\t]|[,;\t].*\b(meter|brp|area|start)\b", text.partition("\n")[0]
-    )
-    is_data = (
-        is_table or "\0" in text or path.suffix.lower() in (".toml", ".xml") or text.startswith(("UNA", "UNB"))
-    )
-    return bool(table_named(path.name) or is_data or (_ANY_DATE.search(text) and re.search(r"[,;\t|]", text)))
+    if (
+        table_named(path.name)
+        or "\0" in text
+        or text.startswith(("<", "{", "[", "UNA", "UNB"))
+        or path.suffix == ".toml"
+    ):
+        return True
+    lines = text.splitlines()
+    if lines and len(KNOWN.intersection(map(column_name, re.split(r"[,;\t|]", lines[0].replace('"', ""))))) > 1:
+        return True
+    widths = (Counter(filter(None, (line.count(mark) for line in lines))) for mark in ",;\t|")
+    is_table = any(count > 1 for each in widths for count in each.values())
+    return is_table and bool(_ANY_DATE.search(text) or re.search(r"(?i)\b(meter|brp)\b", lines[0]))
 
 
 def reach_of(path: Path, mappings: Sequence[Path], market: Market, areas_of: MeterAreas) -> Sequence[Reach]:

@@ -14,6 +14,7 @@ from gridsettle.formats.doubts import Doubts
 from gridsettle.formats.gathering import Facts, Gathering, joined
 from gridsettle.formats.hints import Scoped
 from gridsettle.formats.ids import stripped_of_zeros
+from gridsettle.formats.marks import marks_in
 from gridsettle.formats.origins import Origins
 from gridsettle.formats.outline import Outline, outline
 from gridsettle.formats.renaming import only_rows
@@ -67,6 +68,12 @@ class Surveyor:
             market = load_market(self.sources.market_files) if self.sources.market_files else None
         except Refusal as refusal:
             self._fault(str(refusal))
+        for grid in self.sources.marks:
+            try:
+                count = counted(sum(1 for _ in marks_in(grid, market)), "mark")
+                self._survey.ignored.append(f"{grid.source}: holds {count}, which only the live service uses")
+            except Refusal as refusal:
+                self._fault(str(refusal))
         self._clocks, self._origins = MarketClocks(market, strict=False), Origins()
         self._tables = {table: Gathering(table, self._origins, market) for table in TABLES}
         self._first_origins: list[int] = []

@@ -27,6 +27,9 @@ _SUBJECTS = {
     "market_data": ("area", "series"),
 }
 
+# No message has these, but a sender may give a length by one of them.
+_LENGTHS = frozenset(("end", "to", "until", "duration", "resolution", "length", "interval", "period", "hours"))
+
 
 class Gist(NamedTuple):
     """`subject` is whose fact it is, and `cover` the time in which it is the rival of that subject's others.
@@ -59,7 +62,7 @@ def gist_of(tx: Transaction, market: Market, table: str, payload: bytes, positio
     def read(name: str, convert: Callable[[Any], Any], default: Any = None) -> Any:
         try:
             return convert(given[name]) if name in given else default
-        except (ValueError, ArithmeticError):
+        except (ValueError, TypeError, ArithmeticError, RecursionError):
             return None
 
     names = [
@@ -82,6 +85,8 @@ def gist_of(tx: Transaction, market: Market, table: str, payload: bytes, positio
         clocks = [clock_among(placings, market, time)] if placings else clocks
         gist = gist._replace(lacks_clock=not placings)
 
+    if "minutes" not in given and not _LENGTHS.isdisjoint(given):
+        given["minutes"] = read("end", lambda end: (fields.time(end) - time) // timedelta(minutes=1), "unknown")
     readings = {
         _timed(table, given, time, read("minutes", fields.minutes, c.period_minutes), c, positions) for c in clocks
     }

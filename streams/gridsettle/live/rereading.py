@@ -4,6 +4,7 @@ A row without a version replaces its rival from the same file, from one that is 
 has it. Its rival in another file that is still there is a conflict, as it would be in a replay.
 """
 
+import hashlib
 import json
 from bisect import bisect_right
 from collections import defaultdict
@@ -18,6 +19,7 @@ from gridsettle.live.engine import Engine, Taken, take
 from gridsettle.live.gist import Gist, gist_of
 from gridsettle.live.intake import Delivery, Intake
 from gridsettle.live.retracting import retract
+from gridsettle.model.fields import HALF_PUBLISHED
 from gridsettle.model.outputs import rejection_id
 from gridsettle.model.periods import MINUTE, Span, hull, united, utc_text
 from gridsettle.store import file_rows, rejections
@@ -132,7 +134,8 @@ class FileReading:
 
         def state_of(span: Span) -> str:
             stands = has_version(stored, [span], version) and not has_version(stored, [span], version + 1)
-            is_covered = is_listed or span.start in cover
+            # That a row is half published ends when the rest of it comes.
+            is_covered = (is_listed or span.start in cover) and gist.subject[1:] != (HALF_PUBLISHED,)
             return VANISHED if stands and is_covered and not has_version(said, [span], version) else LEFT
 
         parts = [part._replace(state=state_of(part.span)) for part in _parts(row)]
@@ -160,7 +163,7 @@ def take_again(intake: Intake, retracted: Sequence[FileRow], present: Collection
 
 
 def _subject(gist: Gist) -> str:
-    return json.dumps([gist.table, *gist.subject])
+    return hashlib.sha256(json.dumps([gist.table, *gist.subject]).encode()).hexdigest()[:24]
 
 
 def _as_said(payload: bytes) -> bytes:

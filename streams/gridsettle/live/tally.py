@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridsettle.live.intake import Intake, warn_once
+from gridsettle.live.intake import Intake
 from gridsettle.model.periods import Span, runs_of
 from gridsettle.model.values import Values
 from gridsettle.settle.metering import Grids, Metered, Metering
@@ -31,12 +31,7 @@ class Tally:
         self._differences += [new_sums, before.sums()[0].negated()]
         if len(self._differences) > _PARTS_KEPT:
             self._differences = [Metered.joined(self._differences).summed()]
-        strays = [names[key] for key in np.unique(unassigned.key).tolist()]
-        readings.note_unassigned(self._intake.tx, day, strays)
-        if strays and not self._intake.past:
-            warn_once(
-                f"some readings of {day} count for nobody until their meter has a row; see `gridsettle lacks`"
-            )
+        readings.note_unassigned(self._intake.tx, day, [names[key] for key in np.unique(unassigned.key).tolist()])
 
     def commit(self) -> None:
         """Comes last, since all workers change the same few rows of sums."""

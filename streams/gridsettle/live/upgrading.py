@@ -1,5 +1,6 @@
 """Fill in what store format 1 did not keep, and hold the periods that it settled otherwise than is right."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,7 +14,7 @@ from gridsettle.live.recounting import recount
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.facts import MarketValue
 from gridsettle.model.outputs import REJECTED, Rejected
-from gridsettle.model.periods import Span
+from gridsettle.model.periods import Span, runs_of
 from gridsettle.model.records import KINDS, PRICES, Figures, Kind, Row, rows_of
 from gridsettle.model.refusal import counted
 from gridsettle.rules.area import Area
@@ -52,6 +53,11 @@ def upgrade(store: Store) -> None:
                 none = np.zeros_like(rows.partial)
                 sums.add_metered(tx, holders, rows._replace(wh=none, meters=none, estimated=none))
             hold_changed(tx, area)
+            # What could not be priced may be now.
+            waits = [
+                start for shadow in area.books for _, start, _, _ in periods.waiting(tx, area.name, Span(), shadow)
+            ]
+            periods.note_changes(tx, area.name, runs_of(waits, area.period_seconds), time.time_ns() // 1_000_000)
         settings.put(tx, _UPGRADING, "")
 
     if store.read(lambda tx: settings.get(tx, _UPGRADING)):

@@ -9,7 +9,7 @@ from gridsettle.model.refusal import printable
 
 LACK_KINDS = (
     *("file", "vanished", "rejection", "topics", "transaction", "mark"),
-    *("silent", "unpriced", "readings", "strays", "restatement"),
+    *("gap", "unpriced", "readings", "strays", "restatement"),
 )
 # These pass by themselves, and what stands behind them is not known.
 NOT_TO_DISMISS = ("topics", "transaction")

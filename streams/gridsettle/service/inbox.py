@@ -170,7 +170,7 @@ class _StoreClocks(MarketClocks):
 def deliveries(outgoing: Iterable[Outgoing], file: str = "") -> Iterator[Delivery]:
     for table, group in groupby(outgoing, lambda message: message.table):
         while batch := list(islice(group, _BATCH_MESSAGES)):
-            yield Delivery(table, [m.payload for m in batch], [m.place for m in batch].__getitem__, file)
+            yield Delivery(table, [m.sent for m in batch], [m.place for m in batch].__getitem__, file)
 
 
 def _is_unlisted(file: Listed, known: dict[str, Outcome]) -> bool:

@@ -110,8 +110,10 @@ class Rebuild:
 
     def _end(self, ends: dict[TopicPartition, int], tx: Transaction) -> None:
         tx.lock("settling")
-        for area in self._worker.engine.store.market(tx).areas.values():
-            hold_changed(tx, area)
+        # Store format 1 recorded no offsets with a market.
+        if next(journal.entries(tx, MarketAdopted)).readings_before is None:
+            for area in self._worker.engine.store.market(tx).areas.values():
+                hold_changed(tx, area)
         sources.put_output_offsets(tx, ends)
         settings.put(tx, REBUILDING, "")
 

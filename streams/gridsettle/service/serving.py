@@ -22,6 +22,7 @@ from gridsettle.model.lacks import Unseen
 from gridsettle.rules.market import Market
 from gridsettle.service.inbox import Inbox
 from gridsettle.service.retention import keep_purging
+from gridsettle.service.strays import keep_watching_strays
 from gridsettle.service.unseen import InboxLook, no_telling
 from gridsettle.web.access import Tokens
 from gridsettle.web.server import Address, application, web_server
@@ -118,6 +119,7 @@ class Service:
     def _jobs(self) -> list[Coroutine[Any, Any, None]]:
         options, leads = self._options, self.kafka.leads if self.kafka else lambda: True
         jobs = [*(self.kafka.jobs() if self.kafka else ()), self.worker.keep_settling(leads)]
+        jobs.append(keep_watching_strays(self.worker, self.lag))
         if options.inbox:
             jobs.append(Inbox(options.inbox, self.worker).run())
         if options.keep_readings_days is not None:

@@ -96,6 +96,12 @@ def unassigned(tx: Transaction, days: Span) -> list[tuple[str, int, int]]:
     return tx.rows(statement, days.start, days.end)
 
 
+def newest_stray(tx: Transaction) -> str | None:
+    """A meter whose readings no row holds, or cannot be read until one comes."""
+    found: str | None = value(tx, "SELECT meter FROM unassigned ORDER BY day DESC, meter DESC LIMIT 1")
+    return found or value(tx, "SELECT meter FROM parked ORDER BY seq DESC LIMIT 1")
+
+
 def unassigned_by_day(tx: Transaction, days: Span) -> dict[int, list[str]]:
     found = defaultdict(list)
     for day, meter in tx.rows(

@@ -6,7 +6,7 @@ const { card, figure, figures, link, note, table } = parts;
 
 export function areaView(day) {
   const bar = parts.toolbar(day, `${day.area}, ${parts.longDay(day)}`);
-  if (isEmpty(day)) return [bar, emptyNotice(day), lackCard(day.lacks.filter(({ kind }) => kind !== "silent"))];
+  if (isEmpty(day)) return [bar, emptyNotice(day), lackCard(day.lacks.filter(({ kind }) => kind !== "gap"))];
   const latest = day.periods.findLast((period) => period.price_short) ?? {};
   const unit = `${day.currency}/MWh`;
   return [
