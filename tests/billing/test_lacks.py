@@ -7,6 +7,7 @@ import pytest
 from gridsettle.live.intake import Delivery
 from gridsettle.model.periods import Span
 from gridsettle.store import readings
+from tests.rigs import documents as made
 from tests.rigs.desk import BIDS, DAY, FILES, MARKET, METERS, NEXT_DAY, PRICES, READINGS
 
 BID = "A,b1,2025-06-02T00:00Z,1440,up,24,500,P1"
@@ -39,6 +40,7 @@ def test_a_refused_file_holds_up_its_own_day_until_it_is_mended(desk):
         ("activations", ("area,bid,start,mwh", "A,b,2025-06-03T05:00Z,1"), [False, True]),
         ("register", (METERS + ",valid_from", "m2,A,B2,consumption,2025-06-03T00:00Z"), [False, True]),
         ("export", ("Zeit;Wert", "02.06.2025 01:00;4,0"), [True, True]),
+        ("bids", (), [True, True]),
         ("notes.txt", ("Sent on 2025-06-02, late.", "Call Anna"), [False, False]),
         ("contract.pdf", ("%PDF-1.7, 2025-06-02",), [False, False]),
         ("bids.csv.part", (BIDS, BID), [False, False]),
@@ -159,3 +161,47 @@ def test_a_forced_day_is_not_purged_until_it_has_been_completed(desk):
     desk.put(late=(READINGS, "m2,2025-06-02T00:00Z,1440,48"))
     assert desk.bill(*DAY) == {"B1": 1200, "B2": 2400}
     assert purge() == 1
+
+
+def test_a_refused_edition_is_not_mended_by_the_next_day_s(desk):
+    desk.put(bids=(BIDS, BID.replace("up", "upp")))
+    desk.put(bids=(BIDS, BID.replace("06-02", "06-03")))
+    assert ("has moved on since" in desk.lacks(*DAY)[0]["text"], desk.lacks(*NEXT_DAY)) == (True, [])
+    desk.put(bids=(BIDS, BID, BID.replace("06-02", "06-03")))
+    assert desk.lacks() == []
+
+
+@on_sqlite
+def test_an_unread_edit_holds_up_what_the_file_said_before_too(desk):
+    desk.save(prices=(PRICES, "A,day_ahead_price,2025-06-02T00:00Z,1440,50"))
+    assert desk.kinds(*NEXT_DAY) == ["file"]
+
+
+@on_sqlite
+def test_an_unknown_table_in_an_archive_holds_up_and_our_own_documents_do_not(desk):
+    desk.command("close", *DAY)
+    desk.command("invoice", "--out", desk.inbox)
+    made.zipped(
+        desk.inbox / "day.zip", {"bids.csv": f"{BIDS}\n{BID}\n", "more.csv": "Zeit;Wert\n02.06.2025 01:00;4\n"}
+    )
+    desk.put()
+    assert [item["text"].split("/")[-1] for item in desk.lacks()] == [
+        "more.csv: is not read, and may be a table of facts"
+    ]
+
+
+def test_a_dismissal_does_not_cover_another_lack_of_the_same_size(desk):
+    desk.put(more=(METERS, "m2,A,B1,consumption"), test=(READINGS, "test,2025-06-02T00:00Z,60,0"))
+    desk.command("lacks", *DAY, "--dismiss", "readings", "--dismiss", "strays", "--reason", "they are not in use")
+    assert desk.lacks(*DAY) == []
+    desk.put(
+        third=(METERS, "m3,A,B1,consumption"),
+        late=(
+            READINGS,
+            "m2,2025-06-02T00:00Z,1440,1",
+            "test,2025-06-02T01:00Z,1380,0",
+            "big,2025-06-02T00:00Z,60,9",
+        ),
+        fourth=(METERS, "test,A,B2,consumption"),
+    )
+    assert desk.kinds(*DAY) == ["readings", "strays"]

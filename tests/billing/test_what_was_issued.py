@@ -104,3 +104,15 @@ def test_an_old_market_file_is_refused_and_a_change_is_logged(desk, caplog):
         desk.start(MARKET)
     desk.start(restate=True)
     assert "revision 3 of the market" in caplog.text
+
+
+@on_sqlite
+def test_a_recovered_clearing_is_not_billed_again(desk, tmp_path):
+    desk.bill(*DAY)
+    with closing(sqlite3.connect(tmp_path / "store.db")) as store:
+        store.execute("VACUUM INTO ?", [str(tmp_path / "backup.db")])
+    for _ in ("before the loss", "after it"):
+        desk.command("account clear", *DAY, "--target", 0)
+        assert desk.bill(*NEXT_DAY) == {"B1": 1200}
+        desk.switch_to(f"sqlite:///{tmp_path}/backup.db")
+        desk.command("invoice", "--out", desk.invoices, "--recover")

@@ -18,8 +18,8 @@ from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
 from gridsettle.rules.market import load_market
 from gridsettle.service.inbox import Inbox
+from gridsettle.service.inbox_look import InboxLook
 from gridsettle.service.rebuild import Rebuild
-from gridsettle.service.unseen import InboxLook
 from gridsettle.store import readings
 from gridsettle.store.store import Store
 from tests.lives.papers import fields_of

@@ -18,7 +18,7 @@ def test_lives_on_an_inbox_and_on_kafka(tmp_path, kafka, prefix):
 @pytest.mark.parametrize(
     ("cure", "in_its_place", "seed", "failure"),
     [
-        ("service.unseen.InboxLook.unseen", lambda _: Unseen(), 1, "nothing is said"),
+        ("service.inbox_look.InboxLook.unseen", lambda _: Unseen(), 1, "nothing is said"),
         ("live.rereading.retract", lambda *_: None, 1, "held up without cause"),
         ("store.file_rows.files_with_vanished", lambda _: [], 1, "nothing is said"),
         ("billing.closing.correct_shares", lambda *_: None, 3, "a clearing has wrong shares"),

@@ -80,7 +80,7 @@ def test_a_last_row_whose_value_is_blanked_has_vanished(desk):
 @on_sqlite
 def test_a_file_that_loses_its_last_rows_says_so(desk, caplog):
     desk.put(readings=FILES["readings"][:2])
-    assert "readings.csv no longer covers all of 2025-06-03T00:00:00Z" in caplog.text
+    assert "readings.csv no longer has its rows from 2025-06-03T00:00:00Z on" in caplog.text
 
 
 def test_two_files_that_disagree_are_a_conflict_until_they_agree(desk):
@@ -174,3 +174,74 @@ def test_a_half_published_row_waits_and_is_completed_by_the_next_download(store_
         desk.put(prices=[ENERGINET, "2025-06-02 00:00:00,DK1,90,50,1,3,80,0,0,90,50"])
         assert desk.lacks(*hour) == []
         desk.assert_as_replay()
+
+
+@on_sqlite
+def test_a_first_row_that_moves_within_its_day_draws_a_warning_and_a_new_day_does_not(desk, caplog):
+    bid = "A,b,2025-06-0{}:00Z,60,up,1,90,P"
+    for start, is_warned in (("2T10", False), ("2T11", True), ("3T11", False)):
+        caplog.clear()
+        desk.put(bids=(BIDS, bid.format(start)))
+        assert ("no longer has its rows" in caplog.text) == is_warned
+
+
+@on_sqlite
+def test_a_withdrawal_does_not_bring_back_an_older_version_in_silence(desk):
+    header, other = TRADES + ",version", TRADE.replace("Nordpool", "other").replace(",24", ",0,1")
+    for rows in ([TRADE + ",1"], [TRADE.replace(",24", ",12,2")], []):
+        desk.put(trades=(header, other, *rows))
+    for _ in ("version 2", "version 1"):
+        assert desk.kinds() == ["vanished"]
+        desk.command("lacks", "--withdraw", "vanished")
+    assert desk.bill(*DAY) == {"B1": 1200}
+
+
+@on_sqlite
+def test_an_edit_that_a_removed_file_outranks_says_so(desk, caplog):
+    desk.put(trades=(TRADES, TRADE), fix=(TRADES + ",version", TRADE + ",2"))
+    desk.remove("fix")
+    desk.put(trades=(TRADES, TRADE.replace(",24", ",12")))
+    assert "trades.csv: 1 row outranked" in caplog.text
+
+
+@on_sqlite
+def test_a_removed_file_s_long_row_is_not_taken_back_by_a_short_one(desk):
+    desk.put(contract=(TRADES, TRADE.replace("1440,24", "2880,48")))
+    desk.remove("contract")
+    desk.put(hour=(TRADES, "A,B1,trade,Nordpool,2025-06-03T05:00Z,60,7"))
+    assert (desk.bill(*DAY), desk.kinds(*NEXT_DAY)) == ({}, ["rejection"])
+
+
+@on_sqlite
+def test_a_row_that_moves_to_another_file_with_a_new_value_is_taken(desk):
+    other = TRADE.replace("Nordpool", "other").replace(",24", ",0")
+    desk.put(one=(TRADES, TRADE, other), two=(TRADES, TRADE.replace(",24", ",12")))
+    desk.put(one=(TRADES, other))
+    assert desk.bill(*DAY) == {"B1": 600}
+
+
+def test_a_meter_that_is_moved_to_another_clock_has_its_local_times_read_again(store_url, tmp_path):
+    zones = {"A": "Europe/London", "B": "Europe/Helsinki"}
+    market = "".join(MARKET.replace("A]", f"{area}]") + f'timezone = "{zone}"\n' for area, zone in zones.items())
+    with desk_at(store_url, tmp_path) as desk:
+        desk.save(
+            meters=FILES["meters"], readings=("meter,start,mwh", *(f"m1,2025-06-02 0{n}:00,{n}" for n in range(4)))
+        )
+        desk.start(market)
+        desk.put(
+            meters=(METERS, "m1,B,B1,consumption"), prices=(PRICES, "B,day_ahead_price,2025-06-01T21:00Z,360,5")
+        )
+        desk.assert_as_replay()
+
+
+def test_after_a_purge_only_what_would_change_it_is_refused(desk):
+    desk.put(meters=(*FILES["meters"], "m2,A,B2,consumption"), more=(READINGS, "m2,2025-06-02T00:00Z,2880,0"))
+    desk.bill(*DAY)
+    desk.run(desk.service.purge(2**31))
+    desk.put(prices=(*FILES["prices"], "A,day_ahead_price,2025-06-04T00:00Z,60,50"))
+    desk.put(meters=(METERS + ",valid_to", "m1,A,B1,consumption,2025-07-01", "m2,A,B2,consumption,"))
+    assert desk.kinds(*NEXT_DAY) == []
+    desk.put(meters=(METERS + ",valid_to", "m1,A,B1,consumption,2025-07-01"))
+    assert "reaches into a purged day" in desk.command("lacks", "--withdraw", "vanished", status=2)
+    assert desk.kinds(*NEXT_DAY) == ["vanished"]
+    assert " 0 differences" in desk.command("audit")

@@ -34,7 +34,7 @@ def dismiss(tx: Transaction, store: Store, area: Area, lacks: Sequence[Lack], re
             text=lack.text,
             start=utc_text(lack.span.start),
             end=utc_text(lack.span.end),
-            size=lack.size,
+            state=lack.state,
         )
         for lack in lacks
     ]
@@ -43,12 +43,16 @@ def dismiss(tx: Transaction, store: Store, area: Area, lacks: Sequence[Lack], re
         journal.add(tx, Dismissed(id=identity, at=utc_text(now), area=area.name, reason=reason, lacks=items))
 
 
-def withdraw_vanished(tx: Transaction, engine: Engine, area: Area, lacks: Sequence[Lack], unseen: Unseen) -> None:
+def withdraw_vanished(tx: Transaction, engine: Engine, area: Area, lacks: Sequence[Lack], unseen: Unseen) -> int:
+    """Returns how many rows there were."""
+    count = 0
     for lack in lacks:
         if lack.kind != "vanished":
             raise Refusal(f"--withdraw: {lack.id} is not about rows that have vanished from a file")
         present = sources.files(tx) if unseen.files is None else unseen.files
-        withdraw(tx, engine, _rows_of(tx, engine.store, area, lack), present)
+        withdraw(tx, engine, rows := _rows_of(tx, engine.store, area, lack), present)
+        count += len(rows)
+    return count
 
 
 def _rows_of(tx: Transaction, store: Store, area: Area, lack: Lack) -> list[FileRow]:

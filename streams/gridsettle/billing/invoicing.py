@@ -124,5 +124,7 @@ def recovered_lines(
     for invoice in journal.recovered_invoices(tx, area.name):
         between = [other.span for other in runs if (invoice.recovered_after or 0) < other.run < run]
         for line in invoice.lines if (invoice.recovered_after or 0) < run else ():
-            if has_date(span, line.date) and not any(has_date(other, line.date) for other in between):
+            # A clearing is billed by the next run, whatever its span.
+            date = "" if line.item == "clearing" else line.date
+            if has_date(span, date) and not any(has_date(other, date) for other in between):
                 yield invoice.account, line

@@ -26,7 +26,7 @@ def lacking_facts(tx: Transaction, store: Store, area: Area, span: Span) -> Iter
     if strays := _strays(tx, store, area, span):
         text = f"{counted(len(strays), 'meter')} with readings but no meter row, such as {quoted(min(strays))}"
         advice = "Send a meter row that is valid at the time of the readings."
-        yield Lack.of("strays", "", text, advice, span, len(strays))
+        yield Lack.of("strays", "", text, advice, span, sorted(strays))
 
 
 def _marks(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
@@ -43,7 +43,7 @@ def _gaps(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
         first, last = int(silent[0]), int(silent[-1])
         text = f"{counted(len(silent), 'period')} without any fact, the first at {utc_text(first)}"
         advice = "Send their facts. `gridsettle estimate` can fill in the readings."
-        yield Lack.of("gap", "", text, advice, Span(first, last + seconds), len(silent))
+        yield Lack.of("gap", "", text, advice, Span(first, last + seconds), silent.tolist())
 
 
 def _unpriced(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
@@ -51,18 +51,21 @@ def _unpriced(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
         first, end = waits[0], waits[-1].start + area.period_seconds
         text = f"{counted(len(waits), 'period')} not priced, the first at {utc_text(first.start)}: {first.detail}"
         advice = "Send what they wait for. `gridsettle export` lists it in waiting.csv."
-        yield Lack.of("unpriced", "", text, advice, Span(first.start, end), len(waits))
+        yield Lack.of("unpriced", "", text, advice, Span(first.start, end), [wait[1:3] for wait in waits])
 
 
 def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
-    for brp, missing, first, last in tx.rows(
-        "SELECT brp, sum(missing_meters), min(start), max(start) FROM settlements WHERE shadow = '' AND area = ? "
+    """Which meters they are is not kept. Their number by period, and that of the meters read, stand for it."""
+    for brp, missing, first, last, *state in tx.rows(
+        "SELECT brp, sum(missing_meters), min(start), max(start), sum(missing_meters * start % 1000003), "
+        "sum((SELECT coalesce(sum(meters), 0) FROM metered WHERE area = own.area AND start = own.start "
+        "AND brp = own.brp)) FROM settlements AS own WHERE shadow = '' AND area = ? "
         "AND start >= ? AND start < ? AND missing_meters > 0 GROUP BY brp ORDER BY brp",
         *(area.name, span.start, span.end),
     ):
         text = f"{counted(missing, 'reading')} of {quoted(brp)} missing, the first at {utc_text(first)}"
         advice = "Send them, for the whole of each period, or fill them in with `gridsettle estimate`."
-        yield Lack.of("readings", brp, text, advice, Span(first, last + area.period_seconds), missing)
+        yield Lack.of("readings", brp, text, advice, Span(first, last + area.period_seconds), [missing, *state])
 
 
 def _restatements(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
@@ -70,7 +73,7 @@ def _restatements(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
         count = sum(each.end - each.start for each in spans) // area.period_seconds
         text = f"{counted(count, 'period')} awaiting restatement, the first at {utc_text(spans[0].start)}"
         advice = "An earlier release settled them on a guess. Start `gridsettle serve` with --restate."
-        yield Lack.of("restatement", "", text, advice, hull(spans), count)
+        yield Lack.of("restatement", "", text, advice, hull(spans), spans)
 
 
 def _strays(tx: Transaction, store: Store, area: Area, span: Span) -> set[str]:

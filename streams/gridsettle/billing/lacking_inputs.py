@@ -33,9 +33,7 @@ def _vanished(tx: Transaction, store: Store, area: Area, span: Span, unseen: Uns
             first = rows[0][0].payload.decode()[:300]
             text = f"{counted(len(rows), 'row')} vanished from {file} and still counted, such as {first}"
             advice = f"Put back what is gone, or run `gridsettle lacks --withdraw {vanished_id(file)}`."
-            yield Lack.of(
-                "vanished", file, text, advice, hull([gist.span for _, gist in rows]).within(span), len(rows)
-            )
+            yield Lack.of("vanished", file, text, advice, hull([gist.span for _, gist in rows]).within(span))
 
 
 def _rejected(tx: Transaction, store: Store, area: Area, span: Span, unseen: Unseen) -> Iterator[Lack]:

@@ -29,11 +29,11 @@ def lacking(
         of_facts = lacking_facts(tx, store, area, ended) if ended.start < ended.end else ()
         return {lack.id: lack for lack in (*lacking_inputs(tx, store, area, part, unseen), *of_facts)}
 
+    def state_in(part: Span, identity: str) -> str:
+        return found_in(part)[identity].state if identity in found_in(part) else ""
+
     def still_holds(dismissal: DismissedLack) -> bool:
-        if not dismissal.size:
-            return True
-        sizes = (found_in(part).get(dismissal.id) for part in without(_span_of(dismissal), purged))
-        return sum(lack.size for lack in sizes if lack) <= dismissal.size
+        return not dismissal.state or state_in(_span_of(dismissal), dismissal.id) == dismissal.state
 
     dismissals, purged = defaultdict(list), readings.purged(tx)
     for entry in journal.entries(tx, Dismissed, area.name):
@@ -50,10 +50,10 @@ def lacking(
             ]
             for left in without(found_in(part)[identity].span, dismissed) if dismissed else [part]:
                 if lack := found_in(left).get(identity):
-                    first = lacks.get(identity, lack._replace(size=0))
-                    lacks[identity] = first._replace(
-                        span=hull([first.span, lack.span]), size=first.size + lack.size
-                    )
+                    if first := lacks.get(identity):
+                        whole = hull([first.span, lack.span])
+                        lack = first._replace(span=whole, state=first.state and state_in(whole, identity))
+                    lacks[identity] = lack
     return sorted(lacks.values(), key=lambda lack: LACK_KINDS.index(lack.kind))
 
 

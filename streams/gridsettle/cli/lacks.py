@@ -70,9 +70,9 @@ def command(
             for each in areas:
                 passing, going = (chosen(found[each.name], names) for names in (dismissed, withdrawn))
                 dismiss(tx, opened, each, passing, reason, now)
-                withdraw_vanished(tx, engine, each, going, unseen)
+                count = withdraw_vanished(tx, engine, each, going, unseen)
                 done += [f"{each.name}: dismissed {counted(len(passing), 'item')}."] * bool(passing)
-                done += [f"{each.name}: withdrew {counted(lack.size, 'row')}." for lack in going]
+                done += [f"{each.name}: withdrew {counted(count, 'row')}."] * bool(going)
             return done
 
         for line in engine.when_settled(answer) if dismissed or withdrawn else ():

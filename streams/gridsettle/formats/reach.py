@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from gridsettle.formats.archives import File
+from gridsettle.formats.invoices import HEADER
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
 from gridsettle.formats.tables import KNOWN, column_name, table_named
@@ -27,28 +29,32 @@ _SCANNED_BYTES = 16 << 20
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(?:Z|[+-]\d\d:\d\d)?")
 _ANY_DATE = re.compile(r"\d{4}-\d\d-\d\d|\b\d\d?[./-]\d\d?[./-]\d{2,4}\b|\b\d{4}[./]\d\d?[./]\d|\b\d{8,14}\b")
 _RESULTS = {f"{name}.csv" for name in (*(kind.name for kind in KINDS), "waiting", "rejected")}
+_DATA_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".xml", ".json", ".edi", ".zip", ".gz")
+_INVOICE = re.compile(rf"\A{HEADER}$|^<title>(Invoice|Credit note) .+-[0-9]{{6,}}</title>$", re.MULTILINE)
 _NO_DATA = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"SQLite format")
 
 
-def may_hold_facts(path: Path) -> bool:
+def may_hold_facts(path: File) -> bool:
     """Notes, pictures and our own results do not. A table that nobody has described may."""
     try:
         with path.open("rb") as file:
             head = file.read(1 << 16)
     except OSError:
         return True
-    text = _decoded(head)
+    if not (text := _decoded(head)).strip():
+        # As an export that failed leaves it.
+        return bool(table_named(path.name)) or path.name.lower().endswith(_DATA_ENDINGS)
     if path.name in _RESULTS and re.match(
         r"area,start,(direction|brp,portfolio|bsp|imbalance_income|lacks)|place,", text
     ):
         return False
-    if head.startswith(_NO_DATA):
+    if head.startswith(_NO_DATA) or _INVOICE.search(text[:400]):
         return False
     if (
         table_named(path.name)
         or "\0" in text
         or text.startswith(("<", "{", "[", "UNA", "UNB"))
-        or path.suffix == ".toml"
+        or path.name.endswith(".toml")
     ):
         return True
     lines = text.splitlines()
@@ -64,6 +70,8 @@ def reach_of(path: Path, mappings: Sequence[Path], market: Market, areas_of: Met
         sources = Sources([path, *mappings])
         if path not in mappings:
             sources.inputs = [each for each in sources.inputs if each.size_bytes]
+        if any(map(may_hold_facts, sources.unrecognised)):
+            return ANYTHING
         return [_of_sheet(sheet, market, areas_of) for sheet in sources.sheets()]
     except (Refusal, OSError):
         with suppress(OSError, ValueError, OverflowError):

@@ -75,6 +75,7 @@ class Sources:
         self.market_files: list[Path] = []
         self.ignored: list[str] = []
         self.inputs: list[Input] = []
+        self.unrecognised: list[File] = []
         self.marks: list[Grid] = []
         self.files: set[Path] = set()
         self._warn, self._fault, self._warned = warn, fault, set[str]()
@@ -195,6 +196,7 @@ class Sources:
                 yield
         except NoInput as reason:
             is_meant = is_named or table_named(file.name)
+            self.unrecognised.append(file)
             (self._fault if is_meant else self.ignored.append)(f"{file}: {reason}")
         except Refusal as refusal:
             self._fault(str(refusal))

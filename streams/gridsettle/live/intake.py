@@ -11,14 +11,14 @@ from gridsettle.live.answers import version_needed
 from gridsettle.live.gist import gist_of
 from gridsettle.live.past import Past
 from gridsettle.model import limits
-from gridsettle.model.facts import topic_of
+from gridsettle.model.facts import Activation, Schedule, topic_of
 from gridsettle.model.journal import InputBarred
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.outputs import JOURNAL, REJECTED, Rejected, rejection_id
 from gridsettle.model.periods import DAY, Span, united, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Market
-from gridsettle.store import held, messages, periods, readings, rejections
+from gridsettle.store import facts, held, messages, periods, readings, rejections
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
@@ -70,11 +70,21 @@ class Intake:
                 message: Any = MESSAGES[self.delivery.table].parse(payload)
                 fact = message.fact(self.market.area(message.area).clock)
                 if self.delivery.table != "meters":
+                    if self._is_purged_repeat(fact):
+                        continue
                     self.check_reach(Span(fact.start, fact.start + fact.seconds))
             except Refusal as refusal:
                 self.reject(index, str(refusal))
             else:
                 yield index, fact
+
+    def _is_purged_repeat(self, fact: Any) -> bool:
+        if not any(map((span := Span(fact.start, fact.start + fact.seconds)).overlaps, self.purged)):
+            return False
+        if isinstance(fact, Activation):
+            return fact in facts.activations_starting(self.tx, fact.area, fact.start)
+        stored = facts.schedules if isinstance(fact, Schedule) else facts.market_values
+        return fact in stored(self.tx, fact.area, span, [fact[1]])
 
     def check_reach(self, span: Span) -> None:
         if span.end > self.open_span.end:

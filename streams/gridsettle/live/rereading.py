@@ -11,20 +11,27 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 import msgspec
 
-from gridsettle.live.answers import has_version, stored_rivals
 from gridsettle.live.engine import Engine, Taken, take
 from gridsettle.live.gist import Gist, gist_of
 from gridsettle.live.intake import Delivery, Intake
 from gridsettle.live.retracting import retract
-from gridsettle.model.fields import HALF_PUBLISHED
 from gridsettle.model.outputs import rejection_id
-from gridsettle.model.periods import MINUTE, Span, hull, united, utc_text
-from gridsettle.store import file_rows, rejections
-from gridsettle.store.file_rows import LEFT, SAID, VANISHED, FileRow
+from gridsettle.model.periods import MINUTE, Clock, Span, hull, united, utc_text, without
+from gridsettle.store import file_rows, meters, rejections, sources
+from gridsettle.store.file_rows import LEFT, SAID, FileRow
 from gridsettle.store.sql import Transaction
+
+
+class Progress(NamedTuple):
+    """`waiting` readings lack a clock. `outranked` rows do not count, for a higher version that no file has."""
+
+    taken: Taken
+    waiting: int
+    outranked: int
 
 
 @dataclass(frozen=True)
@@ -36,110 +43,87 @@ class FileReading:
     number: int
     present: Collection[str]
 
-    def take(self, delivery: Delivery, tx: Transaction, *, versioned: bool, only_list: bool) -> tuple[Taken, int]:
-        """Also returns how many readings were left, since nothing says yet by which clock to read them."""
-        intake = self.engine.intake(tx, delivery)
-        gists = [gist_of(tx, intake.market, delivery.table, payload) for payload in delivery.payloads]
-        rows = [
-            FileRow(
-                0,
-                self.file,
-                self.number,
-                SAID,
-                gist.table,
-                _subject(gist),
-                hull(gist.cover),
-                delivery.place(index),
-                _as_said(payload),
-            )
-            for index, (gist, payload) in enumerate(zip(gists, delivery.payloads, strict=True))
+    def take(self, delivery: Delivery, tx: Transaction, *, versioned: bool, only_list: bool) -> Progress:
+        intake, table = self.engine.intake(tx, delivery), delivery.table
+        gists = [gist_of(tx, intake.market, table, payload) for payload in delivery.payloads]
+        rows = {
+            self._row(gist, delivery.place(index), delivery.payloads[index]): gist.version
+            for index, gist in enumerate(gists)
             if gist.cover
-        ]
-        ready = [index for index, gist in enumerate(gists) if not gist.lacks_clock]
-        if rows:
-            self._replace_rivals(intake, rows, [gist for gist in gists if gist.cover], versioned or only_list)
-            file_rows.add(tx, rows)
+        }
+        names = list({gist.subject[0] for gist in gists if gist.subject}) if table == "meters" else []
+        clocks = _clocks_of(intake, names)
+        outranked = self._replace_rivals(intake, rows, versioned or only_list) if rows else 0
+        file_rows.add(tx, list(rows))
         if only_list:
-            return Taken(0, intake.rejected), 0
-        take(intake.of(delivery.only(ready)))
-        return Taken(len(ready), intake.rejected), len(gists) - len(ready)
-
-    def end(self, covers: Mapping[str, Span], tx: Transaction) -> tuple[int, list[tuple[int, Span]]]:
-        """`covers` has the time that the file now covers, by table.
-
-        Returns how many rows have vanished from that time, and the number and span of those that lie outside it.
-        """
-        intake, vanished = self.engine.intake(tx, Delivery("meters", [], str)), 0
-        gone = file_rows.leave(tx, self.file, self.number)
-        for table, cover in covers.items():
-            for page in file_rows.of_file(tx, self.file, LEFT, Span() if table == "meters" else cover):
-                rows = [row for row in page if row.table == table]
-                judged = [part for row in rows for part in self._judged(intake, row, cover)]
-                file_rows.remove(tx, rows)
-                file_rows.add(tx, judged)
-                vanished += sum(part.state == VANISHED for part in judged)
-        outside = [
-            (count, span)
-            for table, count, span in gone
-            if table not in covers or span.within(covers[table]) != span
+            return Progress(Taken(0, intake.rejected), 0, 0)
+        take(
+            intake.of(delivery.only(ready := [index for index, gist in enumerate(gists) if not gist.lacks_clock]))
+        )
+        moved = [
+            name for name, now in _clocks_of(intake, list(clocks)).items() if len(now) == 1 and now != clocks[name]
         ]
-        return vanished, outside
+        subjects = [_subject(Gist("readings", subject=(name,))) for name in moved]
+        for file in (
+            {row.file for row in file_rows.near(tx, subjects, Span()) if row.state == SAID} if moved else ()
+        ):
+            sources.await_again(tx, file, f"{file}: must be read again, since one of its meters has another clock")
+        return Progress(Taken(len(ready), intake.rejected), len(gists) - len(ready), outranked)
 
-    def _replace_rivals(self, intake: Intake, rows: list[FileRow], gists: list[Gist], versioned: bool) -> None:
+    def _row(self, gist: Gist, place: str, payload: bytes) -> FileRow:
+        return FileRow(
+            0, self.file, self.number, SAID, gist.table, _subject(gist), hull(gist.cover), place, _as_said(payload)
+        )
+
+    def _replace_rivals(self, intake: Intake, rows: Mapping[FileRow, int | None], versioned: bool) -> int:
+        """`rows` have their versions. Returns how many rows that no file has any more outrank a new one."""
         tx, table, payloads = intake.tx, intake.delivery.table, {row.payload for row in rows}
-        rivals = file_rows.near(
+        near = file_rows.near(
             tx, list({row.subject for row in rows}), hull([r.span for r in rows]), (self.file, self.number)
         )
-        same = [rival for rival in rivals if rival.payload in payloads and self._gives_way(rival)]
-        file_rows.remove(tx, same)
-        if not (
-            rivals := [rival for rival in rivals if rival.payload not in payloads or not self._gives_way(rival)]
-        ):
-            return
+        rivals = [
+            each for each in near if each.file == self.file or each.state != SAID or each.file not in self.present
+        ]
+        file_rows.remove(tx, same := [rival for rival in rivals if rival.payload in payloads])
+        if not (rivals := [rival for rival in rivals if rival.payload not in payloads]):
+            return 0
 
-        given, subjects = defaultdict(list), {rival.subject for rival in rivals}
-        for row, gist in zip(rows, gists, strict=True):
-            given[row.subject, gist.version].append(row.span)
-        claimed = {key: united(spans) for key, spans in given.items()}
-        unchanged = {part.payload for row in rows if row.subject in subjects for part in _parts(row)}
-        replaced, kept, retracted = list[FileRow](), list[FileRow](), list[FileRow]()
-        for rival in filter(self._gives_way, rivals):
-            spans = claimed.get((rival.subject, gist_of(tx, intake.market, table, rival.payload).version), [])
-            if _meets(rival.span, spans):
+        given, known = defaultdict(list), {rival.payload for rival in same}
+        news: defaultdict[str, list[tuple[Span, int]]] = defaultdict(list)
+        for row, version in rows.items():
+            given[row.subject, version].append(row.span)
+            news[row.subject] += [(row.span, version or 0)] * (row.payload not in known)
+        claimed, subjects = (
+            {key: united(spans) for key, spans in given.items()},
+            {rival.subject for rival in rivals},
+        )
+        unchanged = {part.payload for row in rows if row.subject in subjects for part in parts_of(row)}
+        replaced, kept, retracted, outranking = list[FileRow](), list[FileRow](), list[FileRow](), 0
+        for rival in rivals:
+            version = gist_of(tx, intake.market, table, rival.payload).version or 0
+            if rival.file != self.file:
+                outranking += any(own < version and span.overlaps(rival.span) for span, own in news[rival.subject])
+            if _meets(rival.span, spans := claimed.get((rival.subject, version), [])):
                 replaced.append(rival)
-                for part in _parts(rival):
-                    if not _meets(part.span, spans):
+                for part in parts_of(rival):
+                    # Another file's row is not taken back where nothing takes its place.
+                    if not _meets(part.span, spans) or (rival.file != self.file and without(part.span, spans)):
                         kept.append(part)
                     elif part.payload not in unchanged:
                         (kept if versioned else retracted).append(part._replace(state=LEFT))
         file_rows.remove(tx, replaced)
         file_rows.add(tx, kept)
-        retract(intake, table, [part.payload for part in retracted])
+        retract(intake, table, [part.payload for part in retracted], intake.delivery.payloads)
         take_again(intake, retracted, self.present, but_for=self.file)
+        return outranking
 
-    def _gives_way(self, rival: FileRow) -> bool:
-        return rival.file == self.file or rival.state != SAID or rival.file not in self.present
 
-    def _judged(self, intake: Intake, row: FileRow, cover: Span) -> list[FileRow]:
-        """A row that the file no longer has: whole, or value by value where they fare differently."""
-        tx, gist = intake.tx, gist_of(intake.tx, intake.market, row.table, row.payload)
-        stored, version = stored_rivals(tx, intake.days, gist), gist.version or 0
-        others = file_rows.near(tx, [row.subject], Span() if row.table == "meters" else row.span)
-        others = [other for other in others if other.state == SAID and other.file in self.present]
-        said = [
-            (other.span, gist_of(tx, intake.market, row.table, other.payload).version or 0) for other in others
-        ]
-        # A meter that is still in the file has had its start changed.
-        is_listed = row.table == "meters" and any(other.file == self.file for other in others)
-
-        def state_of(span: Span) -> str:
-            stands = has_version(stored, [span], version) and not has_version(stored, [span], version + 1)
-            # That a row is half published ends when the rest of it comes.
-            is_covered = (is_listed or span.start in cover) and gist.subject[1:] != (HALF_PUBLISHED,)
-            return VANISHED if stands and is_covered and not has_version(said, [span], version) else LEFT
-
-        parts = [part._replace(state=state_of(part.span)) for part in _parts(row)]
-        return parts if len({part.state for part in parts}) > 1 else [row._replace(state=parts[0].state)]
+def _clocks_of(intake: Intake, names: list[str]) -> dict[str, set[Clock]]:
+    """Of those meters that have a row. Where all areas keep one clock, of none."""
+    clocks = defaultdict(set)
+    for row in meters.rows(intake.tx, names) if names and not intake.market.shared_clock(True, True) else ():
+        clocks[row.meter].add(intake.market.areas[row.area].clock)
+    return clocks
 
 
 def take_again(intake: Intake, retracted: Sequence[FileRow], present: Collection[str], but_for: str = "") -> None:
@@ -176,7 +160,7 @@ def _as_said(payload: bytes) -> bytes:
     )
 
 
-def _parts(row: FileRow) -> Iterator[FileRow]:
+def parts_of(row: FileRow) -> Iterator[FileRow]:
     """A run of readings, value by value. Any other row is whole."""
     fields = msgspec.json.decode(row.payload) if row.table == "readings" else {}
     if not isinstance(fields.get("wh"), list):

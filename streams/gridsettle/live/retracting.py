@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,22 +21,45 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.model.runs import Runs
 from gridsettle.settle.activations import merged
 from gridsettle.store import facts, meters, readings
+from gridsettle.store.sql import Transaction
 
 
-def retract(intake: Intake, table: str, payloads: Sequence[bytes]) -> None:
-    """Only what is stored just as a message has it goes. A purged day stays as it is."""
+def retract(intake: Intake, table: str, payloads: Sequence[bytes], successors: Sequence[bytes] = ()) -> bool:
+    """Only what is stored just as a message has it goes. False if some stay, since they reach into a purged day.
+
+    A meter row may go from there too, for one of the `successors` that differs only after the purged days.
+    """
+    found = _facts_of(intake, table, payloads)
+    free = [fact for fact in found if not any(map(_span_of(fact).overlaps, intake.purged))]
+    if free:
+        _RETRACTIONS[table](intake, free)
+    if table == "meters" and len(free) < len(found):
+        end = intake.purged[-1].end
+        new = {
+            row._replace(valid_to=min(row.valid_to, end), member=""): row
+            for row in _facts_of(intake, table, successors)
+        }
+        for old in set(found).difference(free).intersection(meters.rows(intake.tx, [row.meter for row in found])):
+            if successor := new.get(old._replace(valid_to=min(old.valid_to, end), member="")):
+                change_rows(intake, [successor], _replace_rows)
+    return len(free) == len(found)
+
+
+def _facts_of(intake: Intake, table: str, payloads: Sequence[bytes]) -> list[Any]:
     found = []
     for payload in payloads:
-        try:
+        with suppress(Refusal):
             message: Any = MESSAGES[table].parse(payload)
             clock = (
                 clock_for(intake, message, "") if table == "readings" else intake.market.area(message.area).clock
             )
             found += [message.fact(clock)] if clock else []
-        except Refusal:
-            continue
-    if found := [fact for fact in found if not any(map(_span_of(fact).overlaps, intake.purged))]:
-        _RETRACTIONS[table](intake, found)
+    return found
+
+
+def _replace_rows(tx: Transaction, rows: list[MeterRow]) -> None:
+    meters.remove(tx, rows)
+    meters.add(tx, rows)
 
 
 def _span_of(fact: Any) -> Span:

@@ -6,12 +6,13 @@ from gridsettle.live.answers import is_answered
 from gridsettle.live.engine import Engine
 from gridsettle.live.gist import Gist, gist_of
 from gridsettle.live.intake import Delivery
-from gridsettle.live.rereading import take_again
+from gridsettle.live.rereading import parts_of, take_again
 from gridsettle.live.retracting import retract
 from gridsettle.model.facts import TABLES
-from gridsettle.model.periods import Span
+from gridsettle.model.periods import Span, hull
+from gridsettle.model.refusal import Refusal
 from gridsettle.store import file_rows
-from gridsettle.store.file_rows import KEPT, VANISHED, FileRow
+from gridsettle.store.file_rows import KEPT, OUTRANKED, VANISHED, FileRow
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
@@ -30,13 +31,30 @@ def vanished_from(
                 yield row, gist
 
 
-def withdraw(tx: Transaction, engine: Engine, rows: Collection[FileRow], present: Collection[str]) -> None:
+def withdraw(tx: Transaction, engine: Engine, rows: Sequence[FileRow], present: Collection[str]) -> None:
+    """A lower version that has left its file counts again, and so shows as vanished in its turn."""
+    if not take_out(tx, engine, rows, present):
+        raise Refusal(
+            "--withdraw: a row reaches into a purged day, which cannot change. Put it back, and end it after that "
+            "day: a meter with valid_to, and any other row with a higher version for the time that is left"
+        )
+    near = (
+        file_rows.near(tx, list({row.subject for row in rows}), hull([row.span for row in rows])) if rows else []
+    )
+    file_rows.remove(tx, lower := [row for row in near if row.state == OUTRANKED])
+    file_rows.add(tx, [part._replace(state=VANISHED) for row in lower for part in parts_of(row)])
+
+
+def take_out(tx: Transaction, engine: Engine, rows: Sequence[FileRow], present: Collection[str]) -> bool:
+    """False if some still count, since they reach into a purged day."""
+    file_rows.remove(tx, rows)
+    is_all = True
     for table in TABLES:
         if own := [row for row in rows if row.table == table]:
             intake = engine.intake(tx, Delivery(table, [], str))
-            file_rows.remove(tx, own)
-            retract(intake, table, [row.payload for row in own])
+            is_all &= retract(intake, table, [row.payload for row in own])
             take_again(intake, own, present)
+    return is_all
 
 
 def keep(tx: Transaction, rows: Sequence[FileRow]) -> None:

@@ -97,7 +97,7 @@ class DismissedLack(BaseModel):
     text: str
     start: str
     end: str
-    size: int = Field(description="How much was lacking. With more than this, the item holds up its span again")
+    state: str = Field(description="A digest of what was lacking. Once that changes, the item is back")
 
 
 class Dismissed(Output):

@@ -16,19 +16,19 @@ NOT_TO_DISMISS = ("topics", "transaction")
 
 
 class Lack(NamedTuple):
-    """`size` counts what `span` lacks, or is 0 for one thing. A dismissal holds while that does not grow."""
+    """`state` is a digest of what is lacking in `span`, where that can change. A dismissal holds until it does."""
 
     id: str
     kind: str
     text: str
     advice: str
     span: Span
-    size: int = 0
+    state: str = ""
 
     @classmethod
-    def of(cls, kind: str, subject: str, text: str, advice: str, span: Span, size: int = 0) -> "Lack":
-        digest = hashlib.sha256(subject.encode(errors="backslashreplace")).hexdigest()[:10]
-        return cls(f"{kind}-{digest}" if subject else kind, kind, printable(text), advice, span, size)
+    def of(cls, kind: str, subject: str, text: str, advice: str, span: Span, state: object = None) -> "Lack":
+        identity = f"{kind}-{_digest(subject)}" if subject else kind
+        return cls(identity, kind, printable(text), advice, span, "" if state is None else _digest(ascii(state)))
 
     def document(self) -> dict[str, str]:
         return {"id": self.id, "kind": self.kind, "text": self.text, "advice": self.advice}
@@ -68,3 +68,7 @@ class Unseen(NamedTuple):
 
 
 NOTHING_UNSEEN = Unseen()
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:10]

@@ -30,6 +30,12 @@ class Listed(NamedTuple):
     def is_mapping(self) -> bool:
         return self.path.name.lower().endswith(MAPPING_ENDING)
 
+    def is_unchanged_since(self, known: Outcome | None) -> bool:
+        """Since it was taken, whatever has become of the mappings."""
+        return (
+            known is not None and known.outcome != "refused" and known.stamp.split()[:2] == self.stamp.split()[:2]
+        )
+
     def is_as_read(self, known: Outcome | None) -> bool:
         """Store format 1 stamped a file by itself alone."""
         return known is not None and known.stamp in (

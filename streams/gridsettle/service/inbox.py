@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -14,18 +15,22 @@ import pyarrow as pa
 
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.feed import Outgoing, check_all, feed
+from gridsettle.formats.reach import may_hold_facts
 from gridsettle.formats.sources import Sources
 from gridsettle.formats.times import NO_CLOCK
 from gridsettle.live.intake import Delivery
 from gridsettle.live.rereading import FileReading
+from gridsettle.live.sweeping import Swept, sweep
 from gridsettle.live.worker import Worker
+from gridsettle.model.lacks import Reach
 from gridsettle.model.outputs import REJECTED, Rejected
-from gridsettle.model.periods import Clock, Span
+from gridsettle.model.periods import LATEST, Clock, Span, utc_text
 from gridsettle.model.refusal import Refusal, counted, printable
 from gridsettle.model.units import Ints
 from gridsettle.rules.market import Market
 from gridsettle.service.folder import Listed, is_finished, listed, mappings_among
-from gridsettle.store import file_rows, messages, meters, rejections, sources
+from gridsettle.service.inbox_look import reach_in
+from gridsettle.store import file_rows, messages, meters, refused_editions, rejections, sources
 from gridsettle.store.sources import Outcome
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -59,7 +64,7 @@ class Inbox:
             self._again = {name for name, known in self._known.items() if known.outcome != "taken"}
             self._again |= await self._worker.read(rejections.files)
         for name in self._known.keys() - self._files.keys():
-            await self._worker.write(partial(sources.forget_file, name=name))
+            await self._worker.write(partial(_forget, name))
             del self._known[name]
             self._again |= await self._worker.read(rejections.files)
         for file in await asyncio.to_thread(self._ready, self._known):
@@ -77,61 +82,67 @@ class Inbox:
                 ready += [file] * is_finished(file.path, file.status, quiet_seconds=now - seen[name][1])
         self._seen = seen
         # What format 1 took is listed first, since the others may correct it.
-        return sorted(ready, key=lambda file: not _is_unlisted(file, known))
+        return sorted(ready, key=lambda file: not _is_unlisted(file, known.get(file.path.name)))
 
     async def _read(self, file: Listed, known: dict[str, Outcome]) -> None:
-        name, is_news = file.path.name, not file.is_as_read(known.get(file.path.name))
+        name, worker = file.path.name, self._worker
+        is_news = not file.is_as_read(before := known.get(name)) or known[name].outcome == "refused"
         self._again.discard(name)
         try:
-            outcome, tables = await self._take(file, only_list=_is_unlisted(file, known))
+            outcome, reaches = await self._take(file, before), list[Reach]()
+            log.log(logging.INFO if is_news and not file.is_mapping else logging.DEBUG, "took %s", file.path)
         except Refusal as refusal:
-            outcome, tables = Outcome(file.stamp, "refused", str(refusal)), []
-        if outcome.outcome == "refused":
-            log.warning("refused: %s", outcome.reason)
-        elif is_news or known[name].outcome == "refused":
-            log.log(logging.DEBUG if file.is_mapping else logging.INFO, "took %s", file.path)
+            log.warning("refused: %s", refusal)
+            outcome = Outcome(file.stamp, "refused", str(refusal))
+            reaches = [*await asyncio.to_thread(self._reach_of, file)]
         if outcome.outcome == "waiting":
             log.warning("%s", outcome.reason)
-        await self._worker.write(partial(_record, file.path, outcome))
+        await worker.write(partial(_record, file.path, outcome, reaches))
         known[name] = outcome
-        if "meters" in tables:
-            self._again |= {other for other, each in known.items() if each.outcome == "waiting"} - {name}
 
-    async def _take(self, file: Listed, only_list: bool) -> tuple[Outcome, list[str]]:
-        worker, name = self._worker, file.path.name
+    async def _take(self, file: Listed, before: Outcome | None) -> Outcome:
+        worker, name, only_list = self._worker, file.path.name, _is_unlisted(file, before)
         market = await worker.read(worker.engine.store.market)
         files = await asyncio.to_thread(self._sources, file)
         covers = await asyncio.to_thread(check_all, files, market, _StoreClocks(market, worker.engine.store))
 
         def begin(tx: Transaction) -> FileReading:
-            rejections.forget_file(tx, name)
+            # What was wrong with earlier days is not mended by a file that has moved on from them.
+            since = min((span.start for span in covers.values()), default=0)
+            rejections.forget_file(tx, name, since)
+            refused_editions.forget(tx, name, since)
             if not only_list:
                 sources.forget_file(tx, name)
             return FileReading(worker.engine, name, file_rows.next_reading(tx, name), self._files.keys())
 
-        reading, left = await worker.write(begin), 0
+        reading, counts = await worker.write(begin), Counter[str]()
         outgoing = feed(files, market, clocks=_StoreClocks(market, worker.engine.store))
-        batches = (
-            (versioned, each)
-            for versioned, some in groupby(outgoing, lambda m: m.versioned)
-            for each in deliveries(some, name)
-        )
+        kinds = groupby(outgoing, lambda message: message.versioned)
+        batches = ((versioned, each) for versioned, some in kinds for each in deliveries(some, name))
         while batch := await asyncio.to_thread(next, batches, None):
             versioned, delivery = batch
-            taken, waiting = await worker.write(
-                partial(reading.take, delivery, versioned=versioned, only_list=only_list)
-            )
-            worker.note(delivery.table, taken, backlog=len(delivery.payloads) == _BATCH_MESSAGES)
-            left += waiting
-            if count := taken.rejected.total():
-                log.warning("%s: %s rejected; `gridsettle rejected` says why", file.path, counted(count, "row"))
-        _report(file.path, covers, *await worker.write(partial(reading.end, covers)))
-        if left:
-            reason = (
-                f"{file.path}: {counted(left, 'reading')} cannot be read until a meter row gives the area's clock"
-            )
-            return Outcome(file.stamp, "waiting", reason), list(covers)
-        return Outcome(file.stamp, "taken"), list(covers)
+            done = await worker.write(partial(reading.take, delivery, versioned=versioned, only_list=only_list))
+            worker.note(delivery.table, done.taken, backlog=len(delivery.payloads) == _BATCH_MESSAGES)
+            counts.update(rejected=done.taken.rejected.total(), waiting=done.waiting, outranked=done.outranked)
+        swept = await worker.write(partial(sweep, reading, covers, is_unchanged=file.is_unchanged_since(before)))
+        _report(file.path, counts, swept)
+
+        if swept.any_gone:
+            self._again |= await worker.read(rejections.files) - {name}
+        if "meters" in covers:
+            stored = await worker.read(sources.files)
+            self._again |= {other for other, each in stored.items() if each.outcome == "waiting"}
+        if waiting := counts["waiting"]:
+            cause = "cannot be read until a meter row gives the area's clock"
+            return Outcome(file.stamp, "waiting", f"{file.path}: {counted(waiting, 'reading')} {cause}")
+        if unread := await asyncio.to_thread(next, filter(may_hold_facts, files.unrecognised), None):
+            return Outcome(file.stamp, "in part", f"{unread}: is not read, and may be a table of facts")
+        return Outcome(file.stamp, "taken")
+
+    def _reach_of(self, file: Listed) -> Sequence[Reach]:
+        if not file.path.is_file() or not may_hold_facts(file.path):
+            return ()
+        return reach_in(self._worker.engine.store, file.path, mappings_among(self._files))
 
     def _sources(self, file: Listed) -> Sources:
         if file.is_mapping:
@@ -173,27 +184,39 @@ def deliveries(outgoing: Iterable[Outgoing], file: str = "") -> Iterator[Deliver
             yield Delivery(table, [m.sent for m in batch], [m.place for m in batch].__getitem__, file)
 
 
-def _is_unlisted(file: Listed, known: dict[str, Outcome]) -> bool:
-    return file.is_as_read(own := known.get(file.path.name)) and own is not None and own.outcome == "unlisted"
+def _is_unlisted(file: Listed, known: Outcome | None) -> bool:
+    return known is not None and known.outcome == "unlisted" and file.is_as_read(known)
 
 
-def _report(path: Path, covers: dict[str, Span], vanished: int, outside: list[tuple[int, Span]]) -> None:
-    if vanished:
-        rows = counted(vanished, "row")
-        log.warning("%s: %s vanished, and will count until withdrawn; see `gridsettle lacks`", path, rows)
-    for _, span in outside:
-        has_moved_on = any(cover.end > span.end for cover in covers.values())
-        log.log(
-            logging.INFO if has_moved_on else logging.WARNING,
-            "%s no longer covers all of %s. Its earlier rows of that time still count, though a replay lacks them",
-            *(path, span),
+def _report(path: Path, counts: Counter[str], swept: Swept) -> None:
+    for count, what in (
+        (counts["rejected"], "rejected; `gridsettle rejected` says why"),
+        (counts["outranked"], "outranked by a higher version from another file, which a replay would lack"),
+        (swept.vanished, "vanished, and will count until withdrawn; see `gridsettle lacks`"),
+    ):
+        if count:
+            log.warning("%s: %s %s", path, counted(count, "row"), what)
+    for span in swept.dropped:
+        log.warning(
+            "%s no longer has its rows from %s on. They still count, though a replay lacks them",
+            path,
+            utc_text(span.start),
         )
 
 
-def _record(path: Path, outcome: Outcome, tx: Transaction) -> None:
+def _record(path: Path, outcome: Outcome, reaches: Sequence[Reach], tx: Transaction) -> None:
     """Comes after the file's facts. After a crash between the two they are taken again, as harmless repeats."""
     if outcome.outcome == "refused":
         rejection = Rejected.of("", str(path), outcome.reason, b"", [])
         identity = f"{rejection.id}/{outcome.stamp}"
         messages.add_once(tx, [rejection.model_copy(update={"id": identity}).published_on(REJECTED)])
+        refused_editions.forget(
+            tx, path.name, min((reach.span.start for reach in reaches if reach.span != Span()), default=LATEST)
+        )
+        refused_editions.add(tx, path.name, outcome.stamp, printable(outcome.reason), reaches)
     sources.note_file(tx, path.name, outcome._replace(reason=printable(outcome.reason)))
+
+
+def _forget(name: str, tx: Transaction) -> None:
+    sources.forget_file(tx, name)
+    refused_editions.forget(tx, name)

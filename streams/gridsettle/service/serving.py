@@ -21,9 +21,10 @@ from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
 from gridsettle.rules.market import Market
 from gridsettle.service.inbox import Inbox
+from gridsettle.service.inbox_look import InboxLook
 from gridsettle.service.retention import keep_purging
 from gridsettle.service.strays import keep_watching_strays
-from gridsettle.service.unseen import InboxLook, no_telling
+from gridsettle.service.unseen import no_telling
 from gridsettle.web.access import Tokens
 from gridsettle.web.server import Address, application, web_server
 

@@ -8,9 +8,10 @@ from gridsettle.model.periods import Span
 from gridsettle.model.records import Row
 from gridsettle.store.sql import Transaction, value
 
-# A row was in its file when that was last read, or has left it with no harm, or has vanished from the time that
-# the file still covers, or has done so and is kept on the operator's word.
-SAID, LEFT, VANISHED, KEPT = "said", "left", "vanished", "kept"
+# In its file when that was last read.
+SAID = "said"
+# Gone from it: with no harm, under a higher version, while it still counts, or so but on the operator's word.
+LEFT, OUTRANKED, VANISHED, KEPT = "left", "outranked", "vanished", "kept"
 
 _COLUMNS = ("file", "reading", "state", "kind", "subject", "since", "until", "place", "payload")
 _SELECT = f"SELECT seq, {', '.join(_COLUMNS)} FROM"
@@ -61,32 +62,37 @@ def near(
     return list(map(_read, sorted(rows)))
 
 
-def leave(tx: Transaction, file: str, reading: int) -> list[tuple[str, int, Span]]:
-    """Marks the rows that this reading did not find. Returns how many there were of each table, and when."""
-    where, given = "WHERE file = ? AND state = ? AND reading < ?", (os.fsencode(file), SAID, reading)
-    found = tx.rows(f"SELECT kind, count(*), min(since), max(until) FROM inbox_rows {where} GROUP BY kind", *given)
-    tx.rows(f"UPDATE inbox_rows SET state = ? {where}", LEFT, *given)
-    return [(table, count, Span(since, until)) for table, count, since, until in found]
+def leave(tx: Transaction, file: str, reading: int) -> None:
+    """Marks the rows that this reading did not find."""
+    statement = "UPDATE inbox_rows SET state = ? WHERE file = ? AND state = ? AND reading < ?"
+    tx.rows(statement, LEFT, os.fsencode(file), SAID, reading)
 
 
-def of_file(tx: Transaction, file: str, state: str, span: Span) -> Iterator[list[FileRow]]:
-    """Those that were there at the first call, a page at a time."""
+def not_found(tx: Transaction, file: str, reading: int, starts: Span, *, of_meters: bool) -> Span | None:
+    """Before `leave`: the time of those that start within a span."""
+    ((since, until),) = tx.rows(
+        "SELECT min(since), max(until) FROM inbox_rows WHERE file = ? AND state = ? AND reading < ? "
+        f"AND since >= ? AND since < ? AND kind {'=' if of_meters else '<>'} 'meters'",
+        *(os.fsencode(file), SAID, reading, starts.start, starts.end),
+    )
+    return None if since is None else Span(since, until)
+
+
+def of_file(tx: Transaction, file: str, state: str, span: Span, before: int = 2**62) -> Iterator[list[FileRow]]:
+    """Of the readings `before` one. Those that were there at the first call, a page at a time."""
     after, last = 0, value(tx, "SELECT max(seq) FROM inbox_rows") or 0
     while page := tx.rows(
-        f"{_SELECT} inbox_rows WHERE file = ? AND state = ? AND until > ? AND since < ? AND seq > ? AND seq <= ? "
-        "ORDER BY seq LIMIT ?",
-        *(os.fsencode(file), state, span.start, span.end, after, last, _PAGE),
+        f"{_SELECT} inbox_rows WHERE file = ? AND state = ? AND until > ? AND since < ? AND reading < ? "
+        "AND seq > ? AND seq <= ? ORDER BY seq LIMIT ?",
+        *(os.fsencode(file), state, span.start, span.end, before, after, last, _PAGE),
     ):
         yield list(map(_read, page))
         after = page[-1][0]
 
 
 def files_with_vanished(tx: Transaction) -> list[str]:
-    statement = (
-        "SELECT name FROM inbox_files WHERE EXISTS (SELECT 1 FROM inbox_rows WHERE file = name AND state = ?) "
-        "ORDER BY name"
-    )
-    return [os.fsdecode(name) for (name,) in tx.rows(statement, VANISHED)]
+    statement = f"SELECT DISTINCT file FROM inbox_rows WHERE state = '{VANISHED}' ORDER BY file"
+    return [os.fsdecode(name) for (name,) in tx.rows(statement)]
 
 
 def purge(tx: Transaction, span: Span) -> None:

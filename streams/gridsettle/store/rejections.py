@@ -34,8 +34,9 @@ def forget(tx: Transaction, identities: list[str]) -> None:
     tx.among("DELETE FROM rejections WHERE id IN (SELECT name FROM wanted)", identities)
 
 
-def forget_file(tx: Transaction, name: str) -> None:
-    tx.rows("DELETE FROM rejections WHERE file = ?", os.fsencode(name))
+def forget_file(tx: Transaction, name: str, since: int) -> None:
+    """Those that reach beyond a moment."""
+    tx.rows("DELETE FROM rejections WHERE file = ? AND until > ?", os.fsencode(name), since)
 
 
 def files(tx: Transaction) -> set[str]:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from gridsettle.model.refusal import printable
 from gridsettle.store.sql import IGNORING, Transaction, replacing, value
 
 
@@ -52,7 +53,7 @@ def advance_output(tx: Transaction, partition: tuple[str, int], since: int | Non
 
 
 class Outcome(NamedTuple):
-    """Of an inbox file as it was at `stamp`: taken, refused, waiting for meter rows, or unlisted.
+    """Of an inbox file as it was at `stamp`: taken, refused, waiting for meter rows, in part, or unlisted.
 
     An unlisted file was taken by store format 1, which kept no list of its rows.
     """
@@ -80,3 +81,8 @@ def note_file(tx: Transaction, name: str, outcome: Outcome) -> None:
 def forget_file(tx: Transaction, name: str) -> None:
     """It then counts as not read."""
     tx.rows("DELETE FROM inbox_files WHERE name = ?", os.fsencode(name))
+
+
+def await_again(tx: Transaction, name: str, reason: str) -> None:
+    statement = "UPDATE inbox_files SET outcome = 'waiting', reason = ? WHERE name = ? AND outcome = 'taken'"
+    tx.rows(statement, printable(reason), os.fsencode(name))

@@ -37,6 +37,13 @@ CREATE TABLE inbox_rows (
 );
 CREATE INDEX inbox_rows_by_subject ON inbox_rows (subject, until);
 CREATE INDEX inbox_rows_by_file ON inbox_rows (file, state, until);
+CREATE INDEX inbox_rows_vanished ON inbox_rows (file) WHERE state = 'vanished';
+
+-- Refused editions of inbox files, by the time that they may concern, until an edition that is taken covers it.
+CREATE TABLE refused_editions (
+    seq SERIAL PRIMARY KEY, file BLOB NOT NULL, stamp TEXT NOT NULL, reason TEXT NOT NULL,
+    since BIGINT NOT NULL, until BIGINT NOT NULL, areas TEXT NOT NULL
+);
 
 -- Settled periods that an upgrade would revise, and that stay as they are until the operator says so.
 CREATE TABLE held (
