@@ -1,6 +1,7 @@
 """Where a worker could stay alive without doing its work."""
 
 import asyncio
+import sys
 
 import pytest
 
@@ -8,6 +9,7 @@ from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.readings import ReadingsAgent
 from gridsettle.live.engine import Engine
 from gridsettle.rules.market import load_market
+from gridsettle.service import serving
 from gridsettle.service.serving import Options, Service
 from gridsettle.store.sql import StorageError
 from gridsettle.store.store import Store
@@ -86,3 +88,10 @@ def test_sigterm_ends_a_worker_that_cannot_send_its_outbox(rig):
         sql(url, "UPDATE messages SET sent = 0")
         assert worker.stop() == 0
     assert sql(url, "SELECT max(sent) FROM messages") == 0
+
+
+def test_a_worker_that_cannot_wind_down_still_says_why_it_stopped(monkeypatch, capsys):
+    monkeypatch.setattr(serving.os, "_exit", sys.exit)
+    with pytest.raises(SystemExit, match="1"):
+        serving._end_abruptly([StorageError("away")])
+    assert "Error: stopped, with nothing lost: away" in capsys.readouterr().err

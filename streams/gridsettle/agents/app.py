@@ -14,6 +14,7 @@ from faust.transport.drivers import aiokafka as driver
 
 from gridsettle.agents import denials
 from gridsettle.agents.cluster import Cluster
+from gridsettle.agents.consumer import Consumer
 from gridsettle.agents.facts import BATCH_MESSAGES, add_agent
 from gridsettle.agents.security import Token
 from gridsettle.agents.watch import Watch
@@ -32,6 +33,8 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         """Faust has no setting for this, and would deliver the messages of an aborted transaction."""
         consumer = super()._create_worker_consumer(transport)
         consumer._isolation_level = "read_committed"
+        # Nor has it one for the class, and aiokafka's own may hang or fail as it stops.
+        consumer.__class__ = Consumer
         return consumer
 
     async def commit(self, offsets: Any) -> bool:

@@ -4,8 +4,10 @@ import asyncio
 import logging
 import os
 import signal
+import sys
 import threading
-from collections.abc import Awaitable, Callable, Coroutine
+import traceback
+from collections.abc import Awaitable, Callable, Coroutine, Iterable
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -25,6 +27,7 @@ from gridsettle.service.inbox_look import InboxLook
 from gridsettle.service.retention import keep_purging
 from gridsettle.service.strays import keep_watching_strays
 from gridsettle.service.unseen import no_telling
+from gridsettle.store.sql import StorageError
 from gridsettle.web.access import Tokens
 from gridsettle.web.server import Address, application, web_server
 
@@ -82,10 +85,12 @@ class Service:
         for number in (signal.SIGTERM, signal.SIGINT):
             with suppress(NotImplementedError):
                 asyncio.get_running_loop().add_signal_handler(number, stopping.set)
-        deadline = threading.Timer(_STOP_SECONDS, lambda: _end_abruptly(asked=stopping.is_set()))
+        failures: list[BaseException] = []
+        deadline = threading.Timer(_STOP_SECONDS, lambda: _end_abruptly(failures))
         deadline.daemon = True
 
-        def begin_to_stop() -> None:
+        def begin_to_stop(ended: Iterable[asyncio.Future[object]]) -> None:
+            failures.extend(filter(None, (job.exception() for job in ended if not job.cancelled())))
             self._running = False
             deadline.start()
 
@@ -137,18 +142,26 @@ class Service:
             log.warning("stopping with work left, which the next start will do")
 
 
-def _end_abruptly(*, asked: bool) -> None:
+def _end_abruptly(failures: list[BaseException]) -> None:
+    """A failure that began the stop is told as it would have been at its end."""
     log.warning("stopped, with nothing lost: Kafka or the store did not answer within %s seconds", _STOP_SECONDS)
-    os._exit(0 if asked else 1)
+    for failure in failures:
+        if isinstance(failure, StorageError | KafkaError):
+            print(f"Error: stopped, with nothing lost: {failure}", file=sys.stderr, flush=True)
+        else:
+            traceback.print_exception(failure)
+    os._exit(1 if failures else 0)
 
 
-async def _until_first(*jobs: Awaitable[object], then: Callable[[], None] = lambda: None) -> None:
-    """When one job ends, calls `then` and ends the others. Raises what the first raised."""
+async def _until_first(
+    *jobs: Awaitable[object], then: Callable[[Iterable[asyncio.Future[object]]], None] = lambda _: None
+) -> None:
+    """When one job ends, calls `then` with it and ends the others. Raises what the first raised."""
     tasks = [asyncio.ensure_future(job) for job in jobs]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
     finally:
-        then()
+        then([task for task in tasks if task.done()])
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
