@@ -11,7 +11,7 @@ from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.rules.area import Area
 from gridsettle.settle.register import NOBODY
-from gridsettle.settle.split import split
+from gridsettle.settle.split import period_of, split
 from gridsettle.store import held, marks, meters, periods, readings
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -83,7 +83,7 @@ def _strays(tx: Transaction, store: Store, area: Area, span: Span) -> set[str]:
         if (day := days.at(start)) != day.within(span):
             values = readings.load(tx, day, names, np.arange(len(names))).runs.values()
             pieces = split(values, area.period_seconds, day.within(span))
-            starts = pieces.start // area.period_seconds * area.period_seconds
+            starts = period_of(pieces.start, area.period_seconds)
             keys = pieces.key[meters.register(tx, names, {}).holders_at(pieces.key, starts) == NOBODY]
             names = [names[key] for key in np.unique(keys).tolist()]
         found.update(names)

@@ -1,6 +1,7 @@
 """gridsettle audit"""
 
 import sys
+from collections.abc import Mapping
 
 import click
 
@@ -33,13 +34,12 @@ def command(store: str, since: str | None, until: str | None, area: str | None, 
         with opened.reading() as tx:
             market = opened.market(tx)
             for each in market.chosen_or_all(area):
-                audit, count = Audit(opened, tx, each), 0
-                for finding in audit.findings(market.spans(since, until)[each.name]):
+                audit, count, span = Audit(opened, tx, each), 0, market.spans(since, until)[each.name]
+                for finding in audit.findings(span):
                     click.echo(f"{each.name}: {finding}")
                     status, count = INCOMPLETE, count + 1
-                checked = ", ".join(counted(number, noun) for noun, number in audit.checked.items()) or "nothing"
-                click.echo(f"{each.name}: checked {checked}; {counted(count, 'difference')}.")
-                for line in awaiting(tx, each, market.spans(since, until)[each.name]):
+                click.echo(f"{each.name}: {_tally(audit.checked, count)}")
+                for line in awaiting(tx, each, span):
                     click.echo(f"{each.name}: {line}.")
                 if unsettled := periods.unsettled(tx, each):
                     first = f"{counted(len(unsettled), 'span')}, the first {unsettled[0]}"
@@ -56,8 +56,12 @@ async def _audit_topics(store: Store, cluster: Cluster) -> int:
     async for finding in audit.findings():
         click.echo(f"{cluster.prefix}.*: {finding}")
         count += 1
-    checked = ", ".join(counted(number, noun) for noun, number in audit.checked.items()) or "nothing"
-    click.echo(f"{cluster.prefix}.*: checked {checked}; {counted(count, 'difference')}.")
+    click.echo(f"{cluster.prefix}.*: {_tally(audit.checked, count)}")
     if audit.unsent:
         click.echo(f"{cluster.prefix}.*: {counted(audit.unsent, 'message')} still to be sent by a worker.")
     return count
+
+
+def _tally(checked: Mapping[str, int], differences: int) -> str:
+    what = ", ".join(counted(number, noun) for noun, number in checked.items()) or "nothing"
+    return f"checked {what}; {counted(differences, 'difference')}."

@@ -16,7 +16,7 @@ from gridsettle.cli.running import run_async
 from gridsettle.live.engine import Engine
 from gridsettle.live.intake import Delivery
 from gridsettle.model import limits
-from gridsettle.model.facts import TABLES, topic_of
+from gridsettle.model.facts import TABLE_OF_TOPIC, TABLES
 from gridsettle.model.framing import unframed
 from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.refusal import Refusal, counted, printable, quoted
@@ -26,12 +26,11 @@ from gridsettle.store.store import Store
 
 _REJECTED_AGAIN = 3
 _BATCH_MESSAGES = 5000
-_TABLES = {topic_of(table): table for table in TABLES}
 
 
 @click.command()
 @options.store()
-@click.option("--topic", type=click.Choice(list(_TABLES)), help="Only the messages of this input topic.")
+@click.option("--topic", type=click.Choice(list(TABLE_OF_TOPIC)), help="Only the messages of this input topic.")
 @click.option("--id", "ids", metavar="ID", multiple=True, help="Only this rejection. May be repeated.")
 @click.option("--json", "as_json", is_flag=True, help="List as JSON, with each message's bytes.")
 @click.option("--resend", is_flag=True, help="Send the chosen messages again: to --broker, or into the store.")
@@ -74,7 +73,7 @@ def _chosen(tx: Transaction, topic: str | None, ids: Sequence[str]) -> Iterator[
 
 def _arrival(rejection: Rejected) -> tuple[int, str]:
     """Meters first, then by offset or row, so that the first of two rivals stays the first."""
-    rank = list(_TABLES).index(rejection.topic) if rejection.topic else -1
+    rank = list(TABLE_OF_TOPIC).index(rejection.topic) if rejection.topic else -1
     return rank, re.sub(r"[0-9]+", lambda number: number[0].zfill(20), rejection.place)
 
 
@@ -117,9 +116,9 @@ def _check_route(topics: set[str], cluster: Cluster | None) -> None:
 
 
 async def _send(cluster: Cluster, chosen: Sequence[Rejected]) -> None:
-    tables = {_TABLES[each.topic] for each in chosen}
+    tables = {TABLE_OF_TOPIC[each.topic] for each in chosen}
     await cluster.prepare(PATIENCE_SECONDS, tables, write=tables)
-    payloads = ((_TABLES[each.topic], base64.b64decode(each.payload_base64)) for each in chosen)
+    payloads = ((TABLE_OF_TOPIC[each.topic], base64.b64decode(each.payload_base64)) for each in chosen)
     async with cluster.producer() as producer:
         await send_facts(cluster, producer, ((table, _key(payload), payload) for table, payload in payloads))
 
@@ -141,6 +140,6 @@ def _take(engine: Engine, chosen: Sequence[Rejected]) -> int:
         while batch := list(islice(group, _BATCH_MESSAGES)):
             payloads = [base64.b64decode(each.payload_base64) for each in batch]
             places = [f"{each.place}, sent again" for each in batch]
-            again += engine.take(Delivery(_TABLES[topic], payloads, places.__getitem__)).rejected.total()
+            again += engine.take(Delivery(TABLE_OF_TOPIC[topic], payloads, places.__getitem__)).rejected.total()
     engine.when_settled(lambda _: None)
     return again

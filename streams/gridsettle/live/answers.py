@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridsettle.live.gist import Gist, gist_of
-from gridsettle.model.facts import TABLES, topic_of
+from gridsettle.model.facts import TABLE_OF_TOPIC
 from gridsettle.model.journal import InputBarred
 from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.periods import Span, hull, without
@@ -17,8 +17,6 @@ from gridsettle.store.sql import Transaction
 
 # The time that a stored fact covers, and its version.
 Versioned = tuple[Span, int]
-
-_TABLES = {topic_of(table): table for table in TABLES}
 
 
 def stored_rivals(tx: Transaction, days: Days, gist: Gist) -> list[Versioned]:
@@ -67,7 +65,7 @@ def version_needed(tx: Transaction, days: Days, gist: Gist, reason: str) -> int:
 
 def gist_of_rejected(tx: Transaction, market: Market, rejected: Rejected) -> Gist:
     payload = base64.b64decode(rejected.payload_base64)
-    return gist_of(tx, market, _TABLES[rejected.topic], payload, rejected.positions)
+    return gist_of(tx, market, TABLE_OF_TOPIC[rejected.topic], payload, rejected.positions)
 
 
 def list_rejections(tx: Transaction, market: Market) -> None:

@@ -14,6 +14,9 @@ def topic_of(table: str) -> str:
     return table.replace("_", "-")
 
 
+TABLE_OF_TOPIC = {topic_of(table): table for table in TABLES}
+
+
 class MeterRow(NamedTuple):
     meter: str
     valid_from: int
