@@ -1,4 +1,4 @@
-# A simulated market, settled live and monitored: docker compose up --build. See docs/docker.md.
+# A simulated market, settled live and monitored: docker compose up --build. See docs/tasks/operator/docker.md.
 name: gridsettle
 
 x-token: &token ${GRIDSETTLE_OPERATOR_TOKEN:-for-the-simulated-market}

@@ -1,4 +1,4 @@
-"""The counts of docs/verification.md, from the operators' own files."""
+"""The counts of docs/tasks/verify.md, from the operators' own files."""
 
 import json
 from decimal import Decimal

@@ -43,7 +43,7 @@ def test_every_alert_has_a_passing_case_and_says_what_to_do():
     assert {check["alertname"] for case in cases for check in case["alert_rule_test"] if check["exp_alerts"]} == {
         *ALERTS
     }
-    manual = (CHECKOUT / "docs/monitoring.md").read_text()
+    manual = (CHECKOUT / "docs/tasks/operator/monitoring.md").read_text()
     assert all(rule["annotations"]["action"] in manual for rule in ALERTS.values())
 
 

@@ -1,1 +1,1 @@
-"""Workers on real Kafka and PostgreSQL under faults. docs/faults.md describes the harness."""
+"""Workers on real Kafka and PostgreSQL under faults. docs/design/faults.md describes the harness."""

@@ -1,1 +1,1 @@
-"""Whole lives of a market, checked against a plain model. docs/faults.md describes them."""
+"""Whole lives of a market, checked against a plain model. docs/design/faults.md describes them."""

@@ -1,4 +1,4 @@
-"""The commands of docs/reconcile.md, taken from the page and run as a user would."""
+"""The commands of docs/tasks/reconcile.md, taken from the page and run as a user would."""
 
 import re
 import shlex
@@ -10,7 +10,7 @@ from tests.rigs.bills import read_records, reconciled, write_market, write_state
 from tests.rigs.live import invoke
 from tests.rigs.machine import CHECKOUT
 
-PRACTICE, GUIDE = re.findall(r"```sh\n(.*?)```", (CHECKOUT / "docs" / "reconcile.md").read_text(), re.DOTALL)
+PRACTICE, GUIDE = re.findall(r"```sh\n(.*?)```", (CHECKOUT / "docs/tasks/reconcile.md").read_text(), re.DOTALL)
 
 
 def run(lines):

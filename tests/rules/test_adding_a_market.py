@@ -1,4 +1,4 @@
-"""The examples of docs/adding-a-market.md, taken from the page and run as a user would."""
+"""The examples of docs/tasks/adding-a-market.md, taken from the page and run as a user would."""
 
 import csv
 import os
@@ -9,7 +9,7 @@ import tomllib
 from tests.rigs.command import run
 from tests.rigs.machine import CHECKOUT
 
-PAGE = (CHECKOUT / "docs" / "adding-a-market.md").read_text(encoding="utf-8")
+PAGE = (CHECKOUT / "docs/tasks/adding-a-market.md").read_text(encoding="utf-8")
 
 
 def install(folder):

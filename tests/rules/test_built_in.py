@@ -18,7 +18,7 @@ def test_a_rule_set_is_shown_documented_and_has_a_scenario(name):
     shown = CliRunner().invoke(main, ["rules", name], catch_exceptions=False).output
     assert about.source and about.source in shown
     row = f"| `{name}` | {about.source} | {'Yes' if about.fitted else 'No'} | {about.timezone}, {about.currency}, "
-    assert f"{row}{about.period_minutes} |" in (CHECKOUT / "docs" / "rules.md").read_text(encoding="utf-8")
+    assert f"{row}{about.period_minutes} |" in (CHECKOUT / "docs/reference/rules.md").read_text(encoding="utf-8")
     assert name in [area["rules"] for market in MARKETS for area in market["areas"].values()]
 
 

@@ -1,4 +1,4 @@
-"""The ACLs of docs/kafka-access.md, as written there, on a broker that denies all else."""
+"""The ACLs of docs/tasks/operator/kafka-access.md, as written there, on a broker that denies all else."""
 
 import asyncio
 import json
@@ -43,7 +43,7 @@ ALLOW = 3
 
 def documented():
     """(user, operation, kind, name, pattern) of each ACL that the page's commands add."""
-    page = (CHECKOUT / "docs" / "kafka-access.md").read_text()
+    page = (CHECKOUT / "docs/tasks/operator/kafka-access.md").read_text()
     script = 'kafka-acls.sh() { echo "$@"; }\n' + re.search(r"allow\(\)[^`]*", page)[0]
     return [
         (

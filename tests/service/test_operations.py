@@ -1,4 +1,4 @@
-"""What docs/operations.md promises of topics, backups and the store's format."""
+"""What docs/tasks/operator/production.md promises of topics, backups and the store's format."""
 
 import asyncio
 import shutil

@@ -39,7 +39,7 @@ _LOWER = BeforeValidator(_lower)
 
 
 class Hints(BaseModel):
-    """docs/checking.md describes each."""
+    """docs/tasks/checking-files.md describes each."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 

@@ -1,4 +1,4 @@
-"""A bound on everything that comes from outside. docs/limits.md gives the reason for each."""
+"""A bound on everything that comes from outside. docs/reference/limits.md gives the reason for each."""
 
 MESSAGE_BYTES = 512 * 1024
 VALUES_PER_MESSAGE = 10_000

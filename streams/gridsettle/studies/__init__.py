@@ -1,4 +1,4 @@
-"""Market-design studies. The names below are public, and docs/studies.md describes them; submodules are not."""
+"""Market-design studies. The names below are public, and docs/tasks/studies/README.md describes them; submodules are not."""
 
 from gridsettle.studies.backtest import contracting_history
 from gridsettle.studies.best_bias import contracting
