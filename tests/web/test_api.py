@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import jsonschema
 import pytest
 
-from gridsettle.formats.charts import SCRIPTS, STYLES
+from gridsettle.charts.document import SCRIPTS, STYLES
 from gridsettle.live.worker import Worker
 from gridsettle.model import limits
 from gridsettle.web.access import Tokens

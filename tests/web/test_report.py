@@ -8,7 +8,7 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
-from gridsettle.formats.charts import Chart, write_charts
+from gridsettle.charts.document import Chart, write_charts
 from tests.rigs.browser import NARROW, chromium, drawn_charts, fits, watched_tab
 from tests.rigs.live import invoke
 from tests.rigs.machine import CHECKOUT

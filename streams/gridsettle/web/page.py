@@ -9,7 +9,7 @@ from aiohttp import web
 
 from gridsettle.analysis.explanation import period_at
 from gridsettle.billing.lacks import shortened
-from gridsettle.formats.charts import SCRIPTS, STYLES
+from gridsettle.charts.document import SCRIPTS, STYLES
 from gridsettle.live.worker import Worker
 from gridsettle.model import limits
 from gridsettle.model.periods import Span, local_time, moment_of, utc_text

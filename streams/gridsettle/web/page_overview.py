@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from gridsettle.billing.clearing import postings_of
-from gridsettle.formats.market_charts import Course, MarketCharts, Price, brp_charts, cost_cents
+from gridsettle.charts.market import Course, MarketCharts, Price, brp_charts, cost_cents
 from gridsettle.formats.totals import BrpTotal
 from gridsettle.model.journal import Cleared
 from gridsettle.model.outputs import FINAL, PRELIMINARY, record_fields

@@ -11,9 +11,9 @@ from typing import Any
 import click
 import pandas as pd
 
+from gridsettle.charts.document import Chart, Section, Table, write_sections
 from gridsettle.cli import report, report_file
 from gridsettle.cli.summary import exit_if_waiting
-from gridsettle.formats.charts import Chart, Section, Table, write_sections
 from gridsettle.model.periods import seconds_of, utc_text
 from gridsettle.studies import Study
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
-from gridsettle.formats.charts import Chart
+from gridsettle.charts.document import Chart
 from gridsettle.formats.totals import BrpTotal
 from gridsettle.model.periods import DAY, HOUR, Span, local_time
 from gridsettle.model.records import PRICES, Row

@@ -5,8 +5,8 @@ from decimal import Decimal
 from heapq import nlargest, nsmallest
 from pathlib import Path
 
-from gridsettle.formats.charts import Section, Table, write_sections
-from gridsettle.formats.market_charts import Course, MarketCharts, Price, brp_charts, cost_cents
+from gridsettle.charts.document import Section, Table, write_sections
+from gridsettle.charts.market import Course, MarketCharts, Price, brp_charts, cost_cents
 from gridsettle.formats.totals import AreaTotal, Totals
 from gridsettle.model.periods import Span, local_time
 from gridsettle.model.records import ACCOUNT, PRICES, Figures, rows_of
