@@ -48,7 +48,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 schemas: .venv/installed
-	$(BIN)/python -m gridsettle.formats.schemas schemas
+	$(BIN)/python -m gridsettle.writers.schemas schemas
 
 bench: .venv/installed-dev
 	@$(INSTALL) --editable '.[bench]'

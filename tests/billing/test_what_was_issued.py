@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from gridsettle.formats import invoice_files
 from gridsettle.model.refusal import Refusal
+from gridsettle.writers.invoices import folder
 from tests.rigs.desk import DAY, FILES, MARKET, METERS, NEXT_DAY, READINGS
 
 on_sqlite = pytest.mark.parametrize("store_url", ["sqlite"], indirect=True)
@@ -87,7 +87,7 @@ def test_a_file_is_written_whole_or_not_at_all(desk, monkeypatch):
 
     desk.command("close", *DAY)
     with monkeypatch.context() as patch:
-        patch.setattr(invoice_files.os, "fsync", no_space)
+        patch.setattr(folder.os, "fsync", no_space)
         desk.command("invoice", "--out", desk.invoices, status=2)
     assert files_of(desk) == {}
     assert desk.bill(*DAY) == {"B1": 1200}

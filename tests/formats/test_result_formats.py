@@ -9,10 +9,10 @@ import pytest
 from lxml import etree
 from python_calamine import CalamineWorkbook
 
-from gridsettle.formats import result_parquet, result_workbook
-from gridsettle.formats.results import ResultFiles
 from gridsettle.model.periods import moment_of, utc_text
 from gridsettle.model.records import ACCOUNT, KINDS, Figures
+from gridsettle.writers.results import parquet, workbook
+from gridsettle.writers.results.folder import ResultFiles
 from tests.rigs.bills import LONG_DAY, read_records, write_market
 from tests.rigs.live import Live, invoke, messages_of
 from tests.rigs.machine import CHECKOUT
@@ -103,8 +103,8 @@ def test_names_stay_text_in_the_workbook(awkward):
 
 @pytest.mark.parametrize(("sheet_rows", "sizes"), [(4, [4, 4, 2]), (5, [5, 5])])
 def test_rows_beyond_a_sheet_go_on_in_the_next(tmp_path, monkeypatch, sheet_rows, sizes):
-    monkeypatch.setattr(result_workbook, "SHEET_ROWS", sheet_rows)
-    monkeypatch.setattr(result_parquet, "GROUP_ROWS", 3)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", sheet_rows)
+    monkeypatch.setattr(parquet, "GROUP_ROWS", 3)
     out = replay(write_market(tmp_path / "market", periods=10), tmp_path / "out")
     parts = [rows[1:] for name, rows in sheets(out).items() if name.startswith("settlements")]
     assert list(map(len, parts)) == sizes

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridsettle.formats.result_text import record_lines
-from gridsettle.formats.results import ResultFiles
 from gridsettle.model.records import ACCOUNT, KINDS, PRICES, SETTLEMENTS, Figures, Waiting
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text, mwh_text, price_text
+from gridsettle.writers.results.csv_lines import record_lines
+from gridsettle.writers.results.folder import ResultFiles
 
 T0 = 1_748_815_200
 wholes = st.integers(-(2**62), 2**62) | st.integers(-120, 120)

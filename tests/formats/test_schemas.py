@@ -2,8 +2,8 @@ import json
 
 import jsonschema
 
-from gridsettle.formats.schemas import documents
 from gridsettle.model.facts import topic_of
+from gridsettle.writers.schemas import documents
 from tests.rigs.live import Live, messages_of
 from tests.rigs.machine import CHECKOUT
 

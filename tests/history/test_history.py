@@ -4,7 +4,6 @@ import shutil
 
 import pytest
 
-from gridsettle.formats.results import ResultFiles
 from gridsettle.formats.sources import Sources
 from gridsettle.history.budget import Budget
 from gridsettle.history.history import History
@@ -12,6 +11,7 @@ from gridsettle.model.periods import HOUR, Span
 from gridsettle.model.records import PRICES, SETTLEMENTS
 from gridsettle.rules.market import load_market
 from gridsettle.rules.ruleset import load_rule_set
+from gridsettle.writers.results.folder import ResultFiles
 from tests.rigs.machine import CHECKOUT
 from tests.rigs.results import assert_same_bytes
 

@@ -9,11 +9,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from gridsettle.charts.document import Chart
-from gridsettle.formats.totals import BrpTotal
 from gridsettle.model.periods import DAY, HOUR, Span, local_time
 from gridsettle.model.records import PRICES, Row
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH
 from gridsettle.rules.area import Area
+from gridsettle.writers.results.totals import BrpTotal
 
 # Beyond this, a period is narrower than a pixel.
 _LONGEST_BY_PERIOD = 8 * DAY + HOUR

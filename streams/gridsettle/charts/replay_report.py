@@ -7,12 +7,12 @@ from pathlib import Path
 
 from gridsettle.charts.document import Section, Table, write_sections
 from gridsettle.charts.market import Course, MarketCharts, Price, brp_charts, cost_cents
-from gridsettle.formats.totals import AreaTotal, Totals
 from gridsettle.model.periods import Span, local_time
 from gridsettle.model.records import ACCOUNT, PRICES, Figures, rows_of
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import money_text, mwh_text, price_text
 from gridsettle.rules.area import Area
+from gridsettle.writers.results.totals import AreaTotal, Totals
 
 _EXTREMES_SHOWN = 5
 _RUNS_SHOWN = 50

@@ -10,12 +10,12 @@ from gridsettle.analysis.comparison import Comparison, compare
 from gridsettle.cli import inputs, options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting
-from gridsettle.formats.result_text import text_cell
 from gridsettle.formats.sources import Sources
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, parse_assignments
 from gridsettle.rules.ruleset import RuleSet, built_in_names, load_rule_set
+from gridsettle.writers.results.csv_lines import text_cell
 
 _NAMES = ("area", "currency", "brp", "rules")
 

@@ -6,9 +6,9 @@ import click
 
 from gridsettle.cli import inputs, options
 from gridsettle.cli.screen import progress
-from gridsettle.formats.converting import convert
 from gridsettle.model.refusal import counted
 from gridsettle.rules.market import load_market
+from gridsettle.writers.market_folder import convert
 
 
 @click.command("convert")

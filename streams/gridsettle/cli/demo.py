@@ -16,7 +16,6 @@ from gridsettle.agents.cluster import Cluster
 from gridsettle.cli import kafka_options
 from gridsettle.cli.running import run_async
 from gridsettle.cli.summary import print_summary
-from gridsettle.formats.results import ResultFiles
 from gridsettle.live.engine import Engine
 from gridsettle.live.settling import Settled
 from gridsettle.model.periods import HOUR, Span, midnight, moment_of
@@ -29,6 +28,7 @@ from gridsettle.simulate.market import Simulation
 from gridsettle.store.store import Store
 from gridsettle.web.access import OPERATOR_VARIABLE, Tokens
 from gridsettle.web.server import DEFAULT_ADDRESS, Address
+from gridsettle.writers.results.folder import ResultFiles
 
 _PERIODS_A_DAY = 96
 # The store is on a temporary disk, so even a demo that is watched must stop growing.

@@ -8,10 +8,10 @@ import click
 
 from gridsettle.cli import options
 from gridsettle.cli.summary import print_summary
-from gridsettle.formats.results import ResultFiles
 from gridsettle.service.exporting import export
 from gridsettle.store import periods
 from gridsettle.store.store import Store
+from gridsettle.writers.results.folder import ResultFiles
 
 
 @click.command()

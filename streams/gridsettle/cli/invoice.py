@@ -10,7 +10,6 @@ from gridsettle.agents.cluster import Cluster
 from gridsettle.billing.invoicing import issue, recover
 from gridsettle.cli import kafka_options, options, report
 from gridsettle.cli.running import run_async
-from gridsettle.formats.invoice_files import check_unused, numbered_after, read_invoice, write_invoices
 from gridsettle.live.engine import Engine
 from gridsettle.live.origin import origin_of
 from gridsettle.model.journal import Closed, Invoice
@@ -20,6 +19,7 @@ from gridsettle.service.unseen import check_published, publish_decisions
 from gridsettle.store import journal, settings
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
+from gridsettle.writers.invoices.folder import check_unused, numbered_after, read_invoice, write_invoices
 
 _LAST_FOLDER = "invoice folder"
 

@@ -18,9 +18,7 @@ from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.inputs import given_hints, named_sources
 from gridsettle.cli.screen import progress
 from gridsettle.formats.bills.reading import read_statement
-from gridsettle.formats.entsoe.write_names import area_id
 from gridsettle.formats.hints import hints_for
-from gridsettle.formats.result_reading import read_results, results_in
 from gridsettle.history.history import History
 from gridsettle.model import limits
 from gridsettle.model.periods import Clock, Span
@@ -30,6 +28,8 @@ from gridsettle.rules.area import Area
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, parse_assignments
 from gridsettle.store import periods, records
 from gridsettle.store.store import Store
+from gridsettle.writers.entsoe.names import area_id
+from gridsettle.writers.results.read_back import read_results, results_in
 
 _DIFFERS = 3
 _SHOWN = 20

@@ -9,9 +9,9 @@ from gridsettle.charts.replay_report import reported
 from gridsettle.cli import inputs, options, report_file
 from gridsettle.cli.screen import progress
 from gridsettle.cli.summary import print_summary
-from gridsettle.formats.results import ResultFiles
 from gridsettle.history.history import History
 from gridsettle.rules.market import Overrides, load_market, parse_assignments
+from gridsettle.writers.results.folder import ResultFiles
 
 
 @click.command("replay")

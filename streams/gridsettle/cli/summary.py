@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import click
 
 from gridsettle.cli.report import print_table
-from gridsettle.formats.results import ResultFiles
-from gridsettle.formats.totals import AreaTotal, WaitingRun
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import money_text, mwh_text
+from gridsettle.writers.results.folder import ResultFiles
+from gridsettle.writers.results.totals import AreaTotal, WaitingRun
 
 DONE = 0
 INCOMPLETE = 3

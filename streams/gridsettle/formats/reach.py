@@ -10,7 +10,6 @@ import numpy as np
 import pyarrow as pa
 
 from gridsettle.formats.archives import File
-from gridsettle.formats.invoices import HEADER
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
 from gridsettle.formats.tables import KNOWN, column_name, table_named
@@ -21,6 +20,7 @@ from gridsettle.model.periods import HOUR, LATEST, MINUTE, Clock, Span, hull, se
 from gridsettle.model.records import KINDS
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Market
+from gridsettle.writers.invoices.documents import HEADER
 
 # Given some meters: the areas that they have been in, or none if any of them is unknown.
 MeterAreas = Callable[[list[str]], Collection[str]]

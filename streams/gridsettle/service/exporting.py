@@ -1,12 +1,12 @@
 """A store's latest figures as result files."""
 
-from gridsettle.formats.results import ResultFiles
 from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal, counted, quoted, suggestion
 from gridsettle.store import messages, readings, records
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
+from gridsettle.writers.results.folder import ResultFiles
 
 
 def export(

@@ -11,7 +11,6 @@ from aiohttp import web
 
 from gridsettle.analysis.basis import StoredBasis
 from gridsettle.analysis.explanation import explain, period_at
-from gridsettle.formats.result_text import record_lines, text_line
 from gridsettle.live.intake import Delivery
 from gridsettle.live.worker import Worker
 from gridsettle.model import fields, limits
@@ -27,6 +26,7 @@ from gridsettle.store.sql import Transaction
 from gridsettle.web import access, query
 from gridsettle.web.lacks import Lacks
 from gridsettle.web.openapi import PAGE_SIZE, ROOT, document
+from gridsettle.writers.results.csv_lines import record_lines, text_line
 
 
 class _Query(NamedTuple):

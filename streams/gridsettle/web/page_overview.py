@@ -8,7 +8,6 @@ from typing import Any
 
 from gridsettle.billing.clearing import postings_of
 from gridsettle.charts.market import Course, MarketCharts, Price, brp_charts, cost_cents
-from gridsettle.formats.totals import BrpTotal
 from gridsettle.model.journal import Cleared
 from gridsettle.model.outputs import FINAL, PRELIMINARY, record_fields
 from gridsettle.model.periods import Span, local_time, midnight, utc_text
@@ -18,6 +17,7 @@ from gridsettle.rules.area import Area
 from gridsettle.store import journal, overview, periods, records
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
+from gridsettle.writers.results.totals import BrpTotal
 
 Document = dict[str, Any]
 

@@ -7,9 +7,9 @@ from gridsettle.analysis.reconciliation.differences import Difference
 from gridsettle.analysis.reconciliation.patterns import Pattern
 from gridsettle.analysis.reconciliation.split import Parts
 from gridsettle.analysis.reconciliation.verdict import Verdict
-from gridsettle.formats.result_text import text_cell
 from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import money_text, mwh_text, price_text
+from gridsettle.writers.results.csv_lines import text_cell
 
 _FIGURES: dict[str, tuple[str, Callable[[int], str]]] = {
     "mwh": ("wh", mwh_text),

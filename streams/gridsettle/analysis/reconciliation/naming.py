@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Set
 
 from gridsettle.analysis.reconciliation.ours import Party
 from gridsettle.formats.bills.lines import Line, Statement
-from gridsettle.formats.entsoe.write_names import area_id, party_id
-from gridsettle.formats.result_text import GUARDED
 from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.writers.entsoe.names import area_id, party_id
+from gridsettle.writers.results.csv_lines import GUARDED
 
 Stated = dict[Party, list[Line]]
 

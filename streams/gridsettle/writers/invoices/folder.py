@@ -9,12 +9,12 @@ from datetime import date, timedelta
 from pathlib import Path
 from urllib.parse import quote
 
-from gridsettle.formats.invoices import as_csv, as_html
 from gridsettle.model.journal import Invoice, InvoiceLine
 from gridsettle.model.periods import midnight, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text, mwh_text, units_of
 from gridsettle.rules.area import Area
+from gridsettle.writers.invoices.documents import as_csv, as_html
 
 
 def check_unused(invoices: Iterable[Invoice], folder: Path) -> None:

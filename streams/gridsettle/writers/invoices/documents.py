@@ -5,9 +5,9 @@ from pathlib import Path
 from string import Template
 from zoneinfo import ZoneInfo
 
-from gridsettle.formats.result_text import text_cell
 from gridsettle.model.journal import Invoice, InvoiceLine
 from gridsettle.model.periods import local_time, moment_of
+from gridsettle.writers.results.csv_lines import text_cell
 
 _PAGE = Template((Path(__file__).parent / "invoice.html").read_text(encoding="utf-8"))
 HEADER = "number,document,run,role,party,currency,date,item,correction,mwh,amount"

@@ -7,13 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from gridsettle.formats.result_parquet import TYPES, batches, held
-from gridsettle.formats.result_text import GUARDED
-from gridsettle.formats.results import WAITING
 from gridsettle.model import arrays
 from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Column, Figures, Kind, Unit, Waiting, rows_of
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import MARKET_FILE
+from gridsettle.writers.results.csv_lines import GUARDED
+from gridsettle.writers.results.folder import WAITING
+from gridsettle.writers.results.parquet import TYPES, batches, held
 
 _ENDINGS = (".csv", ".parquet")
 _MAY_BE_BLANK = "day_ahead_price"

@@ -11,9 +11,9 @@ import pyarrow as pa
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from gridsettle.formats.result_parquet import batches, held
 from gridsettle.model.periods import utc_text
 from gridsettle.model.records import Row
+from gridsettle.writers.results.parquet import batches, held
 
 SHEET_ROWS = 1_048_575  # below the header
 

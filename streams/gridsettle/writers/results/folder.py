@@ -8,14 +8,14 @@ from typing import BinaryIO, Self
 
 import pyarrow as pa
 
-from gridsettle.formats.aside import check_replaceable, folder_beside
-from gridsettle.formats.entsoe.write_folder import earlier_documents, write_documents
-from gridsettle.formats.result_parquet import ParquetTable
-from gridsettle.formats.result_text import record_lines, text_line
-from gridsettle.formats.totals import Totals
 from gridsettle.model.records import ACCOUNT, AREA, BALANCE, KINDS, START, Column, Figures, Kind, Row, Unit
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area
+from gridsettle.writers.atomic_output import check_replaceable, folder_beside
+from gridsettle.writers.entsoe.folder import earlier_documents, write_documents
+from gridsettle.writers.results.csv_lines import record_lines, text_line
+from gridsettle.writers.results.parquet import ParquetTable
+from gridsettle.writers.results.totals import Totals
 
 WORKBOOK = "results.xlsx"
 WAITING = Kind(
@@ -128,7 +128,7 @@ class ResultFiles:
         tables = {kind.name: self._aside / f"{kind.name}.parquet" for kind in _TABLES}
         if "xlsx" in self._formats:
             # Slow to load, and most runs do without it.
-            from gridsettle.formats.result_workbook import write_workbook
+            from gridsettle.writers.results.workbook import write_workbook
 
             write_workbook(list(tables.values()), self._aside / WORKBOOK)
         if "xml" in self._formats:

@@ -10,14 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.aside import check_replaceable, folder_beside
 from gridsettle.formats.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch
 from gridsettle.formats.cells import Cells, Coded, combined
 from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.gathering import Gathering
 from gridsettle.formats.origins import Origins
-from gridsettle.formats.result_text import decimal_cells, joined_lines, text_cell, text_line
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
 from gridsettle.formats.tables import COLUMNS, ENERGY, REQUIRED
@@ -26,6 +24,8 @@ from gridsettle.model.facts import TABLES
 from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import POWER_UNITS, UNITS, Flags, Ints
 from gridsettle.rules.market import MARKET_FILE, Market
+from gridsettle.writers.atomic_output import check_replaceable, folder_beside
+from gridsettle.writers.results.csv_lines import decimal_cells, joined_lines, text_cell, text_line
 
 Columns = dict[str, pa.Array]
 

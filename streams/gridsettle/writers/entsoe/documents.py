@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import groupby
 from xml.sax.saxutils import escape
 
-from gridsettle.formats.entsoe.write_names import area_id, coding_scheme, party_id
 from gridsettle.model.periods import local_time, utc_text
 from gridsettle.model.units import Ints, money_text, mwh_text, price_text
 from gridsettle.rules.area import Area
+from gridsettle.writers.entsoe.names import area_id, coding_scheme, party_id
 
 OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<!-- Written by gridsettle for '
 BUSINESS_TYPES = {"total": "A20", "production": "B14", "consumption": "B15"}

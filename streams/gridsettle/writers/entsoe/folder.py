@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gridsettle.formats.entsoe.write_documents import OPENING, account_document, prices_document
-from gridsettle.formats.entsoe.write_names import file_stems
-from gridsettle.formats.result_parquet import batches, held
 from gridsettle.model import arrays
 from gridsettle.model.units import Ints
 from gridsettle.model.values import changes
 from gridsettle.rules.area import Area
+from gridsettle.writers.entsoe.documents import OPENING, account_document, prices_document
+from gridsettle.writers.entsoe.names import file_stems
+from gridsettle.writers.results.parquet import batches, held
 
 _PRICES = ("start", "price_short", "price_long")
 _RECORDS = ("start", "imbalance_mwh", "price", "amount", "fees")

@@ -1,0 +1,1 @@
+"""The files that gridsettle writes: results, invoices, ENTSO-E documents and schemas."""

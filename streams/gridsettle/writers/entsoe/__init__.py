@@ -1,0 +1,1 @@
+"""Results as ENTSO-E documents."""

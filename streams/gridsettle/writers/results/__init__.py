@@ -1,0 +1,1 @@
+"""The result tables, in each of their formats."""
