@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gridsettle.analysis.inspection.findings import Surveyor
 from gridsettle.formats.feed import feed
 from gridsettle.formats.sources import Sources
-from gridsettle.formats.survey import Surveyor
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal
 from tests.rigs import documents as made

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from gridsettle.analysis.inspection.findings import FileReport, Findings, Survey, Surveyor
+from gridsettle.analysis.inspection.series_summary import Outline
 from gridsettle.cli import inputs, report
 from gridsettle.cli.main import REFUSED
 from gridsettle.cli.screen import progress
-from gridsettle.formats.outline import Outline
-from gridsettle.formats.survey import FileReport, Findings, Survey, Surveyor
 from gridsettle.model.refusal import counted
 
 _SHOWN = 12

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gridsettle.analysis.inspection.series_summary import Outline, outline
 from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, check, faults_of
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.doubts import Doubts
@@ -16,7 +17,6 @@ from gridsettle.formats.hints import Scoped
 from gridsettle.formats.ids import stripped_of_zeros
 from gridsettle.formats.marks import marks_in
 from gridsettle.formats.origins import Origins
-from gridsettle.formats.outline import Outline, outline
 from gridsettle.formats.renaming import only_rows
 from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Input, Sources

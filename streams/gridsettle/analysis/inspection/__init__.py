@@ -1,0 +1,1 @@
+"""What `gridsettle check` says of files."""
