@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridsettle.formats import delimited
 from gridsettle.formats.batch import check
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.sources import Sources
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.containers import csv_file
 from gridsettle.rules.market import Overrides, load_market
 
 T0, T1 = "2025-06-01T22:00:00Z", "2025-06-01T22:15:00Z"
@@ -40,7 +40,7 @@ def folder(path, files):
     return Sources([path])
 
 
-@pytest.mark.parametrize("block_bytes", [36, delimited.BLOCK_BYTES])
+@pytest.mark.parametrize("block_bytes", [36, csv_file.BLOCK_BYTES])
 @pytest.mark.parametrize(
     "content",
     [
@@ -55,7 +55,7 @@ def folder(path, files):
     ],
 )
 def test_dialects_read_alike(tmp_path, monkeypatch, content, block_bytes):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(csv_file, "BLOCK_BYTES", block_bytes)
     assert readings(folder(tmp_path, {"june.txt": content})) == READINGS
 
 
@@ -128,7 +128,7 @@ def test_a_named_file_is_never_ignored(tmp_path, name, message):
 
 
 def test_the_repeated_hour_may_straddle_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 40)
+    monkeypatch.setattr(csv_file, "BLOCK_BYTES", 40)
     rows = "".join(f"m,2025-10-26 0{hour}:00,1\n" for hour in (1, 2, 2, 3))
     sources = folder(tmp_path, {"r.csv": "meter,start,wh\n" + rows})
     assert [start[11:13] for _, start, _ in readings(sources)] == ["23", "00", "01", "02"]

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.sheet import Sheet
-from gridsettle.formats.tables import COLUMNS, REQUIRED
 from gridsettle.model import arrays, fields, limits
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import constant, is_constant
+from gridsettle.readers.columns import COLUMNS, REQUIRED
+from gridsettle.readers.sheet import Sheet
 
 # Printable ASCII without "+", which every id that a spreadsheet damaged holds.
 _PLAIN_ID = f"^[!-*,-~]{{1,{limits.ID_CHARACTERS}}}$"

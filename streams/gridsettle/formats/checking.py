@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from gridsettle.formats.batch import Batch, MarketDataBatch, MeterBatch, ReadingBatch, check
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.doubts import Doubts
-from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
+from gridsettle.readers.sheet import Sheet
 
 
 def checked(

@@ -9,10 +9,10 @@ import numpy as np
 
 from gridsettle.formats.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
 from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.sheet import Sheet
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import DAY, HOUR, MINUTE, local_time, utc_text
 from gridsettle.model.units import Ints
+from gridsettle.readers.sheet import Sheet
 from gridsettle.rules.series_names import doubt_about_series
 
 # Of each sheet. More would slow a large replay, and a file's spacing shows in its first rows.

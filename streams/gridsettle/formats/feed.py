@@ -15,12 +15,12 @@ from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.marks import marks_in
 from gridsettle.formats.sources import Sources
-from gridsettle.formats.tables import OF_FILES_ONLY
 from gridsettle.formats.times import Timing
 from gridsettle.model import arrays
 from gridsettle.model.periods import MINUTE, Span, hull, local_time, seconds_of, utc_text
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values, changes, constant
+from gridsettle.readers.columns import OF_FILES_ONLY
 from gridsettle.rules.market import Market
 
 

@@ -1,10 +1,11 @@
 """What the columns of a grid can mean. An operator's table is one more layout, listed here."""
 
-from gridsettle.formats import folder, tables
-from gridsettle.formats.grid import Content, Grid
-from gridsettle.formats.guide import Guide, NoInput
+from gridsettle.formats import folder
 from gridsettle.formats.operators import elia, energinet, mavir, nordpool, tennet, transparency
 from gridsettle.model.records import KINDS
+from gridsettle.readers import columns
+from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.grid import Content, Grid
 
 _PUBLICATIONS = (
     energinet.IMBALANCE_PRICES,
@@ -28,12 +29,12 @@ _LAYOUTS = (
 )
 
 # By these a header is told from the titles above it.
-HEADINGS = tables.KNOWN.union(*(publication.headings for publication in _PUBLICATIONS))
+HEADINGS = columns.KNOWN.union(*(publication.headings for publication in _PUBLICATIONS))
 
 
 def heads_times(name: str) -> bool:
     """Whether a column of this name holds the times of a table whose other headings cannot be known."""
-    return name in tables.TIME_HEADINGS or transparency.heads_times(name) or nordpool.heads_times(name)
+    return name in columns.TIME_HEADINGS or transparency.heads_times(name) or nordpool.heads_times(name)
 
 
 def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:

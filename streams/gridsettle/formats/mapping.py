@@ -9,16 +9,16 @@ from typing import Annotated, Any, Literal
 import pyarrow as pa
 from pydantic import BeforeValidator, Field
 
-from gridsettle.formats.grid import Content, Grid
-from gridsettle.formats.guide import Guide
-from gridsettle.formats.hints import Hints, Scoped, is_named
 from gridsettle.formats.plan import Plan
-from gridsettle.formats.sheet import Sheet
-from gridsettle.formats.tables import AMOUNTS, COLUMNS, FOREIGN_MISSING, column_name, lacking
 from gridsettle.model import arrays
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.model.units import UNITS
+from gridsettle.readers.columns import AMOUNTS, COLUMNS, FOREIGN_MISSING, column_name, lacking
+from gridsettle.readers.context import Guide
+from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.read_options import Hints, Scoped, is_named
+from gridsettle.readers.sheet import Sheet
 from gridsettle.rules.ruleset import read_toml, validated
 
 MAPPING_ENDING = "mapping.toml"

@@ -3,13 +3,13 @@
 import json
 from collections.abc import Iterator
 
-from gridsettle.formats.grid import Grid
-from gridsettle.formats.tables import column_name
-from gridsettle.formats.text import encoding_of
 from gridsettle.model import arrays
 from gridsettle.model.facts import TABLES
 from gridsettle.model.messages import MarkMessage
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.columns import column_name
+from gridsettle.readers.containers.text import encoding_of
+from gridsettle.readers.grid import Grid
 from gridsettle.rules.market import Market
 
 _REQUIRED = ("area", "table", "complete_until")

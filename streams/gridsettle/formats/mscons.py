@@ -7,18 +7,18 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
 
-from gridsettle.formats.archives import File
-from gridsettle.formats.builder import SheetBuilder
-from gridsettle.formats.edifact import Segment, interchange
 from gridsettle.formats.entsoe.curves import UNITS
 from gridsettle.formats.entsoe.ranks import dated_version
-from gridsettle.formats.grid import Content
-from gridsettle.formats.guide import Guide, NoInput
-from gridsettle.formats.sheet import Sheet
-from gridsettle.formats.text import whole
 from gridsettle.model.periods import seconds_of
 from gridsettle.model.refusal import Refusal, counted, quoted
 from gridsettle.model.units import parse_decimal
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.containers.edifact import Segment, interchange
+from gridsettle.readers.containers.text import whole
+from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.grid import Content
+from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.sheet_builder import SheetBuilder
 
 _QUALITIES = {
     **dict.fromkeys(("220", "136", "46"), "measured"),

@@ -2,9 +2,9 @@
 
 from bisect import bisect_right
 
-from gridsettle.formats.sheet import Place
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.sheet import Place
 
 
 class Origins:

@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.grid import Chunk, Content, Grid
-from gridsettle.formats.guide import Guide
-from gridsettle.formats.nights import whole_nights
-from gridsettle.formats.sheet import Place, Sheet
-from gridsettle.formats.stamps import TIMES, Stamps
-from gridsettle.formats.tables import AMOUNTS, COLUMNS, MISSING, NUMBERS
 from gridsettle.model import arrays, fields
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import parse_decimal
+from gridsettle.readers.columns import AMOUNTS, COLUMNS, MISSING, NUMBERS
+from gridsettle.readers.context import Guide
+from gridsettle.readers.dialects.repeated_hour import whole_nights
+from gridsettle.readers.dialects.time_columns import TIMES, Stamps
+from gridsettle.readers.grid import Chunk, Content, Grid
+from gridsettle.readers.sheet import Place, Sheet
 
 _EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
 _SPACE = arrays.from_texts([" "])[0]

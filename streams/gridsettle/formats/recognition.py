@@ -2,16 +2,17 @@
 
 import re
 
-from gridsettle.formats import delimited, layouts, parquet, workbook
-from gridsettle.formats.archives import File
-from gridsettle.formats.grid import Content, Grid
-from gridsettle.formats.guide import Guide, NoInput
+from gridsettle.formats import layouts
 from gridsettle.formats.mapping import Mappings
 from gridsettle.formats.operators import tennet
-from gridsettle.formats.tables import table_named
-from gridsettle.formats.text import encoding_of
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import quoted
+from gridsettle.readers.columns import table_named
+from gridsettle.readers.containers import csv_file, parquet, workbook
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.containers.text import encoding_of
+from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.grid import Content, Grid
 
 _OTHER_FILES = {
     b"%PDF": "a PDF",
@@ -41,19 +42,19 @@ def contents_of(file: File, head: bytes, guide: Guide, mappings: Mappings) -> li
 
         return [mscons.recognise(file, guide)]
     if text.startswith("<"):
-        from gridsettle.formats import web_page
         from gridsettle.formats.entsoe import documents
+        from gridsettle.readers.containers import html_table
 
-        if not web_page.is_page(head):
+        if not html_table.is_page(head):
             return [documents.recognise(file, guide)]
-        return _tables(web_page.open_grids(file, guide), guide, mappings)
+        return _tables(html_table.open_grids(file, guide), guide, mappings)
     return _tables(grids_of(file, head, guide), guide, mappings)
 
 
 def grids_of(file: File, head: bytes, guide: Guide) -> list[Grid]:
     if head.startswith(workbook.MARKS):
         return workbook.open_grids(file, guide)
-    grid = parquet.open_grid(file, head) or tennet.open_grid(file, head) or delimited.open_grid(file, head, guide)
+    grid = parquet.open_grid(file, head) or tennet.open_grid(file, head) or csv_file.open_grid(file, head, guide)
     return [grid] if grid else []
 
 

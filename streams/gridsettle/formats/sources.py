@@ -9,20 +9,20 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 from gridsettle.formats import layouts
-from gridsettle.formats.archives import File, Member, Unpacker, is_archive
-from gridsettle.formats.frames import frame_grid
-from gridsettle.formats.grid import Content, Grid
-from gridsettle.formats.guide import Guide, NoInput, ignore, refuse
-from gridsettle.formats.hints import Hints, Scoped, hints_for
 from gridsettle.formats.mapping import MAPPING_ENDING, Mappings, is_mapping
 from gridsettle.formats.marks import is_marks, may_be_marks
 from gridsettle.formats.recognition import contents_of, grids_of
-from gridsettle.formats.renaming import as_wanted
-from gridsettle.formats.sheet import Sheet
-from gridsettle.formats.tables import table_named
-from gridsettle.formats.threads import ahead
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.readers.columns import table_named
+from gridsettle.readers.containers.archives import File, Member, Unpacker, is_archive
+from gridsettle.readers.containers.frames import frame_grid
+from gridsettle.readers.context import Guide, NoInput, ignore, refuse
+from gridsettle.readers.dialects.renaming import as_wanted
+from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.read_options import Hints, Scoped, hints_for
+from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.threads import ahead
 from gridsettle.rules.market import MARKET_FILE
 
 if TYPE_CHECKING:

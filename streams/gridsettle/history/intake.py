@@ -15,10 +15,8 @@ from gridsettle.formats.batch import (
 )
 from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.ids import stripped_of_zeros
 from gridsettle.formats.origins import Origins
 from gridsettle.formats.sources import Sources
-from gridsettle.formats.threads import ahead
 from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
@@ -30,6 +28,8 @@ from gridsettle.model.periods import HOUR, MINUTE, Span
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values
+from gridsettle.readers.dialects.damaged_ids import stripped_of_zeros
+from gridsettle.readers.threads import ahead
 from gridsettle.rules.market import Market
 from gridsettle.settle.activations import merged, standing
 from gridsettle.settle.metering import Grids, Metered

@@ -8,7 +8,6 @@ import numpy as np
 
 from gridsettle.formats.batch import ReadingBatch
 from gridsettle.formats.origins import Origins
-from gridsettle.formats.threads import in_parallel
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.pile import Pile, Room
@@ -17,6 +16,7 @@ from gridsettle.model.periods import HOUR, LATEST, Span
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Values, changes, constant, is_constant
+from gridsettle.readers.threads import in_parallel
 from gridsettle.settle.metering import Grids, Metered, Metering
 from gridsettle.settle.register import Register
 from gridsettle.settle.split import slots

@@ -16,13 +16,13 @@ from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.gathering import Gathering
 from gridsettle.formats.origins import Origins
-from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Sources
-from gridsettle.formats.tables import COLUMNS, ENERGY, REQUIRED
 from gridsettle.model import arrays
 from gridsettle.model.facts import TABLES
 from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import POWER_UNITS, UNITS, Flags, Ints
+from gridsettle.readers.columns import COLUMNS, ENERGY, REQUIRED
+from gridsettle.readers.sheet import Sheet
 from gridsettle.rules.market import MARKET_FILE, Market
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
 from gridsettle.writers.results.csv_lines import decimal_cells, joined_lines, text_cell, text_line

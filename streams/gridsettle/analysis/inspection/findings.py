@@ -13,16 +13,16 @@ from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, check, 
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.doubts import Doubts
 from gridsettle.formats.gathering import Facts, Gathering, joined
-from gridsettle.formats.hints import Scoped
-from gridsettle.formats.ids import stripped_of_zeros
 from gridsettle.formats.marks import marks_in
 from gridsettle.formats.origins import Origins
-from gridsettle.formats.renaming import only_rows
-from gridsettle.formats.sheet import Sheet
 from gridsettle.formats.sources import Input, Sources
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, counted
+from gridsettle.readers.dialects.damaged_ids import stripped_of_zeros
+from gridsettle.readers.dialects.renaming import only_rows
+from gridsettle.readers.read_options import Scoped
+from gridsettle.readers.sheet import Sheet
 from gridsettle.rules.market import Market, load_market
 
 

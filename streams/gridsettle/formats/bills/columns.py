@@ -7,10 +7,10 @@ from functools import partial
 from typing import NamedTuple
 
 from gridsettle.formats.bills.lines import energy_wh, money_cents, price_micros
-from gridsettle.formats.grid import Grid
 from gridsettle.model.records import SETTLEMENTS
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import ENERGY_UNITS, WH_PER_MWH
+from gridsettle.readers.grid import Grid
 
 ENERGY, PRICE, AMOUNT, FEES = FIGURES = ("imbalance_mwh", "price", "amount", "fees")
 NAMES = ("area", "brp", "portfolio", "currency")

@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from gridsettle.formats import delimited, markup, workbook
-from gridsettle.formats.archives import File, Unpacker, is_archive
 from gridsettle.formats.bills.columns import HEADINGS, is_statement
 from gridsettle.formats.bills.document import read_document
 from gridsettle.formats.bills.lines import Statement
 from gridsettle.formats.bills.table import ZoneOf, read_table
-from gridsettle.formats.grid import Grid
-from gridsettle.formats.guide import Guide, NoInput
-from gridsettle.formats.hints import Hints
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, counted, quoted
+from gridsettle.readers.containers import csv_file, workbook, xml_tree
+from gridsettle.readers.containers.archives import File, Unpacker, is_archive
+from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.grid import Grid
+from gridsettle.readers.read_options import Hints
 
 _HEAD_BYTES = 4096
 
@@ -30,7 +30,7 @@ def read_statement(path: Path, hints: Hints, zone_of: ZoneOf) -> Statement:
         raise Refusal(f"{file}: is empty")
     statement = Statement(str(file))
     guide = Guide(hints, HEADINGS, statement.notes.append)
-    if markup.is_markup(head):
+    if xml_tree.is_markup(head):
         read_document(_start_of(file, limits.DOCUMENT_BYTES + 1), guide, statement)
     else:
         for grid in _grids(file, head, guide):
@@ -52,7 +52,7 @@ def _grids(file: File, head: bytes, guide: Guide) -> list[Grid]:
         if head.startswith(workbook.MARKS):
             grids = workbook.open_grids(file, guide)
         else:
-            grids = list(filter(None, [delimited.open_grid(file, head, guide)]))
+            grids = list(filter(None, [csv_file.open_grid(file, head, guide)]))
     except NoInput as what:
         raise Refusal(f"{file}: {what}") from None
     if not grids:

@@ -9,17 +9,17 @@ import pyarrow as pa
 from gridsettle.formats.bills.columns import AMOUNT, ENERGY, FIGURES, NAMES, TIMES, Figure, figures_of, unread
 from gridsettle.formats.bills.lines import TOTAL, Line, Statement, money_cents
 from gridsettle.formats.cells import Cells, Coded
-from gridsettle.formats.grid import Grid
-from gridsettle.formats.guide import Guide
 from gridsettle.formats.plan import without_missing
-from gridsettle.formats.sheet import Place, Sheet
-from gridsettle.formats.stamps import Stamps
-from gridsettle.formats.tables import FOREIGN_MISSING
 from gridsettle.formats.times import NO_CLOCK, read_seconds, read_timing, stamp_column
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, Clock
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags, Ints, money_text
+from gridsettle.readers.columns import FOREIGN_MISSING
+from gridsettle.readers.context import Guide
+from gridsettle.readers.dialects.time_columns import Stamps
+from gridsettle.readers.grid import Grid
+from gridsettle.readers.sheet import Place, Sheet
 
 ZoneOf = Callable[[str | None], ZoneInfo | None]
 

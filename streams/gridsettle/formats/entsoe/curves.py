@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gridsettle.formats.builder import SheetBuilder, too_many_values
 from gridsettle.formats.entsoe import eic
 from gridsettle.formats.entsoe.nodes import Node
-from gridsettle.formats.guide import Guide
 from gridsettle.model import fields, limits
 from gridsettle.model.periods import DAY, EARLIEST, HOUR, LATEST, MINUTE, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.context import Guide
+from gridsettle.readers.sheet_builder import SheetBuilder, too_many_values
 
 UNITS = {"MAW": "mw", "KWT": "kw", "MWH": "mwh", "KWH": "kwh", "WHR": "wh"}
 UNIT_NAMES = (

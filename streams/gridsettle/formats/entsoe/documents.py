@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from gridsettle.formats import markup
-from gridsettle.formats.archives import File
-from gridsettle.formats.builder import SheetBuilder
 from gridsettle.formats.entsoe import activations, metering, prices, schedules
 from gridsettle.formats.entsoe.curves import Walk
 from gridsettle.formats.entsoe.nodes import Node
-from gridsettle.formats.grid import Content
-from gridsettle.formats.guide import Guide, NoInput
-from gridsettle.formats.sheet import Sheet
-from gridsettle.formats.text import whole
 from gridsettle.model.refusal import quoted
+from gridsettle.readers.containers import xml_tree
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.containers.text import whole
+from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.grid import Content
+from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.sheet_builder import SheetBuilder
 
 
 class _Kind(NamedTuple):
@@ -75,7 +75,7 @@ def recognise(file: File, guide: Guide) -> Content:
 
 
 def _root(file: File) -> Node:
-    return Node(markup.parse(whole(file), str(file)), str(file))
+    return Node(xml_tree.parse(whole(file), str(file)), str(file))
 
 
 def _kind(root: Node) -> _Kind:

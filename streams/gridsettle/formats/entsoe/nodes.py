@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
-from gridsettle.formats.markup import Element
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.containers.xml_tree import Element
 
 T = TypeVar("T")
 

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
-from gridsettle.formats.guide import Guide
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import counted
+from gridsettle.readers.context import Guide
 
 FINAL = 1000
 REDISPATCH = 1000

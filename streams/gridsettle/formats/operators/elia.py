@@ -2,8 +2,6 @@
 
 from zoneinfo import ZoneInfo
 
-from gridsettle.formats.grid import Content, Grid
-from gridsettle.formats.guide import Guide
 from gridsettle.formats.operators.publication import (
     OFFICIAL_LONG,
     OFFICIAL_SHORT,
@@ -13,6 +11,8 @@ from gridsettle.formats.operators.publication import (
     moment,
 )
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.context import Guide
+from gridsettle.readers.grid import Content, Grid
 
 _ZONE = ZoneInfo("Europe/Brussels")
 _TIME, _RESOLUTION = "DateTime", "Resolution code"

@@ -10,17 +10,17 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gridsettle.formats.builder import SheetBuilder
-from gridsettle.formats.dates import ZONES, Order, written_time
 from gridsettle.formats.entsoe.ranks import note_auctions
-from gridsettle.formats.grid import Grid
-from gridsettle.formats.guide import Guide
-from gridsettle.formats.sheet import Place, Sheet
-from gridsettle.formats.tables import FOREIGN_MISSING
 from gridsettle.formats.times import minutes_between
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import parse_decimal
+from gridsettle.readers.columns import FOREIGN_MISSING
+from gridsettle.readers.context import Guide
+from gridsettle.readers.dialects.dates import ZONES, Order, written_time
+from gridsettle.readers.grid import Grid
+from gridsettle.readers.sheet import Place, Sheet
+from gridsettle.readers.sheet_builder import SheetBuilder
 
 _ZONE = re.compile(rf"\b({'|'.join(name for name in ZONES if name != 'z')})\b(?![+-]\d)", re.IGNORECASE)
 

@@ -11,14 +11,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.grid import Chunk, Content, Grid
-from gridsettle.formats.guide import Guide
-from gridsettle.formats.sheet import Place, Sheet
-from gridsettle.formats.tables import MISSING, column_name
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import clock_readings, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import decimal_text, parse_decimal, rounded
+from gridsettle.readers.columns import MISSING, column_name
+from gridsettle.readers.context import Guide
+from gridsettle.readers.grid import Chunk, Content, Grid
+from gridsettle.readers.sheet import Place, Sheet
 
 T = TypeVar("T")
 

@@ -7,8 +7,6 @@ from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
-from gridsettle.formats.archives import File
-from gridsettle.formats.grid import Chunk, Grid, tidy
 from gridsettle.formats.operators.publication import (
     OFFICIAL_LONG,
     OFFICIAL_SHORT,
@@ -18,11 +16,13 @@ from gridsettle.formats.operators.publication import (
     Value,
     moment,
 )
-from gridsettle.formats.tables import column_name
-from gridsettle.formats.text import whole
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, midnight
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.columns import column_name
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.containers.text import whole
+from gridsettle.readers.grid import Chunk, Grid, tidy
 
 _AREA, _RULES, _ZONE = "NL", "netherlands-2020", ZoneInfo("Europe/Amsterdam")
 _START, _ISP, _STATE = "Timeinterval Start Loc", "Isp", "Regulation State"

@@ -9,8 +9,8 @@ from pydifact.exceptions import EDISyntaxError
 from pydifact.token import Token
 from pydifact.tokenizer import Tokenizer
 
-from gridsettle.formats.text import encoding_of
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.containers.text import encoding_of
 
 _USUAL = "UNA:+.? '"
 _CHARACTER_SETS = {

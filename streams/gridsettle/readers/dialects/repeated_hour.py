@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from gridsettle.formats.grid import Chunk
-from gridsettle.formats.sheet import SHEET_ROWS, Place
 from gridsettle.model import arrays, fields
+from gridsettle.readers.grid import Chunk
+from gridsettle.readers.sheet import SHEET_ROWS, Place
 
 _MOST_JOINED_ROWS = 16 * SHEET_ROWS
 _SATURDAY = 5

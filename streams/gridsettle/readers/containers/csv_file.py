@@ -11,17 +11,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from gridsettle.formats.archives import File
-from gridsettle.formats.decimals import DecimalMark
-from gridsettle.formats.grid import Chunk, Grid, tidy
-from gridsettle.formats.guide import NO_GUIDE, Guide
-from gridsettle.formats.headers import TITLE_ROWS, likeness, names_of
-from gridsettle.formats.sheet import Rows
-from gridsettle.formats.text import Block, blocks, encoding_of
-from gridsettle.formats.threads import in_parallel
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import Ints
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.containers.header_row import TITLE_ROWS, likeness, names_of
+from gridsettle.readers.containers.text import Block, blocks, encoding_of
+from gridsettle.readers.context import NO_GUIDE, Guide
+from gridsettle.readers.dialects.decimal_separator import DecimalMark
+from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.sheet import Rows
+from gridsettle.readers.threads import in_parallel
 
 BLOCK_BYTES = 12 << 20
 _HEAD_CHARACTERS = 1 << 20

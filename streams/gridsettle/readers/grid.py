@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.sheet import Place, Sheet
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.sheet import Place, Sheet
 
 
 class Chunk(NamedTuple):

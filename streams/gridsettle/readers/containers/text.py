@@ -7,9 +7,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from gridsettle.formats.archives import File
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.containers.archives import File
 
 _LONGEST_LINE_BYTES = 1 << 20
 _CACHED_BYTES = 1 << 19

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Set
 from typing import NamedTuple
 
-from gridsettle.formats.hints import NO_HINTS, Hints
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.read_options import NO_HINTS, Hints
 
 
 class NoInput(Refusal):

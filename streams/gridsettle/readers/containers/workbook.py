@@ -9,14 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from python_calamine import CalamineWorkbook
 
-from gridsettle.formats.archives import ZIP_MARKS, File, opened_zip, room_for, too_large
-from gridsettle.formats.decimals import DecimalMark
-from gridsettle.formats.grid import Chunk, Grid, tidy
-from gridsettle.formats.guide import NO_GUIDE, Guide, NoInput
-from gridsettle.formats.headers import TITLE_ROWS, likeness, names_of
-from gridsettle.formats.sheet import Rows
 from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.containers.archives import ZIP_MARKS, File, opened_zip, room_for, too_large
+from gridsettle.readers.containers.header_row import TITLE_ROWS, likeness, names_of
+from gridsettle.readers.context import NO_GUIDE, Guide, NoInput
+from gridsettle.readers.dialects.decimal_separator import DecimalMark
+from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.sheet import Rows
 
 MARKS = (*ZIP_MARKS, b"\xd0\xcf\x11\xe0")
 Page = Sequence[Sequence[object]]

@@ -7,12 +7,12 @@ from datetime import datetime, timedelta
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.dates import Ambiguous, Order, ends_of, order_shown, written_time
-from gridsettle.formats.guide import Guide
-from gridsettle.formats.sheet import Place
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, clock_readings, midnight, parse_time, utc_text
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.context import Guide
+from gridsettle.readers.dialects.dates import Ambiguous, Order, ends_of, order_shown, written_time
+from gridsettle.readers.sheet import Place
 
 TIMES = ("start", "end", "valid_from", "valid_to", "submitted_at")
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.hints import Hints
-from gridsettle.formats.sheet import Sheet
 from gridsettle.model import arrays
 from gridsettle.model.units import Flags
+from gridsettle.readers.read_options import Hints
+from gridsettle.readers.sheet import Sheet
 
 _NAMES = ("area", "brp", "counterparty", "bsp", "meter", "member")
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence, Set
 
 from gridsettle.formats.layouts import HEADINGS, heads_times
-from gridsettle.formats.tables import column_name
+from gridsettle.readers.columns import column_name
 
 TITLE_ROWS = 50
 

@@ -4,11 +4,11 @@ import re
 
 from lxml import etree
 
-from gridsettle.formats.archives import File
-from gridsettle.formats.grid import Grid
-from gridsettle.formats.guide import Guide, NoInput
-from gridsettle.formats.text import whole
-from gridsettle.formats.workbook import Page, grids_of
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.containers.text import whole
+from gridsettle.readers.containers.workbook import Page, grids_of
+from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.grid import Grid
 
 _MARK = re.compile(rb"<(!doctype html|html|table)\b", re.IGNORECASE)
 

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.sheet import Place, Sheet
 from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.sheet import Place, Sheet
 
 
 class SheetBuilder:

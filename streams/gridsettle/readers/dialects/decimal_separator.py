@@ -3,10 +3,10 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.sheet import Place
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
+from gridsettle.readers.sheet import Place
 
 _NAMES = {".": "point", ",": "comma"}
 _GROUPINGS = ((",", r"\.[0-9]+"), (".", ",[0-9]+"), (" \xa0\u202f'", "([.,][0-9]+)?"))

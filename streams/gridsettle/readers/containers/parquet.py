@@ -6,11 +6,11 @@ from contextlib import contextmanager
 import pyarrow as pa
 import pyarrow.parquet
 
-from gridsettle.formats.archives import File
-from gridsettle.formats.grid import Chunk, Grid, tidy
-from gridsettle.formats.sheet import SHEET_ROWS, Rows
-from gridsettle.formats.tables import column_name
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.columns import column_name
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.sheet import SHEET_ROWS, Rows
 
 _CODED_BYTES = 8
 

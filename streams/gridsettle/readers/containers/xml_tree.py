@@ -4,9 +4,9 @@ import re
 
 from lxml import etree
 
-from gridsettle.formats.text import encoding_of
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.containers.text import encoding_of
 
 Element = etree._Element
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from gridsettle.formats.grid import Chunk, Grid, tidy
-from gridsettle.formats.sheet import SHEET_ROWS, Rows
-from gridsettle.formats.tables import KNOWN, column_name
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.columns import KNOWN, column_name
+from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.sheet import SHEET_ROWS, Rows
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

@@ -1,0 +1,1 @@
+"""From bytes to rows or elements: archives, CSV, workbooks, Parquet, frames, HTML, XML and EDIFACT."""
