@@ -9,10 +9,10 @@ import pytest
 import xlsxwriter
 from lxml import etree
 
-from gridsettle.formats.bills.reading import read_statement
 from gridsettle.model.periods import moment_of
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.read_options import NO_HINTS
+from gridsettle.readers.statements.recognition import read_statement
 from tests.rigs.bills import read_records, reconciled, refusal, write_market, write_rows, write_statement
 from tests.rigs.live import invoke
 

@@ -18,8 +18,8 @@ from gridsettle.cli.running import quieten_libraries
 from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.feed import Outgoing, feed
-from gridsettle.formats.marks import marks_in
 from gridsettle.model.refusal import counted
+from gridsettle.readers.tables.marks import marks_in
 from gridsettle.rules.market import load_market
 
 

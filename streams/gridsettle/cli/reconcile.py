@@ -17,13 +17,13 @@ from gridsettle.cli import options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.inputs import given_hints, named_sources
 from gridsettle.cli.screen import progress
-from gridsettle.formats.bills.reading import read_statement
 from gridsettle.history.history import History
 from gridsettle.model import limits
 from gridsettle.model.periods import Clock, Span
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import parse_bounded, to_cents
 from gridsettle.readers.read_options import hints_for
+from gridsettle.readers.statements.recognition import read_statement
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, parse_assignments
 from gridsettle.store import periods, records

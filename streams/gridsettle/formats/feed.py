@@ -13,7 +13,6 @@ from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, Reading
 from gridsettle.formats.cells import Cells, Coded, combined
 from gridsettle.formats.checking import checked
 from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.marks import marks_in
 from gridsettle.formats.sources import Sources
 from gridsettle.formats.times import Timing
 from gridsettle.model import arrays
@@ -21,6 +20,7 @@ from gridsettle.model.periods import MINUTE, Span, hull, local_time, seconds_of,
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values, changes, constant
 from gridsettle.readers.columns import OF_FILES_ONLY
+from gridsettle.readers.tables.marks import marks_in
 from gridsettle.rules.market import Market
 
 

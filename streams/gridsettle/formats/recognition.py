@@ -2,8 +2,6 @@
 
 import re
 
-from gridsettle.formats import layouts
-from gridsettle.formats.mapping import Mappings
 from gridsettle.formats.operators import tennet
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import quoted
@@ -13,6 +11,8 @@ from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import encoding_of
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.tables import layouts
+from gridsettle.readers.tables.mapping import Mappings
 
 _OTHER_FILES = {
     b"%PDF": "a PDF",
@@ -38,15 +38,15 @@ def contents_of(file: File, head: bytes, guide: Guide, mappings: Mappings) -> li
     # The readers of documents are loaded when one comes, so that a replay of plain tables starts sooner.
     text = head.decode(encoding_of(head) or "latin-1", errors="ignore").lstrip("\ufeff \t\r\n")
     if re.match(r"UNA\W{3}|UNB\WUNO", text):
-        from gridsettle.formats import mscons
+        from gridsettle.readers.documents import mscons
 
         return [mscons.recognise(file, guide)]
     if text.startswith("<"):
-        from gridsettle.formats.entsoe import documents
         from gridsettle.readers.containers import html_table
+        from gridsettle.readers.documents import xml_kinds
 
         if not html_table.is_page(head):
-            return [documents.recognise(file, guide)]
+            return [xml_kinds.recognise(file, guide)]
         return _tables(html_table.open_grids(file, guide), guide, mappings)
     return _tables(grids_of(file, head, guide), guide, mappings)
 

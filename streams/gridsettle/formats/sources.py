@@ -8,9 +8,6 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
-from gridsettle.formats import layouts
-from gridsettle.formats.mapping import MAPPING_ENDING, Mappings, is_mapping
-from gridsettle.formats.marks import is_marks, may_be_marks
 from gridsettle.formats.recognition import contents_of, grids_of
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
@@ -22,6 +19,9 @@ from gridsettle.readers.dialects.renaming import as_wanted
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.read_options import Hints, Scoped, hints_for
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.tables import layouts
+from gridsettle.readers.tables.mapping import MAPPING_ENDING, Mappings, is_mapping
+from gridsettle.readers.tables.marks import is_marks, may_be_marks
 from gridsettle.readers.threads import ahead
 from gridsettle.rules.market import MARKET_FILE
 

@@ -13,7 +13,6 @@ from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, check, 
 from gridsettle.formats.clocks import MarketClocks
 from gridsettle.formats.doubts import Doubts
 from gridsettle.formats.gathering import Facts, Gathering, joined
-from gridsettle.formats.marks import marks_in
 from gridsettle.formats.origins import Origins
 from gridsettle.formats.sources import Input, Sources
 from gridsettle.model import limits
@@ -23,6 +22,7 @@ from gridsettle.readers.dialects.damaged_ids import stripped_of_zeros
 from gridsettle.readers.dialects.renaming import only_rows
 from gridsettle.readers.read_options import Scoped
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.tables.marks import marks_in
 from gridsettle.rules.market import Market, load_market
 
 

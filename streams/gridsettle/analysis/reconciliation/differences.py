@@ -8,8 +8,8 @@ from typing import NamedTuple
 from gridsettle.analysis.reconciliation.naming import Stated
 from gridsettle.analysis.reconciliation.ours import Books, Party, Period, Record, record_for
 from gridsettle.analysis.reconciliation.split import Parts, Precision, only_stated, split
-from gridsettle.formats.bills.lines import FIGURES, TOTAL, Line
 from gridsettle.model.refusal import counted
+from gridsettle.readers.statements.lines import FIGURES, TOTAL, Line
 
 DIFFERS, ONLY_OURS, ONLY_STATED, REPEATED, WAITING = "differs", "only_ours", "only_stated", "repeated", "waiting"
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Set
 
 from gridsettle.analysis.reconciliation.ours import Party
-from gridsettle.formats.bills.lines import Line, Statement
 from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.readers.statements.lines import Line, Statement
 from gridsettle.writers.entsoe.names import area_id, party_id
 from gridsettle.writers.results.csv_lines import GUARDED
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.bills.lines import TOTAL
 from gridsettle.model import arrays
 from gridsettle.model.records import PRICES, SETTLEMENTS, Figures, rows_of
+from gridsettle.readers.statements.lines import TOTAL
 
 Party = tuple[str, str]  # area and BRP
 

@@ -8,9 +8,9 @@ from gridsettle.analysis.reconciliation.naming import Stated
 from gridsettle.analysis.reconciliation.ours import Books, Party, Period, Record, record_for
 from gridsettle.analysis.reconciliation.shifts import APART, NEAR, SAME, Stretch, shifted
 from gridsettle.analysis.reconciliation.split import CENT_MICROS, Precision, same_price
-from gridsettle.formats.bills.lines import Line
 from gridsettle.model.periods import HOUR, utc_text
 from gridsettle.model.refusal import counted
+from gridsettle.readers.statements.lines import Line
 
 _SIGNS = {
     "wh": "energy: ours is positive when long",

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gridsettle.analysis.reconciliation.ours import Record
-from gridsettle.formats.bills.lines import Line
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, divide
+from gridsettle.readers.statements.lines import Line
 
 CENT_MICROS = MICROS // CENTS
 

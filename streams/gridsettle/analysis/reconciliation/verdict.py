@@ -9,9 +9,9 @@ from gridsettle.analysis.reconciliation.naming import Stated
 from gridsettle.analysis.reconciliation.ours import Books, Ours
 from gridsettle.analysis.reconciliation.patterns import Pattern, aligned
 from gridsettle.analysis.reconciliation.split import Parts, Precision
-from gridsettle.formats.bills.lines import Line, Statement
 from gridsettle.model.periods import HOUR, MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal, counted
+from gridsettle.readers.statements.lines import Line, Statement
 from gridsettle.rules.area import Area
 
 _FIGURE_NAMES = {"wh": "volume", "price_micros": "price", "amount_cents": "amount", "fees_cents": "fees"}

@@ -2,7 +2,10 @@
 
 from zoneinfo import ZoneInfo
 
-from gridsettle.formats.operators.publication import (
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.context import Guide
+from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.tables.publication import (
     OFFICIAL_LONG,
     OFFICIAL_SHORT,
     Interval,
@@ -10,9 +13,6 @@ from gridsettle.formats.operators.publication import (
     Row,
     moment,
 )
-from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.readers.context import Guide
-from gridsettle.readers.grid import Content, Grid
 
 _ZONE = ZoneInfo("Europe/Brussels")
 _TIME, _RESOLUTION = "DateTime", "Resolution code"

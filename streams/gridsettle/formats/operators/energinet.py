@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridsettle.formats.operators.publication import (
+from gridsettle.model.fields import HALF_PUBLISHED
+from gridsettle.readers.tables.publication import (
     OFFICIAL_LONG,
     OFFICIAL_SHORT,
     Interval,
@@ -15,7 +16,6 @@ from gridsettle.formats.operators.publication import (
     direction_shown,
     moment,
 )
-from gridsettle.model.fields import HALF_PUBLISHED
 
 _UTC = ZoneInfo("UTC")
 _TIME, _AREA, _DIRECTION, _OFFICIAL = "TimeUTC", "PriceArea", "DominatingDirection", "ImbalancePriceEUR"

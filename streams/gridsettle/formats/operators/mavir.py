@@ -6,7 +6,11 @@ from fractions import Fraction
 from functools import partial
 from zoneinfo import ZoneInfo
 
-from gridsettle.formats.operators.publication import (
+from gridsettle.model import fields
+from gridsettle.model.periods import clock_readings
+from gridsettle.model.refusal import quoted
+from gridsettle.model.units import decimal_text, parse_decimal, rounded, without_float_noise
+from gridsettle.readers.tables.publication import (
     OFFICIAL_LONG,
     OFFICIAL_SHORT,
     Interval,
@@ -15,10 +19,6 @@ from gridsettle.formats.operators.publication import (
     Value,
     moment,
 )
-from gridsettle.model import fields
-from gridsettle.model.periods import clock_readings
-from gridsettle.model.refusal import quoted
-from gridsettle.model.units import decimal_text, parse_decimal, rounded, without_float_noise
 
 _ZONE = ZoneInfo("Europe/Budapest")
 _KWH_PER_MWH = 1000

@@ -6,13 +6,13 @@ from decimal import Decimal
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gridsettle.formats.operators.export import Export, lines_of, zone_named
-from gridsettle.formats.operators.publication import OFFICIAL_LONG, OFFICIAL_SHORT, direction_shown
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.dialects.dates import ends_of
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.tables.portal_export import Export, lines_of, zone_named
+from gridsettle.readers.tables.publication import OFFICIAL_LONG, OFFICIAL_SHORT, direction_shown
 
 _HEADING = re.compile(r"(\S+) (.+?) \((\w+)(?:/MWh)?\)", re.IGNORECASE)
 _ELSPOT = re.compile(r"elspot prices in (\w{3})/mwh", re.IGNORECASE)

@@ -7,7 +7,14 @@ from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
-from gridsettle.formats.operators.publication import (
+from gridsettle.model import arrays, fields
+from gridsettle.model.periods import MINUTE, midnight
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.readers.columns import column_name
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.containers.text import whole
+from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.tables.publication import (
     OFFICIAL_LONG,
     OFFICIAL_SHORT,
     Interval,
@@ -16,13 +23,6 @@ from gridsettle.formats.operators.publication import (
     Value,
     moment,
 )
-from gridsettle.model import arrays, fields
-from gridsettle.model.periods import MINUTE, midnight
-from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.readers.columns import column_name
-from gridsettle.readers.containers.archives import File
-from gridsettle.readers.containers.text import whole
-from gridsettle.readers.grid import Chunk, Grid, tidy
 
 _AREA, _RULES, _ZONE = "NL", "netherlands-2020", ZoneInfo("Europe/Amsterdam")
 _START, _ISP, _STATE = "Timeinterval Start Loc", "Isp", "Regulation State"

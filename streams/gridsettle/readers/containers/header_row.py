@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence, Set
 
-from gridsettle.formats.layouts import HEADINGS, heads_times
 from gridsettle.readers.columns import column_name
+from gridsettle.readers.tables.layouts import HEADINGS, heads_times
 
 TITLE_ROWS = 50
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from gridsettle.formats.entsoe.eic import area_code
+from gridsettle.readers.documents.eic import area_code
 
 _PARTY_CHARACTERS = 16
 _AREA_CHARACTERS = 18

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from gridsettle.formats.entsoe import activations, metering, prices, schedules
-from gridsettle.formats.entsoe.curves import Walk
-from gridsettle.formats.entsoe.nodes import Node
 from gridsettle.model.refusal import quoted
 from gridsettle.readers.containers import xml_tree
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import whole
 from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.documents import activations, metering, prices, schedules
+from gridsettle.readers.documents.curves import Walk
+from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.grid import Content
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sheet_builder import SheetBuilder

@@ -6,11 +6,11 @@ from difflib import get_close_matches
 from functools import partial
 from typing import NamedTuple
 
-from gridsettle.formats.bills.lines import energy_wh, money_cents, price_micros
 from gridsettle.model.records import SETTLEMENTS
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import ENERGY_UNITS, WH_PER_MWH
 from gridsettle.readers.grid import Grid
+from gridsettle.readers.statements.lines import energy_wh, money_cents, price_micros
 
 ENERGY, PRICE, AMOUNT, FEES = FIGURES = ("imbalance_mwh", "price", "amount", "fees")
 NAMES = ("area", "brp", "portfolio", "currency")

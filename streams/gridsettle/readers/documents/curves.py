@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gridsettle.formats.entsoe import eic
-from gridsettle.formats.entsoe.nodes import Node
 from gridsettle.model import fields, limits
 from gridsettle.model.periods import DAY, EARLIEST, HOUR, LATEST, MINUTE, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Guide
+from gridsettle.readers.documents import eic
+from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.sheet_builder import SheetBuilder, too_many_values
 
 UNITS = {"MAW": "mw", "KWT": "kw", "MWH": "mwh", "KWH": "kwh", "WHR": "wh"}

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gridsettle.formats.entsoe.curves import UNIT_NAMES, UNITS, Point, Walk, moment
-from gridsettle.formats.entsoe.nodes import Node
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.model.units import mwh_text, parse_decimal, to_wh
+from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk, moment
+from gridsettle.readers.documents.nodes import Node
 
 _PLAN, _CONSUMPTION, _TRADE = "production_plan", "consumption", "trade"
 _KINDS = {

@@ -10,7 +10,6 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gridsettle.formats.entsoe.ranks import note_auctions
 from gridsettle.formats.times import minutes_between
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
@@ -18,6 +17,7 @@ from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import FOREIGN_MISSING
 from gridsettle.readers.context import Guide
 from gridsettle.readers.dialects.dates import ZONES, Order, written_time
+from gridsettle.readers.documents.versions import note_auctions
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.sheet import Place, Sheet
 from gridsettle.readers.sheet_builder import SheetBuilder

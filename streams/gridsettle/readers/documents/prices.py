@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
-from gridsettle.formats.entsoe import ranks
-from gridsettle.formats.entsoe.curves import UNIT_NAMES, UNITS, Point, Walk
-from gridsettle.formats.entsoe.nodes import Node
-from gridsettle.formats.operators.publication import OFFICIAL_LONG, OFFICIAL_SHORT, mean_power
 from gridsettle.model import fields
 from gridsettle.model.periods import utc_text
 from gridsettle.model.units import POWER_UNITS
 from gridsettle.model.units import UNITS as POWERS_OF_TEN
+from gridsettle.readers.documents import versions
+from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk
+from gridsettle.readers.documents.nodes import Node
+from gridsettle.readers.tables.publication import OFFICIAL_LONG, OFFICIAL_SHORT, mean_power
 
 _AREA = ("area_Domain.mRID", "controlArea_Domain.mRID", "in_Domain.mRID", "acquiring_Domain.mRID", "domain.mRID")
 _PER = {"MWH": 1, "KWH": 1000}
@@ -22,7 +22,7 @@ _CATEGORY = "imbalance_Price.category"
 _CATEGORIES = {"A04": (OFFICIAL_LONG,), "A05": (OFFICIAL_SHORT,), "A06": _BOTH, "A07": _BOTH, "A08": _BOTH}
 _SURPLUS = {"A01": 1, "A02": -1, "A03": 0, "A04": 0}
 _IS_VOLUME = {"A19": True, "A20": True, "B33": False}
-_STATUSES = {"A01": 0, "A02": ranks.FINAL, "X01": 0}
+_STATUSES = {"A01": 0, "A02": versions.FINAL, "X01": 0}
 _WITHDRAWN = ("A09", "A13")
 _AUCTION = "classificationSequence_AttributeInstanceComponent.position"
 
@@ -40,7 +40,7 @@ def day_ahead_prices(walk: Walk) -> None:
             auctions[auction] += len(points)
             if auction == walk.guide.hints.auction:
                 _add_prices(walk, series, "price.amount", [(point, "day_ahead_price") for point in points])
-    ranks.note_auctions(auctions, walk.root.source, walk.guide)
+    versions.note_auctions(auctions, walk.root.source, walk.guide)
 
 
 def balancing_prices(walk: Walk) -> None:

@@ -2,12 +2,12 @@
 
 import re
 
-from gridsettle.formats.plan import Plan
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import UNITS
 from gridsettle.readers.columns import COLUMNS, KNOWN, TIME_HEADINGS, check_header, table_of
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.tables.column_plan import Plan
 
 _UNIT = f"({'|'.join(UNITS)})"
 _ENERGY_HEADING = re.compile(rf"(?:energy|power|quantity|volume|value|reading)?_?[\[(]{{0,1}}{_UNIT}[\])]?")

@@ -6,10 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.bills.columns import AMOUNT, ENERGY, FIGURES, NAMES, TIMES, Figure, figures_of, unread
-from gridsettle.formats.bills.lines import TOTAL, Line, Statement, money_cents
 from gridsettle.formats.cells import Cells, Coded
-from gridsettle.formats.plan import without_missing
 from gridsettle.formats.times import NO_CLOCK, read_seconds, read_timing, stamp_column
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, Clock
@@ -20,6 +17,9 @@ from gridsettle.readers.context import Guide
 from gridsettle.readers.dialects.time_columns import Stamps
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.sheet import Place, Sheet
+from gridsettle.readers.statements.columns import AMOUNT, ENERGY, FIGURES, NAMES, TIMES, Figure, figures_of, unread
+from gridsettle.readers.statements.lines import TOTAL, Line, Statement, money_cents
+from gridsettle.readers.tables.column_plan import without_missing
 
 ZoneOf = Callable[[str | None], ZoneInfo | None]
 

@@ -1,9 +1,9 @@
 """Metered data as CIM and as ebIX. Neither has revisions: the later registration stands."""
 
-from gridsettle.formats.entsoe.curves import UNIT_NAMES, UNITS, Walk, moment
-from gridsettle.formats.entsoe.nodes import Node
-from gridsettle.formats.entsoe.ranks import dated_version
 from gridsettle.model.refusal import quoted
+from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Walk, moment
+from gridsettle.readers.documents.nodes import Node
+from gridsettle.readers.documents.versions import dated_version
 
 _MEASURED, _ESTIMATED = "measured", "estimated"
 _QUALITIES = {

@@ -4,15 +4,15 @@ import re
 from collections import defaultdict
 from fractions import Fraction
 
-from gridsettle.formats.bills.lines import TOTAL, Line, Statement, energy_wh, money_cents, price_micros
-from gridsettle.formats.entsoe.curves import UNIT_NAMES, UNITS, Point, Walk, moment
-from gridsettle.formats.entsoe.nodes import Node
 from gridsettle.model import fields, units
 from gridsettle.model.periods import MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.containers.xml_tree import parse
 from gridsettle.readers.context import Guide
+from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk, moment
+from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.sheet_builder import SheetBuilder
+from gridsettle.readers.statements.lines import TOTAL, Line, Statement, energy_wh, money_cents, price_micros
 
 Owner = tuple[str | None, str | None, str]  # area, BRP and portfolio
 

@@ -1,11 +1,11 @@
 """What the columns of a grid can mean. An operator's table is one more layout, listed here."""
 
-from gridsettle.formats import folder
-from gridsettle.formats.operators import elia, energinet, mavir, nordpool, tennet, transparency
+from gridsettle.formats.operators import elia, energinet, mavir, nordpool, tennet
 from gridsettle.model.records import KINDS
 from gridsettle.readers import columns
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.tables import entsoe_export, own_tables
 
 _PUBLICATIONS = (
     energinet.IMBALANCE_PRICES,
@@ -22,10 +22,10 @@ _PUBLICATIONS = (
 # The market folder's tables come last, because they also claim a file by its name.
 _LAYOUTS = (
     *(publication.recognise for publication in _PUBLICATIONS),
-    transparency.recognise,
+    entsoe_export.recognise,
     nordpool.recognise,
     elia.refuse_old_export,
-    folder.recognise,
+    own_tables.recognise,
 )
 
 # By these a header is told from the titles above it.
@@ -34,7 +34,7 @@ HEADINGS = columns.KNOWN.union(*(publication.headings for publication in _PUBLIC
 
 def heads_times(name: str) -> bool:
     """Whether a column of this name holds the times of a table whose other headings cannot be known."""
-    return name in columns.TIME_HEADINGS or transparency.heads_times(name) or nordpool.heads_times(name)
+    return name in columns.TIME_HEADINGS or entsoe_export.heads_times(name) or nordpool.heads_times(name)
 
 
 def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:

@@ -7,14 +7,14 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple
 
-from gridsettle.formats.entsoe.ranks import FINAL
-from gridsettle.formats.operators.export import Export, Line, lines_of, zone_named
-from gridsettle.formats.operators.publication import OFFICIAL_LONG, OFFICIAL_SHORT, mean_power
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.dialects.dates import ends_of
+from gridsettle.readers.documents.versions import FINAL
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.tables.portal_export import Export, Line, lines_of, zone_named
+from gridsettle.readers.tables.publication import OFFICIAL_LONG, OFFICIAL_SHORT, mean_power
 
 _TIME = re.compile(r"(mtu|isp|time|imbalance_settlement_period)(_\(.*\))?")
 _AREA = re.compile(r"\b(?:BZN|SCA|CTA|MBA|IPA|IBA|CTY)\|([^\[(]+)")

@@ -9,7 +9,6 @@ from typing import Annotated, Any, Literal
 import pyarrow as pa
 from pydantic import BeforeValidator, Field
 
-from gridsettle.formats.plan import Plan
 from gridsettle.model import arrays
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
@@ -19,6 +18,7 @@ from gridsettle.readers.context import Guide
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.read_options import Hints, Scoped, is_named
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.tables.column_plan import Plan
 from gridsettle.rules.ruleset import read_toml, validated
 
 MAPPING_ENDING = "mapping.toml"

@@ -2,10 +2,6 @@
 
 from pathlib import Path
 
-from gridsettle.formats.bills.columns import HEADINGS, is_statement
-from gridsettle.formats.bills.document import read_document
-from gridsettle.formats.bills.lines import Statement
-from gridsettle.formats.bills.table import ZoneOf, read_table
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, counted, quoted
 from gridsettle.readers.containers import csv_file, workbook, xml_tree
@@ -13,6 +9,10 @@ from gridsettle.readers.containers.archives import File, Unpacker, is_archive
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.read_options import Hints
+from gridsettle.readers.statements.columns import HEADINGS, is_statement
+from gridsettle.readers.statements.document import read_document
+from gridsettle.readers.statements.lines import Statement
+from gridsettle.readers.statements.table import ZoneOf, read_table
 
 _HEAD_BYTES = 4096
 

@@ -1,8 +1,8 @@
 """Activation orders and their responses. Both give the same fact, which therefore counts once."""
 
-from gridsettle.formats.entsoe import ranks
-from gridsettle.formats.entsoe.curves import UNIT_NAMES, UNITS, Walk, revision_of
-from gridsettle.formats.entsoe.nodes import Node
+from gridsettle.readers.documents import versions
+from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Walk, revision_of
+from gridsettle.readers.documents.nodes import Node
 
 _OFFER, _REDISPATCH = "offer", "redispatch"
 _BUSINESS = {"A96": "afrr", "A97": "mfrr", "A98": "rr", "B74": _OFFER, "A46": _REDISPATCH, "A85": _REDISPATCH}
@@ -35,7 +35,7 @@ def _add(walk: Walk, series: Node) -> None:
     is_cancelled = series.coded(_IS_CANCELLED, "marketObjectStatus.status")
     # Only the order gives the reason, so it has to outrank its response.
     is_reasoned = any(reason.text("code") == _SYSTEM_REGULATION for reason in series.all("Reason"))
-    rank = ranks.CANCELLED if is_cancelled else ranks.REDISPATCH * is_reasoned
+    rank = versions.CANCELLED if is_cancelled else versions.REDISPATCH * is_reasoned
     area = walk.code(series, "connecting_Domain.mRID", "acquiring_Domain.mRID") or walk.code(root, "domain.mRID")
     product = _PROCESSES.get(root.text("process.processType") or "") if business == _OFFER else business
     cells = {

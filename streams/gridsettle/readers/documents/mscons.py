@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
 
-from gridsettle.formats.entsoe.curves import UNITS
-from gridsettle.formats.entsoe.ranks import dated_version
 from gridsettle.model.periods import seconds_of
 from gridsettle.model.refusal import Refusal, counted, quoted
 from gridsettle.model.units import parse_decimal
@@ -16,6 +14,8 @@ from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.edifact import Segment, interchange
 from gridsettle.readers.containers.text import whole
 from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.documents.curves import UNITS
+from gridsettle.readers.documents.versions import dated_version
 from gridsettle.readers.grid import Content
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sheet_builder import SheetBuilder
