@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from gridsettle.formats.feed import feed
-from gridsettle.formats.sources import Sources
+from gridsettle.readers.as_messages import feed
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import load_market
 from gridsettle.simulate.folder import write_folder
 from gridsettle.simulate.market import Simulation

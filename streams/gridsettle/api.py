@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gridsettle.formats.sources import Sources
 from gridsettle.history.history import History
 from gridsettle.model.facts import TABLES
 from gridsettle.model.records import ACCOUNT, AS_TEXT, BALANCE, KINDS, Kind, Unit, Waiting
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text
 from gridsettle.readers.read_options import scoped
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market, Overrides, load_market, market_from
 from gridsettle.writers.results.totals import Totals
 

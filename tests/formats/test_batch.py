@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridsettle.formats.batch import check
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.periods import Clock, utc_text
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.checks.batch import check
 from gridsettle.readers.sheet import Rows, Sheet
 from gridsettle.simulate.folder import write_folder
 from gridsettle.simulate.market import Simulation

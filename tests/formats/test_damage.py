@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridsettle.analysis.inspection.findings import Surveyor
-from gridsettle.formats.feed import feed
-from gridsettle.formats.sources import Sources
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.as_messages import feed
+from gridsettle.readers.sources import Sources
 from tests.rigs import documents as made
 from tests.rigs.workbooks import write_workbook
 

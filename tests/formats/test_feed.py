@@ -2,13 +2,13 @@ import json
 
 import pytest
 
-from gridsettle.formats.batch import check
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.feed import check_all, feed
-from gridsettle.formats.sources import Sources
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.as_messages import check_all, feed
+from gridsettle.readers.checks.batch import check
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import load_market
 from gridsettle.simulate.folder import write_folder
 from gridsettle.simulate.market import Simulation

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridsettle.formats.batch import check
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.sources import Sources
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.checks.batch import check
+from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.containers import csv_file
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Overrides, load_market
 
 T0, T1 = "2025-06-01T22:00:00Z", "2025-06-01T22:15:00Z"

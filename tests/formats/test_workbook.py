@@ -1,9 +1,9 @@
 import pytest
 
-from gridsettle.formats.batch import check
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.sources import Sources
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.checks.batch import check
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.sources import Sources
 from tests.rigs.workbooks import write_workbook
 
 HEADER, START = ["Meter", "Start", "Minutes", "kWh"], "2025-06-01T00:00Z"

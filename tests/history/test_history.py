@@ -4,11 +4,11 @@ import shutil
 
 import pytest
 
-from gridsettle.formats.sources import Sources
 from gridsettle.history.budget import Budget
 from gridsettle.history.history import History
 from gridsettle.model.periods import HOUR, Span
 from gridsettle.model.records import PRICES, SETTLEMENTS
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import load_market
 from gridsettle.rules.ruleset import load_rule_set
 from gridsettle.writers.results.folder import ResultFiles

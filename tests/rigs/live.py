@@ -6,11 +6,11 @@ from itertools import groupby, islice
 from click.testing import CliRunner
 
 import gridsettle.cli.main
-from gridsettle.formats.feed import feed
-from gridsettle.formats.sources import Sources
 from gridsettle.live.adopting import adopt
 from gridsettle.live.engine import Engine
 from gridsettle.live.intake import Delivery
+from gridsettle.readers.as_messages import feed
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import load_market
 from gridsettle.store import ledger
 from gridsettle.store.store import Store

@@ -10,8 +10,8 @@ from gridsettle.analysis.comparison import Comparison, compare
 from gridsettle.cli import inputs, options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting
-from gridsettle.formats.sources import Sources
 from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, parse_assignments
 from gridsettle.rules.ruleset import RuleSet, built_in_names, load_rule_set

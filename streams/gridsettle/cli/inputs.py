@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import click
 
-from gridsettle.formats.sources import Sources
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.read_options import Hints, Scoped, scoped
+from gridsettle.readers.sources import Sources
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

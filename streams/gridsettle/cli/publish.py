@@ -15,10 +15,10 @@ from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.sending import send_facts
 from gridsettle.cli import inputs, kafka_options
 from gridsettle.cli.running import quieten_libraries
-from gridsettle.formats.checking import checked
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.feed import Outgoing, feed
 from gridsettle.model.refusal import counted
+from gridsettle.readers.as_messages import Outgoing, feed
+from gridsettle.readers.checked_facts import checked
+from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.tables.marks import marks_in
 from gridsettle.rules.market import load_market
 

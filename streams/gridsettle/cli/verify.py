@@ -13,12 +13,12 @@ from gridsettle.analysis.verification import Verdict, verify
 from gridsettle.cli import inputs, options
 from gridsettle.cli.report import as_json, print_json, print_records
 from gridsettle.cli.screen import progress
-from gridsettle.formats.sources import Sources
 from gridsettle.history.history import History
 from gridsettle.model import fields
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import Refusal, counted, quoted
 from gridsettle.model.units import price_text
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Overrides, load_market, parse_assignments
 
 _NOT_ALL_MATCH = 3

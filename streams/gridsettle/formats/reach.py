@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.sources import Sources
 from gridsettle.model import arrays, fields
 from gridsettle.model.lacks import ANYTHING, Reach
 from gridsettle.model.periods import HOUR, LATEST, MINUTE, Clock, Span, hull, seconds_of
@@ -19,6 +18,7 @@ from gridsettle.readers.columns import KNOWN, column_name, table_named
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import encoding_of
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market
 from gridsettle.writers.invoices.documents import HEADER
 

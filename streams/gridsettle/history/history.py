@@ -6,9 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from gridsettle.formats.origins import Origins
-from gridsettle.formats.sources import Sources
-from gridsettle.formats.times import NO_CLOCK
 from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.budget import Budget, reuse_freed_memory
 from gridsettle.history.intake import Intake, in_area
@@ -16,6 +13,9 @@ from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import Figures
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.model.units import Ints
+from gridsettle.readers.checks.origins import Origins
+from gridsettle.readers.checks.times import NO_CLOCK
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.settle.figures import settle

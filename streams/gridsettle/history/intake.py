@@ -5,18 +5,6 @@ from contextlib import closing
 
 import numpy as np
 
-from gridsettle.formats.batch import (
-    ActivationBatch,
-    Batch,
-    MarketDataBatch,
-    MeterBatch,
-    ReadingBatch,
-    ScheduleBatch,
-)
-from gridsettle.formats.checking import checked
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.origins import Origins
-from gridsettle.formats.sources import Sources
 from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
@@ -28,7 +16,19 @@ from gridsettle.model.periods import HOUR, MINUTE, Span
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values
+from gridsettle.readers.checked_facts import checked
+from gridsettle.readers.checks.batch import (
+    ActivationBatch,
+    Batch,
+    MarketDataBatch,
+    MeterBatch,
+    ReadingBatch,
+    ScheduleBatch,
+)
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.dialects.damaged_ids import stripped_of_zeros
+from gridsettle.readers.sources import Sources
 from gridsettle.readers.threads import ahead
 from gridsettle.rules.market import Market
 from gridsettle.settle.activations import merged, standing

@@ -3,13 +3,13 @@
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.origins import Origins
 from gridsettle.history.numbering import Numbering
 from gridsettle.model import arrays
 from gridsettle.model.periods import EARLIEST
 from gridsettle.model.refusal import quoted
 from gridsettle.model.units import Ints
 from gridsettle.model.values import changes
+from gridsettle.readers.checks.origins import Origins
 from gridsettle.settle.register import NOBODY, Holder, Register
 from gridsettle.settle.split import slots
 

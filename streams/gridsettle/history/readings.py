@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsettle.formats.batch import ReadingBatch
-from gridsettle.formats.origins import Origins
 from gridsettle.history.budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.pile import Pile, Room
@@ -16,6 +14,8 @@ from gridsettle.model.periods import HOUR, LATEST, Span
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Values, changes, constant, is_constant
+from gridsettle.readers.checks.batch import ReadingBatch
+from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.threads import in_parallel
 from gridsettle.settle.metering import Grids, Metered, Metering
 from gridsettle.settle.register import Register

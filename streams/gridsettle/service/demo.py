@@ -9,10 +9,10 @@ from pathlib import Path
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.sending import send_facts
-from gridsettle.formats.feed import Outgoing, feed
-from gridsettle.formats.sources import Sources
 from gridsettle.live.engine import wall_clock_ms
 from gridsettle.model.periods import Span, local_time, midnight
+from gridsettle.readers.as_messages import Outgoing, feed
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import load_market
 from gridsettle.service.inbox import deliveries

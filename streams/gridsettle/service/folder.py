@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gridsettle.formats.sources import why_not_opened
+from gridsettle.readers.sources import why_not_opened
 from gridsettle.readers.tables.mapping import MAPPING_ENDING
 from gridsettle.rules.market import MARKET_FILE
 from gridsettle.store.sources import Outcome

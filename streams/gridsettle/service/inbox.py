@@ -13,11 +13,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.feed import Outgoing, check_all, feed
 from gridsettle.formats.reach import may_hold_facts
-from gridsettle.formats.sources import Sources
-from gridsettle.formats.times import NO_CLOCK
 from gridsettle.live.intake import Delivery
 from gridsettle.live.rereading import FileReading
 from gridsettle.live.sweeping import Swept, sweep
@@ -27,6 +23,10 @@ from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.periods import LATEST, Clock, Span, utc_text
 from gridsettle.model.refusal import Refusal, counted, printable
 from gridsettle.model.units import Ints
+from gridsettle.readers.as_messages import Outgoing, check_all, feed
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.checks.times import NO_CLOCK
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market
 from gridsettle.service.folder import Listed, is_finished, listed, mappings_among
 from gridsettle.service.inbox_look import reach_in

@@ -16,11 +16,11 @@ import pyarrow as pa
 
 from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.analysis.signals import PUSH_LONG, STAY_SHORT, Observed, margins, observed
-from gridsettle.formats.sources import Sources
 from gridsettle.history.history import History
 from gridsettle.model.records import PRICES, SETTLEMENTS, Waiting
 from gridsettle.model.refusal import Refusal, counted, quoted, suggestion
 from gridsettle.model.units import MICROS, WH_PER_MWH, decimal_text, rounded
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Overrides, load_market
 from gridsettle.rules.period import Lacking

@@ -10,19 +10,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch
-from gridsettle.formats.cells import Cells, Coded, combined
-from gridsettle.formats.checking import checked
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.gathering import Gathering
-from gridsettle.formats.origins import Origins
-from gridsettle.formats.sources import Sources
 from gridsettle.model import arrays
 from gridsettle.model.facts import TABLES
 from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import POWER_UNITS, UNITS, Flags, Ints
+from gridsettle.readers.checked_facts import checked
+from gridsettle.readers.checks.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch
+from gridsettle.readers.checks.cells import Cells, Coded, combined
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.checks.conflicts import Gathering
+from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.columns import COLUMNS, ENERGY, REQUIRED
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import MARKET_FILE, Market
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
 from gridsettle.writers.results.csv_lines import decimal_cells, joined_lines, text_cell, text_line

@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 import gridsettle
-from gridsettle.formats.sources import Sources
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.sources import Sources
 from tests.rigs.workbooks import write_workbook
 
 TENNET = (

@@ -9,19 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from gridsettle.analysis.inspection.series_summary import Outline, outline
-from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, check, faults_of
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.doubts import Doubts
-from gridsettle.formats.gathering import Facts, Gathering, joined
-from gridsettle.formats.origins import Origins
-from gridsettle.formats.sources import Input, Sources
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, counted
+from gridsettle.readers.checks.batch import ActivationBatch, Batch, MeterBatch, check, faults_of
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.checks.conflicts import Facts, Gathering, joined
+from gridsettle.readers.checks.doubtful_defaults import Doubts
+from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.dialects.damaged_ids import stripped_of_zeros
 from gridsettle.readers.dialects.renaming import only_rows
 from gridsettle.readers.read_options import Scoped
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.sources import Input, Sources
 from gridsettle.readers.tables.marks import marks_in
 from gridsettle.rules.market import Market, load_market
 

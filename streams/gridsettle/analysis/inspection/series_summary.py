@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsettle.formats.gathering import LOCAL, UNSIZED, Facts, furthest
 from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import Ints, mwh_text
 from gridsettle.model.values import changes
+from gridsettle.readers.checks.conflicts import LOCAL, UNSIZED, Facts, furthest
 
 _LISTED = 100
 

@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.cells import Cells, Coded
-from gridsettle.formats.times import NO_CLOCK, read_seconds, read_timing, stamp_column
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, Clock
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags, Ints, money_text
+from gridsettle.readers.checks.cells import Cells, Coded
+from gridsettle.readers.checks.times import NO_CLOCK, read_seconds, read_timing, stamp_column
 from gridsettle.readers.columns import FOREIGN_MISSING
 from gridsettle.readers.context import Guide
 from gridsettle.readers.dialects.time_columns import Stamps

@@ -10,10 +10,10 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gridsettle.formats.times import minutes_between
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import parse_decimal
+from gridsettle.readers.checks.times import minutes_between
 from gridsettle.readers.columns import FOREIGN_MISSING
 from gridsettle.readers.context import Guide
 from gridsettle.readers.dialects.dates import ZONES, Order, written_time

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.cells import Cells
 from gridsettle.model import arrays, limits
 from gridsettle.model.periods import HOUR, MINUTE
 from gridsettle.model.units import POWER_UNITS, UNITS, Flags, Ints, parse_decimal, sum_of_products, to_wh
+from gridsettle.readers.checks.cells import Cells
 
 # No two decimals of up to 15 digits share a double, so within that length a double names its decimal.
 _EXACT_CHARACTERS = 15

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.batch import MeterBatch
-from gridsettle.formats.times import NO_CLOCK
 from gridsettle.model import arrays
 from gridsettle.model.periods import Clock
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Ints
+from gridsettle.readers.checks.batch import MeterBatch
+from gridsettle.readers.checks.times import NO_CLOCK
 from gridsettle.rules.market import Market
 
 

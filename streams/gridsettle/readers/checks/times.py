@@ -9,11 +9,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridsettle.formats.cells import Cells, Coded, combined
 from gridsettle.model import arrays
 from gridsettle.model.periods import DAY, HOUR, MINUTE, Clock, clock_readings, seconds_of
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import changes
+from gridsettle.readers.checks.cells import Cells, Coded, combined
 from gridsettle.readers.columns import COLUMNS, Field
 
 # Rows this close to the repeated hour show which way a file runs.

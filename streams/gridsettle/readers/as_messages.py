@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.json import decode, encode
 
-from gridsettle.formats.batch import ActivationBatch, Batch, MeterBatch, ReadingBatch
-from gridsettle.formats.cells import Cells, Coded, combined
-from gridsettle.formats.checking import checked
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.sources import Sources
-from gridsettle.formats.times import Timing
 from gridsettle.model import arrays
 from gridsettle.model.periods import MINUTE, Span, hull, local_time, seconds_of, utc_text
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values, changes, constant
+from gridsettle.readers.checked_facts import checked
+from gridsettle.readers.checks.batch import ActivationBatch, Batch, MeterBatch, ReadingBatch
+from gridsettle.readers.checks.cells import Cells, Coded, combined
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.checks.times import Timing
 from gridsettle.readers.columns import OF_FILES_ONLY
+from gridsettle.readers.sources import Sources
 from gridsettle.readers.tables.marks import marks_in
 from gridsettle.rules.market import Market
 

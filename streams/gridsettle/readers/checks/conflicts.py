@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.formats.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
-from gridsettle.formats.origins import Origins
 from gridsettle.model import arrays
 from gridsettle.model.facts import Activation
 from gridsettle.model.periods import DAY, EARLIEST, HOUR
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import Values, changes, constant
+from gridsettle.readers.checks.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
+from gridsettle.readers.checks.origins import Origins
 from gridsettle.rules.market import Market
 from gridsettle.settle.activations import merged
 

@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridsettle.formats.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
-from gridsettle.formats.clocks import MarketClocks
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import DAY, HOUR, MINUTE, local_time, utc_text
 from gridsettle.model.units import Ints
+from gridsettle.readers.checks.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
+from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.sheet import Sheet
 from gridsettle.rules.series_names import doubt_about_series
 

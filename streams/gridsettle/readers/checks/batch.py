@@ -8,15 +8,15 @@ from typing import ClassVar, Protocol
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.cells import Cells, Coded, combined
-from gridsettle.formats.energy import read_energy, unit_of
-from gridsettle.formats.times import NO_CLOCK, Timing, read_moments, read_seconds, read_timing, stamp_column
 from gridsettle.model import arrays, fields
 from gridsettle.model.facts import Activation, MeterRow
 from gridsettle.model.periods import EARLIEST, LATEST, Clock
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import Values, constant
+from gridsettle.readers.checks.cells import Cells, Coded, combined
+from gridsettle.readers.checks.energy import read_energy, unit_of
+from gridsettle.readers.checks.times import NO_CLOCK, Timing, read_moments, read_seconds, read_timing, stamp_column
 from gridsettle.readers.sheet import Place, Sheet
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
-from gridsettle.formats.recognition import contents_of, grids_of
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.readers.columns import table_named
@@ -18,6 +17,7 @@ from gridsettle.readers.context import Guide, NoInput, ignore, refuse
 from gridsettle.readers.dialects.renaming import as_wanted
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.read_options import Hints, Scoped, hints_for
+from gridsettle.readers.recognition import contents_of, grids_of
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.tables import layouts
 from gridsettle.readers.tables.mapping import MAPPING_ENDING, Mappings, is_mapping

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from gridsettle.formats.batch import Batch, MarketDataBatch, MeterBatch, ReadingBatch, check
-from gridsettle.formats.clocks import MarketClocks
-from gridsettle.formats.doubts import Doubts
-from gridsettle.formats.sources import Sources
+from gridsettle.readers.checks.batch import Batch, MarketDataBatch, MeterBatch, ReadingBatch, check
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.checks.doubtful_defaults import Doubts
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.sources import Sources
 
 
 def checked(
