@@ -52,8 +52,8 @@ _OF_AN_INBOX = ("mistype", "drop_row", "remove", "answer_vanished")
 def without_waiting():
     """For a file to come to rest, and for a service that is known to be down."""
     with (
-        mock.patch("gridsettle.service.folder.QUIET_SECONDS", 0),
-        mock.patch("gridsettle.service.unseen.CATCHING_UP_SECONDS", 0),
+        mock.patch("gridsettle.service.inbox.files.QUIET_SECONDS", 0),
+        mock.patch("gridsettle.service.outside_inputs.CATCHING_UP_SECONDS", 0),
     ):
         yield
 

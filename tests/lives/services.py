@@ -17,8 +17,8 @@ from gridsettle.live.origin import use_inbox
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
 from gridsettle.rules.market import load_market
-from gridsettle.service.inbox import Inbox
-from gridsettle.service.inbox_look import InboxLook
+from gridsettle.service.inbox.intake import Inbox
+from gridsettle.service.inbox.untaken_files import InboxLook
 from gridsettle.service.rebuild import Rebuild
 from gridsettle.store import readings
 from gridsettle.store.store import Store

@@ -9,7 +9,7 @@ from gridsettle.cli.running import run_async
 from gridsettle.live.engine import Engine
 from gridsettle.model.journal import Closed
 from gridsettle.model.refusal import Refusal
-from gridsettle.service.unseen import look
+from gridsettle.service.outside_inputs import look
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 

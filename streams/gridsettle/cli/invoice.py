@@ -15,7 +15,7 @@ from gridsettle.live.origin import origin_of
 from gridsettle.model.journal import Closed, Invoice
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.rules.area import Area
-from gridsettle.service.unseen import check_published, publish_decisions
+from gridsettle.service.outside_inputs import check_published, publish_decisions
 from gridsettle.store import journal, settings
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store

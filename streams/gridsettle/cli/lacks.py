@@ -13,7 +13,7 @@ from gridsettle.cli.summary import DONE, INCOMPLETE
 from gridsettle.live.engine import Engine
 from gridsettle.model.lacks import Lack
 from gridsettle.model.refusal import Refusal, counted, printable, quoted
-from gridsettle.service.unseen import look
+from gridsettle.service.outside_inputs import look
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 

@@ -15,7 +15,7 @@ from gridsettle.readers.as_messages import Outgoing, feed
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import load_market
-from gridsettle.service.inbox import deliveries
+from gridsettle.service.inbox.intake import deliveries
 from gridsettle.service.serving import Service
 from gridsettle.simulate.folder import write_folder
 from gridsettle.simulate.market import Simulation

@@ -19,8 +19,8 @@ from gridsettle.model.facts import TABLES
 from gridsettle.model.lacks import Unseen
 from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.rules.market import Market
+from gridsettle.service.outside_inputs import no_telling
 from gridsettle.service.rebuild import Rebuild
-from gridsettle.service.unseen import no_telling
 from gridsettle.store import settings
 
 _BROKER_PATIENCE_SECONDS = 60

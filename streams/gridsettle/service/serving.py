@@ -22,11 +22,11 @@ from gridsettle.live.origin import origin_of, use_inbox
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
 from gridsettle.rules.market import Market
-from gridsettle.service.inbox import Inbox
-from gridsettle.service.inbox_look import InboxLook
+from gridsettle.service.inbox.intake import Inbox
+from gridsettle.service.inbox.untaken_files import InboxLook
+from gridsettle.service.outside_inputs import no_telling
 from gridsettle.service.retention import keep_purging
-from gridsettle.service.strays import keep_watching_strays
-from gridsettle.service.unseen import no_telling
+from gridsettle.service.stray_readings import keep_watching_strays
 from gridsettle.store.sql import StorageError
 from gridsettle.web.access import Tokens
 from gridsettle.web.server import Address, application, web_server

@@ -16,7 +16,7 @@ from gridsettle.live.engine import Engine
 from gridsettle.model import fields
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text, to_cents
-from gridsettle.service.unseen import look
+from gridsettle.service.outside_inputs import look
 from gridsettle.settle.clearing import shares
 from gridsettle.store.store import Store
 

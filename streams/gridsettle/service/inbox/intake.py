@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.formats.reach import may_hold_facts
 from gridsettle.live.intake import Delivery
 from gridsettle.live.rereading import FileReading
 from gridsettle.live.sweeping import Swept, sweep
@@ -28,14 +27,15 @@ from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.checks.times import NO_CLOCK
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market
-from gridsettle.service.folder import Listed, is_finished, listed, mappings_among
-from gridsettle.service.inbox_look import reach_in
+from gridsettle.service.inbox.file_reach import may_hold_facts
+from gridsettle.service.inbox.files import Listed, is_finished, listed, mappings_among
+from gridsettle.service.inbox.untaken_files import reach_in
 from gridsettle.store import file_rows, messages, meters, refused_editions, rejections, sources
 from gridsettle.store.sources import Outcome
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("gridsettle.service.inbox")
 
 _LOOK_SECONDS = 0.25
 _BATCH_MESSAGES = 5000

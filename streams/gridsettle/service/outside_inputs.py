@@ -17,7 +17,7 @@ from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import ANYTHING, Lack, Unseen
 from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal
-from gridsettle.service.inbox_look import InboxLook
+from gridsettle.service.inbox.untaken_files import InboxLook
 from gridsettle.store import messages
 from gridsettle.store.store import Store
 

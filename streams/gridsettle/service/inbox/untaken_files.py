@@ -7,12 +7,12 @@ from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
-from gridsettle.formats.reach import may_hold_facts, reach_of
 from gridsettle.live.gist import gist_of
 from gridsettle.live.origin import origin_of
 from gridsettle.model.lacks import ANYTHING, Lack, Reach, Unseen
 from gridsettle.model.periods import Span, hull
-from gridsettle.service.folder import QUIET_SECONDS, Listed, is_finished, listed, mappings_among
+from gridsettle.service.inbox.file_reach import may_hold_facts, reach_of
+from gridsettle.service.inbox.files import QUIET_SECONDS, Listed, is_finished, listed, mappings_among
 from gridsettle.store import file_rows, meters, refused_editions, sources
 from gridsettle.store.sources import Outcome
 from gridsettle.store.sql import Transaction

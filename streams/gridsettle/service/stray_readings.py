@@ -8,7 +8,7 @@ from gridsettle.live.worker import Worker
 from gridsettle.model.refusal import quoted
 from gridsettle.store import readings
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("gridsettle.service.strays")
 
 _LOOK_SECONDS = 2
 

@@ -1,0 +1,1 @@
+"""The embedded source of facts: files in a folder."""
