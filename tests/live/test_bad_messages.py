@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from gridsettle.live.decoding import decode_plain
 from gridsettle.live.engine import Stretch
+from gridsettle.live.handlers.reading_columns import decode_plain
 from gridsettle.model.messages import ReadingMessage
 from gridsettle.model.periods import Span
 from gridsettle.model.runs import ABSENT

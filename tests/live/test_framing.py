@@ -3,7 +3,7 @@
 import base64
 import json
 
-from gridsettle.live.decoding import decode_plain
+from gridsettle.live.handlers.reading_columns import decode_plain
 from gridsettle.model.periods import Span
 from gridsettle.rules.market import load_market
 from tests.live.conftest import START

@@ -13,7 +13,7 @@ from gridsettle.agents.outbox import Outbox
 from gridsettle.agents.watch import Watch
 from gridsettle.billing.purging import mark_purged
 from gridsettle.live.engine import Engine
-from gridsettle.live.origin import use_inbox
+from gridsettle.live.fact_source import use_inbox
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
 from gridsettle.rules.market import load_market

@@ -6,9 +6,9 @@ from itertools import groupby, islice
 from click.testing import CliRunner
 
 import gridsettle.cli.main
-from gridsettle.live.adopting import adopt
 from gridsettle.live.engine import Engine
 from gridsettle.live.intake import Delivery
+from gridsettle.live.market_changes import adopt
 from gridsettle.readers.as_messages import feed
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import load_market

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from gridsettle.billing.lacking_inputs import vanished_id
 from gridsettle.live.engine import Engine
-from gridsettle.live.vanished import keep, vanished_from, withdraw
+from gridsettle.live.file_edits.vanished import keep, vanished_from, withdraw
 from gridsettle.model.journal import Dismissed, DismissedLack
 from gridsettle.model.lacks import NOT_TO_DISMISS, Lack, Unseen
 from gridsettle.model.periods import utc_text

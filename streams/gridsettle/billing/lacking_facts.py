@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridsettle.live.gist import gist_of
+from gridsettle.live.broken_messages import gist_of
 from gridsettle.model.facts import topic_of
 from gridsettle.model.lacks import Lack
 from gridsettle.model.periods import Span, hull, utc_text

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from gridsettle.live.answers import gist_of_rejected, is_answered
-from gridsettle.live.gist import gist_of
-from gridsettle.live.vanished import vanished_from
+from gridsettle.live.broken_messages import gist_of
+from gridsettle.live.file_edits.vanished import vanished_from
+from gridsettle.live.replacements import gist_of_rejected, is_answered
 from gridsettle.model.facts import topic_of
 from gridsettle.model.lacks import Lack, Unseen
 from gridsettle.model.periods import Span, hull

@@ -11,7 +11,7 @@ from gridsettle.billing.invoicing import issue, recover
 from gridsettle.cli import kafka_options, options, report
 from gridsettle.cli.running import run_async
 from gridsettle.live.engine import Engine
-from gridsettle.live.origin import origin_of
+from gridsettle.live.fact_source import origin_of
 from gridsettle.model.journal import Closed, Invoice
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.rules.area import Area

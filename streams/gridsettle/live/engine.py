@@ -11,14 +11,14 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
-from gridsettle.live.activations import take_activations
+from gridsettle.live.handlers.activations import take_activations
+from gridsettle.live.handlers.market_data import take_market_data
+from gridsettle.live.handlers.marks import take_marks
+from gridsettle.live.handlers.meters import take_meters
+from gridsettle.live.handlers.readings import take_readings
+from gridsettle.live.handlers.schedules import take_schedules
 from gridsettle.live.intake import Delivery, Intake
-from gridsettle.live.market_data import take_market_data
-from gridsettle.live.marks import take_marks
-from gridsettle.live.meters import take_meters
-from gridsettle.live.past import Past
-from gridsettle.live.readings import take_readings
-from gridsettle.live.schedules import take_schedules
+from gridsettle.live.intake_history import Past
 from gridsettle.live.settling import Settled, settle_due
 from gridsettle.live.upgrading import upgrade
 from gridsettle.store import settings, sources

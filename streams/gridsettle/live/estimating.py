@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from gridsettle.live.decoding import Decoded
 from gridsettle.live.engine import Engine
+from gridsettle.live.handlers.reading_columns import Decoded
+from gridsettle.live.handlers.readings import apply_runs
 from gridsettle.live.intake import Delivery, Intake
-from gridsettle.live.readings import apply_runs
 from gridsettle.model.facts import ESTIMATE_VERSION, Run
 from gridsettle.model.journal import Estimate, Estimated
 from gridsettle.model.periods import MINUTE, Span, local_time, moment_of, seconds_of, utc_text

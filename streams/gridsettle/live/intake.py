@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
-from gridsettle.live.answers import version_needed
-from gridsettle.live.gist import gist_of
-from gridsettle.live.past import Past
+from gridsettle.live.broken_messages import gist_of
+from gridsettle.live.intake_history import Past
+from gridsettle.live.replacements import version_needed
 from gridsettle.model import limits
 from gridsettle.model.facts import Activation, Schedule, topic_of
 from gridsettle.model.journal import InputBarred

@@ -9,8 +9,8 @@ from pathlib import PurePath
 
 import numpy as np
 
-from gridsettle.live.answers import list_rejections
 from gridsettle.live.recounting import recount
+from gridsettle.live.replacements import list_rejections
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.facts import MarketValue
 from gridsettle.model.outputs import REJECTED, Rejected

@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TypeVar
 
-from gridsettle.live.adopting import adopt
 from gridsettle.live.engine import Engine, Stretch, Taken
 from gridsettle.live.intake import Delivery
+from gridsettle.live.market_changes import adopt
 from gridsettle.live.settling import Settled
 from gridsettle.live.upgrading import awaiting
 from gridsettle.model.periods import Span

@@ -13,7 +13,7 @@ from gridsettle.agents.outbox import Outbox
 from gridsettle.agents.readings import ReadingsAgent
 from gridsettle.agents.watch import Watch
 from gridsettle.agents.writes import WriteWatch
-from gridsettle.live.origin import check_topics
+from gridsettle.live.fact_source import check_topics
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES
 from gridsettle.model.lacks import Unseen

@@ -12,7 +12,7 @@ from gridsettle.agents.outbox import Outbox, SetBack
 from gridsettle.agents.published import Unreadable
 from gridsettle.agents.watch import Watch
 from gridsettle.live.engine import Engine
-from gridsettle.live.origin import check_topics, origin_of
+from gridsettle.live.fact_source import check_topics, origin_of
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import ANYTHING, Lack, Unseen
 from gridsettle.model.periods import Span

@@ -19,12 +19,12 @@ from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.published import OutputTopics, Unreadable
 from gridsettle.agents.watch import Watch
 from gridsettle.billing.restoring import drop_unpublished, restore, take_back
-from gridsettle.live.adopting import found
-from gridsettle.live.answers import list_rejections
 from gridsettle.live.engine import REBUILDING
 from gridsettle.live.estimating import apply_estimates
-from gridsettle.live.origin import use_topics
-from gridsettle.live.past import Past
+from gridsettle.live.fact_source import use_topics
+from gridsettle.live.intake_history import Past
+from gridsettle.live.market_changes import found
+from gridsettle.live.replacements import list_rejections
 from gridsettle.live.upgrading import hold_changed
 from gridsettle.live.worker import Worker
 from gridsettle.model.journal import Estimated, MarketAdopted

@@ -18,7 +18,7 @@ from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.live.engine import Engine
-from gridsettle.live.origin import origin_of, use_inbox
+from gridsettle.live.fact_source import origin_of, use_inbox
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
 from gridsettle.rules.market import Market

@@ -14,8 +14,8 @@ from gridsettle.agents.offsets import check_available, read_stretches
 from gridsettle.agents.published import OutputTopics
 from gridsettle.live.engine import Engine
 from gridsettle.live.estimating import apply_estimates
-from gridsettle.live.origin import check_topics
-from gridsettle.live.past import Past
+from gridsettle.live.fact_source import check_topics
+from gridsettle.live.intake_history import Past
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES
 from gridsettle.model.journal import Estimated

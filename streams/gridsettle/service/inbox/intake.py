@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from gridsettle.live.file_edits.changed_rows import FileReading
+from gridsettle.live.file_edits.dropped_rows import Swept, sweep
 from gridsettle.live.intake import Delivery
-from gridsettle.live.rereading import FileReading
-from gridsettle.live.sweeping import Swept, sweep
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Reach
 from gridsettle.model.outputs import REJECTED, Rejected

@@ -7,8 +7,8 @@ from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
-from gridsettle.live.gist import gist_of
-from gridsettle.live.origin import origin_of
+from gridsettle.live.broken_messages import gist_of
+from gridsettle.live.fact_source import origin_of
 from gridsettle.model.lacks import ANYTHING, Lack, Reach, Unseen
 from gridsettle.model.periods import Span, hull
 from gridsettle.service.inbox.file_reach import may_hold_facts, reach_of

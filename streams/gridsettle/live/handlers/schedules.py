@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from gridsettle.live.handlers.overlaps import in_groups, periods_of, without_conflicts
 from gridsettle.live.intake import Intake
-from gridsettle.live.timed import in_groups, periods_of, without_conflicts
 from gridsettle.model.facts import Schedule
 from gridsettle.model.periods import Span
 from gridsettle.rules.area import Area

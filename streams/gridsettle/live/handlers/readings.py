@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from gridsettle.live.decoding import Decoded, decode_plain
+from gridsettle.live.handlers.reading_columns import Decoded, decode_plain
+from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Intake, conflict_reason
-from gridsettle.live.past import Past, clock_among, placings_of
-from gridsettle.live.tally import Tally
+from gridsettle.live.intake_history import Past, clock_among, placings_of
 from gridsettle.model.facts import Run
 from gridsettle.model.messages import ReadingMessage
 from gridsettle.model.periods import EARLIEST, HOUR, LATEST, Clock, Span, shared_clock

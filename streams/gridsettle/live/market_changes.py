@@ -16,7 +16,7 @@ from gridsettle.store.days import shifts_of
 from gridsettle.store.sql import Transaction, value
 from gridsettle.store.store import Store
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("gridsettle.live.adopting")
 
 
 def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[str]:

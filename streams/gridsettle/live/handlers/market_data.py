@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
 
+from gridsettle.live.handlers.overlaps import in_groups, periods_of, without_conflicts
 from gridsettle.live.intake import Intake, warn_once
-from gridsettle.live.timed import in_groups, periods_of, without_conflicts
 from gridsettle.model.facts import MarketValue
 from gridsettle.model.messages import MarketDataMessage
 from gridsettle.model.periods import Span, hull

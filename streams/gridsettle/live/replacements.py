@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridsettle.live.gist import Gist, gist_of
+from gridsettle.live.broken_messages import Gist, gist_of
 from gridsettle.model.facts import TABLE_OF_TOPIC
 from gridsettle.model.journal import InputBarred
 from gridsettle.model.outputs import REJECTED, Rejected

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from gridsettle.live.answers import has_version, stored_rivals
-from gridsettle.live.gist import gist_of
+from gridsettle.live.broken_messages import gist_of
+from gridsettle.live.file_edits.changed_rows import FileReading, parts_of
+from gridsettle.live.file_edits.vanished import take_out
 from gridsettle.live.intake import Delivery, Intake
-from gridsettle.live.rereading import FileReading, parts_of
-from gridsettle.live.vanished import take_out
+from gridsettle.live.replacements import has_version, stored_rivals
 from gridsettle.model.fields import HALF_PUBLISHED
 from gridsettle.model.periods import EARLIEST, LATEST, Span, hull, without
 from gridsettle.store import file_rows

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from gridsettle.live.decoding import Decoded
+from gridsettle.live.handlers.market_data import note_changed
+from gridsettle.live.handlers.meters import change_rows
+from gridsettle.live.handlers.overlaps import periods_of
+from gridsettle.live.handlers.reading_columns import Decoded
+from gridsettle.live.handlers.readings import clock_for
+from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Intake
-from gridsettle.live.market_data import note_changed
-from gridsettle.live.meters import change_rows
-from gridsettle.live.readings import clock_for
-from gridsettle.live.tally import Tally
-from gridsettle.live.timed import periods_of
 from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.periods import Span

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import msgspec
 
+from gridsettle.live.broken_messages import Gist, gist_of
 from gridsettle.live.engine import Engine, Taken, take
-from gridsettle.live.gist import Gist, gist_of
+from gridsettle.live.file_edits.retracting import retract
 from gridsettle.live.intake import Delivery, Intake
-from gridsettle.live.retracting import retract
 from gridsettle.model.outputs import rejection_id
 from gridsettle.model.periods import MINUTE, Clock, Span, hull, united, utc_text, without
 from gridsettle.store import file_rows, meters, rejections, sources

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from gridsettle.live.answers import is_answered
+from gridsettle.live.broken_messages import Gist, gist_of
 from gridsettle.live.engine import Engine
-from gridsettle.live.gist import Gist, gist_of
+from gridsettle.live.file_edits.changed_rows import parts_of, take_again
+from gridsettle.live.file_edits.retracting import retract
 from gridsettle.live.intake import Delivery
-from gridsettle.live.rereading import parts_of, take_again
-from gridsettle.live.retracting import retract
+from gridsettle.live.replacements import is_answered
 from gridsettle.model.facts import TABLES
 from gridsettle.model.periods import Span, hull
 from gridsettle.model.refusal import Refusal

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gridsettle.live.handlers.readings import take_readings
+from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Delivery, Intake
-from gridsettle.live.past import placings_of
-from gridsettle.live.readings import take_readings
-from gridsettle.live.tally import Tally
+from gridsettle.live.intake_history import placings_of
 from gridsettle.model.facts import MeterRow
 from gridsettle.model.journal import MeterMoved
 from gridsettle.model.outputs import JOURNAL

@@ -8,7 +8,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from gridsettle.live.past import clock_among, placings_of
+from gridsettle.live.intake_history import clock_among, placings_of
 from gridsettle.model import fields, limits
 from gridsettle.model.framing import unframed
 from gridsettle.model.lacks import Reach
