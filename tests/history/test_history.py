@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from gridsettle.history.budget import Budget
 from gridsettle.history.history import History
+from gridsettle.history.memory_budget import Budget
 from gridsettle.model.periods import HOUR, Span
 from gridsettle.model.records import PRICES, SETTLEMENTS
 from gridsettle.readers.sources import Sources

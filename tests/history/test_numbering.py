@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from gridsettle.history.numbering import Numbering
+from gridsettle.history.id_numbers import Numbering
 from gridsettle.model import arrays
 
 

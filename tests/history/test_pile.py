@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from gridsettle.history.pile import Pile, Room
+from gridsettle.history.spill import Pile, Room
 from gridsettle.model.values import constant
 
 

@@ -6,9 +6,9 @@ import pytest
 
 from gridsettle.live.engine import Stretch
 from gridsettle.live.handlers.reading_columns import decode_plain
+from gridsettle.model.consecutive_readings import ABSENT
 from gridsettle.model.messages import ReadingMessage
 from gridsettle.model.periods import Span
-from gridsettle.model.runs import ABSENT
 from gridsettle.rules.market import load_market
 from tests.live.conftest import START
 

@@ -9,8 +9,8 @@ from functools import partial
 from aiokafka import AIOKafkaProducer
 
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
+from gridsettle.agents.lag_watch import Watch
 from gridsettle.agents.outbox import Outbox
-from gridsettle.agents.watch import Watch
 from gridsettle.billing.purging import mark_purged
 from gridsettle.live.engine import Engine
 from gridsettle.live.fact_source import use_inbox

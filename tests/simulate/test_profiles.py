@@ -3,9 +3,9 @@ from datetime import date
 import numpy as np
 
 from gridsettle.simulate.area import Day
-from gridsettle.simulate.chance import Drift, Floats, generator
 from gridsettle.simulate.day_ahead import day_ahead_cents
 from gridsettle.simulate.profiles import Profile, shares
+from gridsettle.simulate.randomness import Drift, Floats, generator
 
 MONDAY, SUNDAY, MIDWINTER = (Day.on(date(2025, *day)) for day in [(6, 2), (6, 8), (12, 22)])
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gridsettle.model.consecutive_readings import Runs
 from gridsettle.model.refusal import Refusal
-from gridsettle.model.runs import Runs
 from gridsettle.model.values import Values
 from gridsettle.store import blocks, migrate, settings
 from gridsettle.store.sql import StorageError

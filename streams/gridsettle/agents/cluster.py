@@ -24,7 +24,7 @@ from aiokafka.errors import (
 from aiokafka.partitioner import DefaultPartitioner
 
 from gridsettle.agents import metadata
-from gridsettle.agents.denials import RefusingConsumer, RefusingProducer, denial
+from gridsettle.agents.missing_acls import RefusingConsumer, RefusingProducer, denial
 from gridsettle.agents.replication import MIN_IN_SYNC, MOST_REPLICAS, Replication, replication_of
 from gridsettle.agents.security import Connection, Security
 from gridsettle.model.facts import TABLES, topic_of

@@ -8,7 +8,7 @@ from aiokafka import TopicPartition
 from faust.types import Message
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.agents.watch import Watch
+from gridsettle.agents.lag_watch import Watch
 from gridsettle.live.engine import Stretch
 from gridsettle.live.worker import Worker
 

@@ -14,8 +14,8 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.errors import KafkaConnectionError, KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.agents.parts import cut
-from gridsettle.agents.published import OutputTopics
+from gridsettle.agents.large_messages import cut
+from gridsettle.agents.output_topics import OutputTopics
 from gridsettle.live.engine import check_not_rebuilding
 from gridsettle.live.worker import Worker
 from gridsettle.model.outputs import JOURNAL, Published

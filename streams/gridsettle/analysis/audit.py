@@ -19,7 +19,7 @@ from gridsettle.rules.area import Area
 from gridsettle.settle.figures import settle
 from gridsettle.settle.ledger import Posting, postings
 from gridsettle.settle.volumes import Inputs
-from gridsettle.store import held, journal, ledger, messages, periods, records
+from gridsettle.store import held_periods, journal, ledger, messages, periods, records
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -36,7 +36,7 @@ class Audit:
 
     def findings(self, span: Span) -> Iterator[str]:
         tx, area = self.tx, self.area
-        unsettled = periods.unsettled(tx, area) + held.spans(tx, area, span)
+        unsettled = periods.unsettled(tx, area) + held_periods.spans(tx, area, span)
         clearings = [p for entry in journal.entries(tx, Cleared, area.name) for p in postings_of(entry, area)]
         for part in periods.with_anything(tx, area, span):
             stored = stored_inputs(tx, area, part)

@@ -12,7 +12,7 @@ from gridsettle.model.refusal import counted, quoted
 from gridsettle.rules.area import Area
 from gridsettle.settle.register import NOBODY
 from gridsettle.settle.split import period_of, split
-from gridsettle.store import held, marks, meters, periods, readings
+from gridsettle.store import held_periods, marks, meters, periods, readings
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
@@ -69,7 +69,7 @@ def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
 
 
 def _restatements(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
-    if spans := held.spans(tx, area, span, billed=True):
+    if spans := held_periods.spans(tx, area, span, billed=True):
         count = sum(each.end - each.start for each in spans) // area.period_seconds
         text = f"{counted(count, 'period')} awaiting restatement, the first at {utc_text(spans[0].start)}"
         advice = "An earlier release settled them on a guess. Start `gridsettle serve` with --restate."

@@ -3,8 +3,8 @@
 import click
 
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
+from gridsettle.agents.lag_watch import Watch
 from gridsettle.agents.outbox import Outbox
-from gridsettle.agents.watch import Watch
 from gridsettle.cli import kafka_options, options
 from gridsettle.cli.running import run_async
 from gridsettle.live.engine import Engine

@@ -17,9 +17,9 @@ from gridsettle.live.engine import Engine
 from gridsettle.live.intake import Delivery
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLE_OF_TOPIC, TABLES
-from gridsettle.model.framing import unframed
 from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.refusal import Refusal, counted, printable, quoted
+from gridsettle.model.schema_registry import unframed
 from gridsettle.store import messages, sources
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store

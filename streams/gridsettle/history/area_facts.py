@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridsettle.history.budget import Budget
-from gridsettle.history.pile import Pile, Room
+from gridsettle.history.memory_budget import Budget
 from gridsettle.history.readings import pieces_of
+from gridsettle.history.spill import Pile, Room
 from gridsettle.model.facts import Activation, MarketValue
 from gridsettle.model.periods import DAY, LATEST, Span, runs_of
 from gridsettle.model.units import Ints

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from gridsettle.history.area_facts import AreaFacts
-from gridsettle.history.budget import Budget, reuse_freed_memory
 from gridsettle.history.intake import Intake, in_area
+from gridsettle.history.memory_budget import Budget, reuse_freed_memory
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import Figures
 from gridsettle.model.refusal import counted, quoted

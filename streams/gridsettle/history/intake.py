@@ -6,10 +6,10 @@ from contextlib import closing
 import numpy as np
 
 from gridsettle.history.area_facts import AreaFacts
-from gridsettle.history.budget import Budget
+from gridsettle.history.memory_budget import Budget
 from gridsettle.history.meters import Meters
-from gridsettle.history.pile import Room
 from gridsettle.history.readings import Readings, stretches
+from gridsettle.history.spill import Room
 from gridsettle.model import arrays
 from gridsettle.model.facts import Activation, MarketValue
 from gridsettle.model.periods import HOUR, MINUTE, Span

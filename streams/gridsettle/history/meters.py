@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.history.numbering import Numbering
+from gridsettle.history.id_numbers import Numbering
 from gridsettle.model import arrays
 from gridsettle.model.periods import EARLIEST
 from gridsettle.model.refusal import quoted

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsettle.history.budget import Budget
+from gridsettle.history.memory_budget import Budget
 from gridsettle.history.meters import Meters
-from gridsettle.history.pile import Pile, Room
+from gridsettle.history.spill import Pile, Room
 from gridsettle.history.windows import Windows
 from gridsettle.model.periods import HOUR, LATEST, Span
 from gridsettle.model.refusal import Refusal, quoted

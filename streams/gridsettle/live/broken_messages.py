@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from gridsettle.live.intake_history import clock_among, placings_of
 from gridsettle.model import fields, limits
-from gridsettle.model.framing import unframed
 from gridsettle.model.lacks import Reach
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.periods import EARLIEST, HOUR, LATEST, MINUTE, Clock, Span, hull, united
+from gridsettle.model.schema_registry import unframed
 from gridsettle.model.units import UNITS
 from gridsettle.rules.market import Market
 from gridsettle.store import meters

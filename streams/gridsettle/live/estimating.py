@@ -14,10 +14,10 @@ from gridsettle.live.engine import Engine
 from gridsettle.live.handlers.reading_columns import Decoded
 from gridsettle.live.handlers.readings import apply_runs
 from gridsettle.live.intake import Delivery, Intake
+from gridsettle.model.consecutive_readings import ABSENT
 from gridsettle.model.facts import ESTIMATE_VERSION, Run
 from gridsettle.model.journal import Estimate, Estimated
 from gridsettle.model.periods import MINUTE, Span, local_time, moment_of, seconds_of, utc_text
-from gridsettle.model.runs import ABSENT
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Values
 from gridsettle.rules.area import Area

@@ -18,7 +18,7 @@ from gridsettle.model.outputs import JOURNAL, REJECTED, Rejected, rejection_id
 from gridsettle.model.periods import DAY, Span, united, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Market
-from gridsettle.store import facts, held, messages, periods, readings, rejections
+from gridsettle.store import facts, held_periods, messages, periods, readings, rejections
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
@@ -118,11 +118,11 @@ class Intake:
         periods.note_changes(self.tx, area, felt, self.now_ms, touches=touches)
         if self._holds_periods:
             seconds = self.market.areas[area].period_seconds
-            held.release(self.tx, area, [Span(span.start // seconds * seconds, span.end) for span in own])
+            held_periods.release(self.tx, area, [Span(span.start // seconds * seconds, span.end) for span in own])
 
     @cached_property
     def _holds_periods(self) -> bool:
-        return held.any_held(self.tx)
+        return held_periods.any_held(self.tx)
 
 
 @lru_cache(maxsize=1000)

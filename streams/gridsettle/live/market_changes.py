@@ -11,7 +11,7 @@ from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area, Terms
 from gridsettle.rules.market import Market
-from gridsettle.store import held, journal, periods, settings, sources
+from gridsettle.store import held_periods, journal, periods, settings, sources
 from gridsettle.store.days import shifts_of
 from gridsettle.store.sql import Transaction, value
 from gridsettle.store.store import Store
@@ -26,11 +26,11 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
     def work(tx: Transaction) -> tuple[int, list[str]]:
         tx.lock("settling")
         tx.lock("register")
-        if restate and held.any_held(tx):
+        if restate and held_periods.any_held(tx):
             for area in store.market(tx).areas.values():
                 for shadow in area.books:
-                    periods.note_changes(tx, area.name, held.spans(tx, area, Span(), shadow), now_ms)
-                held.release(tx, area.name, [Span()])
+                    periods.note_changes(tx, area.name, held_periods.spans(tx, area, Span(), shadow), now_ms)
+                held_periods.release(tx, area.name, [Span()])
         earlier = list(journal.entries(tx, MarketAdopted))
         if (stored := settings.get(tx, "market")) is None:
             found(tx, market)
@@ -95,7 +95,7 @@ def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[
     for name, shadow in new.shadows.items():
         if name not in old.shadows or old.shadows[name].as_document() != shadow.as_document():
             periods.note_changes(tx, new.name, [Span()], now_ms, touches=False)
-            held.release_shadow(tx, new.name, name)
+            held_periods.release_shadow(tx, new.name, name)
 
     borders = sorted({EARLIEST, LATEST, *(terms.since for area in (old, new) for terms in area.timeline)})
     changed = [Span(a, b) for a, b in pairwise(borders) if _label(old.terms_at(a)) != _label(new.terms_at(a))]

@@ -11,7 +11,7 @@ from gridsettle.rules.market import Market
 from gridsettle.settle.figures import settle
 from gridsettle.settle.schedules import Schedules
 from gridsettle.settle.volumes import Inputs
-from gridsettle.store import facts, held, periods, sums
+from gridsettle.store import facts, held_periods, periods, sums
 from gridsettle.store.sql import Transaction
 
 # Bounds the time for which one transaction holds up new facts.
@@ -53,7 +53,7 @@ def settle_due(tx: Transaction, market: Market, now_ms: int) -> Settled:
 def _settle_span(tx: Transaction, area: Area, span: Span, now: int) -> list[Published]:
     inputs, published, touched = stored_inputs(tx, area, span), [], set[int]()
     for shadow, under_rules in area.books.items():
-        kept = held.spans(tx, area, span, shadow)
+        kept = held_periods.spans(tx, area, span, shadow)
         touched.update(start for each in kept for start in range(each.start, each.end, area.period_seconds))
         for part in without(span, kept):
             figures = settle(under_rules, part, inputs)

@@ -23,7 +23,7 @@ from gridsettle.settle.figures import settle
 from gridsettle.settle.market_data import MarketData
 from gridsettle.settle.metering import Metered
 from gridsettle.settle.volumes import Inputs
-from gridsettle.store import held, messages, periods, records, settings, sources, sums
+from gridsettle.store import held_periods, messages, periods, records, settings, sources, sums
 from gridsettle.store.sources import Outcome
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -66,7 +66,7 @@ def upgrade(store: Store) -> None:
 
 def hold_changed(tx: Transaction, area: Area) -> None:
     """Holds each period whose records are what format 1 made of its facts, and not what they give now."""
-    held.release(tx, area.name, [Span()])
+    held_periods.release(tx, area.name, [Span()])
     for part in periods.with_anything(tx, area, Span()):
         inputs = stored_inputs(tx, area, part)
         for shadow, under_rules in area.books.items():
@@ -84,14 +84,14 @@ def hold_changed(tx: Transaction, area: Area) -> None:
                     for start in changed
                     if _billed(stored[start]) == _billed(former.get(start, []))
                 ]
-                held.add(tx, area.name, shadow, starts)
+                held_periods.add(tx, area.name, shadow, starts)
 
 
 def awaiting(tx: Transaction, area: Area, span: Span) -> list[str]:
     """A line for each of the area's books that has held periods."""
     lines = []
     for shadow in area.books:
-        if spans := held.spans(tx, area, span, shadow):
+        if spans := held_periods.spans(tx, area, span, shadow):
             count = sum(each.end - each.start for each in spans) // area.period_seconds
             named = ", ".join(map(str, spans[:_SPANS_NAMED])) + ", and more" * (len(spans) > _SPANS_NAMED)
             whose = f" of the shadow {shadow}" if shadow else ""

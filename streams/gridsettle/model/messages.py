@@ -19,9 +19,9 @@ from pydantic import (
 
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
-from gridsettle.model.framing import unframed
 from gridsettle.model.periods import EARLIEST, LATEST, MINUTE, Clock
 from gridsettle.model.refusal import Refusal, suggestion
+from gridsettle.model.schema_registry import unframed
 from gridsettle.model.units import UNITS, parse_decimal, to_wh
 
 T = TypeVar("T")

@@ -7,12 +7,12 @@ from typing import Any
 
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
-from gridsettle.agents.app import App
 from gridsettle.agents.cluster import Cluster
+from gridsettle.agents.faust_app import App
+from gridsettle.agents.lag_watch import Watch
 from gridsettle.agents.outbox import Outbox
 from gridsettle.agents.readings import ReadingsAgent
-from gridsettle.agents.watch import Watch
-from gridsettle.agents.writes import WriteWatch
+from gridsettle.agents.write_watch import WriteWatch
 from gridsettle.live.fact_source import check_topics
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES

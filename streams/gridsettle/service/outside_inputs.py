@@ -8,9 +8,9 @@ from functools import partial
 from aiokafka import TopicPartition
 
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
+from gridsettle.agents.lag_watch import Watch
 from gridsettle.agents.outbox import Outbox, SetBack
-from gridsettle.agents.published import Unreadable
-from gridsettle.agents.watch import Watch
+from gridsettle.agents.output_topics import Unreadable
 from gridsettle.live.engine import Engine
 from gridsettle.live.fact_source import check_topics, origin_of
 from gridsettle.live.worker import Worker

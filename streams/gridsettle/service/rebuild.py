@@ -16,8 +16,8 @@ from pathlib import Path
 from aiokafka import TopicPartition
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.agents.published import OutputTopics, Unreadable
-from gridsettle.agents.watch import Watch
+from gridsettle.agents.lag_watch import Watch
+from gridsettle.agents.output_topics import OutputTopics, Unreadable
 from gridsettle.billing.restoring import drop_unpublished, restore, take_back
 from gridsettle.live.engine import REBUILDING
 from gridsettle.live.estimating import apply_estimates

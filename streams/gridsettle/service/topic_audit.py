@@ -11,7 +11,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.offsets import check_available, read_stretches
-from gridsettle.agents.published import OutputTopics
+from gridsettle.agents.output_topics import OutputTopics
 from gridsettle.live.engine import Engine
 from gridsettle.live.estimating import apply_estimates
 from gridsettle.live.fact_source import check_topics

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridsettle.simulate.chance import Floats, Integers
+from gridsettle.simulate.randomness import Floats, Integers
 
 AREA = "DK1"
 TIMEZONE = "Europe/Copenhagen"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridsettle.simulate.area import PERIODS_PER_HOUR
-from gridsettle.simulate.chance import Floats, Integers
+from gridsettle.simulate.randomness import Floats, Integers
 
 # The price is set in a wider region than the simulated meters, so its mix is fixed: each profile's size
 # as a share of the mean load.

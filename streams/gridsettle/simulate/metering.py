@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsettle.simulate.chance import Floats, Integers, generator
+from gridsettle.simulate.randomness import Floats, Integers, generator
 from gridsettle.simulate.sites import Sites
 
 # How far one site strays from its profile, either way. A single home is far spikier than a factory.

@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from gridsettle.simulate import rows
 from gridsettle.simulate.area import PERIODS_PER_HOUR, Day
-from gridsettle.simulate.chance import Floats, Integers, generator
 from gridsettle.simulate.day_ahead import day_ahead_cents
 from gridsettle.simulate.metering import metered_wh, misread_wh, misreporting
+from gridsettle.simulate.randomness import Floats, Integers, generator
 from gridsettle.simulate.reserves import MOST_PLANTS, Reserves
 from gridsettle.simulate.sites import Sites
 from gridsettle.simulate.trading import schedule

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from gridsettle.simulate.area import LATITUDE_DEGREES, LONGITUDE_DEGREES, PERIOD_MINUTES, Day
-from gridsettle.simulate.chance import Floats
+from gridsettle.simulate.randomness import Floats
 
 SATURDAY = 5
 

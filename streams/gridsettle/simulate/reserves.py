@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from gridsettle.simulate.chance import Integers
 from gridsettle.simulate.metering import SCATTER
+from gridsettle.simulate.randomness import Integers
 from gridsettle.simulate.sites import Sites
 
 PROVIDERS = 5

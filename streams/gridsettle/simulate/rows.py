@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from gridsettle.simulate.area import AREA, PERIOD_MINUTES, PERIODS_PER_HOUR, Day
-from gridsettle.simulate.chance import Integers
+from gridsettle.simulate.randomness import Integers
 from gridsettle.simulate.reserves import LADDER, Activations
 from gridsettle.simulate.trading import Schedules, trades_hourly
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridsettle.simulate.area import PERIODS_PER_HOUR
-from gridsettle.simulate.chance import Floats, Integers, generator
 from gridsettle.simulate.profiles import GENERATORS, Profile
+from gridsettle.simulate.randomness import Floats, Integers, generator
 
 HOUSEHOLD, INDUSTRY, WIND, SOLAR = Profile
 

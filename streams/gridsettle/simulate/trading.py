@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridsettle.simulate.area import PERIODS_PER_HOUR
-from gridsettle.simulate.chance import Floats, Integers
 from gridsettle.simulate.profiles import GENERATORS, LOADS
+from gridsettle.simulate.randomness import Floats, Integers
 
 
 @dataclass(frozen=True)

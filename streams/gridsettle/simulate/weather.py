@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridsettle.simulate.area import PERIODS_PER_HOUR, Day
-from gridsettle.simulate.chance import Drift, Floats, generator
 from gridsettle.simulate.profiles import Profile, shares
+from gridsettle.simulate.randomness import Drift, Floats, generator
 
 # In standard deviations of the weather. BRPs buy much the same forecasts, so part of their error is common.
 COMMON_ERROR = 0.2

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridsettle.model.runs import Runs
+from gridsettle.model.consecutive_readings import Runs
 from gridsettle.model.units import Ints
 from gridsettle.model.values import changes
 

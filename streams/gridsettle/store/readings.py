@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsettle.model.consecutive_readings import Runs
 from gridsettle.model.periods import Span, united
-from gridsettle.model.runs import Runs
 from gridsettle.model.units import Ints
 from gridsettle.store import blocks, settings
 from gridsettle.store.days import Days

@@ -14,7 +14,7 @@ from gridsettle.model.periods import DAY, Span
 from gridsettle.model.units import CENTS, WH_PER_MWH
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import BALANCING, BRP
-from gridsettle.store import facts, ledger, settings, vitals
+from gridsettle.store import facts, ledger, monitoring, settings
 from gridsettle.store.sql import StorageError, Transaction
 
 log = logging.getLogger(__name__)
@@ -68,7 +68,7 @@ class StoreGauges(Collector):
         for area in self._engine.store.market(tx).areas.values() if settings.get(tx, "market") else ():
             for name, value, *labels in _samples(tx, area, self._engine.now_ms() // 1000):
                 gauges[name].add_metric([area.name, *labels], value)
-        backlog = vitals.outbox_backlog(tx)
+        backlog = monitoring.outbox_backlog(tx)
         outbox = GaugeMetricFamily("gridsettle_outbox_backlog_messages", "Results not yet on Kafka", backlog)
         return [outbox, *gauges.values()]
 
@@ -78,18 +78,18 @@ def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
     discrepancy_cents = abs(sum(balances.values()))
     yield "account_balance", balances.get(BALANCING, 0) / CENTS
     yield "period_length_seconds", area.period_seconds
-    for cause, count in vitals.waiting_by_cause(tx, area.name).items():
+    for cause, count in monitoring.waiting_by_cause(tx, area.name).items():
         yield "waiting_periods", count, cause
 
     imbalances: dict[str, int] = {}
-    if newest := vitals.newest(tx, area.name):
+    if newest := monitoring.newest(tx, area.name):
         end = newest.start + area.period_seconds
         period, day = Span(newest.start, end), Span(end - DAY, end)
-        imbalances = vitals.imbalance_by_brp(tx, area.name, period)
-        discrepancy_cents += vitals.unposted_cents(tx, area.name, day)
+        imbalances = monitoring.imbalance_by_brp(tx, area.name, period)
+        discrepancy_cents += monitoring.unposted_cents(tx, area.name, day)
         yield "newest_period_age_seconds", now - end
-        yield "missing_meters", vitals.missing_readings(tx, area.name, period)
-        yield "missing_readings", vitals.missing_readings(tx, area.name, day)
+        yield "missing_meters", monitoring.missing_readings(tx, area.name, period)
+        yield "missing_readings", monitoring.missing_readings(tx, area.name, day)
         yield from _system_samples(newest)
         yield from _signal_samples(tx, area, period)
     yield "ledger_discrepancy", discrepancy_cents / CENTS
@@ -102,7 +102,7 @@ def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
         yield "brp_imbalance_mwh", wh / WH_PER_MWH, brp
 
 
-def _system_samples(newest: vitals.Newest) -> Iterator[_Sample]:
+def _system_samples(newest: monitoring.Newest) -> Iterator[_Sample]:
     if newest.direction:
         yield "system_direction", _DIRECTIONS[newest.direction]
     yield "activated_energy_mwh", newest.up_wh / WH_PER_MWH, "up"

@@ -17,7 +17,7 @@ from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
 from gridsettle.store.sql import StorageError
-from gridsettle.web.condition import Condition
+from gridsettle.web.service_state import Condition
 
 # The metric is of all history, so it is worked out again only after this many times as long as that took.
 _REST = 20

@@ -11,8 +11,8 @@ from gridsettle.live.settling import Settled
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.records import KINDS
-from gridsettle.web.condition import Condition
 from gridsettle.web.gauges import StoreGauges
+from gridsettle.web.service_state import Condition
 
 _LATENCY_BUCKETS_SECONDS = (0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 10, 30, 60, 300)
 

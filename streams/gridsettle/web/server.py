@@ -17,9 +17,9 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.store.sql import StorageError
 from gridsettle.web import access, page
 from gridsettle.web.api import Api
-from gridsettle.web.condition import Condition
 from gridsettle.web.lacks import Lacks
 from gridsettle.web.metrics import registry_of
+from gridsettle.web.service_state import Condition
 
 log = logging.getLogger(__name__)
 

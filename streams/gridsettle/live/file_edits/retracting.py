@@ -14,11 +14,11 @@ from gridsettle.live.handlers.reading_columns import Decoded
 from gridsettle.live.handlers.readings import clock_for
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Intake
+from gridsettle.model.consecutive_readings import Runs
 from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal
-from gridsettle.model.runs import Runs
 from gridsettle.settle.activations import merged
 from gridsettle.store import facts, meters, readings
 from gridsettle.store.sql import Transaction

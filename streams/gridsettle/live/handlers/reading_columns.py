@@ -16,10 +16,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from gridsettle.model import fields, limits
+from gridsettle.model.consecutive_readings import ABSENT, Runs
 from gridsettle.model.facts import Run
-from gridsettle.model.framing import unframed
 from gridsettle.model.periods import MINUTE, Clock, Span
-from gridsettle.model.runs import ABSENT, Runs
+from gridsettle.model.schema_registry import unframed
 from gridsettle.model.units import Flags, Ints
 
 _NOT_PLAIN = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)

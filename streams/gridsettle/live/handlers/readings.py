@@ -10,11 +10,11 @@ from gridsettle.live.handlers.reading_columns import Decoded, decode_plain
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Intake, conflict_reason
 from gridsettle.live.intake_history import Past, clock_among, placings_of
+from gridsettle.model.consecutive_readings import ABSENT, Runs
 from gridsettle.model.facts import Run
 from gridsettle.model.messages import ReadingMessage
 from gridsettle.model.periods import EARLIEST, HOUR, LATEST, Clock, Span, shared_clock
 from gridsettle.model.refusal import Refusal
-from gridsettle.model.runs import ABSENT, Runs
 from gridsettle.model.values import Values, constant
 from gridsettle.settle.metering import Metering
 from gridsettle.settle.versions import Conflict

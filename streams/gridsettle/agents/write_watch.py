@@ -9,7 +9,7 @@ from aiokafka.errors import KafkaError
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.outbox import Outbox
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("gridsettle.agents.writes")
 
 _LOOK_SECONDS = 5
 _STALLED_SECONDS = 15

@@ -11,15 +11,15 @@ from functools import partial
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import TopicAuthorizationFailedError
 
+from gridsettle.agents.large_messages import Joiner
 from gridsettle.agents.offsets import read_stretches
-from gridsettle.agents.parts import Joiner
 from gridsettle.live.worker import Worker
 from gridsettle.model.outputs import JOURNAL, OUTPUT_TOPICS, Published
 from gridsettle.model.refusal import Refusal
 from gridsettle.store import messages, sources
 from gridsettle.store.sql import Transaction
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("gridsettle.agents.published")
 
 
 class Unreadable(Refusal):

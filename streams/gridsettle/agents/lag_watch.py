@@ -12,13 +12,13 @@ from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.offsets import check_available, read_stretches
-from gridsettle.agents.unread import peeker, unread
+from gridsettle.agents.unapplied import peeker, unread
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES
 from gridsettle.model.lacks import Unread
 from gridsettle.store import sources
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("gridsettle.agents.watch")
 
 _LOOK_SECONDS = 1
 _ANSWER_SECONDS = 10

@@ -11,7 +11,7 @@ from aiokafka.errors import (
     TopicAuthorizationFailedError,
 )
 
-from gridsettle.agents.consumer import Consumer
+from gridsettle.agents.private_members import Consumer
 from gridsettle.model.refusal import Refusal
 
 

@@ -12,12 +12,12 @@ from faust.app import BootStrategy
 from faust.auth import OAuthCredentials
 from faust.transport.drivers import aiokafka as driver
 
-from gridsettle.agents import denials
+from gridsettle.agents import missing_acls
 from gridsettle.agents.cluster import Cluster
-from gridsettle.agents.consumer import Consumer
 from gridsettle.agents.facts import BATCH_MESSAGES, add_agent
+from gridsettle.agents.lag_watch import Watch
+from gridsettle.agents.private_members import Consumer
 from gridsettle.agents.security import Token
-from gridsettle.agents.watch import Watch
 from gridsettle.live.worker import Worker
 from gridsettle.model.facts import TABLES
 
@@ -107,7 +107,7 @@ class App(faust.App):
 
     async def run(self) -> None:
         try:
-            with denials.reading(self._inputs):
+            with missing_acls.reading(self._inputs):
                 await self.start()
                 await self.wait_until_stopped()
                 raise self.crash_reason or RuntimeError("the Faust app stopped")
