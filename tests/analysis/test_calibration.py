@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import pytest
 
-from gridsettle.analysis import calibration
+from gridsettle.analysis.account import calibration
 from tests.rigs.live import invoke
 from tests.rigs.machine import CHECKOUT
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from gridsettle.analysis.basis import Basis, StoredBasis
+from gridsettle.analysis.files_or_store import Basis, StoredBasis
 from gridsettle.cli import inputs, options
 from gridsettle.cli.screen import progress
 from gridsettle.history.history import History

@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from gridsettle.analysis.reconciliation.answer import as_csv, as_document, cells, money_cells
-from gridsettle.analysis.reconciliation.naming import by_party
-from gridsettle.analysis.reconciliation.ours import Ours
+from gridsettle.analysis.reconciliation.our_records import Ours
+from gridsettle.analysis.reconciliation.party_names import by_party
 from gridsettle.analysis.reconciliation.verdict import Verdict, reconcile
+from gridsettle.analysis.reconciliation.verdict_text import as_csv, as_document, cells, money_cells
 from gridsettle.cli import options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.inputs import given_hints, named_sources

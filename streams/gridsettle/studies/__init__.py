@@ -1,14 +1,14 @@
 """Market-design studies. The names below are public, and docs/tasks/studies/README.md describes them; submodules are not."""
 
-from gridsettle.studies.backtest import contracting_history
-from gridsettle.studies.best_bias import contracting
-from gridsettle.studies.conduct import gaming
-from gridsettle.studies.forward_market import equilibrium
-from gridsettle.studies.past import read_history
-from gridsettle.studies.rewards import incentives
+from gridsettle.studies.contracting import contracting
+from gridsettle.studies.contracting_history import contracting_history
+from gridsettle.studies.equilibrium import equilibrium
+from gridsettle.studies.gaming import gaming
+from gridsettle.studies.incentives import incentives
+from gridsettle.studies.settled_history import read_history
 from gridsettle.studies.study import Study
-from gridsettle.studies.wind_payments import wind
-from gridsettle.studies.wind_series import wind_history
+from gridsettle.studies.wind import wind
+from gridsettle.studies.wind_history import wind_history
 
 __all__ = [
     "Study",

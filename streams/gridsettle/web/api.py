@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import msgspec
 from aiohttp import web
 
-from gridsettle.analysis.basis import StoredBasis
 from gridsettle.analysis.explanation import explain, period_at
+from gridsettle.analysis.files_or_store import StoredBasis
 from gridsettle.live.intake import Delivery
 from gridsettle.live.worker import Worker
 from gridsettle.model import fields, limits

@@ -8,7 +8,7 @@ from prometheus_client import Metric
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from gridsettle.analysis.signals import margins, observed
+from gridsettle.analysis.gaming_signals import margins, observed
 from gridsettle.live.engine import Engine
 from gridsettle.model.periods import DAY, Span
 from gridsettle.model.units import CENTS, WH_PER_MWH

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gridsettle.analysis.reconciliation.naming import Stated
-from gridsettle.analysis.reconciliation.ours import Books, Party, Period, Record, record_for
-from gridsettle.analysis.reconciliation.split import Parts, Precision, only_stated, split
+from gridsettle.analysis.reconciliation.causes import Parts, Precision, only_stated, split
+from gridsettle.analysis.reconciliation.our_records import Books, Party, Period, Record, record_for
+from gridsettle.analysis.reconciliation.party_names import Stated
 from gridsettle.model.refusal import counted
 from gridsettle.readers.statements.lines import FIGURES, TOTAL, Line
 

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from gridsettle.analysis.reconciliation.naming import Stated
-from gridsettle.analysis.reconciliation.ours import Books, Party, Period, Record, record_for
+from gridsettle.analysis.reconciliation.causes import CENT_MICROS, Precision, same_price
+from gridsettle.analysis.reconciliation.our_records import Books, Party, Period, Record, record_for
+from gridsettle.analysis.reconciliation.party_names import Stated
 from gridsettle.analysis.reconciliation.shifts import APART, NEAR, SAME, Stretch, shifted
-from gridsettle.analysis.reconciliation.split import CENT_MICROS, Precision, same_price
 from gridsettle.model.periods import HOUR, utc_text
 from gridsettle.model.refusal import counted
 from gridsettle.readers.statements.lines import Line

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
+from gridsettle.analysis.reconciliation.causes import Parts, Precision
 from gridsettle.analysis.reconciliation.differences import DIFFERS, Difference, compare
-from gridsettle.analysis.reconciliation.naming import Stated
-from gridsettle.analysis.reconciliation.ours import Books, Ours
+from gridsettle.analysis.reconciliation.our_records import Books, Ours
+from gridsettle.analysis.reconciliation.party_names import Stated
 from gridsettle.analysis.reconciliation.patterns import Pattern, aligned
-from gridsettle.analysis.reconciliation.split import Parts, Precision
 from gridsettle.model.periods import HOUR, MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.readers.statements.lines import Line, Statement

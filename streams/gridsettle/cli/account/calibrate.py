@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gridsettle.analysis.calibration import Calibration, calibrate
+from gridsettle.analysis.account.calibration import Calibration, calibrate
 from gridsettle.cli import options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from gridsettle.analysis.basis import Basis
-from gridsettle.analysis.capacity import Usage, usage_of, ways
+from gridsettle.analysis.account.capacity import Usage, usage_of, ways
+from gridsettle.analysis.files_or_store import Basis
 from gridsettle.cli import options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.analysis.statement import books_of
+from gridsettle.analysis.account.statement import books_of
 from gridsettle.billing.clearing import clear
 from gridsettle.cli import kafka_options, options, report
 from gridsettle.cli.basis import Subject, subject

@@ -2,7 +2,7 @@
 
 import click
 
-from gridsettle.analysis.members import split_among_members
+from gridsettle.analysis.account.members import split_among_members
 from gridsettle.cli import options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from gridsettle.analysis.reserves import Reserved, check_reserves
+from gridsettle.analysis.account.reserves import Reserved, check_reserves
 from gridsettle.cli import options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from gridsettle.analysis.statement import STEPS, books_of, statement
+from gridsettle.analysis.account.statement import STEPS, books_of, statement
 from gridsettle.cli import options, report
 from gridsettle.cli.basis import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting

@@ -13,7 +13,7 @@ from gridsettle.cli.study.parameters import given
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import Overrides, parse_assignments
 from gridsettle.studies import Study
-from gridsettle.studies.past import past_of
+from gridsettle.studies.settled_history import past_of
 
 _reference = click.option(
     "--reference-price", type=float, metavar="X", help="Stands in for the day-ahead price where there is none."

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from gridsettle.analysis.reconciliation.causes import Parts
 from gridsettle.analysis.reconciliation.differences import Difference
 from gridsettle.analysis.reconciliation.patterns import Pattern
-from gridsettle.analysis.reconciliation.split import Parts
 from gridsettle.analysis.reconciliation.verdict import Verdict
 from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import money_text, mwh_text, price_text

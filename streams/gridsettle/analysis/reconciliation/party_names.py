@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Set
 
-from gridsettle.analysis.reconciliation.ours import Party
+from gridsettle.analysis.reconciliation.our_records import Party
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.readers.statements.lines import Line, Statement
 from gridsettle.writers.entsoe.names import area_id, party_id

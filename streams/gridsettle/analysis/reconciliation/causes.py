@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gridsettle.analysis.reconciliation.ours import Record
+from gridsettle.analysis.reconciliation.our_records import Record
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, divide
 from gridsettle.readers.statements.lines import Line
 

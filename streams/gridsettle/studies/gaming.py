@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridsettle.analysis.signals import PUSH_LONG, STAY_SHORT
+from gridsettle.analysis.gaming_signals import PUSH_LONG, STAY_SHORT
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, rounded, sum_of_products
-from gridsettle.studies.past import HOW_TO_GIVE_A_REFERENCE, Past, as_past, energy, exact_sum, money
+from gridsettle.studies.settled_history import HOW_TO_GIVE_A_REFERENCE, Past, as_past, energy, exact_sum, money
 from gridsettle.studies.study import Study
 
 _WH_MICROS_PER_CENT = WH_PER_MWH * MICROS // CENTS

@@ -17,7 +17,7 @@ from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking
 from gridsettle.rules.ruleset import load_rule_set
 from gridsettle.settle.prices import Tariff
-from gridsettle.studies import bounds, supposed
+from gridsettle.studies import parameter_checks, supposed_period
 from gridsettle.studies.resettling import net_cents
 from gridsettle.studies.study import Study
 
@@ -48,19 +48,26 @@ def incentives(
     """
     given = ({} if rules else _PAPERS_PENALTIES) | dict(parameters or {})
     areas = _areas(list(map(str, rules or _PAPERS_RULES)), given)
-    volume = bounds.number("volume", bounds.positive("volume", volume), most=limits.ENERGY_WH // WH_PER_MWH)
+    volume = parameter_checks.number(
+        "volume", parameter_checks.positive("volume", volume), most=limits.ENERGY_WH // WH_PER_MWH
+    )
     party = _Party(
         volume,
-        bounds.number("error", bounds.positive("error", error), most=volume),
-        bounds.number("day_ahead", day_ahead),
-        bounds.number("up_price", up_price),
-        bounds.number("spare_cost", spare_cost),
-        bounds.share("short_probability", short_probability, inclusive=True),
+        parameter_checks.number("error", parameter_checks.positive("error", error), most=volume),
+        parameter_checks.number("day_ahead", day_ahead),
+        parameter_checks.number("up_price", up_price),
+        parameter_checks.number("spare_cost", spare_cost),
+        parameter_checks.share("short_probability", short_probability, inclusive=True),
     )
-    system_mw, down_price = bounds.positive("system_mw", system_mw), bounds.number("down_price", down_price)
+    system_mw, down_price = (
+        parameter_checks.positive("system_mw", system_mw),
+        parameter_checks.number("down_price", down_price),
+    )
     states = {"short": (-system_mw, party.up_price), "long": (system_mw, down_price)}
     market = {"mid_price": (party.up_price + down_price) / 2}
-    market |= {name.lower(): bounds.number(f"series {name}", value) for name, value in (series or {}).items()}
+    market |= {
+        name.lower(): parameter_checks.number(f"series {name}", value) for name, value in (series or {}).items()
+    }
 
     tables: dict[str, list[dict[str, Any]]] = {"verdicts": [], "choices": [], "prices": []}
     verdicts, choices, prices = tables.values()
@@ -69,7 +76,7 @@ def incentives(
         tariffs = {}
         for direction, (mw, price) in states.items():
             try:
-                tariffs[direction] = tariff = supposed.priced(
+                tariffs[direction] = tariff = supposed_period.priced(
                     area, start, system_mw=mw, regulating_price=price, day_ahead=party.day_ahead, series=market
                 ).tariff
             except Lacking as lacking:
@@ -95,14 +102,14 @@ def _areas(references: Iterable[str], given: Mapping[str, object]) -> dict[str, 
     # Two decimals are too coarse for prices near 1.
     fine = {"price_decimals": limits.PRICE_DECIMALS}
     return {
-        reference: supposed.area_under(reference, fine | {k: v for k, v in given.items() if k in own})
+        reference: supposed_period.area_under(reference, fine | {k: v for k, v in given.items() if k in own})
         for reference, own in known.items()
     }
 
 
 def _start(area: Area, at: date | str | None) -> int:
     try:
-        return supposed.latest_start(area) if at is None else area.clock.start(parse_time(str(at)))
+        return supposed_period.latest_start(area) if at is None else area.clock.start(parse_time(str(at)))
     except ValueError as error:
         raise Refusal(f"at: {error}") from None
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking
-from gridsettle.studies import bounds, supposed
+from gridsettle.studies import parameter_checks, supposed_period
 from gridsettle.studies.study import Study
 
 Floats = NDArray[np.float64]
@@ -48,20 +48,22 @@ def equilibrium(
     The figures are for `std` and `k`. The table `sweep` has the same for each pair of `sweep_std` and `sweep_k`.
     """
     model = _Model(
-        bounds.positive("std", std),
-        bounds.number("k", k, 1),
-        bounds.share("low_probability", low_probability),
-        (bounds.positive("demand_a", demand_a), bounds.positive("demand_b", demand_b)),
-        bounds.number("retail_price", retail_price),
-        bounds.count("flexible", flexible, 1),
-        bounds.positive("flexible_cost", flexible_cost),
-        bounds.count("inflexible", inflexible, 0),
-        bounds.positive("inflexible_cost", inflexible_cost),
-        bounds.positive("generator_aversion", generator_aversion),
-        bounds.positive("retailer_aversion", retailer_aversion),
+        parameter_checks.positive("std", std),
+        parameter_checks.number("k", k, 1),
+        parameter_checks.share("low_probability", low_probability),
+        (parameter_checks.positive("demand_a", demand_a), parameter_checks.positive("demand_b", demand_b)),
+        parameter_checks.number("retail_price", retail_price),
+        parameter_checks.count("flexible", flexible, 1),
+        parameter_checks.positive("flexible_cost", flexible_cost),
+        parameter_checks.count("inflexible", inflexible, 0),
+        parameter_checks.positive("inflexible_cost", inflexible_cost),
+        parameter_checks.positive("generator_aversion", generator_aversion),
+        parameter_checks.positive("retailer_aversion", retailer_aversion),
     )
-    ks = [bounds.number("sweep_k", each, 1) for each in sweep_k] or _USUAL_KS
-    stds = [bounds.positive("sweep_std", s) for s in sweep_std] or [model.std * s for s in _USUAL_SHARES_OF_STD]
+    ks = [parameter_checks.number("sweep_k", each, 1) for each in sweep_k] or _USUAL_KS
+    stds = [parameter_checks.positive("sweep_std", s) for s in sweep_std] or [
+        model.std * s for s in _USUAL_SHARES_OF_STD
+    ]
     grid = list(product(sorted({model.std, *stds}), sorted({1.0, model.k, *ks})))
     solved = {(s, factor): replace(model, std=s, k=factor).solved() for s, factor in grid}
 
@@ -116,7 +118,7 @@ class _Model:
 
     @cached_property
     def area(self) -> Area:
-        return supposed.area_under("penalty-k", {"k": self.k})
+        return supposed_period.area_under("penalty-k", {"k": self.k})
 
     def mean(self, values: Floats) -> float:
         return float(values @ self.odds)
@@ -130,9 +132,9 @@ class _Model:
         return (speculation + self.covariance(unhedged, price)) / self.covariance(price, price)
 
     def imbalance_prices(self, real_time: Floats) -> Floats:
-        start = supposed.latest_start(self.area)
+        start = supposed_period.latest_start(self.area)
         quotes = [
-            supposed.priced(self.area, start, system_mw=-1, regulating_price=price, day_ahead=price).quote
+            supposed_period.priced(self.area, start, system_mw=-1, regulating_price=price, day_ahead=price).quote
             for price in real_time.tolist()
         ]
         return np.where(_HIGH, [float(q.short.value) for q in quotes], [float(q.long.value) for q in quotes])

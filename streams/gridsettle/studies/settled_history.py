@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gridsettle.analysis.basis import Basis, all_inputs
-from gridsettle.analysis.signals import PUSH_LONG, STAY_SHORT, Observed, margins, observed
+from gridsettle.analysis.files_or_store import Basis, all_inputs
+from gridsettle.analysis.gaming_signals import PUSH_LONG, STAY_SHORT, Observed, margins, observed
 from gridsettle.history.history import History
 from gridsettle.model.records import PRICES, SETTLEMENTS, Waiting
 from gridsettle.model.refusal import Refusal, counted, quoted, suggestion
@@ -27,7 +27,7 @@ from gridsettle.rules.period import Lacking
 from gridsettle.settle.activations import balancing_bids
 from gridsettle.settle.figures import settle
 from gridsettle.settle.prices import Tariff, remunerate
-from gridsettle.studies import bounds
+from gridsettle.studies import parameter_checks
 
 FLOW = "interconnector_flow_mw"
 HOW_TO_GIVE_A_REFERENCE = (
@@ -133,7 +133,11 @@ def as_past(history: Past | str | PathLike[str]) -> Past:
 
 def past_of(basis: Basis, area_name: str | None, reference_price: float | None) -> Past:
     area = basis.market.chosen(area_name)
-    given = None if reference_price is None else Fraction(str(bounds.number("reference_price", reference_price)))
+    given = (
+        None
+        if reference_price is None
+        else Fraction(str(parameter_checks.number("reference_price", reference_price)))
+    )
     periods, records, bought_back = [], [], []
     waiting: list[Waiting] = []
     assumed, has_activations = 0, False
