@@ -194,7 +194,7 @@ LOGIN = "--kafka-user settler --kafka-password-file"
 )
 def test_wrong_credentials_are_refused_with_their_cause(listener, text, cause, options, monkeypatch):
     if cause == "hangs up":
-        monkeypatch.setattr("gridsettle.cli.publish.PATIENCE_SECONDS", 0)
+        monkeypatch.setattr("gridsettle.cli.service.publish.PATIENCE_SECONDS", 0)
     done = invoke("publish", TEXTBOOK, *options(listener, text))
     assert (done.exit_code, cause in done.output, SECRET in done.output) == (2, True, False), done.output
     assert TOKEN_HEAD not in done.output

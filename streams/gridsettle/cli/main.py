@@ -11,31 +11,44 @@ from gridsettle.model.refusal import Refusal, suggestion
 REFUSED = 2
 INTERRUPTED = 130
 
-# Each is the `command` of the module of that name beside this one.
-COMMANDS = {
-    "demo": "Settle a simulated market live, with no set-up.",
-    "replay": "Settle history from market folders and files.",
-    "serve": "Run the live service, on Kafka or on an inbox folder.",
-    "publish": "Send files to the input topics.",
-    "export": "Write the latest figures of a store as result files.",
-    "check": "Say what each file is, and all that is wrong with it.",
-    "convert": "Rewrite any readable files as a market folder.",
-    "verify": "Recompute an operator's published prices from its files.",
-    "compare": "Settle one history under several rule sets.",
-    "account": "State, clear and calibrate the balancing account.",
-    "study": "Market-design studies: what a rule rewards, and who pays.",
-    "explain": "Show how a record came about.",
-    "reconcile": "Check an operator's statement against our records.",
-    "lacks": "Say what a span lacks before it can be closed.",
-    "estimate": "Fill in a store's missing readings from like days.",
-    "close": "Make a span final.",
-    "invoice": "Issue the invoices and credit notes of closed runs.",
-    "audit": "Recompute a span from a store's facts, and check it.",
-    "rebuild": "Fill an empty or restored store from the topics.",
-    "rejected": "List rejected messages, or send them again.",
-    "simulate": "Write a seeded market folder.",
-    "rules": "List the rule sets, or show one.",
+# For each job: its folder beside this module, its heading in the help, and the modules there that have a `command`.
+JOBS = {
+    ("start", "Start here"): {
+        "demo": "Settle a simulated market live, with no set-up.",
+        "simulate": "Write a seeded market folder.",
+        "rules": "List the rule sets, or show one.",
+    },
+    ("files", "Read files"): {
+        "check": "Say what each file is, and all that is wrong with it.",
+        "convert": "Rewrite any readable files as a market folder.",
+    },
+    ("history", "Settle history, and check a bill"): {
+        "replay": "Settle history from market folders and files.",
+        "explain": "Show how a record came about.",
+        "reconcile": "Check an operator's statement against our records.",
+        "verify": "Recompute an operator's published prices from its files.",
+    },
+    ("designs", "Compare market designs"): {
+        "compare": "Settle one history under several rule sets.",
+        "study": "Market-design studies: what a rule rewards, and who pays.",
+    },
+    ("service", "Run the live service"): {
+        "serve": "Run the live service, on Kafka or on an inbox folder.",
+        "publish": "Send files to the input topics.",
+        "export": "Write the latest figures of a store as result files.",
+        "rejected": "List rejected messages, or send them again.",
+        "rebuild": "Fill an empty or restored store from the topics.",
+    },
+    ("billing", "Close and invoice"): {
+        "lacks": "Say what a span lacks before it can be closed.",
+        "estimate": "Fill in a store's missing readings from like days.",
+        "close": "Make a span final.",
+        "invoice": "Issue the invoices and credit notes of closed runs.",
+        "audit": "Recompute a span from a store's facts, and check it.",
+        "account": "State, clear and calibrate the balancing account.",
+    },
 }
+COMMANDS = {name: (folder, text) for (folder, _), commands in JOBS.items() for name, text in commands.items()}
 
 
 class _Commands(click.Group):
@@ -49,13 +62,16 @@ class _Commands(click.Group):
             if ctx.resilient_parsing:
                 return None
             ctx.fail(f"no command {cmd_name!r}; {suggestion(cmd_name, COMMANDS)}")
-        command: click.Command = import_module(f"gridsettle.cli.{cmd_name}").command
+        command: click.Command = import_module(f"gridsettle.cli.{COMMANDS[cmd_name][0]}.{cmd_name}").command
         _name_variables(command)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+        for (_, heading), commands in JOBS.items():
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [(name.ljust(max(map(len, COMMANDS))), text) for name, text in commands.items()]
+                )
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import click
 
-from gridsettle.cli.report import print_table
+from gridsettle.cli.printing import print_table
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import money_text, mwh_text

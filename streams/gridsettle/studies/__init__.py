@@ -1,4 +1,4 @@
-"""Market-design studies. The names below are public, and docs/tasks/studies/README.md describes them; submodules are not."""
+"""Market-design studies. The names below are public (docs/tasks/studies); submodules are not."""
 
 from gridsettle.studies.contracting import contracting
 from gridsettle.studies.contracting_history import contracting_history

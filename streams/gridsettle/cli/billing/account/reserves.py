@@ -1,0 +1,84 @@
+"""gridsettle account reserves"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gridsettle.analysis.account.reserves import Reserved, check_reserves
+from gridsettle.cli import options, printing
+from gridsettle.cli.files_or_store import Subject, subject
+from gridsettle.cli.summary import exit_if_waiting
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.rules.market import Overrides, parse_assignments
+
+
+@click.command()
+@subject
+@options.rules
+@options.assignments
+@click.option(
+    "--reserved",
+    "patterns",
+    multiple=True,
+    metavar="PATTERN",
+    help="A reserved bid or provider; * and ? are wildcards. May be repeated.",
+)
+@click.option(
+    "--reserved-file",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The same, one a line.",
+)
+@printing.as_json
+def command(
+    subject: Subject,
+    rules: str | None,
+    assignments: tuple[str, ...],
+    *,
+    patterns: tuple[str, ...],
+    reserved_file: Path | None,
+    as_json: bool,
+) -> None:
+    """The adder's share of the imbalance price, and reserved bids' share of activated energy."""
+    reserved = Reserved([*patterns, *(_names_in(reserved_file) if reserved_file else ())])
+    with subject.opened(Overrides(rules, parse_assignments(assignments))) as basis:
+        areas = []
+        for area in (basis.market.areas[name] for name in basis.spans):
+            checks = check_reserves(basis, area, reserved)
+            document: dict[str, Any] = {
+                "area": area.name,
+                "currency": area.currency,
+                "periods": checks.actual.periods,
+                "waiting_periods": checks.waiting,
+                "adder": checks.adder_record(),
+                "energy": checks.energy_records(),
+            }
+            areas.append(document)
+    for name in sorted(reserved.unused):
+        click.echo(f"No activated bid or provider matches {quoted(name)}", err=True)
+    if as_json:
+        printing.print_json({"areas": areas})
+    for each in () if as_json else areas:
+        _print(each, bool(reserved.names))
+    exit_if_waiting(sum(each["waiting_periods"] for each in areas))
+
+
+def _names_in(path: Path) -> list[str]:
+    try:
+        names = [line.strip() for line in path.read_text("utf-8-sig").splitlines() if line.strip()]
+    except UnicodeDecodeError:
+        raise Refusal(f"{path}: is not UTF-8 text; save it as UTF-8") from None
+    if not names:
+        raise Refusal(f"{path}: names no bid or provider")
+    return names
+
+
+def _print(area: Mapping[str, Any], has_reserved: bool) -> None:
+    click.echo(f"{area['area']}, in {area['currency']}, over {area['periods']:,} periods")
+    click.echo("\nThe adder's share of the imbalance price:" if area["adder"] else "\nThe rules have no adder.")
+    printing.print_records([area["adder"]] if area["adder"] else [], labels=0)
+    hint = "" if has_reserved else " (name them with --reserved)"
+    click.echo(f"\nReserved bids' share of activated energy{hint}:")
+    printing.print_records(area["energy"])

@@ -1,0 +1,1 @@
+"""Commands that compare market designs."""

@@ -1,0 +1,1 @@
+"""Commands that settle history, and check figures against it."""

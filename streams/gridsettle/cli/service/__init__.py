@@ -1,0 +1,1 @@
+"""Commands that run and feed the live service."""
