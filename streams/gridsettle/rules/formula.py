@@ -12,7 +12,7 @@ from gridsettle.rules.period import Direction, Period
 from gridsettle.rules.term import Term
 
 ENTRY_POINT = "gridsettle.formulas"
-_BUILT_IN_MODULES = ("generic", "historical", "current")
+_BUILT_IN_MODULES = ("rules.formulas.generic", "markets.belgium.formulas", "markets.netherlands.formulas")
 
 
 class Band(NamedTuple):
@@ -49,7 +49,7 @@ def formula(**parameters: Parameter) -> Callable[[Callable[[Period], Quote]], Fo
 
 
 def find_formula(name: str) -> Formula:
-    modules = (import_module(f"gridsettle.rules.formulas.{module}") for module in _BUILT_IN_MODULES)
+    modules = (import_module(f"gridsettle.{module}") for module in _BUILT_IN_MODULES)
     built_in = {key: item for module in modules for key, item in vars(module).items() if isinstance(item, Formula)}
     if name in built_in:
         return built_in[name]

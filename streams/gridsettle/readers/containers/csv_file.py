@@ -15,7 +15,7 @@ from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import Ints
 from gridsettle.readers.containers.archives import File
-from gridsettle.readers.containers.header_row import TITLE_ROWS, likeness, names_of
+from gridsettle.readers.headings import TITLE_ROWS, likeness, names_of
 from gridsettle.readers.containers.text import Block, blocks, encoding_of
 from gridsettle.readers.context import NO_GUIDE, Guide
 from gridsettle.readers.dialects.decimal_separator import DecimalMark

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.containers.archives import ZIP_MARKS, File, opened_zip, room_for, too_large
-from gridsettle.readers.containers.header_row import TITLE_ROWS, likeness, names_of
+from gridsettle.readers.headings import TITLE_ROWS, likeness, names_of
 from gridsettle.readers.context import NO_GUIDE, Guide, NoInput
 from gridsettle.readers.dialects.decimal_separator import DecimalMark
 from gridsettle.readers.grid import Chunk, Grid, tidy
