@@ -46,7 +46,7 @@ def test_no_traceback(monkeypatch, error, status, message):
     def fail():
         raise error
 
-    monkeypatch.setattr("gridsettle.cli.start.rules.built_in_names", fail)
+    monkeypatch.setattr("gridsettle.cli.start.rules.rule_files", fail)
     done = invoke("rules")
     assert (done.exit_code, done.stderr) == (status, message)
 

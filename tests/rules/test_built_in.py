@@ -6,13 +6,14 @@ from click.testing import CliRunner
 
 from gridsettle.cli.main import main
 from gridsettle.model.refusal import Refusal
-from gridsettle.rules.ruleset import built_in_names, load_rule_set
+from gridsettle.rules.plugins import rule_files
+from gridsettle.rules.ruleset import load_rule_set
 from tests.rigs.machine import CHECKOUT
 
 MARKETS = [tomllib.loads(path.read_text()) for path in CHECKOUT.glob("tests/scenarios/*/market.toml")]
 
 
-@pytest.mark.parametrize("name", built_in_names())
+@pytest.mark.parametrize("name", rule_files())
 def test_a_rule_set_is_shown_documented_and_has_a_scenario(name):
     about = load_rule_set(name, Path()).about
     shown = CliRunner().invoke(main, ["rules", name], catch_exceptions=False).output

@@ -5,10 +5,11 @@ import pytest
 
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.parameters import in_force
-from gridsettle.rules.ruleset import built_in_names, load_rule_set
+from gridsettle.rules.plugins import rule_files
+from gridsettle.rules.ruleset import load_rule_set
 
 
-@pytest.mark.parametrize("name", built_in_names())
+@pytest.mark.parametrize("name", rule_files())
 def test_a_built_in_rule_set_names_its_source_and_survives_being_written_out(name, tmp_path):
     rules = load_rule_set(name, tmp_path)
     assert rules.name == name

@@ -3,7 +3,7 @@
 import pytest
 
 from gridsettle import studies
-from gridsettle.rules.ruleset import built_in_names
+from gridsettle.rules.plugins import rule_files
 from tests.rigs.live import invoke
 from tests.rigs.studies import answer, refusal
 
@@ -39,7 +39,7 @@ def test_the_published_verdicts():
     assert found["under_contracting_pays_under"] == found["over_nominating_pays_under"] == []
 
 
-@pytest.mark.parametrize("rules", built_in_names())
+@pytest.mark.parametrize("rules", rule_files())
 def test_every_rule_set_can_be_studied(rules):
     series = {"published_price_short": 2, "published_price_long": 0.5}
     found = incomes(rules, parameters=NEEDED.get(rules), series=series)

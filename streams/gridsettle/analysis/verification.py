@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from gridsettle.analysis.files_or_store import Basis, all_inputs
 from gridsettle.model.facts import MarketValue
+from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import Span
 from gridsettle.model.records import PRICES, Waiting, rows_of
 from gridsettle.model.units import MICROS, rounded
-from gridsettle.readers.tables.publication import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.rules.area import Area
 from gridsettle.settle.figures import settle
 from gridsettle.settle.market_data import MarketData

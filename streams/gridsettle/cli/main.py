@@ -11,7 +11,7 @@ from gridsettle.model.refusal import Refusal, suggestion
 REFUSED = 2
 INTERRUPTED = 130
 
-# For each job: its folder beside this module, its heading in the help, and the modules there that have a `command`.
+# For each job: its folder beside this module, its heading in the help, and its modules with a `command`.
 JOBS = {
     ("start", "Start here"): {
         "demo": "Settle a simulated market live, with no set-up.",

@@ -17,6 +17,7 @@ _SPREADSHEET_DAMAGE = re.compile(r"[0-9][.,][0-9]+[eE]\+[0-9]+")
 # Series whose values are codes, not amounts.
 _CODED_SERIES = {"direction": (-1, 0, 1), "regulation_state": (-1, 0, 1, 2)}
 CAPACITY_COST = "capacity_cost"
+OFFICIAL_SHORT, OFFICIAL_LONG = "published_price_short", "published_price_long"
 # Stands for an operator's row whose mFRR prices are still to come.
 HALF_PUBLISHED = "half_published"
 

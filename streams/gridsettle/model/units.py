@@ -130,6 +130,11 @@ def to_wh(number: Decimal, unit: str, minutes: int) -> int:
     return wh.numerator
 
 
+def mean_power(energy: Decimal, minutes: int) -> Decimal:
+    """MWh as MW, to nine decimals."""
+    return Decimal(decimal_text(rounded(Fraction(energy) * 60 * 10**9 / minutes), 9).rstrip("0").rstrip("."))
+
+
 def to_cents(number: Decimal) -> int:
     cents = Fraction(without_float_noise(number)) * CENTS
     if cents.denominator != 1:

@@ -1,10 +1,11 @@
 """What a reader is told about a file, and where it reports what it finds."""
 
-from collections.abc import Callable, Set
+from collections.abc import Callable
 from typing import NamedTuple
 
 from gridsettle.model.refusal import Refusal
-from gridsettle.readers.read_options import NO_HINTS, Hints
+from gridsettle.readers.headings import Headings
+from gridsettle.readers.read_options import Hints
 
 
 class NoInput(Refusal):
@@ -20,15 +21,9 @@ def ignore(message: str) -> None:
 
 
 class Guide(NamedTuple):
-    """`fault` raises Refusal, unless every error is wanted: then it returns, and the reader leaves that part out.
+    """`fault` raises Refusal, unless every error is wanted: then it returns, and the reader omits that part."""
 
-    `headings` are a mapping's, by which its header is told from the titles above it.
-    """
-
-    hints: Hints = NO_HINTS
-    headings: Set[str] = frozenset()
-    warn: Callable[[str], None] = ignore
+    hints: Hints
+    headings: Headings
+    warn: Callable[[str], None]
     fault: Callable[[str], None] = refuse
-
-
-NO_GUIDE = Guide()

@@ -1,26 +1,35 @@
 """Which of a table's first rows is its header."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
+from typing import NamedTuple
 
 from gridsettle.readers.columns import column_name
-from gridsettle.readers.tables.layouts import HEADINGS, heads_times
 
 TITLE_ROWS = 50
 
 
-def likeness(cells: Sequence[str], more_headings: Set[str]) -> int:
-    """How much a row looks like a header: not at all for 0."""
-    names = [column_name(cell) for cell in cells]
-    if (known := len({name for name in names if name in HEADINGS or name in more_headings})) >= 2:
-        return known
-    return int(sum(map(bool, names)) >= 2 and any(map(heads_times, names[:2])))
+class Headings(NamedTuple):
+    """`known` are those of our tables and of the layouts, and `wanted` a mapping's or a statement's.
 
+    `heads_times` tells the column of times in a table whose other headings cannot be known.
+    """
 
-def names_of(headings: Sequence[str]) -> list[str]:
-    """A heading of ours that is given twice stays so, to be refused. Any other gets a number."""
-    names: list[str] = []
-    seen: set[str] = set()
-    for position, name in enumerate(map(column_name, headings), 1):
-        names.append(f"{name}#{position}" if name in seen and name not in HEADINGS else name)
-        seen.add(name)
-    return names
+    known: Set[str]
+    wanted: Set[str]
+    heads_times: Callable[[str], bool]
+
+    def likeness(self, cells: Sequence[str]) -> int:
+        """How much a row looks like a header: not at all for 0."""
+        names = [column_name(cell) for cell in cells]
+        if (known := len({name for name in names if name in self.known or name in self.wanted})) >= 2:
+            return known
+        return int(sum(map(bool, names)) >= 2 and any(map(self.heads_times, names[:2])))
+
+    def names_of(self, headings: Sequence[str]) -> list[str]:
+        """A known heading that is given twice stays so, to be refused. Any other gets a number."""
+        names: list[str] = []
+        seen: set[str] = set()
+        for position, name in enumerate(map(column_name, headings), 1):
+            names.append(f"{name}#{position}" if name in seen and name not in self.known else name)
+            seen.add(name)
+        return names

@@ -2,7 +2,6 @@
 
 import re
 
-from gridsettle.formats.operators import tennet
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import quoted
 from gridsettle.readers.columns import table_named
@@ -54,7 +53,7 @@ def contents_of(file: File, head: bytes, guide: Guide, mappings: Mappings) -> li
 def grids_of(file: File, head: bytes, guide: Guide) -> list[Grid]:
     if head.startswith(workbook.MARKS):
         return workbook.open_grids(file, guide)
-    grid = parquet.open_grid(file, head) or tennet.open_grid(file, head) or csv_file.open_grid(file, head, guide)
+    grid = parquet.open_grid(file, head) or layouts.open_grid(file, head) or csv_file.open_grid(file, head, guide)
     return [grid] if grid else []
 
 

@@ -186,7 +186,7 @@ class Sources:
 
     def _guide(self, name: str) -> Guide:
         hints = hints_for(name, [*self._mappings.scopes, *self._hints])
-        return Guide(hints, self._mappings.headings, self.warn, self._fault)
+        return Guide(hints, layouts.headings(self._mappings.headings), self.warn, self._fault)
 
     @contextmanager
     def _noting(self, file: File, is_named: bool) -> Iterator[None]:

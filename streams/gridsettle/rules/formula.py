@@ -2,17 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
-from importlib.metadata import entry_points
 from typing import NamedTuple
 
 from gridsettle.model.refusal import Refusal, suggestion
+from gridsettle.rules import plugins
 from gridsettle.rules.parameters import Parameter
 from gridsettle.rules.period import Direction, Period
 from gridsettle.rules.term import Term
-
-ENTRY_POINT = "gridsettle.formulas"
-_BUILT_IN_MODULES = ("rules.formulas.generic", "markets.belgium.formulas", "markets.netherlands.formulas")
 
 
 class Band(NamedTuple):
@@ -49,17 +45,19 @@ def formula(**parameters: Parameter) -> Callable[[Callable[[Period], Quote]], Fo
 
 
 def find_formula(name: str) -> Formula:
-    modules = (import_module(f"gridsettle.{module}") for module in _BUILT_IN_MODULES)
-    built_in = {key: item for module in modules for key, item in vars(module).items() if isinstance(item, Formula)}
-    if name in built_in:
-        return built_in[name]
-    plugins = entry_points(group=ENTRY_POINT)
-    if name not in plugins.names:
-        raise Refusal(f"unknown formula {name!r}; {suggestion(name, [*built_in, *plugins.names])}")
-    try:
-        found = plugins[name].load()
-    except Exception as error:
-        raise Refusal(f"the formula {name!r} ({plugins[name].value}) does not load: {error}") from error
-    if not isinstance(found, Formula):
-        raise Refusal(f"the formula {name!r} ({plugins[name].value}) lacks the @formula decorator")
-    return found
+    """Among the plug-ins' modules `formulas`, and the entry points that each name one formula."""
+    modules, points = plugins.modules("formulas"), plugins.entry_points().select(group="gridsettle.formulas")
+    # A plug-in that imports another's formula does not offer it again.
+    owners: dict[int, tuple[str, Formula]] = {}
+    for owner, module in modules.items():
+        if isinstance(found := vars(module).get(name), Formula):
+            owners.setdefault(id(found), (owner, found))
+    for point in points.select(name=name):
+        what = f"the formula {name!r} ({point.value})"
+        if not isinstance(found := plugins.loaded(what, point.value), Formula):
+            raise Refusal(f"{what} lacks the @formula decorator")
+        owners.setdefault(id(found), (f"the plug-in {point.value}", found))
+    if not owners:
+        known = {key for each in modules.values() for key, item in vars(each).items() if isinstance(item, Formula)}
+        raise Refusal(f"unknown formula {name!r}; {suggestion(name, known | points.names)}")
+    return plugins.the_one(f"the formula {name!r}", dict(owners.values()))

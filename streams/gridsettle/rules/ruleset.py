@@ -15,8 +15,8 @@ from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.rules.formula import Formula, find_formula
 from gridsettle.rules.parameters import COMMON, Dated, Parameter, dated
+from gridsettle.rules.plugins import rule_files, the_one
 
-_BUILT_IN = Path(__file__).parent / "sets"
 _EVERY_DIGIT = Context(prec=limits.NUMBER_CHARACTERS)
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -104,25 +104,21 @@ def plain(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def built_in_names() -> list[str]:
-    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
-
-
 def load_rule_set(reference: str | dict[str, Any], folder: Path, within: tuple[Path, ...] = ()) -> RuleSet:
-    """By built-in name, by the path of a rule file relative to `folder`, or from a rule file's contents."""
+    """By its name, by the path of a rule file relative to `folder`, or from a rule file's contents."""
     if isinstance(reference, dict):
         return _from_document(reference, "rules", folder, within)
-    built_in = reference in built_in_names()
-    path = _BUILT_IN / f"{reference}.toml" if built_in else folder / reference
+    offers = rule_files().get(reference)
+    path = the_one(f"the rule set {quoted(reference)}", offers) if offers else folder / reference
     if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
         if path.suffix == ".toml":
             raise Refusal(f"{path}: no such rule file")
-        raise Refusal(f"unknown rule set {quoted(reference)}; {suggestion(reference, built_in_names())}")
+        raise Refusal(f"unknown rule set {quoted(reference)}; {suggestion(reference, rule_files())}")
     if path.resolve() in within:
         raise Refusal(f"{path}: extends itself")
     document = {"name": path.stem} | read_toml(path)
     rule_set = _from_document(document, str(path), path.parent, (*within, path.resolve()))
-    return replace(rule_set, stated=frozenset()) if built_in else rule_set
+    return replace(rule_set, stated=frozenset()) if offers else rule_set
 
 
 def _from_document(document: dict[str, Any], place: str, folder: Path, within: tuple[Path, ...]) -> RuleSet:

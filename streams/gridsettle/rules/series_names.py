@@ -2,26 +2,26 @@
 
 from difflib import get_close_matches
 
-from gridsettle.model.fields import CAPACITY_COST, HALF_PUBLISHED
+from gridsettle.model.fields import CAPACITY_COST, HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import quoted
+from gridsettle.rules import plugins
 from gridsettle.rules.area import Area
 
-# By the built-in formulas, `verify` and the studies, and what the readers of operators' files give beside those.
-KNOWN_SERIES = frozenset(
+# By the generic designs, `verify` and the studies, and what several countries' downloads give beside those.
+_COMMON = frozenset(
     {
         *(f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_", "fcr_") for side in ("up", "down")),
-        *("day_ahead_price", "mid_price", "avoided_activation_price"),
-        *("published_price_short", "published_price_long"),
         *("direction", "regulation_state", "system_imbalance_mw", "balance_delta_mw"),
         *("activated_up_mw", "activated_down_mw", "interconnector_flow_mw"),
-        *("adder", "incentive", CAPACITY_COST, HALF_PUBLISHED),
+        *("day_ahead_price", "adder", OFFICIAL_SHORT, OFFICIAL_LONG, CAPACITY_COST, HALF_PUBLISHED),
     }
 )
 
 
 def doubt_about_series(name: str, area: Area | None) -> str | None:
     """A plug-in's formula may read any series, so there, and with no area, only a near miss is doubted."""
-    if name in KNOWN_SERIES:
+    known = _COMMON.union(*(getattr(module, "SERIES", ()) for module in plugins.modules("formulas").values()))
+    if name in known:
         return None
     terms = [terms for book in area.books.values() for terms in book.timeline] if area else []
     values = (value for each in terms for value in each.parameters.values())
@@ -33,7 +33,7 @@ def doubt_about_series(name: str, area: Area | None) -> str | None:
     }
     if name in named:
         return None
-    near = get_close_matches(name, KNOWN_SERIES, n=1, cutoff=0.8)
+    near = get_close_matches(name, known, n=1, cutoff=0.8)
     all_built_in = terms and all(each.formula.price.__module__.startswith("gridsettle.") for each in terms)
     if not near and not all_built_in:
         return None

@@ -14,7 +14,8 @@ from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, parse_assignments
-from gridsettle.rules.ruleset import RuleSet, built_in_names, load_rule_set
+from gridsettle.rules.plugins import rule_files
+from gridsettle.rules.ruleset import RuleSet, load_rule_set
 from gridsettle.writers.results.csv_lines import text_cell
 
 _NAMES = ("area", "currency", "brp", "rules")
@@ -84,7 +85,7 @@ def _in_store(area: Area, reference: str, overrides: Overrides) -> RuleSet:
     """A store keeps its rules written out, so the market's parameters are those that differ from stock."""
     design = load_rule_set(reference, Path())
     for _, own in area.rule_sets:
-        stock = load_rule_set(own.name if own.name in built_in_names() else {"formula": own.about.formula}, Path())
+        stock = load_rule_set(own.name if own.name in rule_files() else {"formula": own.about.formula}, Path())
         changed = [name for name, steps in own.values.items() if steps != stock.values.get(name)]
         stored = own.as_document()["parameters"]
         design = design.with_values({n: stored[n] for n in changed if n in design.parameters}, area.name)

@@ -11,7 +11,8 @@ from rich.table import Column, Table
 
 from gridsettle.cli.terminal import console
 from gridsettle.model import limits
-from gridsettle.rules.ruleset import RuleSet, built_in_names, load_rule_set, plain
+from gridsettle.rules.plugins import rule_files
+from gridsettle.rules.ruleset import RuleSet, load_rule_set, plain
 
 
 @click.command("rules")
@@ -19,13 +20,13 @@ from gridsettle.rules.ruleset import RuleSet, built_in_names, load_rule_set, pla
 def command(name: str | None) -> None:
     """List the rule sets, or show one with its formula and parameters.
 
-    NAME is a built-in rule set, or the path of a rule file.
+    NAME is a rule set, or the path of a rule file.
     """
     if name is not None:
         _show(load_rule_set(name, Path()))
         return
     table = Table(Column("Rule set", no_wrap=True), "Design", box=box.SIMPLE_HEAD, show_edge=False)
-    for each in built_in_names():
+    for each in rule_files():
         table.add_row(each, load_rule_set(each, Path()).about.title)
     console().print(table)
 

@@ -1,76 +1,24 @@
-"""Designs of the years 2001 to 2009."""
+"""Belgium's formulas. U and D are the regulating prices, S the day-ahead price."""
 
 from decimal import Decimal
 from fractions import Fraction
 
-from gridsettle.model import fields
-from gridsettle.rules.formula import Band, Quote, formula
-from gridsettle.rules.formulas.generic import against_the_system
-from gridsettle.rules.parameters import Parameter, at_least, pair_of
-from gridsettle.rules.period import Lacking, Period, Side
-from gridsettle.rules.term import Term, as_term, lowered, lowest, raised
-
-
-@formula(k=Parameter("Share added to U and taken from D", read=at_least(0)))
-def france_2003(period: Period) -> Quote:
-    """System short: raise(U, 1 + k); S. Long: S; lower(D, 1 + k). Balanced: S."""
-    factor = 1 + period.parameter("k")
-    return against_the_system(period, factor, factor)
-
-
-def _hours(value: object) -> tuple[int, int]:
-    since, until = pair_of(fields.whole_number(0, 24), "[6, 22]")(value)
-    if since > until:
-        raise ValueError(f"[{since}, {until}] ends before it starts")
-    return since, until
-
-
-@formula(
-    fixed_prices=Parameter("Whether U and D are the four fixed prices", read=fields.flag),
-    peak_hours=Parameter("Local hours [from, to), such as [6, 22]", read=_hours),
-    peak_up_price=Parameter("The fixed U in peak hours"),
-    peak_down_price=Parameter("The fixed D in peak hours"),
-    off_peak_up_price=Parameter("The fixed U in other hours"),
-    off_peak_down_price=Parameter("The fixed D in other hours"),
+from gridsettle.formulas import (
+    Band,
+    Parameter,
+    Period,
+    Quote,
+    Term,
+    exp,
+    formula,
+    highest,
+    lowered,
+    lowest,
+    raised,
 )
-def hungary_2006(period: Period) -> Quote:
-    """U; D, whatever the system's direction. U is 0 where nothing went up, D where nothing went down.
-
-    While fixed_prices holds, a U or D that exists is the fixed price of its hour.
-    """
-    return Quote(_hungarian_price(period, "up"), _hungarian_price(period, "down"))
-
-
-def _hungarian_price(period: Period, side: Side) -> Term:
-    if not period.regulated(side):
-        return as_term(0)
-    if not period.required("fixed_prices"):
-        return period.up if side == "up" else period.down
-    since, until = period.required("peak_hours")
-    hours = "peak" if since <= period.local_start.hour < until else "off_peak"
-    return period.bounded(side, period.parameter(f"{hours}_{side}_price"))
-
-
-@formula()
-def nordic_2009(period: Period) -> Quote:
-    """Production: U; S when the system is short, S; D when it is long, else S.
-
-    Consumption: one price, U (system short), D (long) or S (balanced).
-    """
-    price, direction = period.system_price, period.direction
-    short = price if direction == "short" else period.day_ahead
-    long = price if direction == "long" else period.day_ahead
-    return Quote(short, long, consumption=price)
-
-
-@formula(with_incentive=Parameter("Whether the series incentive applies; else i is 0", read=fields.flag))
-def netherlands_2001(period: Period) -> Quote:
-    """P + i; P - i, where P is U (system short), D (long) or S (balanced).
-
-    i is the weekly series incentive while with_incentive holds, else 0.
-    """
-    incentive = period.series("incentive") if period.required("with_incentive") else 0
-    return Quote(period.system_price + incentive, period.system_price - incentive)
+from gridsettle.model import fields
+from gridsettle.rules.parameters import at_least, pair_of
+from gridsettle.rules.term import as_term
 
 
 def _factor(value: object) -> Decimal:
@@ -118,29 +66,24 @@ def _band_prices(period: Period, brp: str) -> list[Term]:
     ]
 
 
-@formula(
-    adder_max=Parameter("The highest adder, per MWh", read=at_least(0)),
-    adder_slope=Parameter("The adder for each MWh of the system's imbalance", read=at_least(0)),
-)
-def austria_2006(period: Period) -> Quote:
-    """System short: U + a. Long: D - a. Balanced: S.
+@formula()
+def belgium_2023(period: Period) -> Quote:
+    """SI <= 0 (short): U + alpha. SI > 0 (long): D - alpha. SI is system_imbalance_mw.
 
-    a = min(adder_max, adder_slope * |up - down|), of the activated MWh.
+    alpha = c * 200 / (1 + exp((450 - x) / 65)), or 0 when |SI| <= 150. x is the mean |SI| of this
+    period and the one before; c is (400 - U) / 200 or (D + 200) / 200, held within 0 and 1.
+    Fitted to Elia's published prices of 2023.
     """
-    price, direction = period.system_price, period.direction
-    if direction != "balanced":
-        if not period.bids("up") and not period.bids("down"):
-            raise Lacking("activations", f"the system is {direction}, but no activation says by how much")
-        imbalance = abs(period.activated_mwh("up") - period.activated_mwh("down"))
-        adder = lowest(period.parameter("adder_max"), period.parameter("adder_slope") * imbalance)
-        price = price + adder if direction == "short" else price - adder
-    return Quote(price, price)
+    if period.series("system_imbalance_mw") <= 0:
+        price = period.up + _alpha(period, (400 - period.up) / 200)
+        return Quote(price, price, direction="short")
+    price = period.down - _alpha(period, (period.down + 200) / 200)
+    return Quote(price, price, direction="long")
 
 
-@formula(premium=Parameter("Share added to S, or taken from it", read=at_least(0)))
-def index_premium(period: Period) -> Quote:
-    """System short: raise(S, 1 + premium); S. Long: S; lower(S, 1 + premium). Balanced: S."""
-    index, factor = period.day_ahead, 1 + period.parameter("premium")
-    short = raised(index, factor) if period.direction == "short" else index
-    long = lowered(index, factor) if period.direction == "long" else index
-    return Quote(short, long)
+def _alpha(period: Period, weight: Term) -> Term:
+    now, before = abs(period.series("system_imbalance_mw")), period.series_before("system_imbalance_mw")
+    if now <= 150:
+        return as_term(0)
+    mean = now if before is None else (now + abs(before)) / 2
+    return lowest(highest(weight, 0), 1) * 200 / (1 + exp((450 - mean) / 65))

@@ -1,64 +1,22 @@
-"""Designs in use since 2017."""
+"""The Dutch formulas. U and D are the regulating prices, S the day-ahead price."""
 
 from itertools import pairwise
 
-from gridsettle.rules.formula import Quote, formula
-from gridsettle.rules.parameters import Parameter, at_least
-from gridsettle.rules.period import Lacking, Period, Side, average_price, direction_of, marginal_price
-from gridsettle.rules.term import Term, as_term, exp, highest, lowest
+from gridsettle.formulas import Lacking, Parameter, Period, Quote, formula, highest, lowest
+from gridsettle.model import fields
+from gridsettle.rules.period import direction_of
+
+SERIES = ("incentive", "mid_price")
 
 
-@formula()
-def denmark_2025(period: Period) -> Quote:
-    """System short: max(mFRR marginal up, aFRR average up). Long: the min of their down twins. Balanced: S.
+@formula(with_incentive=Parameter("Whether the series incentive applies; else i is 0", read=fields.flag))
+def netherlands_2001(period: Period) -> Quote:
+    """P + i; P - i, where P is U (system short), D (long) or S (balanced).
 
-    Fitted to Energinet's published prices.
+    i is the weekly series incentive while with_incentive holds, else 0.
     """
-    match period.direction:
-        case "short":
-            price = highest(*_product_prices(period, "up"))
-        case "long":
-            price = lowest(*_product_prices(period, "down"))
-        case _:
-            price = period.day_ahead
-    return Quote(price, price)
-
-
-def _product_prices(period: Period, side: Side) -> list[Term]:
-    prices = []
-    for product, price_of in (("mfrr", marginal_price), ("afrr", average_price)):
-        if period.has(name := f"{product}_{side}_price"):
-            prices.append(period.series(name))
-        elif unnamed := [bid for bid in period.bids(side) if not bid.product]:
-            raise Lacking("activation product", f"no product for the activation of bid {unnamed[0].bid!r}")
-        elif bids := [bid for bid in period.bids(side) if bid.product == product]:
-            prices.append(Term(name, price_of(bids)))
-    if not prices:
-        raise Lacking(f"mfrr_{side}_price", f"no mfrr_{side}_price or afrr_{side}_price, and no such activation")
-    return prices
-
-
-@formula()
-def belgium_2023(period: Period) -> Quote:
-    """SI <= 0 (short): U + alpha. SI > 0 (long): D - alpha. SI is system_imbalance_mw.
-
-    alpha = c * 200 / (1 + exp((450 - x) / 65)), or 0 when |SI| <= 150. x is the mean |SI| of this
-    period and the one before; c is (400 - U) / 200 or (D + 200) / 200, held within 0 and 1.
-    Fitted to Elia's published prices of 2023.
-    """
-    if period.series("system_imbalance_mw") <= 0:
-        price = period.up + _alpha(period, (400 - period.up) / 200)
-        return Quote(price, price, direction="short")
-    price = period.down - _alpha(period, (period.down + 200) / 200)
-    return Quote(price, price, direction="long")
-
-
-def _alpha(period: Period, weight: Term) -> Term:
-    now, before = abs(period.series("system_imbalance_mw")), period.series_before("system_imbalance_mw")
-    if now <= 150:
-        return as_term(0)
-    mean = now if before is None else (now + abs(before)) / 2
-    return lowest(highest(weight, 0), 1) * 200 / (1 + exp((450 - mean) / 65))
+    incentive = period.series("incentive") if period.required("with_incentive") else 0
+    return Quote(period.system_price + incentive, period.system_price - incentive)
 
 
 @formula()
@@ -100,27 +58,3 @@ def _regulated_sides(period: Period) -> tuple[bool, bool]:
         deltas = period.samples("balance_delta_mw")
         return max(deltas) > 0, min(deltas) < 0
     return period.regulated("up"), period.regulated("down")
-
-
-@formula()
-def hungary_2024(period: Period) -> Quote:
-    """System short: U. Long: D.
-
-    Balanced, or with nothing activated in the system's direction: the series avoided_activation_price.
-    """
-    match period.direction:
-        case "short" if period.regulated("up"):
-            price = period.up
-        case "long" if period.regulated("down"):
-            price = period.down
-        case _:
-            price = period.series("avoided_activation_price")
-    return Quote(price, price)
-
-
-@formula(k=Parameter("Share of the price that is added or taken", read=at_least(0)))
-def france_2017(period: Period) -> Quote:
-    """The higher; the lower of P * (1 + k) and P * (1 - k). P is D when the system is long, else U."""
-    price, k = period.down if period.direction == "long" else period.up, period.parameter("k")
-    both = price * (1 + k), price * (1 - k)
-    return Quote(highest(*both), lowest(*both))

@@ -2,22 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
 from gridsettle.model import arrays
-from gridsettle.model.periods import DAY, HOUR, MINUTE, Clock, clock_readings, seconds_of
+from gridsettle.model.periods import HOUR, MINUTE, Clock, clock_readings
 from gridsettle.model.units import Flags, Ints
-from gridsettle.model.values import changes
 from gridsettle.readers.checks.cells import Cells, Coded, combined
 from gridsettle.readers.columns import COLUMNS, Field
+from gridsettle.readers.dialects.dates import minutes_between
+from gridsettle.readers.dialects.repeated_hour import by_row_order
 
-# Rows this close to the repeated hour show which way a file runs.
-_NEARBY_SECONDS = 3 * HOUR
 # Stands in where the real clock is not needed or not known. It skips no hour and repeats none,
 # and no area has periods of one minute.
 NO_CLOCK = Clock(ZoneInfo("UTC"), 1)
@@ -73,7 +68,7 @@ def read_timing(
     if all(len(moments) == 2 and moments[0] == moments[1] for moments in readings):
         return Timing(starts, seconds, placed, sized)
     later = pairs.spread([moments[1] if moments else 0 for moments in readings])
-    starts, unplaced = _by_row_order(starts, later, (*series, seconds))
+    starts, unplaced = by_row_order(starts, later, (*series, seconds))
     for row in cells.noted((unplaced | Coded(readings, pairs.codes).where(lambda m: not m)) & given):
         clock, time, *_ = pairs.values[pairs.codes[row]]
         cause = (
@@ -87,21 +82,6 @@ def read_timing(
 
 def stamp_column(cells: Cells) -> str:
     return "end" if cells.has("end") and not cells.has("start") else "start"
-
-
-def minutes_between(start: datetime, end: datetime, zone: ZoneInfo) -> int:
-    """On a local clock, the hour that autumn repeats makes an interval seem to end before it starts."""
-    if start.tzinfo and end.tzinfo:
-        seconds = seconds_of(end) - seconds_of(start)
-    else:
-        starts, ends = ([seconds_of(t)] if t.tzinfo else clock_readings(t, zone) for t in (start, end))
-        shown = seconds_of(end.replace(tzinfo=None)) - seconds_of(start.replace(tzinfo=None))
-        spans = [b - a for a in starts for b in ends if b > a]
-        seconds = shown if shown in spans or not spans else min(spans)
-    seconds += seconds % MINUTE == MINUTE - 1  # 00:14:59 is the last second of a quarter-hour
-    if seconds <= 0 or seconds % MINUTE:
-        raise ValueError(f"{end.isoformat()} is not a whole number of minutes after {start.isoformat()}")
-    return seconds // MINUTE
 
 
 def _minutes(check: Field, given: int, clock: Clock, start: datetime | None, end: datetime | None) -> int:
@@ -132,32 +112,3 @@ def _moments(clock: Clock, time: datetime | None, before_end: int = 0) -> tuple[
     if 0 < before_end <= HOUR:
         moments.update(clock_readings(time - timedelta(seconds=before_end), clock.zone))
     return (min(moments), max(moments)) if moments else ()
-
-
-def _by_row_order(earlier: Ints, later: Ints, series: Sequence[Ints]) -> tuple[Ints, Flags]:
-    starts, unplaced = earlier.copy(), earlier != later
-    pending = np.unique(earlier[unplaced])
-    while len(pending):
-        night, pending = pending[0], pending[pending > pending[0] + DAY]
-        rows = np.flatnonzero(abs(earlier - night) <= _NEARBY_SECONDS)
-        rows = rows[np.lexsort([column[rows] for column in series])]
-        for group in np.split(rows, np.flatnonzero(changes(*(column[rows] for column in series)))[1:]):
-            if moments := _only_order(tuple(earlier[group].tolist()), tuple(later[group].tolist())):
-                starts[group], unplaced[group] = moments, False
-    return starts, unplaced
-
-
-@lru_cache(maxsize=256)
-def _only_order(earlier: tuple[int, ...], later: tuple[int, ...]) -> tuple[int, ...] | None:
-    """The moments, if just one choice makes the rows run steadily forwards or steadily backwards."""
-    repeated = [row for row in range(len(earlier)) if earlier[row] != later[row]]
-    doubtful = [earlier[row] for row in repeated]
-    if len(repeated) > 2 and max(doubtful) - min(doubtful) < HOUR and any(a == b for a, b in pairwise(doubtful)):
-        return None  # the two hours are interleaved, or a row is there twice
-    choices = set()
-    for turn in (*repeated, len(earlier)):
-        for sign, before, after in ((1, earlier, later), (-1, later, earlier)):
-            moments = before[:turn] + after[turn:]
-            if all(sign * (b - a) > 0 for a, b in pairwise(moments)):
-                choices.add(moments)
-    return choices.pop() if len(choices) == 1 else None

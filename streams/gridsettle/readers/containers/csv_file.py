@@ -15,11 +15,11 @@ from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import Ints
 from gridsettle.readers.containers.archives import File
-from gridsettle.readers.headings import TITLE_ROWS, likeness, names_of
 from gridsettle.readers.containers.text import Block, blocks, encoding_of
-from gridsettle.readers.context import NO_GUIDE, Guide
+from gridsettle.readers.context import Guide
 from gridsettle.readers.dialects.decimal_separator import DecimalMark
 from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.headings import TITLE_ROWS
 from gridsettle.readers.sheet import Rows
 from gridsettle.readers.threads import in_parallel
 
@@ -42,13 +42,13 @@ class _Header(NamedTuple):
         return max(needed, default=0)
 
 
-def open_grid(path: File, head: bytes, guide: Guide = NO_GUIDE) -> Grid | None:
+def open_grid(path: File, head: bytes, guide: Guide) -> Grid | None:
     if (encoding := encoding_of(head)) is None:
         return None
     if guide.hints.encoding and encoding == "utf-8" and not head.startswith(BOM_UTF8):
         encoding = guide.hints.encoding
     header = _find_header(path, encoding, guide)
-    names = names_of(header.headings)
+    names = guide.headings.names_of(header.headings)
     positions = {name: position for position, name in reversed(list(enumerate(names)))}
 
     def parse(block: Block) -> tuple[list[pa.Array], Rows, int, bool]:
@@ -87,7 +87,7 @@ def _find_header(path: File, encoding: str, guide: Guide) -> _Header:
     ]
     if not readings:
         return _Header([], ",", 1)
-    scores = [likeness(reading.headings, guide.headings) for reading in readings]
+    scores = [guide.headings.likeness(reading.headings) for reading in readings]
     header = readings[scores.index(max(scores))]
     alike = [
         each

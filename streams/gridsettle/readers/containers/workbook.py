@@ -12,10 +12,10 @@ from python_calamine import CalamineWorkbook
 from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.containers.archives import ZIP_MARKS, File, opened_zip, room_for, too_large
-from gridsettle.readers.headings import TITLE_ROWS, likeness, names_of
-from gridsettle.readers.context import NO_GUIDE, Guide, NoInput
+from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.dialects.decimal_separator import DecimalMark
 from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.headings import TITLE_ROWS
 from gridsettle.readers.sheet import Rows
 
 MARKS = (*ZIP_MARKS, b"\xd0\xcf\x11\xe0")
@@ -25,7 +25,7 @@ _FAR_COLUMN = re.compile(rb"""[:<]c\s[^>]*?\br=["']([A-Z]{2,})""")
 _FAR_ROW = re.compile(rb"""\br=["'][A-Z]*([0-9]{5,})""")
 
 
-def open_grids(file: File, guide: Guide = NO_GUIDE) -> list[Grid]:
+def open_grids(file: File, guide: Guide) -> list[Grid]:
     """One for each sheet that has a known header."""
     return grids_of(_pages(file), file, guide)
 
@@ -33,7 +33,7 @@ def open_grids(file: File, guide: Guide = NO_GUIDE) -> list[Grid]:
 def grids_of(pages: dict[str, Page], file: File, guide: Guide) -> list[Grid]:
     headers = {}
     for name, rows in pages.items():
-        scores = [likeness(list(map(_text, row)), guide.headings) for row in rows[:TITLE_ROWS]]
+        scores = [guide.headings.likeness(list(map(_text, row))) for row in rows[:TITLE_ROWS]]
         if any(scores):
             headers[name] = scores.index(max(scores))
     return [
@@ -44,7 +44,7 @@ def grids_of(pages: dict[str, Page], file: File, guide: Guide) -> list[Grid]:
 def _grid(page: Page, at: int, file: File, sheet: str | None, guide: Guide) -> Grid:
     source = f"{file}, sheet {quoted(sheet)}" if sheet else str(file)
     headings = [_text(cell).strip() for cell in page[at]]
-    header, rows = names_of(headings), page[at + 1 :]
+    header, rows = guide.headings.names_of(headings), page[at + 1 :]
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
         filled = [n for n, row in enumerate(rows) if any(_text(cell).strip() for cell in row)]

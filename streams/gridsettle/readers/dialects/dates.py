@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from gridsettle.model.periods import parse_time
+from gridsettle.model.periods import MINUTE, clock_readings, parse_time, seconds_of
 from gridsettle.model.refusal import quoted
 
 Order = Literal["day-first", "month-first"]
@@ -80,6 +80,21 @@ def written_time(text: str, order: Order | None, zone: ZoneInfo | None = None) -
     except (ValueError, OverflowError) as error:
         read_as = f" with the {order.replace('-', ' ')}" if order and day["a"] else ""
         raise ValueError(f"{quoted(text)} is not a time{read_as}: {error}") from None
+
+
+def minutes_between(start: datetime, end: datetime, zone: ZoneInfo) -> int:
+    """On a local clock, the hour that autumn repeats makes an interval seem to end before it starts."""
+    if start.tzinfo and end.tzinfo:
+        seconds = seconds_of(end) - seconds_of(start)
+    else:
+        starts, ends = ([seconds_of(t)] if t.tzinfo else clock_readings(t, zone) for t in (start, end))
+        shown = seconds_of(end.replace(tzinfo=None)) - seconds_of(start.replace(tzinfo=None))
+        spans = [b - a for a in starts for b in ends if b > a]
+        seconds = shown if shown in spans or not spans else min(spans)
+    seconds += seconds % MINUTE == MINUTE - 1  # 00:14:59 is the last second of a quarter-hour
+    if seconds <= 0 or seconds % MINUTE:
+        raise ValueError(f"{end.isoformat()} is not a whole number of minutes after {start.isoformat()}")
+    return seconds // MINUTE
 
 
 def _plain(text: str) -> str:

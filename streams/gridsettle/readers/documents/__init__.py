@@ -1,1 +1,1 @@
-"""ENTSO-E's documents (IEC 62325), and the metered data that is sent in their style."""
+"""Market documents: ENTSO-E's XML (IEC 62325), and metered data as CIM, ebIX and MSCONS."""

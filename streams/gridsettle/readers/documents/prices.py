@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from gridsettle.model import fields
+from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import utc_text
-from gridsettle.model.units import POWER_UNITS
+from gridsettle.model.units import POWER_UNITS, mean_power
 from gridsettle.model.units import UNITS as POWERS_OF_TEN
 from gridsettle.readers.documents import versions
 from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk
 from gridsettle.readers.documents.nodes import Node
-from gridsettle.readers.tables.publication import OFFICIAL_LONG, OFFICIAL_SHORT, mean_power
 
 _AREA = ("area_Domain.mRID", "controlArea_Domain.mRID", "in_Domain.mRID", "acquiring_Domain.mRID", "domain.mRID")
 _PER = {"MWH": 1, "KWH": 1000}

@@ -13,6 +13,7 @@ from gridsettle.readers.statements.columns import HEADINGS, is_statement
 from gridsettle.readers.statements.document import read_document
 from gridsettle.readers.statements.lines import Statement
 from gridsettle.readers.statements.table import ZoneOf, read_table
+from gridsettle.readers.tables.layouts import headings
 
 _HEAD_BYTES = 4096
 
@@ -29,7 +30,7 @@ def read_statement(path: Path, hints: Hints, zone_of: ZoneOf) -> Statement:
     if not head:
         raise Refusal(f"{file}: is empty")
     statement = Statement(str(file))
-    guide = Guide(hints, HEADINGS, statement.notes.append)
+    guide = Guide(hints, headings(HEADINGS), statement.notes.append)
     if xml_tree.is_markup(head):
         read_document(_start_of(file, limits.DOCUMENT_BYTES + 1), guide, statement)
     else:

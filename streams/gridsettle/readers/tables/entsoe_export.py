@@ -7,14 +7,15 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple
 
+from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.units import mean_power
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.dialects.dates import ends_of
 from gridsettle.readers.documents.versions import FINAL
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.tables.portal_export import Export, Line, lines_of, zone_named
-from gridsettle.readers.tables.publication import OFFICIAL_LONG, OFFICIAL_SHORT, mean_power
 
 _TIME = re.compile(r"(mtu|isp|time|imbalance_settlement_period)(_\(.*\))?")
 _AREA = re.compile(r"\b(?:BZN|SCA|CTA|MBA|IPA|IBA|CTY)\|([^\[(]+)")
@@ -45,7 +46,7 @@ def heads_times(name: str) -> bool:
     return name != "time" and _TIME.fullmatch(name) is not None
 
 
-def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
+def recognise(grid: Grid, guide: Guide) -> Content | None:
     if not grid.header or not _TIME.fullmatch(grid.header[0]) or len(grid.header) < 2:
         return None
     if "(" not in grid.header[0] and not any(map(_AREA.search, grid.headings)):

@@ -1,40 +1,47 @@
-"""What the columns of a grid can mean. An operator's table is one more layout, listed here."""
+"""What the columns of a grid can mean: a plug-in's layout, an export of ENTSO-E's, or one of our own tables."""
 
-from gridsettle.formats.operators import elia, energinet, mavir, nordpool, tennet
+from collections.abc import Set
+from functools import cache
+
 from gridsettle.model.records import KINDS
+from gridsettle.model.refusal import Refusal
 from gridsettle.readers import columns
+from gridsettle.readers.containers.archives import File
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.headings import Headings
 from gridsettle.readers.tables import entsoe_export, own_tables
-
-_PUBLICATIONS = (
-    energinet.IMBALANCE_PRICES,
-    energinet.HOURLY_BALANCING,
-    energinet.HOURLY_SPOT_PRICES,
-    energinet.DAY_AHEAD_PRICES,
-    elia.IMBALANCE_PRICES,
-    tennet.SETTLEMENT_PRICES,
-    tennet.MID_PRICES,
-    tennet.BALANCE_DELTA,
-    mavir.NEGATIVE,
-    mavir.POSITIVE,
-)
-# The market folder's tables come last, because they also claim a file by its name.
-_LAYOUTS = (
-    *(publication.recognise for publication in _PUBLICATIONS),
-    entsoe_export.recognise,
-    nordpool.recognise,
-    elia.refuse_old_export,
-    own_tables.recognise,
-)
-
-# By these a header is told from the titles above it.
-HEADINGS = columns.KNOWN.union(*(publication.headings for publication in _PUBLICATIONS))
+from gridsettle.readers.tables.download import Download, Layout
+from gridsettle.rules import plugins
 
 
-def heads_times(name: str) -> bool:
-    """Whether a column of this name holds the times of a table whose other headings cannot be known."""
-    return name in columns.TIME_HEADINGS or entsoe_export.heads_times(name) or nordpool.heads_times(name)
+@cache
+def _layouts() -> list[tuple[str, Layout]]:
+    """Each with its owner."""
+    found, owners = [], dict[str, dict[str, None]]()
+    for owner, module in plugins.modules("layouts").items():
+        listed = getattr(module, "LAYOUTS", None)
+        if not isinstance(listed, list | tuple) or not all(isinstance(each, Download | Layout) for each in listed):
+            raise Refusal(f"{owner}: {module.__name__} needs LAYOUTS, a list of gridsettle.layouts.Download")
+        for each in listed:
+            # A later download replaces the values of an earlier one with the same title.
+            owners.setdefault(each.title, {})[owner] = None
+            plugins.the_one(f"the layout {each.title!r}", owners[each.title])
+            found.append((owner, each.layout() if isinstance(each, Download) else each))
+    return found
+
+
+def headings(wanted: Set[str]) -> Headings:
+    return Headings(columns.KNOWN.union(*(each.headings for _, each in _layouts())), wanted, _heads_times)
+
+
+def _heads_times(name: str) -> bool:
+    tests = [entsoe_export.heads_times, *(each.heads_times for _, each in _layouts())]
+    return name in columns.TIME_HEADINGS or any(test(name) for test in tests)
+
+
+def open_grid(file: File, head: bytes) -> Grid | None:
+    return next(filter(None, (each.open_grid(file, head) for _, each in _layouts())), None)
 
 
 def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
@@ -42,4 +49,11 @@ def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
     for kind in KINDS:
         if grid.header[: len(kind.columns)] == [column.name for column in kind.columns]:
             raise NoInput(f"is a result of gridsettle's: {kind.name}")
-    return next(filter(None, (layout(grid, named, guide) for layout in _LAYOUTS)), None)
+    claims: dict[str, Content] = {}
+    for owner, layout in _layouts():
+        if owner not in claims and (content := layout.recognise(grid, guide)):
+            claims[owner] = content
+    if claims:
+        return plugins.the_one(f"{grid.header_place}: a layout for these columns", claims)
+    # Our own tables come last, because they also claim a file by its name.
+    return entsoe_export.recognise(grid, guide) or own_tables.recognise(grid, named, guide)

@@ -13,10 +13,9 @@ from zoneinfo import ZoneInfo
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import parse_decimal
-from gridsettle.readers.checks.times import minutes_between
 from gridsettle.readers.columns import FOREIGN_MISSING
 from gridsettle.readers.context import Guide
-from gridsettle.readers.dialects.dates import ZONES, Order, written_time
+from gridsettle.readers.dialects.dates import ZONES, Order, minutes_between, written_time
 from gridsettle.readers.documents.versions import note_auctions
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.sheet import Place, Sheet

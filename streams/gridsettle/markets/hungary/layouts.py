@@ -6,19 +6,13 @@ from fractions import Fraction
 from functools import partial
 from zoneinfo import ZoneInfo
 
+from gridsettle.layouts import Download, Interval, Row, Value
 from gridsettle.model import fields
+from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import clock_readings
 from gridsettle.model.refusal import quoted
 from gridsettle.model.units import decimal_text, parse_decimal, rounded, without_float_noise
-from gridsettle.readers.tables.publication import (
-    OFFICIAL_LONG,
-    OFFICIAL_SHORT,
-    Interval,
-    Publication,
-    Row,
-    Value,
-    moment,
-)
+from gridsettle.readers.tables.download import moment
 
 _ZONE = ZoneInfo("Europe/Budapest")
 _KWH_PER_MWH = 1000
@@ -60,20 +54,20 @@ def _start(day: date, period: str) -> int:
     return moment(f"{day}T{hour}:{minute}", _ZONE, lambda time: sorted(clock_readings(time, _ZONE))[mark == "+"])
 
 
-def _workbook(sign: str, side: str) -> Publication:
+def _workbook(sign: str, side: str) -> Download:
     products = [
         f"{sign} {product} aktivált kiegyenlítő szabályozási energia" for product in ("mFRR és RR", "aFRR")
     ]
     energies, fees = [f"{name} (kWh)" for name in products], [f"{name} díja (HUF)" for name in products]
-    return Publication(
+    return Download(
         "MAVIR's unit prices",
-        "hungary-2024",
-        "HUF",
-        marks=[[name] for name in fees],
+        partial(_read, side=side, energies=energies, fees=fees),
+        told_by=fees,
         texts=(_DATE, _PERIOD),
         numbers=(*energies, *fees, _AVOIDED, _OFFICIAL, _SURPLUS),
-        read=partial(_read, side=side, energies=energies, fees=fees),
+        currency="HUF",
+        rules="hungary-2024",
     )
 
 
-NEGATIVE, POSITIVE = _workbook("Negatív", "down"), _workbook("Pozitív", "up")
+LAYOUTS = (_workbook("Negatív", "down"), _workbook("Pozitív", "up"))

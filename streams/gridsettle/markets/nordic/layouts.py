@@ -6,13 +6,14 @@ from decimal import Decimal
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Guide, NoInput
 from gridsettle.readers.dialects.dates import ends_of
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.tables.download import Layout, direction_shown
 from gridsettle.readers.tables.portal_export import Export, lines_of, zone_named
-from gridsettle.readers.tables.publication import OFFICIAL_LONG, OFFICIAL_SHORT, direction_shown
 
 _HEADING = re.compile(r"(\S+) (.+?) \((\w+)(?:/MWh)?\)", re.IGNORECASE)
 _ELSPOT = re.compile(r"elspot prices in (\w{3})/mwh", re.IGNORECASE)
@@ -43,11 +44,11 @@ class _Column(NamedTuple):
     currency: str | None
 
 
-def heads_times(name: str) -> bool:
+def _heads_times(name: str) -> bool:
     return name == "hours" or name.startswith("delivery_start")
 
 
-def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
+def _recognise(grid: Grid, guide: Guide) -> Content | None:
     if len(grid.header) < 3:
         return None
     if is_elspot := grid.header[:2] == ["", "hours"]:
@@ -100,3 +101,6 @@ def _portal_columns(grid: Grid) -> Iterator[_Column]:
                 raise Refusal(f"{grid.header_place}, {heading}: is neither in MW nor in MWh")
             if unit == "MW":
                 yield _Column(position, area, f"{_VOLUMES[name]}_mw", None)
+
+
+LAYOUTS = (Layout("Nord Pool's exports", _recognise, heads_times=_heads_times),)

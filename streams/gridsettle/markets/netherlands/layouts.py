@@ -3,28 +3,23 @@
 import json
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import pyarrow as pa
 
+from gridsettle.layouts import Download, Interval, Row, Value
 from gridsettle.model import arrays, fields
+from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import MINUTE, midnight
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.columns import column_name
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import whole
 from gridsettle.readers.grid import Chunk, Grid, tidy
-from gridsettle.readers.tables.publication import (
-    OFFICIAL_LONG,
-    OFFICIAL_SHORT,
-    Interval,
-    Publication,
-    Row,
-    Value,
-    moment,
-)
+from gridsettle.readers.tables.download import Layout
 
-_AREA, _RULES, _ZONE = "NL", "netherlands-2020", ZoneInfo("Europe/Amsterdam")
+_AREA, _ZONE = "NL", ZoneInfo("Europe/Amsterdam")
 _START, _ISP, _STATE = "Timeinterval Start Loc", "Isp", "Regulation State"
 _CURRENCY, _UNIT = "Currency Unit Name", "Price Measurement Unit Name"
 _SERIES = {
@@ -52,7 +47,7 @@ def _settlement_price(row: Row) -> Interval:
 
 
 def _mid_price(row: Row) -> Interval:
-    return Interval(_AREA, row.read("time", lambda text: moment(text, _ZONE)), 15, {"mid_price": row.value(_MID)})
+    return Interval(_AREA, row.time("time", _ZONE), 15, {"mid_price": row.value(_MID)})
 
 
 def _balance_delta(row: Row) -> Interval:
@@ -69,7 +64,7 @@ def _start(row: Row, column: str, ordinal: str, minutes: int) -> int:
         before = row.read(ordinal, fields.whole_number(1, 25 * 60 // minutes)) - 1
         return midnight(time.date(), _ZONE) + before * minutes * MINUTE
 
-    return row.read(column, lambda text: moment(text, _ZONE, by_ordinal))
+    return row.time(column, _ZONE, by_ordinal)
 
 
 def _expect(text: str, expected: str) -> None:
@@ -77,7 +72,7 @@ def _expect(text: str, expected: str) -> None:
         raise ValueError(f"{quoted(text)} is not {expected}")
 
 
-def open_grid(path: File, head: bytes) -> Grid | None:
+def _open_json(path: File, head: bytes) -> Grid | None:
     """The points of a balance delta in JSON."""
     if not head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") or b"BALANCE_DELTA" not in head:
         return None
@@ -108,30 +103,28 @@ def _points(path: File) -> list[dict[str, object]]:
     return points
 
 
-SETTLEMENT_PRICES = Publication(
-    "TenneT's settlement prices",
-    _RULES,
-    "EUR",
-    marks=[[_SERIES["up_price"]], [_SERIES["down_price"]]],
-    texts=(_START, _CURRENCY, _UNIT),
-    numbers=(_ISP, *_SERIES.values()),
-    read=_settlement_price,
-)
-MID_PRICES = Publication(
-    "TenneT's mid prices",
-    _RULES,
-    "EUR",
-    marks=[[_MID, "max_price", "min_price"]],
-    texts=["time"],
-    numbers=[_MID],
-    read=_mid_price,
-)
-BALANCE_DELTA = Publication(
-    "TenneT's balance deltas",
-    _RULES,
-    "EUR",
-    marks=[[_UP], [_DOWN]],
-    texts=[_POINT_START],
-    numbers=(_SEQUENCE, _UP, _DOWN, _MID),
-    read=_balance_delta,
+_download = partial(Download, currency="EUR", rules="netherlands-2020")
+LAYOUTS = (
+    _download(
+        "TenneT's settlement prices",
+        _settlement_price,
+        told_by=[_SERIES["up_price"], _SERIES["down_price"]],
+        texts=(_START, _CURRENCY, _UNIT),
+        numbers=(_ISP, *_SERIES.values()),
+    ),
+    _download(
+        "TenneT's mid prices",
+        _mid_price,
+        told_by=[(_MID, "max_price", "min_price")],
+        texts=["time"],
+        numbers=[_MID],
+    ),
+    _download(
+        "TenneT's balance deltas",
+        _balance_delta,
+        told_by=[_UP, _DOWN],
+        texts=[_POINT_START],
+        numbers=(_SEQUENCE, _UP, _DOWN, _MID),
+    ),
+    Layout("TenneT's balance deltas", open_grid=_open_json),
 )

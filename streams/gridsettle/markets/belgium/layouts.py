@@ -2,17 +2,12 @@
 
 from zoneinfo import ZoneInfo
 
+from gridsettle.layouts import Download, Interval, Row
+from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Guide
 from gridsettle.readers.grid import Content, Grid
-from gridsettle.readers.tables.publication import (
-    OFFICIAL_LONG,
-    OFFICIAL_SHORT,
-    Interval,
-    Publication,
-    Row,
-    moment,
-)
+from gridsettle.readers.tables.download import Layout
 
 _ZONE = ZoneInfo("Europe/Brussels")
 _TIME, _RESOLUTION = "DateTime", "Resolution code"
@@ -29,9 +24,7 @@ def _read(row: Row) -> Interval:
     values = {series: row.value(column) for series, column in _INPUTS.items()}
     for series, column in _OFFICIAL.items():
         values[series] = row.value(column if column in row.cells else _ONE_PRICE)
-    return Interval(
-        "BE", row.read(_TIME, lambda text: moment(text, _ZONE)), row.read(_RESOLUTION, _minutes), values
-    )
+    return Interval("BE", row.time(_TIME, _ZONE), row.read(_RESOLUTION, _minutes), values)
 
 
 def _minutes(code: str) -> int:
@@ -40,7 +33,7 @@ def _minutes(code: str) -> int:
     return 15
 
 
-def refuse_old_export(grid: Grid, named: str | None, guide: Guide) -> Content | None:
+def _refuse_old_export(grid: Grid, guide: Guide) -> Content | None:
     """Elia's former site had other columns. A damaged file is refused for its damage."""
     if not {"execdate", "strquarter", "nrv"} <= set(grid.header):
         return None
@@ -53,13 +46,16 @@ def refuse_old_export(grid: Grid, named: str | None, guide: Guide) -> Content | 
     raise Refusal(f"{grid.source}: holds {title}; download the dataset ods047, or read these with a mapping")
 
 
-IMBALANCE_PRICES = Publication(
-    "Elia's imbalance prices",
-    "belgium-2023",
-    "EUR",
-    marks=[[_INPUTS["up_price"]], [_INPUTS["down_price"]]],
-    texts=(_TIME, _RESOLUTION),
-    numbers=(*_INPUTS.values(), *_OFFICIAL.values(), _ONE_PRICE),
-    optional=(*_OFFICIAL.values(), _ONE_PRICE),
-    read=_read,
+LAYOUTS = (
+    Download(
+        "Elia's imbalance prices",
+        _read,
+        told_by=[_INPUTS["up_price"], _INPUTS["down_price"]],
+        texts=(_TIME, _RESOLUTION),
+        numbers=(*_INPUTS.values(), *_OFFICIAL.values(), _ONE_PRICE),
+        optional=(*_OFFICIAL.values(), _ONE_PRICE),
+        currency="EUR",
+        rules="belgium-2023",
+    ),
+    Layout("Elia's former site", _refuse_old_export),
 )

@@ -1,21 +1,14 @@
 """Energinet's datasets: imbalance prices and day-ahead prices, by the quarter-hour and, earlier, by the hour."""
 
 from decimal import Decimal
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridsettle.model.fields import HALF_PUBLISHED
-from gridsettle.readers.tables.publication import (
-    OFFICIAL_LONG,
-    OFFICIAL_SHORT,
-    Interval,
-    Publication,
-    Row,
-    Value,
-    direction_shown,
-    moment,
-)
+from gridsettle.layouts import Download, Interval, Row, Value
+from gridsettle.model.fields import HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT
+from gridsettle.readers.tables.download import direction_shown
 
 _UTC = ZoneInfo("UTC")
 _TIME, _AREA, _DIRECTION, _OFFICIAL = "TimeUTC", "PriceArea", "DominatingDirection", "ImbalancePriceEUR"
@@ -75,7 +68,7 @@ def _day_ahead_price(row: Row) -> Interval:
 
 
 def _interval(row: Row, time: str, minutes: int, values: dict[str, Value]) -> Interval:
-    return Interval(row.read(_AREA, str), row.read(time, lambda text: moment(text, _UTC)), minutes, values)
+    return Interval(row.read(_AREA, str), row.time(time, _UTC), minutes, values)
 
 
 def _price(row: Row, column: str) -> Decimal | None:
@@ -86,30 +79,25 @@ def _price(row: Row, column: str) -> Decimal | None:
     return cents if round(Decimal(float(np.float32(str(cents)))), 6) == round(price, 6) else price
 
 
-IMBALANCE_PRICES = Publication(
-    "Energinet's imbalance prices",
-    "denmark-2025",
-    "EUR",
-    # The time, the area and the two prices are in other datasets of Energinet's too.
-    marks=[[_DIRECTION], ["aFRRVWAUpEUR"], ["aFRRVWADownEUR"]],
-    texts=(_TIME, _AREA),
-    numbers=tuple(dict.fromkeys((*_SERIES.values(), *_VOLUMES.values()))),
-    optional=[_OFFICIAL],
-    read=_read,
-)
-HOURLY_BALANCING = Publication(
-    "Energinet's hourly regulating and imbalance prices",
-    None,
-    "EUR",
-    marks=[[_HOUR, _OFFICIAL], [_HOUR, _HOURLY_PRICES["up_price"]]],
-    texts=(_HOUR, _AREA),
-    numbers=(*dict.fromkeys(_HOURLY_PRICES.values()), *_HOURLY_VOLUMES.values(), _DEFICIT),
-    optional=(*_HOURLY_VOLUMES.values(), _DEFICIT),
-    read=_hourly_balancing,
-)
-HOURLY_SPOT_PRICES = Publication(
-    "Energinet's hourly spot prices", None, "EUR", [[_HOUR, _SPOT]], (_HOUR, _AREA), [_SPOT], _hourly_spot_price
-)
-DAY_AHEAD_PRICES = Publication(
-    "Energinet's day-ahead prices", None, "EUR", [[_DAY_AHEAD]], (_TIME, _AREA), [_DAY_AHEAD], _day_ahead_price
+_download = partial(Download, currency="EUR", texts=(_TIME, _AREA))
+_hourly = partial(_download, texts=(_HOUR, _AREA))
+LAYOUTS = (
+    _download(
+        "Energinet's imbalance prices",
+        _read,
+        # The time, the area and the two prices are in other datasets of Energinet's too.
+        told_by=[_DIRECTION, "aFRRVWAUpEUR", "aFRRVWADownEUR"],
+        numbers=tuple(dict.fromkeys((*_SERIES.values(), *_VOLUMES.values()))),
+        optional=[_OFFICIAL],
+        rules="denmark-2025",
+    ),
+    _hourly(
+        "Energinet's hourly regulating and imbalance prices",
+        _hourly_balancing,
+        told_by=[(_HOUR, _OFFICIAL), (_HOUR, _HOURLY_PRICES["up_price"])],
+        numbers=(*dict.fromkeys(_HOURLY_PRICES.values()), *_HOURLY_VOLUMES.values(), _DEFICIT),
+        optional=(*_HOURLY_VOLUMES.values(), _DEFICIT),
+    ),
+    _hourly("Energinet's hourly spot prices", _hourly_spot_price, told_by=[(_HOUR, _SPOT)], numbers=[_SPOT]),
+    _download("Energinet's day-ahead prices", _day_ahead_price, told_by=[_DAY_AHEAD], numbers=[_DAY_AHEAD]),
 )

@@ -1,10 +1,9 @@
-"""An operator's table, with a row for each period and a column for each series."""
+"""An operator's download, with a row for each period and a column for each series."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -14,19 +13,28 @@ import pyarrow as pa
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import clock_readings, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.model.units import decimal_text, parse_decimal, rounded
+from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import MISSING, column_name
+from gridsettle.readers.containers.archives import File
 from gridsettle.readers.context import Guide
 from gridsettle.readers.grid import Chunk, Content, Grid
 from gridsettle.readers.sheet import Place, Sheet
 
 T = TypeVar("T")
 
-OFFICIAL_SHORT, OFFICIAL_LONG = "published_price_short", "published_price_long"
+
+class Layout(NamedTuple):
+    """Any way to recognise a table. `open_grid` is for a kind of file that no container reads."""
+
+    title: str
+    recognise: Callable[[Grid, Guide], Content | None] = lambda grid, guide: None
+    headings: Set[str] = frozenset()
+    heads_times: Callable[[str], bool] = lambda name: False
+    open_grid: Callable[[File, bytes], Grid | None] = lambda file, head: None
 
 
 class Value(NamedTuple):
-    """One of version 0 gives way to any other source of its series."""
+    """`column` is named in errors. A value of version 0 gives way to any other source of its series."""
 
     number: Decimal | str | None
     column: str
@@ -34,6 +42,8 @@ class Value(NamedTuple):
 
 
 class Interval(NamedTuple):
+    """What one row says. `start` is as `Row.time` gives it."""
+
     area: str
     start: int
     minutes: int
@@ -53,6 +63,9 @@ class Row(NamedTuple):
     def number(self, column: str) -> Decimal | None:
         return self.read(column, parse_decimal) if self.cells.get(column) else None
 
+    def time(self, column: str, zone: ZoneInfo, choose: Callable[[datetime], int] | None = None) -> int:
+        return self.read(column, lambda text: moment(text, zone, choose))
+
     def read(self, column: str, parse: Callable[[str], T]) -> T:
         """Refuses a blank cell, and one for which `parse` raises ValueError."""
         try:
@@ -64,25 +77,27 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Publication:
-    """A header with all the columns of one of the `marks` is this table, and is refused if it lacks any."""
+class Download:
+    """A header with any one of `told_by`, a heading or several together, is this table. It must then be whole."""
 
     title: str
-    rules: str | None
-    currency: str
-    marks: Sequence[Sequence[str]]
+    read: Callable[[Row], Interval]
+    _: KW_ONLY
+    told_by: Sequence[str | Sequence[str]]
     texts: Sequence[str]
     numbers: Sequence[str]
-    read: Callable[[Row], Interval]
+    currency: str
     optional: Sequence[str] = ()
+    rules: str | None = None
 
-    @property
-    def headings(self) -> set[str]:
-        return {spell(name) for name in (*self.texts, *self.numbers) for spell in (column_name, _bare)}
+    def layout(self) -> Layout:
+        headings = {spell(name) for name in (*self.texts, *self.numbers) for spell in (column_name, _bare)}
+        return Layout(self.title, self._recognise, headings)
 
-    def recognise(self, grid: Grid, named: str | None, guide: Guide) -> Content | None:
+    def _recognise(self, grid: Grid, guide: Guide) -> Content | None:
         header, columns = list(map(_bare, grid.header)), (*self.texts, *self.numbers)
-        if not any(all(_bare(name) in header for name in mark) for mark in self.marks):
+        signs = ([names] if isinstance(names, str) else names for names in self.told_by)
+        if not any(all(_bare(name) in header for name in names) for names in signs):
             return None
         if lacking := [name for name in columns if _bare(name) not in header and name not in self.optional]:
             raise Refusal(f"{grid.header_place}: {self.title} need the column {' and '.join(lacking)}")
@@ -105,10 +120,12 @@ class Publication:
             given = {name: None if cell in MISSING else cell for name, cell in zip(found, cells, strict=True)}
             try:
                 area, start, minutes, values = self.read(Row(given, place, position))
-            except Refusal as refusal:
-                guide.fault(str(refusal))
+                when = utc_text(start)
+            except Exception as error:
+                # `read` may be a user's code.
+                is_placed = isinstance(error, Refusal)
+                guide.fault(str(error) if is_placed else f"{place(position)}: {self.title}: {error!r}")
                 continue
-            when = utc_text(start)
             for name, (number, column, version) in values.items():
                 if number is not None:
                     facts.append(
@@ -122,11 +139,6 @@ class Publication:
             ["area", "start", "series", "value", "currency", "minutes", "version"],
         )
         return Sheet("market_data", table, source, lambda n: f"{place(positions[n])} ({columns[n]})")
-
-
-def mean_power(energy: Decimal, minutes: int) -> Decimal:
-    """MWh as MW, to nine decimals."""
-    return Decimal(decimal_text(rounded(Fraction(energy) * 60 * 10**9 / minutes), 9).rstrip("0").rstrip("."))
 
 
 def direction_shown(imbalance: Decimal | None, up: Decimal | None, down: Decimal | None) -> int | None:

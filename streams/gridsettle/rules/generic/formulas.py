@@ -1,4 +1,4 @@
-"""Designs that belong to no one market, after Vandezande et al. and Glachant and Saguan."""
+"""After Vandezande et al., and Glachant and Saguan. U and D are the regulating prices, S the day-ahead price."""
 
 from gridsettle.rules.formula import Quote, formula
 from gridsettle.rules.parameters import Parameter, at_least

@@ -1,1 +1,0 @@
-"""Users' files: recognised, freed of their dialect, checked, and written."""

@@ -1,0 +1,1 @@
+"""Belgium, and its operator Elia."""

@@ -1,0 +1,1 @@
+"""Denmark, and its operator Energinet."""

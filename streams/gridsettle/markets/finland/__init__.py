@@ -1,0 +1,1 @@
+"""Finland, before the common Nordic design."""

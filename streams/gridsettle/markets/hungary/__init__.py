@@ -1,0 +1,1 @@
+"""Hungary, and its operator MAVIR."""

@@ -1,0 +1,1 @@
+"""The Netherlands, and its operator TenneT."""

@@ -1,0 +1,1 @@
+"""What the Nordic countries share: their common designs, and the exchange Nord Pool."""

@@ -1,0 +1,1 @@
+"""Norway, before the common Nordic design."""
