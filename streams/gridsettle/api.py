@@ -72,7 +72,7 @@ def replay(
     if not all(isinstance(path, str | PathLike) for path in paths):
         raise Refusal("paths: each is one folder or file; give a frame by name, as in readings=frame")
     notes: list[str] = []
-    sources = Sources(map(Path, files), frames, hints=scoped(read or {}, "read"), warn=notes.append)
+    sources = Sources(map(Path, files), frames, options=scoped(read or {}, "read"), warn=notes.append)
     for note in (*(f"not read: {note}" for note in sources.ignored), *sources.unused_mappings):
         warnings.warn(note, stacklevel=2)
     if not sources.size_bytes and not frames:

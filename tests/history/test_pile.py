@@ -3,14 +3,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from gridsettle.history.spill import Pile, Room
+from gridsettle.history.spill import Room, Spill
 from gridsettle.model.values import constant
 
 
 @pytest.mark.parametrize("memory_bytes", [0, 20_000, 10**9])
 def test_ranges_give_back_every_row_once_and_equal_keys_in_order(memory_bytes):
     chance, room = np.random.default_rng(7), Room(memory_bytes)
-    pile, rows = Pile(4, room), []
+    spill, rows = Spill(4, room), []
     for size, spread in [(3000, 100), (1, 5), (700, 2**16), (2000, 2**33), (900, 2**62)]:
         key = chance.integers(2**32 - 500, 2**32, size)
         columns = [
@@ -19,11 +19,11 @@ def test_ranges_give_back_every_row_once_and_equal_keys_in_order(memory_bytes):
             constant(spread, size),
             len(rows) + np.arange(size),
         ]
-        pile.add(columns)
+        spill.add(columns)
         rows += zip(*(column.tolist() for column in columns), strict=True)
 
     ranges = [
-        list(zip(*(c.tolist() for c in pile.between(*ends)), strict=True)) for ends in pairwise(pile.cuts(1000))
+        list(zip(*(c.tolist() for c in spill.between(*ends)), strict=True)) for ends in pairwise(spill.cuts(1000))
     ]
     assert max(map(len, ranges)) < 2500
     assert [row for part in ranges for row in sorted(part, key=lambda r: r[0])] == sorted(rows, key=lambda r: r[0])
@@ -32,9 +32,9 @@ def test_ranges_give_back_every_row_once_and_equal_keys_in_order(memory_bytes):
 
 @pytest.mark.parametrize("weights", [constant(35_040, 10_000), np.arange(35_040, 45_040)])
 def test_heavy_rows_make_short_ranges(weights):
-    pile = Pile(1, Room(0))
-    pile.add([np.arange(10_000)], weights)
-    assert max(b - a for a, b in pairwise(pile.cuts(350_400))) <= 20
+    spill = Spill(1, Room(0))
+    spill.add([np.arange(10_000)], weights)
+    assert max(b - a for a, b in pairwise(spill.cuts(350_400))) <= 20
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_heavy_rows_make_short_ranges(weights):
     ],
 )
 def test_a_regular_column_takes_less_room_and_comes_back_the_same(column, bytes_a_row):
-    pile = Pile(2, room := Room(0))
-    pile.add([np.arange(1000), column])
-    assert pile.between(300, 900)[1].tolist() == column[300:900].tolist()
+    spill = Spill(2, room := Room(0))
+    spill.add([np.arange(1000), column])
+    assert spill.between(300, 900)[1].tolist() == column[300:900].tolist()
     assert room.spilled_bytes == 1000 * bytes_a_row

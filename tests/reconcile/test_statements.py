@@ -11,7 +11,7 @@ from lxml import etree
 
 from gridsettle.model.periods import moment_of
 from gridsettle.model.refusal import Refusal
-from gridsettle.readers.read_options import NO_HINTS
+from gridsettle.readers.read_options import NO_OPTIONS
 from gridsettle.readers.statements.recognition import read_statement
 from tests.rigs.bills import read_records, reconciled, refusal, write_market, write_rows, write_statement
 from tests.rigs.live import invoke
@@ -47,7 +47,7 @@ def local(record):
 
 
 def lines_of(path):
-    return read_statement(path, NO_HINTS, lambda _: COPENHAGEN).lines
+    return read_statement(path, NO_OPTIONS, lambda _: COPENHAGEN).lines
 
 
 @pytest.fixture
@@ -173,7 +173,7 @@ def test_a_cut_statement_is_refused_or_gives_its_whole_rows(small, tmp_path, nam
     for size in chance.sample(range(len(data)), 150):
         (tmp_path / "cut").write_bytes(data[:size])
         try:
-            statement = read_statement(tmp_path / "cut", NO_HINTS, lambda _: None)
+            statement = read_statement(tmp_path / "cut", NO_OPTIONS, lambda _: None)
         except Refusal as error:
             assert "cut" in str(error)  # the file's name
         else:

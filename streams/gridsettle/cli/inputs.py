@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.readers.read_options import Hints, Scoped, scoped
+from gridsettle.readers.read_options import ReadOptions, Scoped, scoped
 from gridsettle.readers.sources import Sources
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -35,7 +35,7 @@ def reading(command: Command) -> Command:
     read = click.option(
         "--read",
         metavar="[FILES:]KEY=VALUE",
-        help=f"What files do not say themselves, such as dates=day-first. Keys: {', '.join(Hints.model_fields)}.",
+        help=f"What files do not say themselves, such as dates=day-first. Keys: {', '.join(ReadOptions.model_fields)}.",
         **common,
     )
     return read(mapping(command))
@@ -46,7 +46,7 @@ def paths(command: Command) -> Command:
     return argument(reading(command))
 
 
-def given_hints() -> list[Scoped]:
+def given_read_options() -> list[Scoped]:
     pairs = []
     for assignment in _given("read"):
         name, equals, value = assignment.partition("=")
@@ -65,7 +65,9 @@ def with_mappings(named: tuple[Path, ...]) -> tuple[Path, ...]:
 
 def named_sources(named: tuple[Path, ...], verb: str = "read") -> Sources:
     """Says what it leaves unread, and refuses paths that hold no input."""
-    sources = Sources(with_mappings(named), hints=given_hints(), warn=lambda text: _note(f"Warning: {text}"))
+    sources = Sources(
+        with_mappings(named), options=given_read_options(), warn=lambda text: _note(f"Warning: {text}")
+    )
     for note in sources.ignored:
         _note(f"Not read: {note}")
     for grid in sources.marks if verb != "publish" else ():

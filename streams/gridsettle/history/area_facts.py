@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.readings import pieces_of
-from gridsettle.history.spill import Pile, Room
+from gridsettle.history.spill import Room, Spill
 from gridsettle.model.facts import Activation, MarketValue
 from gridsettle.model.periods import DAY, LATEST, Span, runs_of
 from gridsettle.model.units import Ints
@@ -22,11 +22,11 @@ _DAYS = LATEST // DAY
 class AreaFacts:
     def __init__(self, period_seconds: int, room: Room) -> None:
         self._period_seconds, self._room = period_seconds, room
-        self._metered = Pile(len(Metered._fields), room)
+        self._metered = Spill(len(Metered._fields), room)
         self._schedule_keys: list[ScheduleKey] = []
         self._schedule_numbers: dict[ScheduleKey, int] = {}
         # By how far a schedule can reach, so that a yearly contract does not slow the search for the rest.
-        self._schedules: dict[int, Pile] = {}
+        self._schedules: dict[int, Spill] = {}
         self._activations: defaultdict[int, dict[int, Activation]] = defaultdict(dict)
         self._market: defaultdict[int, dict[int, MarketValue]] = defaultdict(dict)
         self._opened = np.zeros(_DAYS + 1, np.int64)  # by day: the rows that start, less those that have ended
@@ -47,9 +47,9 @@ class AreaFacts:
         for shorter, reach in pairwise((0, DAY, 32 * DAY, int(values.seconds.max(initial=0) // DAY + 33) * DAY)):
             if (own := (values.seconds > shorter) & (values.seconds <= reach)).any():
                 rows = values.take(own)
-                pile = self._schedules.setdefault(reach, Pile(len(Values._fields) + 1, self._room))
+                spill = self._schedules.setdefault(reach, Spill(len(Values._fields) + 1, self._room))
                 columns = (rows.start, rows.key, *rows[2:], submitted_at[own])
-                pile.add(columns, pieces_of(rows.seconds, self._period_seconds))
+                spill.add(columns, pieces_of(rows.seconds, self._period_seconds))
 
     def add_activation(self, activation: Activation, origin: int) -> None:
         for day in _days(activation.start, activation.start + activation.seconds):
@@ -66,8 +66,8 @@ class AreaFacts:
     def schedules(self, span: Span) -> tuple[Schedules, Ints]:
         """Those that touch the span, in the order of the input, and the origin of each."""
         found, submissions = [], [np.zeros(0, np.int64)]
-        for reach, pile in self._schedules.items():
-            start, key, *rest, submitted_at = pile.between(span.start - reach, span.end)
+        for reach, spill in self._schedules.items():
+            start, key, *rest, submitted_at = spill.between(span.start - reach, span.end)
             rows = Values(key, start, *rest)
             touches = rows.start + rows.seconds > span.start
             found.append(rows.take(touches))
@@ -94,8 +94,8 @@ class AreaFacts:
         seconds = self._period_seconds
         trading = {name for key in self._schedule_keys for name in (key.brp, key.counterparty)}
         periods = min(budget.part_periods, budget.part_cells // (len(holding_brps | trading) + 1))
-        piles = (self._metered, *self._schedules.values())
-        cuts = sorted({cut - cut % seconds for pile in piles for cut in pile.cuts(4 * budget.part_cells)[1:-1]})
+        spills = (self._metered, *self._schedules.values())
+        cuts = sorted({cut - cut % seconds for spill in spills for cut in spill.cuts(4 * budget.part_cells)[1:-1]})
         days = {*np.flatnonzero(self._opened.cumsum()).tolist(), *self._activations, *self._market}
         for stretch in runs_of([day * DAY for day in sorted(days)], DAY):
             start, end = max(stretch.start, span.start), min(stretch.end, span.end)

@@ -49,7 +49,7 @@ class Intake:
         self._activations: dict[tuple[object, ...], tuple[Activation, int]] = {}
 
     def read(self, sources: Sources, on_bytes: Callable[[int], None]) -> None:
-        """One sheet is checked while the one before it is piled up."""
+        """One sheet is checked while the one before it is put away."""
         sheets = checked(sources, MarketClocks(self._market), on_bytes, ids_may_repeat=True)
         with closing(ahead(batch for _, batch in sheets)) as batches:
             for batch in batches:

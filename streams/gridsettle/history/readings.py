@@ -1,4 +1,4 @@
-"""Pile up readings, then sum them a bucket at a time: a range of meters in a window of time."""
+"""Put readings away, then sum them a bucket at a time: a range of meters in a window of time."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.meters import Meters
-from gridsettle.history.spill import Pile, Room
+from gridsettle.history.spill import Room, Spill
 from gridsettle.history.windows import Windows
 from gridsettle.model.periods import HOUR, LATEST, Span
 from gridsettle.model.refusal import Refusal, quoted
@@ -36,7 +36,7 @@ class Readings:
         self._meters, self._origins, self._budget = meters, origins, budget
         self._room = Room(budget.memory_bytes)
         self._windows = Windows(0, HOUR)
-        self._piles: dict[int, Pile] = {}
+        self._spills: dict[int, Spill] = {}
         self._held: list[Values] = []
         self._rows, self._period_seconds = 0, HOUR
 
@@ -63,22 +63,22 @@ class Readings:
     def _pile_up(self) -> None:
         held, self._held = self._held, []
         for window, values in self._windows.spread(Values.joined(held)) if held else ():
-            pile = self._piles.setdefault(window, Pile(len(Values._fields), self._room))
-            pile.add(values, pieces_of(values.seconds, self._period_seconds, self._windows.seconds))
+            spill = self._spills.setdefault(window, Spill(len(Values._fields), self._room))
+            spill.add(values, pieces_of(values.seconds, self._period_seconds, self._windows.seconds))
 
     def summed(self, register: Register, grids: Grids, span: Span) -> Iterator[Bucket]:
         """The span is of whole periods on every grid. Raises Refusal for readings in it that conflict."""
         self._pile_up()
         buckets = [
-            (pile, meters, part)
-            for window, pile in sorted(self._piles.items())
+            (spill, meters, part)
+            for window, spill in sorted(self._spills.items())
             if (part := self._windows.span(window, span)) is not None
-            for meters in pairwise(pile.cuts(self._budget.bucket_pieces))
+            for meters in pairwise(spill.cuts(self._budget.bucket_pieces))
         ]
 
-        def sum_bucket(bucket: tuple[Pile, tuple[int, int], Span]) -> Bucket:
-            pile, meters, part = bucket
-            readings = Values(*pile.between(*meters))
+        def sum_bucket(bucket: tuple[Spill, tuple[int, int], Span]) -> Bucket:
+            spill, meters, part = bucket
+            readings = Values(*spill.between(*meters))
             near = slice(*register.meter.searchsorted(meters))
             metering = Metering(readings, Register(*(column[near] for column in register)), grids, part)
             for first, second, start, version in metering.conflicts():

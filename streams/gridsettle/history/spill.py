@@ -148,7 +148,7 @@ def _stable_order(numbers: Ints) -> Ints:
     return order
 
 
-class Pile:
+class Spill:
     """Rows of `width` whole numbers, kept in runs as they were added."""
 
     def __init__(self, width: int, room: Room) -> None:
@@ -179,7 +179,7 @@ class Pile:
         return columns
 
     def cuts(self, pieces: int) -> list[int]:
-        """Values of the first column that part the pile in ranges of about this weight, its two ends included."""
+        """Values of the first column that part the spill in ranges of about this weight, its two ends included."""
         if not self._runs:
             return []
         marks = np.concatenate([run.marks for run in self._runs])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.headings import Headings
-from gridsettle.readers.read_options import Hints
+from gridsettle.readers.read_options import ReadOptions
 
 
 class NoInput(Refusal):
@@ -20,10 +20,10 @@ def ignore(message: str) -> None:
     pass
 
 
-class Guide(NamedTuple):
+class Context(NamedTuple):
     """`fault` raises Refusal, unless every error is wanted: then it returns, and the reader omits that part."""
 
-    hints: Hints
+    options: ReadOptions
     headings: Headings
     warn: Callable[[str], None]
     fault: Callable[[str], None] = refuse

@@ -38,7 +38,7 @@ def _paired(value: object) -> object:
 _LOWER = BeforeValidator(_lower)
 
 
-class Hints(BaseModel):
+class ReadOptions(BaseModel):
     """docs/tasks/checking-files.md describes each."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
@@ -86,33 +86,33 @@ class Hints(BaseModel):
     def zone(self) -> ZoneInfo | None:
         return ZoneInfo(self.timezone) if self.timezone else None
 
-    def over(self, others: "Hints") -> "Hints":
+    def over(self, others: "ReadOptions") -> "ReadOptions":
         """These, and the others where these say nothing."""
-        given = {name: getattr(self, name) for name in self.model_fields_set & Hints.model_fields.keys()}
+        given = {name: getattr(self, name) for name in self.model_fields_set & ReadOptions.model_fields.keys()}
         return others.model_copy(update=given | {"rename": others.rename | self.rename})
 
 
-NO_HINTS = Hints.model_construct()
+NO_OPTIONS = ReadOptions.model_construct()
 
 
 class Scoped(NamedTuple):
-    """Hints for the files whose names match a pattern."""
+    """Options for the files whose names match a pattern."""
 
     files: str
-    hints: Hints
+    options: ReadOptions
 
 
 def is_named(name: str, pattern: str) -> bool:
     return name.lower() == pattern.lower() or fnmatchcase(name.lower(), pattern.lower())
 
 
-def hints_for(name: str, scopes: Iterable[Scoped]) -> Hints:
+def options_for(name: str, scopes: Iterable[Scoped]) -> ReadOptions:
     """Where two say the same thing differently, the later stands."""
-    hints = NO_HINTS
+    options = NO_OPTIONS
     for scope in scopes:
         if is_named(name, scope.files):
-            hints = scope.hints.over(hints)
-    return hints
+            options = scope.options.over(options)
+    return options
 
 
 def scoped(given: Mapping[str, Any] | Iterable[tuple[str, Any]], place: str) -> list[Scoped]:
@@ -120,5 +120,5 @@ def scoped(given: Mapping[str, Any] | Iterable[tuple[str, Any]], place: str) -> 
     scopes = []
     for name, value in given.items() if isinstance(given, Mapping) else given:
         files, _, key = name.rpartition(":")
-        scopes.append(Scoped(files or "*", validated(Hints, {key.strip(): value}, place)))
+        scopes.append(Scoped(files or "*", validated(ReadOptions, {key.strip(): value}, place)))
     return scopes

@@ -8,7 +8,7 @@ from gridsettle.readers.columns import table_named
 from gridsettle.readers.containers import csv_file, parquet, workbook
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import encoding_of
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.tables import layouts
 from gridsettle.readers.tables.mapping import Mappings
@@ -25,7 +25,7 @@ _OTHER_FILES = {
 _TAR_MARK = slice(257, 262)
 
 
-def contents_of(file: File, head: bytes, guide: Guide, mappings: Mappings) -> list[Content]:
+def contents_of(file: File, head: bytes, context: Context, mappings: Mappings) -> list[Content]:
     """Raises NoInput for a file that is none, and Refusal for one that is wrong. `head` is its first bytes."""
     if not head:
         raise NoInput("is empty")
@@ -39,32 +39,34 @@ def contents_of(file: File, head: bytes, guide: Guide, mappings: Mappings) -> li
     if re.match(r"UNA\W{3}|UNB\WUNO", text):
         from gridsettle.readers.documents import mscons
 
-        return [mscons.recognise(file, guide)]
+        return [mscons.recognise(file, context)]
     if text.startswith("<"):
         from gridsettle.readers.containers import html_table
         from gridsettle.readers.documents import xml_kinds
 
         if not html_table.is_page(head):
-            return [xml_kinds.recognise(file, guide)]
-        return _tables(html_table.open_grids(file, guide), guide, mappings)
-    return _tables(grids_of(file, head, guide), guide, mappings)
+            return [xml_kinds.recognise(file, context)]
+        return _tables(html_table.open_grids(file, context), context, mappings)
+    return _tables(grids_of(file, head, context), context, mappings)
 
 
-def grids_of(file: File, head: bytes, guide: Guide) -> list[Grid]:
+def grids_of(file: File, head: bytes, context: Context) -> list[Grid]:
     if head.startswith(workbook.MARKS):
-        return workbook.open_grids(file, guide)
-    grid = parquet.open_grid(file, head) or layouts.open_grid(file, head) or csv_file.open_grid(file, head, guide)
+        return workbook.open_grids(file, context)
+    grid = (
+        parquet.open_grid(file, head) or layouts.open_grid(file, head) or csv_file.open_grid(file, head, context)
+    )
     return [grid] if grid else []
 
 
-def _tables(grids: list[Grid], guide: Guide, mappings: Mappings) -> list[Content]:
+def _tables(grids: list[Grid], context: Context, mappings: Mappings) -> list[Content]:
     contents, unread = [], []
     for grid in grids:
         named = table_named(grid.sheet or "") or table_named(grid.name)
         try:
-            if mapped := mappings.recognise(grid, guide):
+            if mapped := mappings.recognise(grid, context):
                 contents += mapped
-            elif content := layouts.recognise(grid, named, guide):
+            elif content := layouts.recognise(grid, named, context):
                 contents.append(content)
             else:
                 raise _unknown(grid.headings, *mappings.misspelt()[-1:])
@@ -73,10 +75,12 @@ def _tables(grids: list[Grid], guide: Guide, mappings: Mappings) -> list[Content
     if not contents:
         raise unread[0][1] if unread else _unknown([])
     for source, cause in unread:
-        guide.warn(f"{source}: {cause}")
+        context.warn(f"{source}: {cause}")
     return contents
 
 
-def _unknown(headings: list[str], *hints: str) -> NoInput:
+def _unknown(headings: list[str], *advice: str) -> NoInput:
     found = f"; its columns {', '.join(map(quoted, headings[:6]))} need a mapping" if len(headings) > 1 else ""
-    return NoInput(f"has no header of {', '.join(TABLES)}, or of an operator's prices{'. '.join([found, *hints])}")
+    return NoInput(
+        f"has no header of {', '.join(TABLES)}, or of an operator's prices{'. '.join([found, *advice])}"
+    )

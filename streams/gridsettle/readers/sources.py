@@ -13,10 +13,10 @@ from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.readers.columns import table_named
 from gridsettle.readers.containers.archives import File, Member, Unpacker, is_archive
 from gridsettle.readers.containers.frames import frame_grid
-from gridsettle.readers.context import Guide, NoInput, ignore, refuse
+from gridsettle.readers.context import Context, NoInput, ignore, refuse
 from gridsettle.readers.dialects.renaming import as_wanted
 from gridsettle.readers.grid import Content, Grid
-from gridsettle.readers.read_options import Hints, Scoped, hints_for
+from gridsettle.readers.read_options import ReadOptions, Scoped, options_for
 from gridsettle.readers.recognition import contents_of, grids_of
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.tables import layouts
@@ -37,20 +37,20 @@ class Input(NamedTuple):
     source: str
     content: Content
     size_bytes: int
-    hints: Hints
+    options: ReadOptions
     edition: int = 0  # when its file was last changed, in microseconds
 
     @property
     def emptiness(self) -> str:
         """The warning for an input that gave no row."""
-        of_areas = f" for {' or '.join(self.hints.areas)}" * bool(self.hints.areas)
+        of_areas = f" for {' or '.join(self.options.areas)}" * bool(self.options.areas)
         return f"{self.source}: holds no row of {self.content.table}{of_areas}, so it adds nothing"
 
     def sheets(self) -> Iterator[tuple[Sheet, int]]:
         """Each with the bytes read so far. Arrow decodes the next while the caller works on this one."""
         with _refusing_os_errors(self.source), closing(ahead(self.content.sheets())) as sheets:
             for sheet, position in sheets:
-                if (wanted := as_wanted(sheet, self.hints)).cells.num_rows:
+                if (wanted := as_wanted(sheet, self.options)).cells.num_rows:
                     download = (self.content.title, self.edition) if self.content.is_download else None
                     yield replace(wanted, download=download), position
 
@@ -68,7 +68,7 @@ class Sources:
         paths: Iterable[Path],
         frames: Mapping[str, "DataFrame"] = MappingProxyType({}),
         *,
-        hints: Sequence[Scoped] = (),
+        options: Sequence[Scoped] = (),
         warn: Callable[[str], None] = ignore,
         fault: Callable[[str], None] = refuse,
     ) -> None:
@@ -79,7 +79,7 @@ class Sources:
         self.marks: list[Grid] = []
         self.files: set[Path] = set()
         self._warn, self._fault, self._warned = warn, fault, set[str]()
-        self._hints, self._mappings, self._unpacker = hints, Mappings(), Unpacker()
+        self._options, self._mappings, self._unpacker = options, Mappings(), Unpacker()
         # All are listed before any is recognised, since a mapping may come after the files that it describes.
         listed = [entry for path in paths for entry in self._listed(path)]
         for file, is_named, archive in listed:
@@ -91,7 +91,7 @@ class Sources:
         for name, frame in frames.items():
             self._add_frame(name, frame)
         self.inputs += (
-            Input(source, content, 0, self._guide("").hints) for source, content in self._mappings.rows
+            Input(source, content, 0, self._context("").options) for source, content in self._mappings.rows
         )
         self.inputs.sort(key=lambda each: each.content.table != "meters")
         self.unused_mappings = list(self._mappings.unused())
@@ -164,29 +164,29 @@ class Sources:
     def _add_file(self, file: File, edition: int) -> None:
         if isinstance(file, Path) and file.resolve() in self.files:
             return
-        guide = self._guide(file.name)
-        if may_be_marks(head := _head(file)) and (marks := list(filter(is_marks, grids_of(file, head, guide)))):
+        context = self._context(file.name)
+        if may_be_marks(head := _head(file)) and (marks := list(filter(is_marks, grids_of(file, head, context)))):
             self.marks += marks
             return
-        contents = contents_of(file, head, guide, self._mappings)
+        contents = contents_of(file, head, context, self._mappings)
         self.inputs += (
-            Input(str(file), content, file.stat().st_size, guide.hints, edition) for content in contents
+            Input(str(file), content, file.stat().st_size, context.options, edition) for content in contents
         )
 
     def _add_frame(self, name: str, frame: "DataFrame") -> None:
         if name not in TABLES:
             raise Refusal(f"{quoted(name)} is not a table; {suggestion(name, TABLES)}")
-        grid, guide = frame_grid(name, frame), self._guide(name)
+        grid, context = frame_grid(name, frame), self._context(name)
         if not len(frame) and not grid.header:
             self.warn(f"{grid.source}: is empty, so it adds nothing")
-        elif content := layouts.recognise(grid, name, guide):
+        elif content := layouts.recognise(grid, name, context):
             if content.table != name:
                 raise Refusal(f"{grid.source}: has the columns of {content.table}")
-            self.inputs.append(Input(grid.source, content, 0, guide.hints))
+            self.inputs.append(Input(grid.source, content, 0, context.options))
 
-    def _guide(self, name: str) -> Guide:
-        hints = hints_for(name, [*self._mappings.scopes, *self._hints])
-        return Guide(hints, layouts.headings(self._mappings.headings), self.warn, self._fault)
+    def _context(self, name: str) -> Context:
+        options = options_for(name, [*self._mappings.scopes, *self._options])
+        return Context(options, layouts.headings(self._mappings.headings), self.warn, self._fault)
 
     @contextmanager
     def _noting(self, file: File, is_named: bool) -> Iterator[None]:

@@ -57,10 +57,10 @@ class _Enough(Exception):
 
 
 class Surveyor:
-    def __init__(self, paths: Sequence[Path], hints: Sequence[Scoped]) -> None:
+    def __init__(self, paths: Sequence[Path], options: Sequence[Scoped]) -> None:
         self._survey = Survey()
         self._current: Findings = self._survey
-        self.sources = Sources(paths, hints=hints, warn=self._warn, fault=self._fault)
+        self.sources = Sources(paths, options=options, warn=self._warn, fault=self._fault)
         self._survey.ignored = self.sources.ignored
         self._survey.warnings += self.sources.unused_mappings
         market: Market | None = None

@@ -45,7 +45,7 @@ def command(
     """
     designs = _designs(references, parse_assignments(assignments))
     files = (
-        Sources(inputs.with_mappings(subject.paths), hints=inputs.given_hints()).market_files
+        Sources(inputs.with_mappings(subject.paths), options=inputs.given_read_options()).market_files
         if subject.paths
         else []
     )

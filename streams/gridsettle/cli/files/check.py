@@ -24,7 +24,7 @@ def command(paths: tuple[Path, ...], as_json: bool) -> None:
 
     Exits with 2 if there is an error. Gaps, duplicates and warnings are none.
     """
-    surveyor = Surveyor(inputs.with_mappings(paths), inputs.given_hints())
+    surveyor = Surveyor(inputs.with_mappings(paths), inputs.given_read_options())
     with progress("Reading", surveyor.sources.size_bytes) as advance:
         survey = surveyor.survey(advance)
     if not survey.files and not survey.errors:

@@ -15,14 +15,14 @@ from gridsettle.analysis.reconciliation.verdict import Verdict, reconcile
 from gridsettle.analysis.reconciliation.verdict_text import as_csv, as_document, cells, money_cells
 from gridsettle.cli import options, printing
 from gridsettle.cli.files_or_store import Subject, subject
-from gridsettle.cli.inputs import given_hints, named_sources
+from gridsettle.cli.inputs import given_read_options, named_sources
 from gridsettle.cli.terminal import progress
 from gridsettle.history.history import History
 from gridsettle.model import limits
 from gridsettle.model.periods import Clock, Span
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import parse_bounded, to_cents
-from gridsettle.readers.read_options import hints_for
+from gridsettle.readers.read_options import options_for
 from gridsettle.readers.statements.recognition import read_statement
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, parse_assignments
@@ -80,7 +80,7 @@ def command(
 
     Lists each difference, largest first, split into volume, price, fee and rounding. Exits with 3 if there is one.
     """
-    tolerance_cents, hints = _cents(tolerance), hints_for(statement.name, given_hints())
+    tolerance_cents, read_options = _cents(tolerance), options_for(statement.name, given_read_options())
     side = _our_side(subject, Overrides(rules, parse_assignments(assignments)))
     if out and out.exists() and any(map(out.samefile, (statement, *side.files))):
         raise Refusal(f"--out: {out} is one of the inputs")
@@ -94,9 +94,11 @@ def command(
         return zones.pop() if len(zones) == 1 else None
 
     def span_of(name: str) -> Span:
-        return Span.between(subject.since, subject.until, Clock(zone_of(name) or hints.zone or ZoneInfo("UTC"), 0))
+        return Span.between(
+            subject.since, subject.until, Clock(zone_of(name) or read_options.zone or ZoneInfo("UTC"), 0)
+        )
 
-    theirs = read_statement(statement, hints, zone_of)
+    theirs = read_statement(statement, read_options, zone_of)
     theirs.notes += side.notes
     stated = by_party(theirs, side.ours.parties, area, brp)
     verdict = reconcile(

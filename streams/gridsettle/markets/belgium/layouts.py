@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 from gridsettle.layouts import Download, Interval, Row
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.tables.download import Layout
 
@@ -33,7 +33,7 @@ def _minutes(code: str) -> int:
     return 15
 
 
-def _refuse_old_export(grid: Grid, guide: Guide) -> Content | None:
+def _refuse_old_export(grid: Grid, context: Context) -> Content | None:
     """Elia's former site had other columns. A damaged file is refused for its damage."""
     if not {"execdate", "strquarter", "nrv"} <= set(grid.header):
         return None

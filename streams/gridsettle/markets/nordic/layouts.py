@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.dialects.dates import ends_of
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.sheet import Sheet
@@ -48,7 +48,7 @@ def _heads_times(name: str) -> bool:
     return name == "hours" or name.startswith("delivery_start")
 
 
-def _recognise(grid: Grid, guide: Guide) -> Content | None:
+def _recognise(grid: Grid, context: Context) -> Content | None:
     if len(grid.header) < 3:
         return None
     if is_elspot := grid.header[:2] == ["", "hours"]:
@@ -56,10 +56,10 @@ def _recognise(grid: Grid, guide: Guide) -> Content | None:
             raise NoInput("looks like a table of Nord Pool's, but has no title such as 'Elspot Prices in EUR/MWh'")
         areas = enumerate(map(str.upper, grid.headings[2:]), 2)
         columns = [_Column(n, area, "day_ahead_price", title[1].upper()) for n, area in areas if area]
-        zone = guide.hints.zone or ZoneInfo("Europe/Oslo")
+        zone = context.options.zone or ZoneInfo("Europe/Oslo")
     elif grid.header[0].startswith("delivery_start") and grid.header[1].startswith("delivery_end"):
         columns = list(_portal_columns(grid))
-        zone = guide.hints.zone or zone_named(grid.headings[0], grid.header_place)
+        zone = context.options.zone or zone_named(grid.headings[0], grid.header_place)
     else:
         return None
     columns = [c._replace(area=_AREAS.get(c.area, c.area)) for c in columns if c.area not in _NO_AREAS]
@@ -68,7 +68,7 @@ def _recognise(grid: Grid, guide: Guide) -> Content | None:
         raise NoInput(f"is an export of Nord Pool's with no area's prices: {others}; a mapping can read it")
 
     def sheets() -> Iterator[tuple[Sheet, int]]:
-        export = Export(grid, guide, zone)
+        export = Export(grid, context, zone)
         for line in lines_of(grid):
             start, end = line.cells[:2]
             if is_elspot:

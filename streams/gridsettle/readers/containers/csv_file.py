@@ -16,7 +16,7 @@ from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import Ints
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import Block, blocks, encoding_of
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.decimal_separator import DecimalMark
 from gridsettle.readers.grid import Chunk, Grid, tidy
 from gridsettle.readers.headings import TITLE_ROWS
@@ -42,32 +42,34 @@ class _Header(NamedTuple):
         return max(needed, default=0)
 
 
-def open_grid(path: File, head: bytes, guide: Guide) -> Grid | None:
+def open_grid(path: File, head: bytes, context: Context) -> Grid | None:
     if (encoding := encoding_of(head)) is None:
         return None
-    if guide.hints.encoding and encoding == "utf-8" and not head.startswith(BOM_UTF8):
-        encoding = guide.hints.encoding
-    header = _find_header(path, encoding, guide)
-    names = guide.headings.names_of(header.headings)
+    if context.options.encoding and encoding == "utf-8" and not head.startswith(BOM_UTF8):
+        encoding = context.options.encoding
+    header = _find_header(path, encoding, context)
+    names = context.headings.names_of(header.headings)
     positions = {name: position for position, name in reversed(list(enumerate(names)))}
 
     def parse(block: Block) -> tuple[list[pa.Array], Rows, int, bool]:
-        return *_parse(block, header, str(path), guide), block.bytes_read, block.text[-1:].isdigit()
+        return *_parse(block, header, str(path), context), block.bytes_read, block.text[-1:].isdigit()
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
-        mark = DecimalMark(header.separator, guide.hints.decimal)
+        mark = DecimalMark(header.separator, context.options.decimal)
         below = (_below(header, block) for block in blocks(path, encoding, BLOCK_BYTES))
         for parsed, place, bytes_read, ends_in_digit in in_parallel(parse, (b for b in below if b.text)):
             cells = {name: parsed[positions[name]] for name in columns}
             cells |= mark.with_points({name: cells[name] for name in columns if name in numbers}, place)
             if ends_in_digit and names[-1] in cells:
-                guide.warn(f"{path}: has no line end after its last row; if it was cut, its last value may be too")
+                context.warn(
+                    f"{path}: has no line end after its last row; if it was cut, its last value may be too"
+                )
             yield Chunk(pa.table(cells), place, bytes_read)
 
     return Grid(str(path), names, f"{path}, row {header.line}", chunks, header.headings, header.titles, path.name)
 
 
-def _find_header(path: File, encoding: str, guide: Guide) -> _Header:
+def _find_header(path: File, encoding: str, context: Context) -> _Header:
     """The first of the lines that name the most known columns."""
     try:
         with path.open(encoding=encoding, errors="replace") as file:
@@ -87,7 +89,7 @@ def _find_header(path: File, encoding: str, guide: Guide) -> _Header:
     ]
     if not readings:
         return _Header([], ",", 1)
-    scores = [guide.headings.likeness(reading.headings) for reading in readings]
+    scores = [context.headings.likeness(reading.headings) for reading in readings]
     header = readings[scores.index(max(scores))]
     alike = [
         each
@@ -122,10 +124,10 @@ def _below(header: _Header, block: Block) -> Block:
     return Block(block.text[start:], block.first_line + skipped, block.lines - skipped, block.bytes_read)
 
 
-def _parse(block: Block, header: _Header, source: str, guide: Guide) -> tuple[list[pa.Array], Rows]:
+def _parse(block: Block, header: _Header, source: str, context: Context) -> tuple[list[pa.Array], Rows]:
     distances = None
     if (columns := _parse_regular(block, header)) is None:
-        columns, distances = _parse_by_row(block, header, source, guide)
+        columns, distances = _parse_by_row(block, header, source, context)
     columns = [tidy(column, source) for column in columns]
     if all(column.null_count for column in columns):
         filled = np.logical_or.reduce([arrays.present(column) for column in columns])
@@ -155,7 +157,7 @@ def _parse_regular(block: Block, header: _Header) -> list[pa.Array] | None:
     return [arrays.whole(column) for column in table.columns] if table.num_rows == block.lines else None
 
 
-def _parse_by_row(block: Block, header: _Header, source: str, guide: Guide) -> tuple[list[pa.Array], Ints]:
+def _parse_by_row(block: Block, header: _Header, source: str, context: Context) -> tuple[list[pa.Array], Ints]:
     lines = io.StringIO(block.text.decode(), newline="\n")
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True, strict=True)
     rows, distances, distance, width = [], [], 0, len(header.headings)
@@ -166,11 +168,11 @@ def _parse_by_row(block: Block, header: _Header, source: str, guide: Guide) -> t
                 rows.append(row + [""] * (width - len(row)))
                 distances.append(distance)
             elif any(cell.strip() for cell in row):
-                guide.fault(f"{source}, row {block.first_line + distance}: {_misfit(row, header)}")
+                context.fault(f"{source}, row {block.first_line + distance}: {_misfit(row, header)}")
             distance = reader.line_num
     except csv.Error:
         cause = "has a quote that is not closed, or a stray quote or line end"
-        guide.fault(f"{source}, row {block.first_line + distance}: {cause}")
+        context.fault(f"{source}, row {block.first_line + distance}: {cause}")
     return [arrays.from_texts([row[i] for row in rows]) for i in range(width)], np.array(distances, np.int32)
 
 

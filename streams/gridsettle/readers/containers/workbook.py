@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.containers.archives import ZIP_MARKS, File, opened_zip, room_for, too_large
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.dialects.decimal_separator import DecimalMark
 from gridsettle.readers.grid import Chunk, Grid, tidy
 from gridsettle.readers.headings import TITLE_ROWS
@@ -25,26 +25,26 @@ _FAR_COLUMN = re.compile(rb"""[:<]c\s[^>]*?\br=["']([A-Z]{2,})""")
 _FAR_ROW = re.compile(rb"""\br=["'][A-Z]*([0-9]{5,})""")
 
 
-def open_grids(file: File, guide: Guide) -> list[Grid]:
+def open_grids(file: File, context: Context) -> list[Grid]:
     """One for each sheet that has a known header."""
-    return grids_of(_pages(file), file, guide)
+    return grids_of(_pages(file), file, context)
 
 
-def grids_of(pages: dict[str, Page], file: File, guide: Guide) -> list[Grid]:
+def grids_of(pages: dict[str, Page], file: File, context: Context) -> list[Grid]:
     headers = {}
     for name, rows in pages.items():
-        scores = [guide.headings.likeness(list(map(_text, row))) for row in rows[:TITLE_ROWS]]
+        scores = [context.headings.likeness(list(map(_text, row))) for row in rows[:TITLE_ROWS]]
         if any(scores):
             headers[name] = scores.index(max(scores))
     return [
-        _grid(pages[name], at, file, name if len(headers) > 1 else None, guide) for name, at in headers.items()
+        _grid(pages[name], at, file, name if len(headers) > 1 else None, context) for name, at in headers.items()
     ]
 
 
-def _grid(page: Page, at: int, file: File, sheet: str | None, guide: Guide) -> Grid:
+def _grid(page: Page, at: int, file: File, sheet: str | None, context: Context) -> Grid:
     source = f"{file}, sheet {quoted(sheet)}" if sheet else str(file)
     headings = [_text(cell).strip() for cell in page[at]]
-    header, rows = guide.headings.names_of(headings), page[at + 1 :]
+    header, rows = context.headings.names_of(headings), page[at + 1 :]
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
         filled = [n for n, row in enumerate(rows) if any(_text(cell).strip() for cell in row)]
@@ -57,7 +57,7 @@ def _grid(page: Page, at: int, file: File, sheet: str | None, guide: Guide) -> G
             for name in columns
             if name in numbers
         }
-        for name, column in DecimalMark(",", guide.hints.decimal).with_points(typed, place).items():
+        for name, column in DecimalMark(",", context.options.decimal).with_points(typed, place).items():
             table[name] = pc.coalesce(column, table[name])
         yield Chunk(pa.table(table), place, file.stat().st_size)
 

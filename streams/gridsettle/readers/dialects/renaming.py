@@ -1,4 +1,4 @@
-"""The hints `rename` and `areas`, which apply to every kind of file."""
+"""The options `rename` and `areas`, which apply to every kind of file."""
 
 from dataclasses import replace
 
@@ -7,25 +7,27 @@ import pyarrow as pa
 
 from gridsettle.model import arrays
 from gridsettle.model.units import Flags
-from gridsettle.readers.read_options import Hints
+from gridsettle.readers.read_options import ReadOptions
 from gridsettle.readers.sheet import Sheet
 
 _NAMES = ("area", "brp", "counterparty", "bsp", "meter", "member")
 
 
-def as_wanted(sheet: Sheet, hints: Hints) -> Sheet:
+def as_wanted(sheet: Sheet, options: ReadOptions) -> Sheet:
     cells = sheet.cells
     for position, name in enumerate(cells.column_names):
-        if hints.rename and name in _NAMES:
+        if options.rename and name in _NAMES:
             distinct, codes = arrays.encode(arrays.whole(cells[name]))
             if pa.types.is_string(distinct.type):
-                names = arrays.from_cells([hints.rename.get(n, n) for n in distinct.to_pylist()], pa.string())
+                names = arrays.from_cells([options.rename.get(n, n) for n in distinct.to_pylist()], pa.string())
                 cells = cells.set_column(position, name, names.take(arrays.from_numpy(codes)))
     sheet = replace(sheet, cells=cells)
-    if not hints.areas or "area" not in cells.column_names:
+    if not options.areas or "area" not in cells.column_names:
         return sheet
     distinct, codes = arrays.encode(arrays.whole(cells["area"]))
-    return only_rows(sheet, np.array([area in (None, *hints.areas) for area in distinct.to_pylist()], bool)[codes])
+    return only_rows(
+        sheet, np.array([area in (None, *options.areas) for area in distinct.to_pylist()], bool)[codes]
+    )
 
 
 def only_rows(sheet: Sheet, keep: Flags) -> Sheet:

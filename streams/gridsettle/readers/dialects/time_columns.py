@@ -10,7 +10,7 @@ import pyarrow as pa
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, clock_readings, midnight, parse_time, utc_text
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.dates import Ambiguous, Order, ends_of, order_shown, written_time
 from gridsettle.readers.sheet import Place
 
@@ -20,9 +20,9 @@ TIMES = ("start", "end", "valid_from", "valid_to", "submitted_at")
 class Stamps:
     """One file's. `all_times` reads its times again, when a chunk alone does not show if the day comes first."""
 
-    def __init__(self, guide: Guide, all_times: Callable[[], Iterable[pa.Array]]) -> None:
-        self._hints, self._all_times = guide.hints, all_times
-        self._order: Order | None = guide.hints.dates
+    def __init__(self, context: Context, all_times: Callable[[], Iterable[pa.Array]]) -> None:
+        self._options, self._all_times = context.options, all_times
+        self._order: Order | None = context.options.dates
 
     def as_iso(self, cells: dict[str, pa.Array], place: Place) -> dict[str, pa.Array]:
         """What is no time stays as it was written, for the refusal to quote."""
@@ -43,13 +43,13 @@ class Stamps:
                             break
         if "period" in cells:
             cells["start"] = self._numbered(cells["start"], cells.pop("period"), place)
-        if self._hints.stamps == "end" and "start" in cells and "end" not in cells:
+        if self._options.stamps == "end" and "start" in cells and "end" not in cells:
             cells["end"] = cells.pop("start")
         return cells
 
     def _is_iso(self, name: str, column: pa.Array) -> bool:
         """Judged by a few cells, to keep a large file fast. A stray one of another kind is refused later."""
-        if self._hints.offsets == "ignore" or (self._hints.timezone and name not in ("start", "end")):
+        if self._options.offsets == "ignore" or (self._options.timezone and name not in ("start", "end")):
             return False
         if pa.types.is_timestamp(column.type) or column.null_count == len(column):
             return True
@@ -74,9 +74,9 @@ class Stamps:
             raise
         except ValueError:
             return text
-        if self._hints.offsets == "ignore":
+        if self._options.offsets == "ignore":
             time = time.replace(tzinfo=None)
-        zone = self._hints.zone
+        zone = self._options.zone
         # A start or an end is placed later, since the order of the rows may have a say.
         if zone and name not in ("start", "end") and time.tzinfo is None and len(clock_readings(time, zone)) == 1:
             time = time.replace(tzinfo=zone)
@@ -89,19 +89,19 @@ class Stamps:
                 if order := order_shown(ends_of(text)[0] for text in texts):
                     self._order = order
                     break
-        return written_time(text, self._order, self._hints.zone)
+        return written_time(text, self._order, self._options.zone)
 
     def _is_ambiguous(self, text: str | None) -> bool:
         with suppress(ValueError):
             try:
-                written_time(ends_of(text or "")[0], self._order, self._hints.zone)
+                written_time(ends_of(text or "")[0], self._order, self._options.zone)
             except Ambiguous:
                 return True
         return False
 
     def _numbered(self, days: pa.Array, numbers: pa.Array, place: Place) -> pa.Array:
         """Period 1 starts at the day's midnight, so the numbers run on through a change of the clocks."""
-        zone, seconds, starts = self._hints.zone, (self._hints.minutes or 0) * MINUTE, []
+        zone, seconds, starts = self._options.zone, (self._options.minutes or 0) * MINUTE, []
         assert zone is not None and seconds  # a mapping with a period has both
         rows = zip(arrays.as_text(days).to_pylist(), arrays.as_text(numbers).to_pylist(), strict=True)
         for row, (text, number) in enumerate(rows):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gridsettle.model import fields, limits
 from gridsettle.model.periods import DAY, EARLIEST, HOUR, LATEST, MINUTE, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.documents import eic
 from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.sheet_builder import SheetBuilder, too_many_values
@@ -45,7 +45,7 @@ class Walk:
     """One reading of a document."""
 
     root: Node
-    guide: Guide
+    context: Context
     facts: SheetBuilder
     _positions: int = 0
     _codes: set[str] = field(default_factory=set)
@@ -60,17 +60,17 @@ class Walk:
         try:
             yield
         except Refusal as refusal:
-            self.guide.fault(str(refusal))
+            self.context.fault(str(refusal))
 
     def code(self, node: Node, *names: str) -> str | None:
         """An area or a party, by its name if it is a known area."""
         if (code := node.text(*names)) is None:
             return None
         if code not in self._codes and eic.is_mistyped(code):
-            self.guide.warn(f"{node.place}: the EIC code {code} has a wrong check character")
+            self.context.warn(f"{node.place}: the EIC code {code} has a wrong check character")
         self._codes.add(code)
         name = eic.area_name(code)
-        return self.guide.hints.rename.get(code, self.guide.hints.rename.get(name, name))
+        return self.context.options.rename.get(code, self.context.options.rename.get(name, name))
 
     def points(
         self,
@@ -102,10 +102,10 @@ class Walk:
                         )
         name = quoted(series.text("mRID", "SendersTimeSeriesIdentification", "Identification") or "")
         if not periods:
-            self.guide.warn(f"{series.place}: the series {name} has no Period")
+            self.context.warn(f"{series.place}: the series {name} has no Period")
         elif len(points) < expected and not may_have_gaps:
             missing = f"{expected - len(points):,} of its {expected:,} values are missing"
-            self.guide.warn(f"{series.place}: the series {name} is incomplete: {missing}")
+            self.context.warn(f"{series.place}: the series {name} is incomplete: {missing}")
         return points
 
 

@@ -26,7 +26,7 @@ def readings(walk: Walk) -> None:
             if series.text("Function") == _CANCELLATION:
                 raise series.refusal("Function: cancels readings, which can only be corrected by newer ones")
             if series.text(*_UNIT) in _REACTIVE:
-                walk.guide.warn(f"{series.place}: the reactive energy of meter {quoted(meter)} is not read")
+                walk.context.warn(f"{series.place}: the reactive energy of meter {quoted(meter)} is not read")
                 continue
             unit = series.coded(UNITS, *_UNIT)
             dated = next((node for node in (series, walk.root) if node.text(*_REGISTERED)), None)

@@ -13,7 +13,7 @@ from gridsettle.model.units import parse_decimal
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.edifact import Segment, interchange
 from gridsettle.readers.containers.text import whole
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.documents.curves import UNITS
 from gridsettle.readers.documents.versions import dated_version
 from gridsettle.readers.grid import Content
@@ -55,7 +55,7 @@ class _Channel:
     quantities: list[_Quantity] = field(default_factory=list)
 
 
-def recognise(file: File, guide: Guide) -> Content:
+def recognise(file: File, context: Context) -> Content:
     source = str(file)
     kind = next((s.part(2) for s in interchange(whole(file), source).segments if s.tag == "UNH"), "")
     if kind != "MSCONS":
@@ -68,13 +68,15 @@ def recognise(file: File, guide: Guide) -> Content:
             try:
                 message.take(segment)
             except (ValueError, OverflowError) as error:
-                guide.fault(f"{source}, segment {segment.number}, {segment.tag}: {error}")
-        facts = SheetBuilder("readings", source, lambda number: f"{source}, segment {number}", guide.hints.zone)
-        for meter, channel in _meters(message.channels, source, guide):
+                context.fault(f"{source}, segment {segment.number}, {segment.tag}: {error}")
+        facts = SheetBuilder(
+            "readings", source, lambda number: f"{source}, segment {number}", context.options.zone
+        )
+        for meter, channel in _meters(message.channels, source, context):
             try:
-                _add(facts, meter, channel, source, guide)
+                _add(facts, meter, channel, source, context)
             except Refusal as refusal:
-                guide.fault(str(refusal))
+                context.fault(str(refusal))
         yield from facts.sheets(file.stat().st_size)
 
     return Content("readings", "Metered data (MSCONS)", sheets)
@@ -156,27 +158,29 @@ class _Message:
         return datetime(year, month, day, tzinfo=zone) + timedelta(hours=hour, minutes=minute, seconds=second)
 
 
-def _meters(channels: list[_Channel], source: str, guide: Guide) -> Iterator[tuple[str, _Channel]]:
+def _meters(channels: list[_Channel], source: str, context: Context) -> Iterator[tuple[str, _Channel]]:
     """A location is a meter, unless it measures several products, such as what it draws and what it feeds in."""
     active, products = [], dict[str, set[str]]()
     for channel in channels:
         units = {channel.unit, *(quantity.unit for quantity in channel.quantities)}
         if _REACTIVE_OBIS.match(channel.product) or not units.isdisjoint(_REACTIVE_UNITS):
-            guide.warn(f"{source}: the reactive energy of {quoted(channel.location)} is not read")
+            context.warn(f"{source}: the reactive energy of {quoted(channel.location)} is not read")
         elif channel.quantities:
             active.append(channel)
             products.setdefault(channel.location, set()).add(channel.product)
     if not channels:
-        guide.warn(f"{source}: is empty: it holds no quantities")
+        context.warn(f"{source}: is empty: it holds no quantities")
     for channel in active:
         if len(products[channel.location]) == 1:
             yield channel.location, channel
         else:
-            guide.warn(f"{source}: {quoted(channel.location)} measures several products; each is a meter, LOC/PIA")
+            context.warn(
+                f"{source}: {quoted(channel.location)} measures several products; each is a meter, LOC/PIA"
+            )
             yield f"{channel.location}/{channel.product}", channel
 
 
-def _add(facts: SheetBuilder, meter: str, channel: _Channel, source: str, guide: Guide) -> None:
+def _add(facts: SheetBuilder, meter: str, channel: _Channel, source: str, context: Context) -> None:
     place, quantities = f"{source}, segment {channel.segment}, meter {quoted(meter)}", channel.quantities
     if not channel.location:
         raise Refusal(f"{place}: no LOC names the metering point")
@@ -185,7 +189,7 @@ def _add(facts: SheetBuilder, meter: str, channel: _Channel, source: str, guide:
     usual = Counter(lengths).most_common(1)[0][0]
     if odd := [n for n, minutes in enumerate(lengths) if minutes != usual]:
         repeated = len(intervals) - len({start for start, _ in intervals})
-        guide.warn(
+        context.warn(
             f"{place}: the intervals are irregular: {len(odd):,} of {len(lengths):,} are not {usual} "
             f"minutes long, the first at {intervals[odd[0]][0].isoformat()}"
             + f", and {counted(repeated, 'start')} repeat"
@@ -195,21 +199,24 @@ def _add(facts: SheetBuilder, meter: str, channel: _Channel, source: str, guide:
     given = [(n, quantity) for n, quantity in enumerate(quantities) if quantity.number is not None]
     for n in (n for n, minutes in enumerate(lengths) if minutes <= 0):
         when = intervals[n][0].isoformat()
-        guide.fault(
+        context.fault(
             f"{source}, segment {quantities[n].segment}: the interval at {when} does not end after it starts"
         )
-    if not guide.hints.unit and not all(units[n] for n, _ in given):
+    if not context.options.unit and not all(units[n] for n, _ in given):
         total = f"{counted(len(given), 'value')}, which add up to {sum(q.number or 0 for _, q in given)},"
         raise Refusal(f"{place}: its {total} state no unit; say which with --read unit=kwh")
     if len(given) < len(quantities):
-        guide.warn(
+        context.warn(
             f"{place}: is incomplete: {len(quantities) - len(given):,} of {len(quantities):,} values are missing"
         )
     for n, quantity in given:
         if units[n] and units[n] not in UNITS:
             raise Refusal(f"{source}, segment {quantity.segment}, QTY: the unit {quoted(units[n])} is unknown")
         if lengths[n] > 0:
-            cells = {UNITS.get(units[n]) or str(guide.hints.unit): quantity.number, "quality": quantity.quality}
+            cells = {
+                UNITS.get(units[n]) or str(context.options.unit): quantity.number,
+                "quality": quantity.quality,
+            }
             when = intervals[n][0].isoformat()
             facts.add(
                 quantity.segment, meter=meter, start=when, minutes=lengths[n], version=channel.version, **cells

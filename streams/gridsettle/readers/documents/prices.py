@@ -33,23 +33,23 @@ def day_ahead_prices(walk: Walk) -> None:
         with walk.one_series():
             series.coded({"A62": True}, "businessType")
             if series.text("contract_MarketAgreement.type") not in (None, "A01"):
-                walk.guide.warn(f"{series.place}: is not of the day-ahead market, and is not read")
+                walk.context.warn(f"{series.place}: is not of the day-ahead market, and is not read")
                 continue
             auction = series.read(fields.whole_number(1, 999), _AUCTION) if series.text(_AUCTION) else 1
             points = walk.points(series, lambda node: node.text("price.amount"))
             auctions[auction] += len(points)
-            if auction == walk.guide.hints.auction:
+            if auction == walk.context.options.auction:
                 _add_prices(walk, series, "price.amount", [(point, "day_ahead_price") for point in points])
-    versions.note_auctions(auctions, walk.root.source, walk.guide)
+    versions.note_auctions(auctions, walk.root.source, walk.context)
 
 
 def balancing_prices(walk: Walk) -> None:
     """One product gives up_price and down_price. The others keep their names, as in afrr_up_price."""
     held = sorted({_PRODUCTS[code] for s in _standing(walk) if (code := s.text("businessType")) in _PRODUCTS})
-    chosen = walk.guide.hints.product or (held[0] if len(held) == 1 else "none")
-    if held and not walk.guide.hints.product:
+    chosen = walk.context.options.product or (held[0] if len(held) == 1 else "none")
+    if held and not walk.context.options.product:
         read_as = "up_price and down_price" if len(held) == 1 else f"{held[0]}_up_price and so on"
-        walk.guide.warn(
+        walk.context.warn(
             f"{walk.root.source}: the prices of {' and '.join(held)} are read as {read_as}; "
             "--read product=NAME says which product sets the regulating prices"
         )
@@ -86,7 +86,7 @@ def imbalance_volumes(walk: Walk) -> None:
     for series in _standing(walk):
         with walk.one_series():
             if not series.coded(_IS_VOLUME, "businessType"):
-                walk.guide.warn(f"{walk.root.source}: its series of area control error (B33) are not read")
+                walk.context.warn(f"{walk.root.source}: its series of area control error (B33) are not read")
                 continue
             area, unit = _area(walk, series), series.coded(UNITS, *UNIT_NAMES)
             sign = series.coded(_SURPLUS, "flowDirection.direction")
@@ -107,7 +107,7 @@ def imbalance_volumes(walk: Walk) -> None:
 def _standing(walk: Walk) -> Iterator[Node]:
     for series in walk.root.all("TimeSeries"):
         if series.text("cancelledTS") == "A01" or walk.root.text("docStatus/value") in _WITHDRAWN:
-            walk.guide.warn(f"{series.place}: the series is cancelled, and is not read")
+            walk.context.warn(f"{series.place}: the series is cancelled, and is not read")
         else:
             yield series
 

@@ -68,7 +68,7 @@ def schedules(walk: Walk) -> None:
                         walk.facts.add(point.node.line, **point.when, **cells, wh=sign * wh)
             if flow.kind == _CONSUMPTION:
                 total = mwh_text(sum(wh for _, wh in energies))
-                walk.guide.warn(
+                walk.context.warn(
                     f"{flow.node.place}: the series {quoted(flow.name)} plans {total} MWh of consumption; "
                     "it is left out, since consumption is settled as metered"
                 )
@@ -139,7 +139,7 @@ class _Owner:
         brp = max(parties, key=self._parties.__getitem__)
         if brp not in self._strangers:
             self._strangers.add(brp)
-            self._walk.guide.warn(
+            self._walk.context.warn(
                 f"{flow.node.place}: the schedule is from {quoted(self._subject)}, which is no party to "
                 f"this series; such series count for {quoted(brp)}. If the two are one, use --read rename=OLD:NEW"
             )
@@ -162,7 +162,7 @@ def _check_balance(walk: Walk, area: str, steps: Counter[int], series: int) -> N
             unbalanced.append((start, net))
     if unbalanced:
         start, watts = unbalanced[0]
-        walk.guide.warn(
+        walk.context.warn(
             f"{walk.root.source}: the schedule does not net to 0 in {area}, in "
             f"{counted(len(unbalanced), 'interval')}; at {utc_text(start)}, in less out is {mwh_text(watts)} MW. "
             "Is a series missing, or are an in and an out party swapped?"

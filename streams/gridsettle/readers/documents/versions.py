@@ -5,7 +5,7 @@ from collections import Counter
 
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import counted
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 
 FINAL = 1000
 REDISPATCH = 1000
@@ -17,18 +17,18 @@ def dated_version(moment: int) -> int:
     return int(re.sub(r"\D", "", utc_text(moment)))
 
 
-def note_auctions(auctions: Counter[int], source: str, guide: Guide) -> None:
+def note_auctions(auctions: Counter[int], source: str, context: Context) -> None:
     """`auctions` counts the prices of each sequence. One is read, and none stands in for another."""
-    wanted = guide.hints.auction
+    wanted = context.options.auction
     others = sorted(set(auctions) - {wanted})
     if others and wanted not in auctions:
         held = " and ".join(map(str, others))
-        guide.fault(
+        context.fault(
             f"{source}: has no auction sequence {wanted}, only {held}; choose with --read auction={others[0]}"
         )
         return
     for other in others:
-        guide.warn(
+        context.warn(
             f"{source}: auction sequence {wanted} is read, and not the {counted(auctions[other], 'price')} "
             f"of sequence {other}; --read auction={other} reads those"
         )

@@ -7,7 +7,7 @@ from gridsettle.model.refusal import quoted
 from gridsettle.readers.containers import xml_tree
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import whole
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.documents import activations, metering, prices, schedules
 from gridsettle.readers.documents.curves import Walk
 from gridsettle.readers.documents.nodes import Node
@@ -58,7 +58,7 @@ _OTHER_TYPES = {
 _SERIES = ("TimeSeries", "ScheduleTimeSeries", "Series", "PayloadEnergyTimeSeries")
 
 
-def recognise(file: File, guide: Guide) -> Content:
+def recognise(file: File, context: Context) -> Content:
     """Raises NoInput, saying what it is, for a document that is not read."""
     kind = _kind(_root(file))
 
@@ -66,9 +66,9 @@ def recognise(file: File, guide: Guide) -> Content:
         # Parsed again, so that a folder of documents is never in memory all at once.
         root, source = _root(file), str(file)
         if next(root.all(*_SERIES), None) is None:
-            guide.warn(f"{source}: is empty: it holds no time series")
+            context.warn(f"{source}: is empty: it holds no time series")
         facts = SheetBuilder(kind.table, source, lambda line: f"{source}, line {line}")
-        kind.read(Walk(root, guide, facts))
+        kind.read(Walk(root, context, facts))
         yield from facts.sheets(file.stat().st_size)
 
     return Content(kind.table, kind.title, sheets, is_download=kind.table == "market_data")

@@ -8,7 +8,7 @@ from gridsettle.model import fields, units
 from gridsettle.model.periods import MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.containers.xml_tree import parse
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk, moment
 from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.sheet_builder import SheetBuilder
@@ -28,7 +28,7 @@ _QUALITIES = ("in_Quantity.quality", "out_Quantity.quality")
 _IN_A_POINT = {"position", "price.amount", "Reason", *_QUANTITIES, *_QUALITIES}
 
 
-def read_document(data: bytes, guide: Guide, statement: Statement) -> None:
+def read_document(data: bytes, context: Context, statement: Statement) -> None:
     """Fills the statement."""
     root = Node(parse(data, statement.source), statement.source)
     if root.element.tag != _ROOT:
@@ -37,9 +37,9 @@ def read_document(data: bytes, guide: Guide, statement: Statement) -> None:
         raise root.refusal("docStatus: its sender has cancelled or withdrawn the document")
     span = Span(*(root.read(moment, f"period.timeInterval/{end}") for end in ("start", "end")))
     statement.span = span
-    walk = Walk(root, guide, SheetBuilder("", statement.source, str))  # a statement holds no facts
+    walk = Walk(root, context, SheetBuilder("", statement.source, str))  # a statement holds no facts
     lines: dict[tuple[Owner, int], Line] = {}
-    for owner, series in _billed(root, guide):
+    for owner, series in _billed(root, context):
         unit = series.coded(UNITS, *UNIT_NAMES)
         if series.text("currency_Unit.name"):
             statement.currencies.add(series.read(fields.currency, "currency_Unit.name"))
@@ -53,7 +53,7 @@ def read_document(data: bytes, guide: Guide, statement: Statement) -> None:
     statement.lines += lines.values()
 
 
-def _billed(root: Node, guide: Guide) -> list[tuple[Owner, Node]]:
+def _billed(root: Node, context: Context) -> list[tuple[Owner, Node]]:
     """The series of imbalances. A report may also hold the schedules and readings behind them."""
     kinds = [(series.read(str, "businessType"), series) for series in root.all("TimeSeries")]
     by_owner: defaultdict[Owner, defaultdict[str, list[Node]]] = defaultdict(lambda: defaultdict(list))
@@ -71,7 +71,7 @@ def _billed(root: Node, guide: Guide) -> list[tuple[Owner, Node]]:
             f"has no imbalance (business type {', '.join(_PORTFOLIOS)}), but {others or 'no series'}"
         )
     if others:
-        guide.warn(f"Not read: {len(kinds) - len(billed):,} series of business type {others}.")
+        context.warn(f"Not read: {len(kinds) - len(billed):,} series of business type {others}.")
     return [(owner, series) for series, owner in billed.items()]
 
 

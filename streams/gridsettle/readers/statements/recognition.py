@@ -6,9 +6,9 @@ from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, counted, quoted
 from gridsettle.readers.containers import csv_file, workbook, xml_tree
 from gridsettle.readers.containers.archives import File, Unpacker, is_archive
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Grid
-from gridsettle.readers.read_options import Hints
+from gridsettle.readers.read_options import ReadOptions
 from gridsettle.readers.statements.columns import HEADINGS, is_statement
 from gridsettle.readers.statements.document import read_document
 from gridsettle.readers.statements.lines import Statement
@@ -18,7 +18,7 @@ from gridsettle.readers.tables.layouts import headings
 _HEAD_BYTES = 4096
 
 
-def read_statement(path: Path, hints: Hints, zone_of: ZoneOf) -> Statement:
+def read_statement(path: Path, options: ReadOptions, zone_of: ZoneOf) -> Statement:
     """Raises Refusal, also for a statement that has no line."""
     file: File = path
     unpacker = Unpacker()
@@ -30,12 +30,12 @@ def read_statement(path: Path, hints: Hints, zone_of: ZoneOf) -> Statement:
     if not head:
         raise Refusal(f"{file}: is empty")
     statement = Statement(str(file))
-    guide = Guide(hints, headings(HEADINGS), statement.notes.append)
+    context = Context(options, headings(HEADINGS), statement.notes.append)
     if xml_tree.is_markup(head):
-        read_document(_start_of(file, limits.DOCUMENT_BYTES + 1), guide, statement)
+        read_document(_start_of(file, limits.DOCUMENT_BYTES + 1), context, statement)
     else:
-        for grid in _grids(file, head, guide):
-            read_table(grid, guide, zone_of, statement)
+        for grid in _grids(file, head, context):
+            read_table(grid, context, zone_of, statement)
     if not statement.lines:
         raise Refusal(f"{file}: states no period")
     return statement
@@ -47,13 +47,13 @@ def _start_of(file: File, size: int) -> bytes:
     return start
 
 
-def _grids(file: File, head: bytes, guide: Guide) -> list[Grid]:
+def _grids(file: File, head: bytes, context: Context) -> list[Grid]:
     """Where none is a statement, one whose header will be refused with the reason."""
     try:
         if head.startswith(workbook.MARKS):
-            grids = workbook.open_grids(file, guide)
+            grids = workbook.open_grids(file, context)
         else:
-            grids = list(filter(None, [csv_file.open_grid(file, head, guide)]))
+            grids = list(filter(None, [csv_file.open_grid(file, head, context)]))
     except NoInput as what:
         raise Refusal(f"{file}: {what}") from None
     if not grids:
@@ -62,5 +62,5 @@ def _grids(file: File, head: bytes, guide: Guide) -> list[Grid]:
         )
     statements = list(filter(is_statement, grids))
     if len(statements) > 1:
-        guide.warn(f"Read as one statement: the sheets {', '.join(quoted(grid.sheet) for grid in statements)}.")
+        context.warn(f"Read as one statement: the sheets {', '.join(quoted(grid.sheet) for grid in statements)}.")
     return statements or grids[:1]

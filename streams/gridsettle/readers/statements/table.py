@@ -13,7 +13,7 @@ from gridsettle.model.units import Flags, Ints, money_text
 from gridsettle.readers.checks.cells import Cells, Coded
 from gridsettle.readers.checks.times import NO_CLOCK, read_seconds, read_timing, stamp_column
 from gridsettle.readers.columns import FOREIGN_MISSING
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.time_columns import Stamps
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.sheet import Place, Sheet
@@ -27,16 +27,18 @@ _TOTAL_LABEL = r"(?i)^(grand |sub)?(total|sum)\b"
 _PORTFOLIO = fields.one_of(TOTAL, "production", "consumption")
 
 
-def read_table(grid: Grid, guide: Guide, zone_of: ZoneOf, statement: Statement) -> None:
+def read_table(grid: Grid, context: Context, zone_of: ZoneOf, statement: Statement) -> None:
     """Adds to the statement. `zone_of` gives the local time of an area, as the table names it or leaves it out."""
     figures = figures_of(grid)
     if others := unread(grid, figures):
-        guide.warn(f"Not read: the column {', '.join(map(quoted, others))}.")
+        context.warn(f"Not read: the column {', '.join(map(quoted, others))}.")
     theirs = {name: name for name in (*NAMES, *TIMES) if name in grid.header}
     columns, place = _whole(grid, theirs | {name: figure.heading for name, figure in figures.items()})
     if not columns:
         return
-    columns |= {name: without_missing(columns[name], [*FOREIGN_MISSING, *guide.hints.missing]) for name in figures}
+    columns |= {
+        name: without_missing(columns[name], [*FOREIGN_MISSING, *context.options.missing]) for name in figures
+    }
     is_total = _total_rows(columns)
     totals = [
         (place(row), columns[AMOUNT][row].as_py())
@@ -46,19 +48,19 @@ def read_table(grid: Grid, guide: Guide, zone_of: ZoneOf, statement: Statement) 
     rows = np.flatnonzero(np.logical_or.reduce([arrays.present(columns[name]) for name in figures]) & ~is_total)
     if len(rows):
         kept = {name: column.take(arrays.from_numpy(rows)) for name, column in columns.items()}
-        cells = _cells(kept, grid.source, lambda row: place(int(rows[row])), guide)
+        cells = _cells(kept, grid.source, lambda row: place(int(rows[row])), context)
         _check_filled(cells)
-        lines = _lines(cells, figures, zone_of, guide, statement)
+        lines = _lines(cells, figures, zone_of, context, statement)
         # Only a single total is known to be that of all rows.
         if len(totals) == 1 and totals[0][1]:
             _check_total(lines, *totals[0])
         statement.lines += lines
 
 
-def _cells(columns: dict[str, pa.Array], source: str, place: Place, guide: Guide) -> Cells:
-    stamps = Stamps(guide, lambda: [columns[name] for name in ("start", "end") if name in columns])
+def _cells(columns: dict[str, pa.Array], source: str, place: Place, context: Context) -> Cells:
+    stamps = Stamps(context, lambda: [columns[name] for name in ("start", "end") if name in columns])
     # Its times are read as a schedule's are.
-    return Cells(Sheet("schedules", pa.table(stamps.as_iso(columns, place)), source, place, guide.hints.zone))
+    return Cells(Sheet("schedules", pa.table(stamps.as_iso(columns, place)), source, place, context.options.zone))
 
 
 def _check_filled(cells: Cells) -> None:
@@ -69,7 +71,7 @@ def _check_filled(cells: Cells) -> None:
 
 
 def _lines(
-    cells: Cells, figures: dict[str, Figure], zone_of: ZoneOf, guide: Guide, statement: Statement
+    cells: Cells, figures: dict[str, Figure], zone_of: ZoneOf, context: Context, statement: Statement
 ) -> list[Line]:
     values = [_column(cells, name, figures[name].read if name in figures else int).rows() for name in FIGURES]
     for name in figures:
@@ -78,7 +80,7 @@ def _lines(
         )
     areas, brps = (_column(cells, name, fields.identifier) for name in ("area", "brp"))
     portfolios = _column(cells, "portfolio", _PORTFOLIO)
-    starts, seconds = _timing(cells, areas, [brps.codes, portfolios.codes], zone_of, guide.hints.minutes)
+    starts, seconds = _timing(cells, areas, [brps.codes, portfolios.codes], zone_of, context.options.minutes)
     currencies = [*_column(cells, "currency", fields.currency).values, *(f.currency for f in figures.values())]
     cells.raise_first()
     statement.currencies.update(filter(None, currencies))

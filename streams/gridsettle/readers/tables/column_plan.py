@@ -12,7 +12,7 @@ from gridsettle.model import arrays, fields
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import AMOUNTS, COLUMNS, MISSING, NUMBERS
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.repeated_hour import whole_nights
 from gridsettle.readers.dialects.time_columns import TIMES, Stamps
 from gridsettle.readers.grid import Chunk, Content, Grid
@@ -37,30 +37,30 @@ class Plan:
     factors: Mapping[str, Decimal] = field(default_factory=dict)
     missing: Sequence[str] = MISSING
 
-    def content(self, title: str, grid: Grid, guide: Guide) -> Content:
-        return Content(self.table, title, lambda: self._sheets(grid, guide))
+    def content(self, title: str, grid: Grid, context: Context) -> Content:
+        return Content(self.table, title, lambda: self._sheets(grid, context))
 
-    def _sheets(self, grid: Grid, guide: Guide) -> Iterator[tuple[Sheet, int]]:
-        hints = guide.hints
+    def _sheets(self, grid: Grid, context: Context) -> Iterator[tuple[Sheet, int]]:
+        options = context.options
         fixed = dict(self.fixed)
-        if hints.minutes and self.table != "meters" and "minutes" not in self.columns:
-            fixed.setdefault("minutes", str(hints.minutes))
-        for chunk in whole_nights(self._timed(grid, guide)):
+        if options.minutes and self.table != "meters" and "minutes" not in self.columns:
+            fixed.setdefault("minutes", str(options.minutes))
+        for chunk in whole_nights(self._timed(grid, context)):
             cells = {name: arrays.whole(chunk.cells[name]) for name in chunk.cells.column_names}
             place = chunk.place
             if self.spread:
                 cells, place = _stacked(cells, place, *self.spread)
             size = len(next(iter(cells.values())))
             for name in AMOUNTS.intersection(cells):
-                column = without_missing(cells[name], [*self.missing, *hints.missing])
-                cells[name] = scaled(column, self.factors.get(name, Decimal(1)), hints.round)
+                column = without_missing(cells[name], [*self.missing, *options.missing])
+                cells[name] = scaled(column, self.factors.get(name, Decimal(1)), options.round)
             cells |= {name: pa.repeat(arrays.from_texts([text])[0], size) for name, text in fixed.items()}
             yield (
-                Sheet(self.table, pa.table(cells), grid.source, place, hints.zone, stamped=True),
+                Sheet(self.table, pa.table(cells), grid.source, place, options.zone, stamped=True),
                 chunk.bytes_read,
             )
 
-    def _timed(self, grid: Grid, guide: Guide) -> Iterator[Chunk]:
+    def _timed(self, grid: Grid, context: Context) -> Iterator[Chunk]:
         spread = list(self.spread[2]) if self.spread else []
         theirs = list(dict.fromkeys([*(name for names in self.columns.values() for name in names), *spread]))
         numbers = {*spread, *(names[0] for ours, names in self.columns.items() if ours in NUMBERS)}
@@ -70,14 +70,14 @@ class Plan:
             for chunk in grid.chunks(times, ()):
                 yield from (arrays.whole(column) for column in chunk.cells.columns)
 
-        stamps = Stamps(guide, all_times)
+        stamps = Stamps(context, all_times)
         for chunk in grid.chunks(theirs, numbers):
             if not chunk.cells.num_rows:
                 continue
             cells = {ours: _joined(chunk.cells, names) for ours, names in self.columns.items()}
             for ours, column in cells.items():
                 if COLUMNS[self.table].get(ours) is fields.identifier:
-                    cells[ours] = _as_ids(column, f"{grid.source}, {ours}", grid.keeps_text, guide.warn)
+                    cells[ours] = _as_ids(column, f"{grid.source}, {ours}", grid.keeps_text, context.warn)
             cells = stamps.as_iso(cells, chunk.place) | {f":{name}": chunk.cells[name] for name in spread}
             yield Chunk(pa.table(cells), chunk.place, chunk.bytes_read)
 

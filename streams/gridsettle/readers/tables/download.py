@@ -16,7 +16,7 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import MISSING, column_name
 from gridsettle.readers.containers.archives import File
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.grid import Chunk, Content, Grid
 from gridsettle.readers.sheet import Place, Sheet
 
@@ -27,7 +27,7 @@ class Layout(NamedTuple):
     """Any way to recognise a table. `open_grid` is for a kind of file that no container reads."""
 
     title: str
-    recognise: Callable[[Grid, Guide], Content | None] = lambda grid, guide: None
+    recognise: Callable[[Grid, Context], Content | None] = lambda grid, context: None
     headings: Set[str] = frozenset()
     heads_times: Callable[[str], bool] = lambda name: False
     open_grid: Callable[[File, bytes], Grid | None] = lambda file, head: None
@@ -94,7 +94,7 @@ class Download:
         headings = {spell(name) for name in (*self.texts, *self.numbers) for spell in (column_name, _bare)}
         return Layout(self.title, self._recognise, headings)
 
-    def _recognise(self, grid: Grid, guide: Guide) -> Content | None:
+    def _recognise(self, grid: Grid, context: Context) -> Content | None:
         header, columns = list(map(_bare, grid.header)), (*self.texts, *self.numbers)
         signs = ([names] if isinstance(names, str) else names for names in self.told_by)
         if not any(all(_bare(name) in header for name in names) for names in signs):
@@ -108,12 +108,12 @@ class Download:
         def sheets() -> Iterator[tuple[Sheet, int]]:
             numbers = [found[name] for name in self.numbers if name in found]
             for chunk in grid.chunks(list(found.values()), numbers):
-                if sheet := self._sheet(chunk, found, grid.source, guide):
+                if sheet := self._sheet(chunk, found, grid.source, context):
                     yield sheet, chunk.bytes_read
 
         return Content("market_data", self.title, sheets, self.rules, is_download=True)
 
-    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, guide: Guide) -> Sheet | None:
+    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, context: Context) -> Sheet | None:
         texts = (arrays.as_text(arrays.whole(chunk.cells[name])).to_pylist() for name in found.values())
         place, facts = chunk.place, []
         for position, cells in enumerate(zip(*texts, strict=True)):
@@ -124,7 +124,7 @@ class Download:
             except Exception as error:
                 # `read` may be a user's code.
                 is_placed = isinstance(error, Refusal)
-                guide.fault(str(error) if is_placed else f"{place(position)}: {self.title}: {error!r}")
+                context.fault(str(error) if is_placed else f"{place(position)}: {self.title}: {error!r}")
                 continue
             for name, (number, column, version) in values.items():
                 if number is not None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import mean_power
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.dialects.dates import ends_of
 from gridsettle.readers.documents.versions import FINAL
 from gridsettle.readers.grid import Content, Grid
@@ -46,7 +46,7 @@ def heads_times(name: str) -> bool:
     return name != "time" and _TIME.fullmatch(name) is not None
 
 
-def recognise(grid: Grid, guide: Guide) -> Content | None:
+def recognise(grid: Grid, context: Context) -> Content | None:
     if not grid.header or not _TIME.fullmatch(grid.header[0]) or len(grid.header) < 2:
         return None
     if "(" not in grid.header[0] and not any(map(_AREA.search, grid.headings)):
@@ -62,10 +62,10 @@ def recognise(grid: Grid, guide: Guide) -> Content | None:
                 f"is an export of ENTSO-E's with no prices to settle by: {others}; a mapping can read it"
             )
         return None
-    zone = guide.hints.zone or zone_named(" ".join([grid.headings[0], *grid.titles]), grid.header_place)
+    zone = context.options.zone or zone_named(" ".join([grid.headings[0], *grid.titles]), grid.header_place)
 
     def sheets() -> Iterator[tuple[Sheet, int]]:
-        export, auctions = Export(grid, guide, zone), Counter[int]()
+        export, auctions = Export(grid, context, zone), Counter[int]()
         day = next(chain.from_iterable(map(_DAY.findall, grid.titles)), None)
         for line in islice(lines_of(grid), len(more), None):
             text = line.cells[0]
@@ -113,7 +113,7 @@ def _add(export: Export, line: Line, interval: str, column: _Column, auctions: C
     if column.series == "day_ahead_price":
         auction = int(found[0]) if (found := re.search(r"\d{1,6}", beside("sequence"))) else 1
         auctions[auction] += 1
-        if auction != export.guide.hints.auction:
+        if auction != export.context.options.auction:
             return
     start, end = ends_of(interval)
     currency = None

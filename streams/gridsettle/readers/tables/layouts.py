@@ -7,7 +7,7 @@ from gridsettle.model.records import KINDS
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers import columns
 from gridsettle.readers.containers.archives import File
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.headings import Headings
 from gridsettle.readers.tables import entsoe_export, own_tables
@@ -44,16 +44,16 @@ def open_grid(file: File, head: bytes) -> Grid | None:
     return next(filter(None, (each.open_grid(file, head) for _, each in _layouts())), None)
 
 
-def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
+def recognise(grid: Grid, named: str | None, context: Context) -> Content | None:
     """`named` is the table that the file's name suggests. Raises Refusal for a header that is nearly right."""
     for kind in KINDS:
         if grid.header[: len(kind.columns)] == [column.name for column in kind.columns]:
             raise NoInput(f"is a result of gridsettle's: {kind.name}")
     claims: dict[str, Content] = {}
     for owner, layout in _layouts():
-        if owner not in claims and (content := layout.recognise(grid, guide)):
+        if owner not in claims and (content := layout.recognise(grid, context)):
             claims[owner] = content
     if claims:
         return plugins.the_one(f"{grid.header_place}: a layout for these columns", claims)
     # Our own tables come last, because they also claim a file by its name.
-    return entsoe_export.recognise(grid, guide) or own_tables.recognise(grid, named, guide)
+    return entsoe_export.recognise(grid, context) or own_tables.recognise(grid, named, context)

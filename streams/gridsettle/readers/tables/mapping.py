@@ -14,9 +14,9 @@ from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.model.units import UNITS
 from gridsettle.readers.columns import AMOUNTS, COLUMNS, FOREIGN_MISSING, column_name, lacking
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.grid import Content, Grid
-from gridsettle.readers.read_options import Hints, Scoped, is_named
+from gridsettle.readers.read_options import ReadOptions, Scoped, is_named
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.tables.column_plan import Plan
 from gridsettle.rules.ruleset import read_toml, validated
@@ -26,7 +26,7 @@ _READ = "read"
 _Headings = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
-class _Read(Hints):
+class _Read(ReadOptions):
     files: str = "*"
 
 
@@ -51,7 +51,7 @@ class _Described:
 
 @dataclass
 class Mappings:
-    """`scopes` are the hints in the mapping files, and `rows` their tables that need no other file."""
+    """`scopes` are the options in the mapping files, and `rows` their tables that need no other file."""
 
     scopes: list[Scoped] = field(default_factory=list)
     rows: list[tuple[str, Content]] = field(default_factory=list)
@@ -67,7 +67,7 @@ class Mappings:
             for number, given in enumerate(entries if isinstance(entries, list) else [entries], 1):
                 self._add(table, given, f"{source}, {table} {number}")
 
-    def recognise(self, grid: Grid, guide: Guide) -> list[Content]:
+    def recognise(self, grid: Grid, context: Context) -> list[Content]:
         """An entry is for the files that it names, or else for any that has its columns."""
         contents = []
         for each in self._described:
@@ -86,7 +86,7 @@ class Mappings:
             if twice := [name for name in each.headings if given.count(column_name(name)) > 1]:
                 raise Refusal(f"{grid.header_place}, {quoted(twice[0])}: the column is given twice")
             self._used.add(each.place)
-            own = guide._replace(hints=each.entry.over(guide.hints))
+            own = context._replace(options=each.entry.over(context.options))
             contents.append(each.plan.content(f"A table of {each.plan.table}, by {each.place}", grid, own))
         return contents
 
@@ -101,8 +101,8 @@ class Mappings:
 
     def _add(self, table: str, given: Any, place: str) -> None:
         if table == _READ:
-            hints = validated(_Read, given, place)
-            self.scopes.append(Scoped(hints.files, hints))
+            options = validated(_Read, given, place)
+            self.scopes.append(Scoped(options.files, options))
             return
         entry = validated(_Entry, given, place)
         described = _Described(place, entry, _plan(table, entry, place))

@@ -5,7 +5,7 @@ import re
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import UNITS
 from gridsettle.readers.columns import COLUMNS, KNOWN, TIME_HEADINGS, check_header, table_of
-from gridsettle.readers.context import Guide, NoInput
+from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.tables.column_plan import Plan
 
@@ -17,15 +17,15 @@ _UNITLESS = ("energy", "quantity", "volume", "value", "reading")
 _BESIDE_METERS = ("start", "end", "minutes", "version", "quality")
 
 
-def recognise(grid: Grid, named: str | None, guide: Guide) -> Content | None:
-    header = _in_our_words(grid.header, guide.hints.unit)
-    if plan := _column_per_meter(grid, header, named, guide):
-        return plan.content("Readings, a column per meter", grid, guide)
+def recognise(grid: Grid, named: str | None, context: Context) -> Content | None:
+    header = _in_our_words(grid.header, context.options.unit)
+    if plan := _column_per_meter(grid, header, named, context):
+        return plan.content("Readings, a column per meter", grid, context)
     if (table := table_of(header, named, grid.source)) is None:
         return None
     check_header(table, header, grid.header_place)
     columns = {ours: [theirs] for ours, theirs in zip(header, grid.header, strict=True) if ours in COLUMNS[table]}
-    return Plan(table, columns).content(f"The table {table}", grid, guide)
+    return Plan(table, columns).content(f"The table {table}", grid, context)
 
 
 def _in_our_words(header: list[str], unit: str | None) -> list[str]:
@@ -38,7 +38,7 @@ def _in_our_words(header: list[str], unit: str | None) -> list[str]:
     return words
 
 
-def _column_per_meter(grid: Grid, header: list[str], named: str | None, guide: Guide) -> Plan | None:
+def _column_per_meter(grid: Grid, header: list[str], named: str | None, context: Context) -> Plan | None:
     if named not in (None, "readings") or not header or header[0] not in TIME_HEADINGS:
         return None
     beside = {name: [name] for name in grid.header if name in _BESIDE_METERS}
@@ -53,8 +53,8 @@ def _column_per_meter(grid: Grid, header: list[str], named: str | None, guide: G
     units = {found and (found[2] or found[3]).lower() for found in split.values()}
     if units == {None}:
         stated = {unit.lower() for text in (*grid.titles, grid.name) for unit in _UNIT_WORD.findall(text)}
-        units = {guide.hints.unit} if guide.hints.unit else {*stated} or units
-    is_meant = named or header[0] in ("start", "end") or guide.hints.unit
+        units = {context.options.unit} if context.options.unit else {*stated} or units
+    is_meant = named or header[0] in ("start", "end") or context.options.unit
     if len(units) > 1 or None in units:
         cause = (
             f"has a column per meter, such as {quoted(next(filter(None, meters.values())))}, but not one unit for "

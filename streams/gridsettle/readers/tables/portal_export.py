@@ -14,7 +14,7 @@ from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import FOREIGN_MISSING
-from gridsettle.readers.context import Guide
+from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.dates import ZONES, Order, minutes_between, written_time
 from gridsettle.readers.documents.versions import note_auctions
 from gridsettle.readers.grid import Grid
@@ -50,14 +50,14 @@ def zone_named(text: str, place: str) -> ZoneInfo:
 class Export:
     """Times stay local, so that the order of the rows settles the hour that autumn repeats."""
 
-    def __init__(self, grid: Grid, guide: Guide, zone: ZoneInfo) -> None:
-        self.grid, self.guide, self._zone = grid, guide, zone
+    def __init__(self, grid: Grid, context: Context, zone: ZoneInfo) -> None:
+        self.grid, self.context, self._zone = grid, context, zone
         self._rows: list[tuple[Place, int]] = []
         self._bytes_read = 0
-        self._order: Order = guide.hints.dates or "day-first"
+        self._order: Order = context.options.dates or "day-first"
         rows = self._rows
         self._facts = SheetBuilder("market_data", grid.source, lambda n: rows[n][0](rows[n][1]), zone)
-        self._missing = {"", *FOREIGN_MISSING, *(mark.lower() for mark in guide.hints.missing)}
+        self._missing = {"", *FOREIGN_MISSING, *(mark.lower() for mark in context.options.missing)}
 
     @contextmanager
     def reading(self, line: Line) -> Iterator[None]:
@@ -69,7 +69,7 @@ class Export:
         except Refusal:
             raise
         except ValueError as error:
-            self.guide.fault(f"{line.place(line.position)}, {error}")
+            self.context.fault(f"{line.place(line.position)}, {error}")
 
     def number(self, text: str, heading: str) -> Decimal | None:
         try:
@@ -103,7 +103,7 @@ class Export:
         )
 
     def note_auctions(self, auctions: Counter[int]) -> None:
-        note_auctions(auctions, self.grid.source, self.guide)
+        note_auctions(auctions, self.grid.source, self.context)
 
     def sheets(self) -> Iterator[tuple[Sheet, int]]:
         return self._facts.sheets(self._bytes_read)
