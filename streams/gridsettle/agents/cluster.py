@@ -25,8 +25,9 @@ from aiokafka.partitioner import DefaultPartitioner
 
 from gridsettle.agents import metadata
 from gridsettle.agents.missing_acls import RefusingConsumer, RefusingProducer, denial
+from gridsettle.agents.private_members import Connection
 from gridsettle.agents.replication import MIN_IN_SYNC, MOST_REPLICAS, Replication, replication_of
-from gridsettle.agents.security import Connection, Security
+from gridsettle.agents.security import Security
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.model.refusal import Refusal, quoted

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
-from typing import Any, Self
+from typing import Self
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.errors import KafkaConnectionError, KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
@@ -16,6 +16,7 @@ from aiokafka.errors import KafkaConnectionError, KafkaError, MessageSizeTooLarg
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.large_messages import cut
 from gridsettle.agents.output_topics import OutputTopics
+from gridsettle.agents.private_members import abandon, hold_requests
 from gridsettle.live.engine import check_not_rebuilding
 from gridsettle.live.worker import Worker
 from gridsettle.model.outputs import JOURNAL, Published
@@ -145,22 +146,19 @@ class Outbox:
     async def _new_producer(self) -> AIOKafkaProducer:
         """One that holds its requests after this process was frozen, until the store has confirmed them."""
         producer = self._cluster.producer()
-        send = producer.client.send
 
-        async def send_when_confirmed(node: int, request: object, **options: Any) -> Any:
-            await producer.client.ready(node, **options)
+        async def confirmed() -> None:
             while self._producer is producer and time.monotonic() - self._confirmed_at > _FRESH_SECONDS:
                 await asyncio.sleep(0.02)
             if self._producer is not producer:
                 raise KafkaConnectionError("not sent")
-            return await send(node, request, **options)
 
         try:
             await producer.start()
         except BaseException:
             await producer.stop()
             raise
-        producer.client.send = send_when_confirmed
+        hold_requests(producer, confirmed)
         return producer
 
     async def _produce(
@@ -186,14 +184,10 @@ class Outbox:
         return offsets
 
     async def _drop_producer(self) -> None:
-        """Without sending what it holds, which the store may no longer have. aiokafka has no call for that."""
+        """Without sending what it holds, which the store may no longer have."""
         if producer := self._producer:
             self._producer = None
-            if task := producer._sender.sender_task:
-                task.cancel()
-            producer._message_accumulator.fail_all(KafkaError("not sent"))
-            await producer.client.close()
-            producer._closed = True
+            await abandon(producer)
 
 
 class _Unanswered(KafkaError):  # type: ignore[misc]

@@ -8,7 +8,6 @@ from typing import Any, NoReturn
 
 from aiokafka import errors
 from aiokafka.abc import AbstractTokenProvider
-from aiokafka.conn import AIOKafkaConnection, OAuthAuthenticator
 
 from gridsettle.model.refusal import Refusal
 
@@ -86,20 +85,6 @@ class Security:
             case errors.IllegalSaslStateError():
                 return "takes no user name on this port; leave out --kafka-user"
         return self.lasting_cause(error.__cause__)
-
-
-class Connection(AIOKafkaConnection):  # type: ignore[misc]
-    """aiokafka's own takes the broker's objection to a token for a welcome."""
-
-    def authenticator_oauth(self) -> OAuthAuthenticator:
-        return _TokenExchange(sasl_oauth_token_provider=self._sasl_oauth_token_provider)
-
-
-class _TokenExchange(OAuthAuthenticator):  # type: ignore[misc]
-    async def step(self, payload: bytes | None) -> Any:
-        if payload:
-            raise errors.SaslAuthenticationFailed
-        return await super().step(payload)
 
 
 def tls_context(ca: Path | None, certificate: Path | None, key: Path | None) -> ssl.SSLContext:

@@ -32,10 +32,11 @@ def reading(command: Command) -> Command:
         help="Which columns of other tables are which of ours. May be repeated.",
         **common,
     )
+    keys = list(ReadOptions.model_fields)
     read = click.option(
         "--read",
         metavar="[FILES:]KEY=VALUE",
-        help=f"What files do not say themselves, such as dates=day-first. Keys: {', '.join(ReadOptions.model_fields)}.",
+        help=f"What files do not say themselves, such as dates=day-first. Keys: {', '.join(keys)}.",
         **common,
     )
     return read(mapping(command))

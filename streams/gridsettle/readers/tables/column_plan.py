@@ -1,8 +1,9 @@
 """How a grid's columns become one of the five tables. Our own tables and users' mappings both come to a plan."""
 
+import decimal
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +19,7 @@ from gridsettle.readers.dialects.time_columns import TIMES, Stamps
 from gridsettle.readers.grid import Chunk, Content, Grid
 from gridsettle.readers.sheet import Place, Sheet
 
-_EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
+_EXACT = decimal.Context(prec=200, rounding=decimal.ROUND_HALF_UP)
 _SPACE = arrays.from_texts([" "])[0]
 
 
