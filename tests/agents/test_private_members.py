@@ -73,9 +73,8 @@ def test_no_other_file_uses_one():
                 and node.attr not in of_named_tuples
             ):
                 assert ast.unparse(node.value) == "self", f"{path}: {ast.unparse(node)}"
-            if isinstance(node, ast.ClassDef) and re.search(
-                "AIOKafka|Consumer|faust", str(list(map(ast.unparse, node.bases)))
-            ):
+            bases = " ".join(map(ast.unparse, getattr(node, "bases", ())))
+            if re.search(r"AIOKafka|Consumer\b|faust", bases):
                 assert not private_names(node) & inherited, f"{path}: {node.name}"
 
 

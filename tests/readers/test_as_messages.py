@@ -12,7 +12,7 @@ from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import load_market
 from gridsettle.simulate.folder import write_folder
 from gridsettle.simulate.market import Simulation
-from tests.formats.test_batch import facts_of
+from tests.readers.checks.test_batch import facts_of
 
 MARKET = """
 areas.DK = { timezone = "Europe/Copenhagen", currency = "EUR", rules = "one-price" }
