@@ -22,14 +22,14 @@ from gridsettle.settle.ledger import Posting, postings
 from gridsettle.settle.schedules import is_lateness
 from gridsettle.store import journal, ledger, messages, periods, records, settings, sources
 from gridsettle.store.records import Revision
-from gridsettle.store.sql import Transaction, value
+from gridsettle.store.sql import WITHIN, Transaction, value
 
 _RECORDS_AT_ONCE = 5000
 _NUMBERED_ENTRIES = ("market", "clearing/", "close/", "invoice/")
 _FACTS_AND_SUMS = (*TABLES, "offsets", "unassigned", "parked", "metered", "meter_steps", "editions")
 # For the time of a restore, the status of a record that was published as final while its run never was.
 _ORPHANED = "orphaned"
-_ORPHANS = f"shadow = '' AND area = ? AND start >= ? AND start < ? AND status = '{_ORPHANED}' LIMIT 1"
+_ORPHANS = f"shadow = '' AND {WITHIN} AND status = '{_ORPHANED}' LIMIT 1"
 
 
 def drop_unpublished(tx: Transaction) -> list[str]:

@@ -13,7 +13,7 @@ from gridsettle.rules.area import Area, Terms
 from gridsettle.rules.market import Market
 from gridsettle.store import held_periods, journal, periods, settings, sources
 from gridsettle.store.days import shifts_of
-from gridsettle.store.sql import Transaction, value
+from gridsettle.store.sql import WITHIN, Transaction, value
 from gridsettle.store.store import Store
 
 log = logging.getLogger("gridsettle.live.adopting")
@@ -104,7 +104,7 @@ def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[
     for span in united(changed):
         ((count, first, last),) = tx.rows(
             "SELECT count(*), min(start), max(start) FROM prices "
-            "WHERE shadow = '' AND area = ? AND start >= ? AND start < ? AND withdrawn = 0",
+            f"WHERE shadow = '' AND {WITHIN} AND withdrawn = 0",
             *(new.name, span.start, span.end),
         )
         if count:

@@ -12,7 +12,7 @@ from gridsettle.model.facts import Activation, MarketValue, Schedule
 from gridsettle.model.periods import DAY, MINUTE, Span
 from gridsettle.model.records import Row
 from gridsettle.rules.ruleset import plain
-from gridsettle.store.sql import IGNORING, Transaction, delete, replacing
+from gridsettle.store.sql import IGNORING, WITHIN, Transaction, delete, replacing
 
 _ACTIVATION = ", ".join(Activation._fields)
 _EDITION = ("area", "start", "series", "version", "source", "edition", "seconds")
@@ -40,7 +40,7 @@ def remove_market_values(tx: Transaction, facts: Sequence[MarketValue]) -> None:
 
 def editions(tx: Transaction, area: str, span: Span) -> dict[Row, Row]:
     """By start, series, version and source: the edition, and the seconds of its value."""
-    statement = f"SELECT {', '.join(_EDITION[1:])} FROM editions WHERE area = ? AND start >= ? AND start < ?"
+    statement = f"SELECT {', '.join(_EDITION[1:])} FROM editions WHERE {WITHIN}"
     return {row[:4]: row[4:] for row in tx.rows(statement, area, span.start, span.end)}
 
 

@@ -4,9 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from gridsettle.model.periods import Span, runs_of
 from gridsettle.rules.area import Area
-from gridsettle.store.sql import IGNORING, Transaction, value
-
-_WITHIN = "area = ? AND start >= ? AND start < ?"
+from gridsettle.store.sql import IGNORING, WITHIN, Transaction, value
 
 
 def add(tx: Transaction, area: str, shadow: str, starts: Sequence[tuple[int, bool]]) -> None:
@@ -20,14 +18,14 @@ def any_held(tx: Transaction) -> bool:
 
 
 def spans(tx: Transaction, area: Area, span: Span, shadow: str = "", *, billed: bool = False) -> list[Span]:
-    statement = f"SELECT start FROM held WHERE {_WITHIN} AND shadow = ? AND is_billed >= ?"
+    statement = f"SELECT start FROM held WHERE {WITHIN} AND shadow = ? AND is_billed >= ?"
     rows = tx.rows(statement, area.name, span.start, span.end, shadow, int(billed))
     return runs_of((start for (start,) in rows), area.period_seconds)
 
 
 def release(tx: Transaction, area: str, within: Iterable[Span]) -> None:
     for span in within:
-        tx.rows(f"DELETE FROM held WHERE {_WITHIN}", area, span.start, span.end)
+        tx.rows(f"DELETE FROM held WHERE {WITHIN}", area, span.start, span.end)
 
 
 def release_shadow(tx: Transaction, area: str, shadow: str) -> None:

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 from gridsettle.model.periods import Span
 from gridsettle.settle.ledger import BALANCING, BRP, BSP, Posting, movements
-from gridsettle.store.sql import Transaction, replacing, value
-
-_WITHIN = "area = ? AND start >= ? AND start < ?"
+from gridsettle.store.sql import WITHIN, Transaction, replacing, value
 
 
 def balances(tx: Transaction, area: str) -> dict[str, int]:
@@ -36,7 +34,7 @@ def post(tx: Transaction, area: str, postings: Sequence[Posting], run: int | Non
 
 def postings_in(tx: Transaction, area: str, span: Span, run: int | None = None) -> list[Posting]:
     """All of the span, or those that one run made final."""
-    statement = f"SELECT {', '.join(Posting._fields)} FROM postings WHERE {_WITHIN}"
+    statement = f"SELECT {', '.join(Posting._fields)} FROM postings WHERE {WITHIN}"
     of_run = () if run is None else (run,)
     rows = tx.rows(statement + " AND run = ?" * len(of_run), area, span.start, span.end, *of_run)
     return [Posting(*row) for row in rows]
@@ -44,7 +42,7 @@ def postings_in(tx: Transaction, area: str, span: Span, run: int | None = None) 
 
 def assign_run(tx: Transaction, area: str, span: Span, run: int, *, with_clearings: bool) -> None:
     """A clearing goes to the next run, whatever its span."""
-    tx.rows(f"UPDATE postings SET run = ? WHERE {_WITHIN} AND run IS NULL", run, area, span.start, span.end)
+    tx.rows(f"UPDATE postings SET run = ? WHERE {WITHIN} AND run IS NULL", run, area, span.start, span.end)
     if with_clearings:
         tx.rows("UPDATE postings SET run = ? WHERE area = ? AND cause = 'clearing' AND run IS NULL", run, area)
 

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 from gridsettle.model.periods import Span
 from gridsettle.settle.ledger import BALANCING
-from gridsettle.store.sql import Transaction, value
+from gridsettle.store.sql import WITHIN, Transaction, value
 
-_WITHIN = "area = ? AND start >= ? AND start < ?"
-_STANDING = f"shadow = '' AND withdrawn = 0 AND {_WITHIN}"
+_STANDING = f"shadow = '' AND withdrawn = 0 AND {WITHIN}"
 _MOST_COUNTED = 100_000
 
 
@@ -70,7 +69,7 @@ def unposted_cents(tx: Transaction, area: str, span: Span) -> int:
         "SELECT sum(abs(gap)) FROM (SELECT sum(cents) AS gap FROM ("
         f"SELECT start, imbalance_income_cents - activation_cost_cents AS cents FROM account WHERE {_STANDING} "
         "UNION ALL SELECT start, CASE WHEN payee = ? THEN -cents ELSE cents END FROM postings "
-        f"WHERE {_WITHIN} AND cause IN ('imbalance', 'activation')) AS sides GROUP BY start) AS gaps",
+        f"WHERE {WITHIN} AND cause IN ('imbalance', 'activation')) AS sides GROUP BY start) AS gaps",
         *(*bounds, BALANCING, *bounds),
     )
     return int(cents or 0)

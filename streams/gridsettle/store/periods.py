@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from gridsettle.model.periods import DAY, EARLIEST, LATEST, Span, united
 from gridsettle.model.records import Waiting
 from gridsettle.rules.area import Area
-from gridsettle.store.sql import Transaction, value
+from gridsettle.store.sql import WITHIN, Transaction, value
 
-_WITHIN = "area = ? AND start >= ? AND start < ?"
 _PERIODS_IN_A_PART = 500
 # Periods times parties. Each takes some kilobytes, as a row, its postings and its message.
 _RECORDS_AT_ONCE = 30_000
@@ -43,7 +42,7 @@ def collect_changes(tx: Transaction, areas: Mapping[str, Area]) -> None:
                 rows = [(area, start, oldest[area]) for start in range(span.start, span.end, seconds)]
                 tx.insert("periods", [*_KEY, "due_ms"], rows, keep_older)
             else:
-                statement = f"UPDATE periods SET due_ms = ? WHERE {_WITHIN} AND due_ms IS NULL"
+                statement = f"UPDATE periods SET due_ms = ? WHERE {WITHIN} AND due_ms IS NULL"
                 tx.rows(statement, oldest[area], area, span.start, span.end)
 
 
@@ -64,8 +63,8 @@ def that_fit(tx: Transaction, area: Area, span: Span, shared_by: int = 1) -> int
         "SELECT count(*) FROM (SELECT brp FROM meter_steps WHERE area = ? "
         "UNION SELECT brp FROM schedules WHERE area = ? AND day >= ? AND day < ? "
         "UNION SELECT counterparty FROM schedules WHERE area = ? AND day >= ? AND day < ? "
-        f"UNION SELECT brp FROM activations WHERE {_WITHIN} "
-        f"UNION SELECT brp FROM settlements WHERE shadow = '' AND {_WITHIN}) AS parties",
+        f"UNION SELECT brp FROM activations WHERE {WITHIN} "
+        f"UNION SELECT brp FROM settlements WHERE shadow = '' AND {WITHIN}) AS parties",
         *(area.name, *days, *days, *days, area.name, span.start, span.start + area.period_seconds),
     )
     return max(_RECORDS_AT_ONCE // shared_by // max(int(parties), 1), 1)
@@ -73,23 +72,23 @@ def that_fit(tx: Transaction, area: Area, span: Span, shared_by: int = 1) -> int
 
 def mark_settled(tx: Transaction, area: str, span: Span, touched: Iterable[int]) -> None:
     """The span's other periods are no longer touched by any fact."""
-    tx.rows(f"DELETE FROM periods WHERE {_WITHIN}", area, span.start, span.end)
+    tx.rows(f"DELETE FROM periods WHERE {WITHIN}", area, span.start, span.end)
     tx.insert("periods", _KEY, [(area, start) for start in touched])
 
 
 def put_waiting(tx: Transaction, area: str, span: Span, waits: Sequence[Waiting], shadow: str) -> None:
-    tx.rows(f"DELETE FROM waiting WHERE shadow = ? AND {_WITHIN}", shadow, area, span.start, span.end)
+    tx.rows(f"DELETE FROM waiting WHERE shadow = ? AND {WITHIN}", shadow, area, span.start, span.end)
     tx.insert("waiting", ["shadow", *Waiting._fields], [(shadow, *each) for each in waits])
 
 
 def waiting(tx: Transaction, area: str, span: Span, shadow: str = "") -> list[Waiting]:
-    statement = f"SELECT area, start, lacks, detail FROM waiting WHERE shadow = ? AND {_WITHIN} ORDER BY start"
+    statement = f"SELECT area, start, lacks, detail FROM waiting WHERE shadow = ? AND {WITHIN} ORDER BY start"
     return [Waiting(*row) for row in tx.rows(statement, shadow, area, span.start, span.end)]
 
 
 def known(tx: Transaction, area: str, span: Span) -> list[int]:
     """The periods that facts touch, as far as settling has seen them."""
-    statement = f"SELECT start FROM periods WHERE {_WITHIN} ORDER BY start"
+    statement = f"SELECT start FROM periods WHERE {WITHIN} ORDER BY start"
     return [start for (start,) in tx.rows(statement, area, span.start, span.end)]
 
 
@@ -131,7 +130,7 @@ def with_anything(tx: Transaction, area: Area, span: Span) -> list[Span]:
 def _parts(tx: Transaction, area: Area, span: Span, tables: list[str]) -> list[Span]:
     def extremes(which: str, within: Span) -> list[int]:
         bounds = (area.name, within.start, within.end)
-        starts = (value(tx, f"SELECT {which}(start) FROM {table} {_WITHIN}", *bounds) for table in tables)
+        starts = (value(tx, f"SELECT {which}(start) FROM {table} {WITHIN}", *bounds) for table in tables)
         return [start for start in starts if start is not None]
 
     found, seconds = [], area.period_seconds

@@ -8,7 +8,7 @@ from gridsettle.model.periods import Span
 from gridsettle.model.records import KINDS, Figures, Kind, Row
 from gridsettle.rules.area import Area
 from gridsettle.store import periods
-from gridsettle.store.sql import Transaction, replacing
+from gridsettle.store.sql import WITHIN, Transaction, replacing
 
 
 class Revision(NamedTuple):
@@ -24,7 +24,7 @@ def latest(tx: Transaction, kind: Kind, area: str, span: Span, shadow: str = "")
     """Sorted by key."""
     rows = tx.rows(
         f"SELECT {', '.join(kind.index)}, revision, status, withdrawn FROM {kind.name} "
-        f"WHERE shadow = ? AND area = ? AND start >= ? AND start < ? ORDER BY {', '.join(_key(kind))}",
+        f"WHERE shadow = ? AND {WITHIN} ORDER BY {', '.join(_key(kind))}",
         *(shadow, area, span.start, span.end),
     )
     return [Revision(row[:-3], *row[-3:]) for row in rows]
@@ -35,9 +35,7 @@ def page(
 ) -> list[Revision]:
     """Standing records by key. `after` is a key without its area."""
     key = _key(kind)[2:]
-    conditions: dict[str, Row] = {
-        "area = ? AND start >= ? AND start < ?": (area, max(span.start, after[0] if after else 0), span.end)
-    }
+    conditions: dict[str, Row] = {WITHIN: (area, max(span.start, after[0] if after else 0), span.end)}
     if brp is not None:
         conditions["brp = ?"] = (brp,)
     if after:
@@ -73,7 +71,7 @@ def metered_by_brp(tx: Transaction, area: str, span: Span) -> dict[str, int]:
     return dict(
         tx.rows(
             "SELECT brp, sum(abs(production_wh) + abs(consumption_wh)) FROM settlements "
-            "WHERE shadow = '' AND area = ? AND start >= ? AND start < ? AND withdrawn = 0 GROUP BY brp",
+            f"WHERE shadow = '' AND {WITHIN} AND withdrawn = 0 GROUP BY brp",
             *(area, span.start, span.end),
         )
     )

@@ -71,3 +71,4 @@ def adding(table: str, key: Sequence[str], columns: Sequence[str]) -> str:
 
 
 IGNORING = "ON CONFLICT DO NOTHING"
+WITHIN = "area = ? AND start >= ? AND start < ?"

@@ -9,7 +9,7 @@ from gridsettle.model.records import Row
 from gridsettle.model.units import Ints
 from gridsettle.settle.metering import Metered
 from gridsettle.settle.register import Holder, Steps
-from gridsettle.store.sql import Transaction, adding
+from gridsettle.store.sql import WITHIN, Transaction, adding
 
 _ROWS_AT_ONCE = 50_000
 
@@ -25,9 +25,7 @@ def add_steps(tx: Transaction, holders: Sequence[Holder], difference: Steps) -> 
 def load(tx: Transaction, area: str, span: Span) -> tuple[list[Holder], Metered, Steps]:
     bounds = (area, span.start, span.end)
     metered = tx.rows(
-        "SELECT brp, kind, start, wh, meters, estimated, partial FROM metered "
-        "WHERE area = ? AND start >= ? AND start < ?",
-        *bounds,
+        f"SELECT brp, kind, start, wh, meters, estimated, partial FROM metered WHERE {WITHIN}", *bounds
     )
     steps = tx.rows(
         "SELECT brp, kind, max(moment), sum(change) FROM meter_steps WHERE area = ? AND moment < ? "
