@@ -81,7 +81,7 @@ def _strays(tx: Transaction, store: Store, area: Area, span: Span) -> set[str]:
     market, days, found = store.market(tx), store.days(tx), set[str]()
     for start, names in readings.unassigned_by_day(tx, Span(days.at(span.start).start, span.end)).items():
         if (day := days.at(start)) != day.within(span):
-            values = readings.load(tx, day, names, np.arange(len(names))).runs.values()
+            values = readings.load(tx, day, names).runs.values()
             pieces = split(values, area.period_seconds, day.within(span))
             starts = period_of(pieces.start, area.period_seconds)
             keys = pieces.key[meters.register(tx, names, {}).holders_at(pieces.key, starts) == NOBODY]

@@ -33,6 +33,6 @@ def mark_purged(store: Store, before: int, tx: Transaction, unseen: Unseen = NOT
         if first := next(lacks, None):
             kept[day] = first
         else:
-            readings.add_purged(tx, [day])
+            readings.add_purged(tx, day)
             file_rows.purge(tx, day)
     return kept

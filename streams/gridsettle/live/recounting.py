@@ -26,7 +26,7 @@ def recount(
         steps.append(np.stack(register.steps()))
         grids, parts = Grids.of(market, list(holders)), [total]
         for day in with_readings:
-            values = readings.load(tx, day, names, np.arange(len(names))).runs.values()
+            values = readings.load(tx, day, names).runs.values()
             parts.append(Metering(values, register, grids, day).sums()[0])
         total = Metered.joined(parts).summed()
 

@@ -3,8 +3,6 @@
 import base64
 from collections.abc import Sequence
 
-import numpy as np
-
 from gridsettle.live.broken_messages import Gist, gist_of
 from gridsettle.model.facts import TABLE_OF_TOPIC
 from gridsettle.model.journal import InputBarred
@@ -37,7 +35,7 @@ def stored_rivals(tx: Transaction, days: Days, gist: Gist) -> list[Versioned]:
     else:
         found = []
         for day in readings.stored_days(tx, days, span):
-            runs = readings.load(tx, day, [name], np.arange(1)).runs
+            runs = readings.load(tx, day, [name]).runs
             found += zip(runs.start.tolist(), (runs.end - runs.start).tolist(), runs.version.tolist(), strict=True)
     return [(Span(start, start + seconds), version) for start, seconds, version in found]
 

@@ -57,11 +57,11 @@ class Worker:
                     "%s: %s. This release would revise them; start with --restate to let it", area.name, line
                 )
 
-    async def take(self, delivery: Delivery, *, backlog: bool = False) -> Taken:
-        """`backlog` says that more messages are already waiting."""
-        return self.note(delivery.table, await self._in_turn(lambda: self.engine.take(delivery)), backlog)
+    async def take(self, delivery: Delivery) -> Taken:
+        return self.note(delivery.table, await self._in_turn(lambda: self.engine.take(delivery)), backlog=False)
 
     async def take_stretches(self, table: str, stretches: Sequence[Stretch], *, backlog: bool = False) -> Taken:
+        """`backlog` says that more messages are already waiting."""
         return self.note(table, await self._in_turn(lambda: self.engine.take_stretches(table, stretches)), backlog)
 
     async def settle(self) -> None:

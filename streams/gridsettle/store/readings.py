@@ -23,8 +23,11 @@ class Stored(NamedTuple):
     ids: dict[int, int]
 
 
-def load(tx: Transaction, day: Span, meters: Sequence[str], keys: Ints, *, to_change: bool = False) -> Stored:
-    """Of the meters that `keys` index."""
+def load(
+    tx: Transaction, day: Span, meters: Sequence[str], keys: Ints | None = None, *, to_change: bool = False
+) -> Stored:
+    """Of the meters that `keys` index, or of them all."""
+    keys = np.arange(len(meters)) if keys is None else keys
     found = tx.among(
         "SELECT position, id, runs, wh FROM wanted CROSS JOIN readings WHERE day = ? AND meter = name",
         [meters[key] for key in keys.tolist()],
@@ -69,8 +72,8 @@ def purged(tx: Transaction) -> list[Span]:
     return [Span(*ends) for ends in json.loads(settings.get(tx, "purged") or "[]")]
 
 
-def add_purged(tx: Transaction, days: Sequence[Span]) -> None:
-    settings.put(tx, "purged", json.dumps([(span.start, span.end) for span in united([*purged(tx), *days])]))
+def add_purged(tx: Transaction, day: Span) -> None:
+    settings.put(tx, "purged", json.dumps([(span.start, span.end) for span in united([*purged(tx), day])]))
 
 
 def delete_some_purged(tx: Transaction) -> bool:
@@ -111,10 +114,8 @@ def unassigned_by_day(tx: Transaction, days: Span) -> dict[int, list[str]]:
     return found
 
 
-def park(tx: Transaction, messages: Sequence[tuple[str, str, bytes]]) -> None:
-    """Each is a meter, a place and a payload."""
-    rows = [(meter, os.fsencode(place), payload) for meter, place, payload in messages]
-    tx.insert("parked", ["meter", "place", "payload"], rows)
+def park(tx: Transaction, meter: str, place: str, payload: bytes) -> None:
+    tx.insert("parked", ["meter", "place", "payload"], [(meter, os.fsencode(place), payload)])
 
 
 def unpark(tx: Transaction, meters: Sequence[str]) -> Iterator[list[tuple[str, bytes]]]:

@@ -41,7 +41,7 @@ def change_rows(
 
     # A row can change who holds its meter from its own start on, and never earlier.
     for day in readings.stored_days(intake.tx, intake.days, Span(start=min(row.valid_from for row in rows))):
-        stored = readings.load(intake.tx, day, names, np.arange(len(names)))
+        stored = readings.load(intake.tx, day, names)
         if stored.ids:
             values = stored.runs.values()
             readings.forget_unassigned(intake.tx, day, names)

@@ -139,7 +139,7 @@ def _read_one(intake: Intake, index: int) -> Run | None:
             run = message.fact(clock)
             intake.check_reach(Span(run.start, run.start + run.seconds * len(run.wh)))
             return run
-        readings.park(intake.tx, [(message.meter, intake.delivery.place(index), payload)])
+        readings.park(intake.tx, message.meter, intake.delivery.place(index), payload)
     except Refusal as refusal:
         intake.reject(index, str(refusal))
     return None
