@@ -1,5 +1,6 @@
 """Inputs that may concern a span, and do not count in it as was meant: refused, rejected, vanished or unread."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from gridsettle.live.broken_messages import gist_of
@@ -55,14 +56,14 @@ def _rejected(tx: Transaction, store: Store, area: Area, span: Span, unseen: Uns
 
 
 def _unread(tx: Transaction, store: Store, area: Area, span: Span, unseen: Unseen) -> Iterator[Lack]:
-    market, behind, hidden = store.market(tx), 0, dict[str, int]()
+    market, behind, hidden = store.market(tx), 0, Counter[str]()
     for table, count, payloads, is_hidden in unseen.unread:
         if payloads is not None:
             count = sum(
                 gist_of(tx, market, table, each).reach(tx, market).concerns(area.name, span) for each in payloads
             )
         if is_hidden:
-            hidden[table] = hidden.get(table, 0) + count
+            hidden[table] += count
         else:
             behind += count
     if behind:

@@ -13,7 +13,7 @@ from gridsettle.billing.clearing import postings_of
 from gridsettle.billing.closing import note_run, revise_status
 from gridsettle.billing.invoicing import note_invoiced
 from gridsettle.model.facts import TABLES
-from gridsettle.model.journal import Cleared, Closed, InputBarred, Invoice
+from gridsettle.model.journal import Cleared, Closed, InputBarred, Invoice, MarketAdopted
 from gridsettle.model.outputs import JOURNAL, PRELIMINARY, REJECTED, SHADOWS, Published, Rejected, record_row
 from gridsettle.model.periods import Span
 from gridsettle.model.records import KINDS, Kind
@@ -96,7 +96,7 @@ def _reopen_lost_runs(tx: Transaction, area: Area, now: int) -> None:
 
 def _shadow_names(tx: Transaction) -> set[str]:
     """Also those that were dropped, since one may be named again."""
-    markets = (json.loads(payload)["market"] for payload in messages.revisions(tx, "journal", "market"))
+    markets = (entry.market for entry in journal.entries(tx, MarketAdopted))
     return {
         shadow["name"] for market in markets for area in market["areas"].values() for shadow in area["shadows"]
     }

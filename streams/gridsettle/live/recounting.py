@@ -41,7 +41,7 @@ def _stored_sums(
 ) -> Metered:
     parts = []
     for each in filter(span.overlaps, purged):
-        own, metered, _ = sums.load(tx, area.name, Span(max(each.start, span.start), min(each.end, span.end)))
+        own, metered, _ = sums.load(tx, area.name, each.within(span))
         numbers = np.array([holders.setdefault(holder, len(holders)) for holder in own], np.int64)
         parts.append(metered._replace(holder=numbers[metered.holder]))
     return Metered.joined(parts)

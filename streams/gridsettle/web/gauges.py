@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from gridsettle.analysis.gaming_signals import margins, observed
 from gridsettle.live.engine import Engine
 from gridsettle.model.periods import DAY, Span
-from gridsettle.model.units import CENTS, WH_PER_MWH
+from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import BALANCING, BRP
 from gridsettle.store import facts, ledger, monitoring, settings
@@ -21,7 +21,6 @@ log = logging.getLogger(__name__)
 
 _NAMED_BRPS = 50
 _OTHER_BRPS = "(others)"
-_MICROS = 1_000_000
 _DIRECTIONS = {"short": -1, "balanced": 0, "long": 1}
 
 # Each gauge's meaning, then its labels after `area`.
@@ -114,14 +113,14 @@ def _system_samples(newest: monitoring.Newest) -> Iterator[_Sample]:
     }
     for kind, micros in prices.items():
         if micros is not None:
-            yield "price", micros / _MICROS, kind
+            yield "price", micros / MICROS, kind
 
 
 def _signal_samples(tx: Transaction, area: Area, period: Span) -> Iterator[_Sample]:
     market = facts.market_values(tx, area.name, Span(period.start - area.period_seconds, period.end))
     for seen in observed(area, period, facts.standing_activations(tx, area.name, period), market):
         for signal, micros in margins(seen).items():
-            yield "gaming_signal", micros / _MICROS, signal
+            yield "gaming_signal", micros / MICROS, signal
 
 
 def _capped(by_brp: Mapping[str, int]) -> Counter[str]:
