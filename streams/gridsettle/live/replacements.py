@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from gridsettle.live.broken_messages import Gist, gist_of
 from gridsettle.model.facts import TABLE_OF_TOPIC
 from gridsettle.model.journal import InputBarred
-from gridsettle.model.outputs import REJECTED, Rejected
+from gridsettle.model.outputs import Rejected
 from gridsettle.model.periods import Span, hull, without
 from gridsettle.rules.market import Market
-from gridsettle.store import facts, journal, messages, meters, readings, rejections
+from gridsettle.store import facts, journal, meters, readings, rejections
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
@@ -70,8 +70,8 @@ def list_rejections(tx: Transaction, market: Market) -> None:
     """Anew, from the journal. Format 1 did not record which version answers one."""
     tx.rows("DELETE FROM rejections")
     for entry in journal.entries(tx, InputBarred):
-        if payload := messages.payload_of(tx, REJECTED, entry.rejection, 1):
-            gist = gist_of_rejected(tx, market, rejected := Rejected.model_validate_json(payload))
+        if rejected := rejections.by_id(tx, entry.rejection):
+            gist = gist_of_rejected(tx, market, rejected)
             needs = entry.answered_by
             if needs is None and gist.version is not None:
                 needs = gist.version + rejected.reason.startswith("conflict")

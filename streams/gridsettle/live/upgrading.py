@@ -13,7 +13,6 @@ from gridsettle.live.recounting import recount
 from gridsettle.live.replacements import list_rejections
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.facts import MarketValue
-from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.periods import Span, runs_of
 from gridsettle.model.records import KINDS, PRICES, Figures, Kind, Row, rows_of
 from gridsettle.model.refusal import counted
@@ -23,7 +22,7 @@ from gridsettle.settle.figures import settle
 from gridsettle.settle.market_data import MarketData
 from gridsettle.settle.metering import Metered
 from gridsettle.settle.volumes import Inputs
-from gridsettle.store import held_periods, messages, periods, records, settings, sources, sums
+from gridsettle.store import held_periods, periods, records, rejections, settings, sources, sums
 from gridsettle.store.sources import Outcome
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -130,7 +129,7 @@ def _billed(rows: list[tuple[str, Row]]) -> list[Row]:
 def _note_refused_files(tx: Transaction) -> None:
     """A file's rejection has its stamp in its id."""
     stamps = sources.files_taken(tx)
-    for rejected in map(Rejected.model_validate_json, messages.starting_with(tx, REJECTED)):
+    for rejected in rejections.every(tx):
         name, stamp = PurePath(rejected.place).name, rejected.id.partition("/")[2]
         if not rejected.topic and stamps.get(name) == stamp:
             sources.note_file(tx, name, Outcome(stamp, "refused", rejected.reason))

@@ -1,9 +1,8 @@
 """A store's latest figures as result files."""
 
-from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal, counted, quoted, suggestion
-from gridsettle.store import messages, readings, records
+from gridsettle.store import readings, records, rejections
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 from gridsettle.writers.results.folder import ResultFiles
@@ -25,8 +24,7 @@ def export(
         if shadow in area.books:
             for figures in records.figures(tx, area, Span.between(since, until, area.clock), shadow):
                 files.write(figures)
-    for payload in messages.starting_with(tx, REJECTED):
-        rejection = Rejected.model_validate_json(payload)
+    for rejection in rejections.every(tx):
         files.reject(rejection.place, rejection.reason)
     for meter, first, last in readings.unassigned(tx, Span(start=0)):
         days = Span(first, store.days(tx).at(last).end)

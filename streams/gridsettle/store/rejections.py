@@ -1,10 +1,12 @@
-"""The rejected inputs that may hold up a span, by the time that they may concern."""
+"""The rejected inputs, and those of them that may hold up a span, by the time that they may concern."""
 
 import os
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.periods import Span
+from gridsettle.store import messages
 from gridsettle.store.sql import IGNORING, Transaction
 
 
@@ -14,6 +16,15 @@ class Open(NamedTuple):
     rejected: Rejected
     needs: int | None
     file: str
+
+
+def every(tx: Transaction) -> Iterator[Rejected]:
+    return map(Rejected.model_validate_json, messages.starting_with(tx, REJECTED))
+
+
+def by_id(tx: Transaction, identity: str) -> Rejected | None:
+    payload = messages.payload_of(tx, REJECTED, identity, 1)
+    return Rejected.model_validate_json(payload) if payload else None
 
 
 def add(tx: Transaction, identity: str, span: Span, needs: int | None, file: str = "") -> None:

@@ -15,12 +15,12 @@ from gridsettle.live.intake import Delivery
 from gridsettle.live.worker import Worker
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import TABLES, topic_of
-from gridsettle.model.outputs import REJECTED, Rejected, record_fields, record_id, rejection_id
+from gridsettle.model.outputs import record_fields, record_id, rejection_id
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Kind, Row
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
-from gridsettle.store import messages, periods, records
+from gridsettle.store import periods, records, rejections
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
 from gridsettle.web import access, query
@@ -177,8 +177,6 @@ def _messages_in(body: bytes) -> list[bytes]:
 def _rejections(delivery: Delivery, tx: Transaction) -> list[dict[str, Any]]:
     found = []
     for index, payload in enumerate(delivery.payloads):
-        if stored := messages.payload_of(tx, REJECTED, rejection_id(delivery.place(index), payload), 1):
-            found.append(
-                {"index": index} | Rejected.model_validate_json(stored).model_dump(include={"reason", "positions"})
-            )
+        if rejected := rejections.by_id(tx, rejection_id(delivery.place(index), payload)):
+            found.append({"index": index} | rejected.model_dump(include={"reason", "positions"}))
     return found

@@ -17,10 +17,10 @@ from gridsettle.live.engine import Engine
 from gridsettle.live.intake import Delivery
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLE_OF_TOPIC, TABLES
-from gridsettle.model.outputs import REJECTED, Rejected
+from gridsettle.model.outputs import Rejected
 from gridsettle.model.refusal import Refusal, counted, printable, quoted
 from gridsettle.model.schema_registry import unframed
-from gridsettle.store import messages, sources
+from gridsettle.store import rejections, sources
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
@@ -64,11 +64,10 @@ def command(
 def _chosen(tx: Transaction, topic: str | None, ids: Sequence[str]) -> Iterator[Rejected]:
     named = []
     for identity in dict.fromkeys(ids):
-        if (payload := messages.payload_of(tx, REJECTED, identity, 1)) is None:
+        if (found := rejections.by_id(tx, identity)) is None:
             raise Refusal(f"--id: no rejection has the id {quoted(identity)}")
-        named.append(payload)
-    found = map(Rejected.model_validate_json, named or messages.starting_with(tx, REJECTED))
-    return (rejection for rejection in found if topic in (None, rejection.topic))
+        named.append(found)
+    return (rejection for rejection in named or rejections.every(tx) if topic in (None, rejection.topic))
 
 
 def _arrival(rejection: Rejected) -> tuple[int, str]:
