@@ -11,7 +11,7 @@ from gridsettle.live.broken_messages import gist_of
 from gridsettle.live.intake_history import Past
 from gridsettle.live.replacements import version_needed
 from gridsettle.model import limits
-from gridsettle.model.facts import Activation, Schedule, topic_of
+from gridsettle.model.facts import Activation, Schedule, span_of, topic_of
 from gridsettle.model.journal import InputBarred
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.outputs import JOURNAL, REJECTED, Rejected, rejection_id
@@ -72,14 +72,15 @@ class Intake:
                 if self.delivery.table != "meters":
                     if self._is_purged_repeat(fact):
                         continue
-                    self.check_reach(Span(fact.start, fact.start + fact.seconds))
+                    self.check_reach(span_of(fact))
             except Refusal as refusal:
                 self.reject(index, str(refusal))
             else:
                 yield index, fact
 
     def _is_purged_repeat(self, fact: Any) -> bool:
-        if not any(map((span := Span(fact.start, fact.start + fact.seconds)).overlaps, self.purged)):
+        span = span_of(fact)
+        if not any(map(span.overlaps, self.purged)):
             return False
         if isinstance(fact, Activation):
             return fact in facts.activations_starting(self.tx, fact.area, fact.start)

@@ -3,6 +3,8 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from gridsettle.model.periods import Span
+
 TABLES = ("meters", "readings", "schedules", "activations", "market_data")
 
 # Below every version that a user can send, so that any real reading replaces an estimate.
@@ -77,3 +79,9 @@ class MarketValue(NamedTuple):
     seconds: int
     value: Decimal
     version: int
+
+
+def span_of(fact: MeterRow | Run | Schedule | Activation | MarketValue) -> Span:
+    if isinstance(fact, MeterRow):
+        return Span(fact.valid_from, fact.valid_to)
+    return Span(fact.start, fact.start + fact.seconds * (len(fact.wh) if isinstance(fact, Run) else 1))

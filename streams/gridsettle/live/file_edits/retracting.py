@@ -15,9 +15,8 @@ from gridsettle.live.handlers.readings import clock_for
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Intake
 from gridsettle.model.consecutive_readings import Runs
-from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
+from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule, span_of
 from gridsettle.model.messages import MESSAGES
-from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal
 from gridsettle.settle.activations import merged
 from gridsettle.store import facts, meters, readings
@@ -30,7 +29,7 @@ def retract(intake: Intake, table: str, payloads: Sequence[bytes], successors: S
     A meter row may go from there too, for one of the `successors` that differs only after the purged days.
     """
     found = _facts_of(intake, table, payloads)
-    free = [fact for fact in found if not any(map(_span_of(fact).overlaps, intake.purged))]
+    free = [fact for fact in found if not any(map(span_of(fact).overlaps, intake.purged))]
     if free:
         _RETRACTIONS[table](intake, free)
     if table == "meters" and len(free) < len(found):
@@ -60,12 +59,6 @@ def _facts_of(intake: Intake, table: str, payloads: Sequence[bytes]) -> list[Any
 def _replace_rows(tx: Transaction, rows: list[MeterRow]) -> None:
     meters.remove(tx, rows)
     meters.add(tx, rows)
-
-
-def _span_of(fact: Any) -> Span:
-    if isinstance(fact, MeterRow):
-        return Span(fact.valid_from, fact.valid_to)
-    return Span(fact.start, fact.start + fact.seconds * (len(fact.wh) if isinstance(fact, Run) else 1))
 
 
 def _meters(intake: Intake, rows: list[MeterRow]) -> None:
@@ -104,7 +97,7 @@ def _activations(intake: Intake, given: list[Activation]) -> None:
         ]
         if stored := [each for each in versions if merged(each, fact) == each]:
             facts.remove_activations(intake.tx, stored)
-            intake.changed(fact.area, map(_span_of, versions))
+            intake.changed(fact.area, map(span_of, versions))
 
 
 def _market_data(intake: Intake, given: list[MarketValue]) -> None:

@@ -3,8 +3,7 @@
 from collections import defaultdict
 
 from gridsettle.live.intake import Intake, conflict_reason
-from gridsettle.model.facts import Activation
-from gridsettle.model.periods import Span
+from gridsettle.model.facts import Activation, span_of
 from gridsettle.settle.activations import merged
 from gridsettle.store import facts
 
@@ -27,6 +26,6 @@ def take_activations(intake: Intake) -> None:
     spans = defaultdict(list)
     for fact in known.values():
         if fact[:3] in identities:
-            spans[fact.area].append(Span(fact.start, fact.start + fact.seconds))
+            spans[fact.area].append(span_of(fact))
     for area, changed in spans.items():
         intake.changed(area, changed)

@@ -11,7 +11,7 @@ from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Intake, conflict_reason
 from gridsettle.live.intake_history import Past, clock_among, placings_of
 from gridsettle.model.consecutive_readings import ABSENT, Runs
-from gridsettle.model.facts import Run
+from gridsettle.model.facts import Run, span_of
 from gridsettle.model.messages import ReadingMessage
 from gridsettle.model.periods import EARLIEST, HOUR, LATEST, Clock, Span, shared_clock
 from gridsettle.model.refusal import Refusal
@@ -137,7 +137,7 @@ def _read_one(intake: Intake, index: int) -> Run | None:
         message = ReadingMessage.parse(payload)
         if clock := clock_for(intake, message, intake.delivery.place(index)):
             run = message.fact(clock)
-            intake.check_reach(Span(run.start, run.start + run.seconds * len(run.wh)))
+            intake.check_reach(span_of(run))
             return run
         readings.park(intake.tx, message.meter, intake.delivery.place(index), payload)
     except Refusal as refusal:
