@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from gridsettle.readers.checks.batch import Batch, MarketDataBatch, MeterBatch, ReadingBatch, check
 from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.checks.doubtful_defaults import Doubts
+from gridsettle.readers.context import ignore
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sources import Sources
 
@@ -12,7 +13,7 @@ from gridsettle.readers.sources import Sources
 def checked(
     sources: Sources,
     clocks: MarketClocks,
-    on_bytes: Callable[[int], None] | None = None,
+    on_bytes: Callable[[int], None] = ignore,
     *,
     ids_may_repeat: bool = False,
 ) -> Iterator[tuple[Sheet, Batch]]:

@@ -16,7 +16,7 @@ def refuse(message: str) -> None:
     raise Refusal(message)
 
 
-def ignore(message: str) -> None:
+def ignore(*_: object) -> None:
     pass
 
 

@@ -7,7 +7,7 @@ from gridsettle.model.refusal import quoted
 from gridsettle.readers.columns import table_named
 from gridsettle.readers.containers import csv_file, parquet, workbook
 from gridsettle.readers.containers.archives import File
-from gridsettle.readers.containers.text import encoding_of
+from gridsettle.readers.containers.text import rough_text
 from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.tables import layouts
@@ -35,7 +35,7 @@ def contents_of(file: File, head: bytes, context: Context, mappings: Mappings) -
     if head[_TAR_MARK] == b"ustar":
         raise NoInput("is a tar archive, which is not read")
     # The readers of documents are loaded when one comes, so that a replay of plain tables starts sooner.
-    text = head.decode(encoding_of(head) or "latin-1", errors="ignore").lstrip("\ufeff \t\r\n")
+    text = rough_text(head).lstrip("\ufeff \t\r\n")
     if re.match(r"UNA\W{3}|UNB\WUNO", text):
         from gridsettle.readers.documents import mscons
 

@@ -13,6 +13,7 @@ from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.readers.columns import table_named
 from gridsettle.readers.containers.archives import File, Member, Unpacker, is_archive
 from gridsettle.readers.containers.frames import frame_grid
+from gridsettle.readers.containers.text import head_of
 from gridsettle.readers.context import Context, NoInput, ignore, refuse
 from gridsettle.readers.dialects.renaming import as_wanted
 from gridsettle.readers.grid import Content, Grid
@@ -28,7 +29,6 @@ from gridsettle.rules.market import MARKET_FILE
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_HEAD_BYTES = 4096
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".bak", ".orig", "~")
 _NOTES = (".md", ".rst", ".py", ".ipynb", ".log")
 
@@ -111,20 +111,19 @@ class Sources:
         some.inputs = [each for each in self.inputs if each.content.rules == rules]
         return some
 
-    def sheets(self, on_bytes: Callable[[int], None] | None = None) -> Iterator[Sheet]:
+    def sheets(self, on_bytes: Callable[[int], None] = ignore) -> Iterator[Sheet]:
         """Meters first, and no sheet empty. `on_bytes` gets increments that add up to `size_bytes`."""
-        advance = on_bytes or (lambda _: None)
         for each in self.inputs:
             done, is_empty, warned = 0, True, len(self._warned)
             for sheet, position in each.sheets():
                 is_empty = False
                 yield sheet
-                advance(min(position, each.size_bytes) - done)
+                on_bytes(min(position, each.size_bytes) - done)
                 done = min(position, each.size_bytes)
             if is_empty and warned == len(self._warned):
                 self.warn(each.emptiness)
             if done < each.size_bytes:
-                advance(each.size_bytes - done)
+                on_bytes(each.size_bytes - done)
 
     def _listed(self, path: Path) -> Iterator[tuple[File, bool, Path]]:
         """The files that may hold facts, whether each was named itself, and the path that each is at or in."""
@@ -145,7 +144,7 @@ class Sources:
                 return
             if file.name.lower().endswith(".toml"):
                 self._add_toml(file)
-            elif is_archive(file, _head(file)):
+            elif is_archive(file, head_of(file)):
                 if not (members := self._unpacker.members(file)):
                     raise NoInput("is an empty archive")
                 for member in members:
@@ -165,7 +164,8 @@ class Sources:
         if isinstance(file, Path) and file.resolve() in self.files:
             return
         context = self._context(file.name)
-        if may_be_marks(head := _head(file)) and (marks := list(filter(is_marks, grids_of(file, head, context)))):
+        head = head_of(file)
+        if may_be_marks(head) and (marks := list(filter(is_marks, grids_of(file, head, context)))):
             self.marks += marks
             return
         contents = contents_of(file, head, context, self._mappings)
@@ -211,12 +211,6 @@ def why_not_opened(file: File) -> str | None:
     if name.endswith(".toml") and name != MARKET_FILE and not name.endswith(MAPPING_ENDING):
         return f"is not {MARKET_FILE} or a {MAPPING_ENDING}; it counts only where it is named"
     return "is not a data file" if name.endswith(_NOTES) else None
-
-
-def _head(file: File) -> bytes:
-    with file.open("rb") as opened:
-        head: bytes = opened.read(_HEAD_BYTES)
-    return head
 
 
 @contextmanager

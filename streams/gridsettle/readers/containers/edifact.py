@@ -1,6 +1,7 @@
 """An EDIFACT interchange as segments, checked against the counts in its trailers."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -57,7 +58,7 @@ def interchange(data: bytes, source: str) -> Interchange:
 
 def _decoded(data: bytes, source: str) -> str:
     encoding = encoding_of(data[:64]) or "utf-8"
-    if encoding == "utf-8" and not data.startswith(b"\xef\xbb\xbf"):
+    if encoding == "utf-8" and not data.startswith(BOM_UTF8):
         named = re.search(rb"UNB.UNO([A-Z])", data[:200])
         if not named or named[1].decode() not in _CHARACTER_SETS:
             raise Refusal(f"{source}, UNB: names no character set that is known, such as UNOC")

@@ -11,6 +11,7 @@ from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.containers.archives import File
 
+_HEAD_BYTES = 4096
 _LONGEST_LINE_BYTES = 1 << 20
 _CACHED_BYTES = 1 << 19
 _MARKS = (
@@ -32,6 +33,12 @@ class Block(NamedTuple):
     bytes_read: int
 
 
+def head_of(file: File, size: int = _HEAD_BYTES) -> bytes:
+    with file.open("rb") as opened:
+        head: bytes = opened.read(size)
+    return head
+
+
 def encoding_of(head: bytes) -> str | None:
     """None for what is not text."""
     for mark, encoding in _MARKS:
@@ -43,6 +50,11 @@ def encoding_of(head: bytes) -> str | None:
     if all(even) and odd.count(0) > len(odd) / 2:
         return "utf-16-le"
     return "utf-16-be" if all(odd) and even.count(0) > len(even) / 2 else None
+
+
+def rough_text(head: bytes) -> str:
+    """Good enough to tell what a file is, but not to read it: what cannot be decoded is dropped."""
+    return head.decode(encoding_of(head) or "latin-1", errors="ignore")
 
 
 def whole(path: File) -> bytes:

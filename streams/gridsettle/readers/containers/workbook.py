@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook
 from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.containers.archives import ZIP_MARKS, File, opened_zip, room_for, too_large
+from gridsettle.readers.containers.text import head_of
 from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.dialects.decimal_separator import DecimalMark
 from gridsettle.readers.grid import Chunk, Grid, tidy
@@ -76,8 +77,7 @@ def _pages(file: File) -> dict[str, Page]:
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # a panic in the library is no Exception
-        with file.open("rb") as raw:
-            is_zip = raw.read(4) in ZIP_MARKS
+        is_zip = head_of(file, 4) in ZIP_MARKS
         cause = (
             f"is a damaged or locked workbook{'' if is_zip else ', or another Office file'}: {str(error)[:200]}"
         )
@@ -86,9 +86,8 @@ def _pages(file: File) -> dict[str, Page]:
 
 def _check_size(file: File) -> None:
     """A sheet is held as a rectangle, so one far cell costs as much as all those before it."""
-    with file.open("rb") as raw:
-        if raw.read(4) not in ZIP_MARKS:
-            return
+    if head_of(file, 4) not in ZIP_MARKS:
+        return
     with opened_zip(file) as book:
         if sum(entry.file_size for entry in book.infolist()) > (room := room_for(file, limits.WORKBOOK_BYTES)):
             raise too_large(file, room)

@@ -1,23 +1,22 @@
 """XML, parsed with no entity expanded and nothing loaded from a file or the network."""
 
 import re
+from codecs import BOM_UTF8
 
 from lxml import etree
 
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal
-from gridsettle.readers.containers.text import encoding_of
+from gridsettle.readers.containers.text import encoding_of, rough_text
 
 Element = etree._Element
 
 _ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);|#)")
 _SPACE = b" \t\r\n"
-_BOM = b"\xef\xbb\xbf"
 
 
 def is_markup(head: bytes) -> bool:
-    text = head.decode(encoding_of(head) or "latin-1", errors="ignore")
-    return text.lstrip("\ufeff \t\r\n").startswith("<")
+    return rough_text(head).lstrip("\ufeff \t\r\n").startswith("<")
 
 
 def parse(data: bytes, source: str) -> Element:
@@ -38,7 +37,7 @@ def parse(data: bytes, source: str) -> Element:
     try:
         if encoding not in (None, "utf-8"):
             data = data.decode(str(encoding)).encode()
-        body = data.removeprefix(_BOM).lstrip(_SPACE)
+        body = data.removeprefix(BOM_UTF8).lstrip(_SPACE)
         root = etree.fromstring(body if body.startswith(b"<?xml") else data, parser)
     except UnicodeError:
         raise Refusal(f"{source}: is cut short or damaged: not {str(encoding).upper()} throughout") from None

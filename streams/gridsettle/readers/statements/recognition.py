@@ -6,6 +6,7 @@ from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, counted, quoted
 from gridsettle.readers.containers import csv_file, workbook, xml_tree
 from gridsettle.readers.containers.archives import File, Unpacker, is_archive
+from gridsettle.readers.containers.text import head_of
 from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.read_options import ReadOptions
@@ -15,14 +16,12 @@ from gridsettle.readers.statements.lines import Statement
 from gridsettle.readers.statements.table import ZoneOf, read_table
 from gridsettle.readers.tables.layouts import headings
 
-_HEAD_BYTES = 4096
-
 
 def read_statement(path: Path, options: ReadOptions, zone_of: ZoneOf) -> Statement:
     """Raises Refusal, also for a statement that has no line."""
     file: File = path
     unpacker = Unpacker()
-    while is_archive(file, head := _start_of(file, _HEAD_BYTES)):
+    while is_archive(file, head := head_of(file)):
         members = [member for member in unpacker.members(file) if not member.name.startswith(".")]
         if len(members) != 1:
             raise Refusal(f"{file}: holds {counted(len(members), 'file')}; unpack it, and check one at a time")
@@ -32,19 +31,13 @@ def read_statement(path: Path, options: ReadOptions, zone_of: ZoneOf) -> Stateme
     statement = Statement(str(file))
     context = Context(options, headings(HEADINGS), statement.notes.append)
     if xml_tree.is_markup(head):
-        read_document(_start_of(file, limits.DOCUMENT_BYTES + 1), context, statement)
+        read_document(head_of(file, limits.DOCUMENT_BYTES + 1), context, statement)
     else:
         for grid in _grids(file, head, context):
             read_table(grid, context, zone_of, statement)
     if not statement.lines:
         raise Refusal(f"{file}: states no period")
     return statement
-
-
-def _start_of(file: File, size: int) -> bytes:
-    with file.open("rb") as opened:
-        start: bytes = opened.read(size)
-    return start
 
 
 def _grids(file: File, head: bytes, context: Context) -> list[Grid]:

@@ -8,7 +8,7 @@ from gridsettle.model.facts import TABLES
 from gridsettle.model.messages import MarkMessage
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.columns import column_name
-from gridsettle.readers.containers.text import encoding_of
+from gridsettle.readers.containers.text import rough_text
 from gridsettle.readers.grid import Grid
 from gridsettle.rules.market import Market
 
@@ -16,7 +16,7 @@ _REQUIRED = ("area", "table", "complete_until")
 
 
 def may_be_marks(head: bytes) -> bool:
-    return "complete_until" in column_name(head.decode(encoding_of(head) or "latin-1", errors="ignore"))
+    return "complete_until" in column_name(rough_text(head))
 
 
 def is_marks(grid: Grid) -> bool:

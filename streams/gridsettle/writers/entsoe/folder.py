@@ -9,6 +9,7 @@ import numpy as np
 from gridsettle.model import arrays
 from gridsettle.model.units import Ints
 from gridsettle.model.values import changes
+from gridsettle.readers.containers.text import head_of
 from gridsettle.rules.area import Area
 from gridsettle.writers.entsoe.documents import OPENING, account_document, prices_document
 from gridsettle.writers.entsoe.names import file_stems
@@ -39,12 +40,7 @@ def write_documents(prices: Path, settlements: Path, areas: Mapping[str, Area]) 
 def earlier_documents(folder: Path) -> list[Path]:
     """Those that gridsettle wrote there, told by their names and their first lines."""
     named = (path for kind in ("prices", "imbalance") for path in folder.glob(f"{kind}_*.xml") if path.is_file())
-    return [path for path in named if _head(path) == OPENING.encode()]
-
-
-def _head(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(len(OPENING))
+    return [path for path in named if head_of(path, len(OPENING)) == OPENING.encode()]
 
 
 def _sorted_out(table: Path, key: Sequence[str], figures: Sequence[str]) -> dict[tuple[str, ...], Path]:
