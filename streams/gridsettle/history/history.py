@@ -9,12 +9,13 @@ import numpy as np
 from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.intake import Intake, in_area
 from gridsettle.history.memory_budget import Budget, reuse_freed_memory
-from gridsettle.model.periods import Span, utc_text
+from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.records import Figures
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.model.units import Ints
 from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.checks.times import NO_CLOCK
+from gridsettle.readers.context import ignore
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
@@ -27,10 +28,6 @@ from gridsettle.settle.volumes import Inputs
 Reject = Callable[[str, str], None]
 
 _USUAL_BUDGET = Budget()
-
-
-def _ignore(*_: object) -> None:
-    pass
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class History:
         cls,
         sources: Sources,
         market: Market,
-        on_bytes: Callable[[int], None] = _ignore,
+        on_bytes: Callable[[int], None] = ignore,
         *,
         since: object = None,
         until: object = None,
@@ -67,8 +64,8 @@ class History:
         register, holders = intake.meters.register(intake.origins, by_member=by_member)
 
         wanted = list(spans.values()) or [Span.between(since, until, NO_CLOCK)]
-        hull = Span(min(span.start for span in wanted), max(span.end for span in wanted))
-        unassigned = intake.sum_readings(register, holders, hull, lambda n: on_bytes(sources.size_bytes // 2 // n))
+        span = hull(wanted)
+        unassigned = intake.sum_readings(register, holders, span, lambda n: on_bytes(sources.size_bytes // 2 // n))
         intake.check_ids({meter: origin for meter, _, _, origin in reversed(unassigned)})
         if strays := sorted({meter for meter, *_ in unassigned}):
             sources.warn(
@@ -85,7 +82,7 @@ class History:
         brps = {holder.brp for holder in self.holders if holder.area == area.name}
         return list(self._facts[area.name].parts(span.whole_periods(area.period_seconds), brps, self._budget))
 
-    def inputs(self, area: Area, span: Span, reject: Reject = _ignore) -> Inputs:
+    def inputs(self, area: Area, span: Span, reject: Reject = ignore) -> Inputs:
         """For a span of whole periods. `reject` is told of each late schedule, with its place and the reason.
 
         Raises Refusal for schedules or market data that conflict. That is not known at loading,
@@ -103,7 +100,7 @@ class History:
         steps = self._steps[area.name]
         return Inputs(self.holders, facts.metered(span), steps, schedules, facts.activations(span), values)
 
-    def figures(self, area: Area, span: Span, reject: Reject = _ignore) -> Iterator[Figures]:
+    def figures(self, area: Area, span: Span, reject: Reject = ignore) -> Iterator[Figures]:
         """One for each of `parts`. The area may be the market's own, or that one `under` other rules."""
         for part in self.parts(area, span):
             yield settle(area, part, self.inputs(area, part, reject))

@@ -58,9 +58,9 @@ class Readings:
         is_wide = 2 * np.ptp(numbered.key) > len(self._meters.names) or len(self._windows.reached(numbered)) > 2
         enough = min(self._rows // _WIDE_RUNS, _MOST_HELD_ROWS) if is_wide else 0
         if sum(part.size for part in self._held) >= enough:
-            self._pile_up()
+            self._spill_held()
 
-    def _pile_up(self) -> None:
+    def _spill_held(self) -> None:
         held, self._held = self._held, []
         for window, values in self._windows.spread(Values.joined(held)) if held else ():
             spill = self._spills.setdefault(window, Spill(len(Values._fields), self._room))
@@ -68,7 +68,7 @@ class Readings:
 
     def summed(self, register: Register, grids: Grids, span: Span) -> Iterator[Bucket]:
         """The span is of whole periods on every grid. Raises Refusal for readings in it that conflict."""
-        self._pile_up()
+        self._spill_held()
         buckets = [
             (spill, meters, part)
             for window, spill in sorted(self._spills.items())
