@@ -150,8 +150,8 @@ def _readings(cells: Cells, batch: ReadingBatch, clocks: MarketClocks, runs: boo
 
 
 def _begins_run(values: Values, meter_clock: Coded) -> Flags:
-    starts, codes = arrays.encode(arrays.from_numpy(values.start))
-    pairs = combined(Coded(meter_clock.values, meter_clock.codes[values.key]), Coded(starts.to_pylist(), codes))
+    starts = Coded.of(arrays.from_numpy(values.start))
+    pairs = combined(Coded(meter_clock.values, meter_clock.codes[values.key]), starts)
     day = pairs.spread([local_time(start, clock.zone).toordinal() for clock, start in pairs.values])
     begins = changes(values.key, values.version, values.marked, values.seconds, day)
     begins[1:] |= values.start[1:] != (values.start + values.seconds)[:-1]

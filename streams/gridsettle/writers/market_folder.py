@@ -84,7 +84,7 @@ def _as_text(cells: Cells, batch: Batch, gathering: Gathering) -> Columns:
     if isinstance(batch, MeterBatch):
         return columns
     start, seconds, placed, sized = batch.timing
-    moments = combined(_coded(start), _coded(placed.astype(np.int64)))
+    moments = combined(Coded.of(arrays.from_numpy(start)), Coded.of(arrays.from_numpy(placed.astype(np.int64))))
     columns["start"] = _texts(Coded([utc_text(at)[: 19 + zoned] for at, zoned in moments.values], moments.codes))
     columns["minutes"] = arrays.only_where(sized, arrays.from_numpy(seconds // MINUTE).cast(pa.string()))
     if isinstance(batch, MarketDataBatch):
@@ -103,11 +103,6 @@ def _as_text(cells: Cells, batch: Batch, gathering: Gathering) -> Columns:
         columns[unit] = arrays.only_where(as_power, _texts(cells.read(unit)))
         is_energy &= ~as_power
     return columns | {"mwh": arrays.only_where(is_energy, decimal_cells(arrays.from_numpy(wh), 6))}
-
-
-def _coded(numbers: Ints) -> Coded:
-    distinct, codes = arrays.encode(arrays.from_numpy(numbers))
-    return Coded(distinct.to_pylist(), codes)
 
 
 def _texts(column: Coded, default: object = None) -> pa.Array:

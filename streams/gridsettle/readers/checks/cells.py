@@ -23,6 +23,11 @@ class Coded(NamedTuple):
     values: list[Any]
     codes: Ints
 
+    @classmethod
+    def of(cls, column: pa.Array) -> "Coded":
+        distinct, codes = arrays.encode(column)
+        return cls(distinct.to_pylist(), codes)
+
     def spread(self, numbers: Sequence[int]) -> Ints:
         """Each row's number, given one for each value."""
         if len(set(numbers)) == 1:

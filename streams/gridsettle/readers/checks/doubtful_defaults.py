@@ -12,6 +12,7 @@ from gridsettle.model.periods import DAY, HOUR, MINUTE, local_time, utc_text
 from gridsettle.model.units import Ints
 from gridsettle.readers.checks.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
 from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.dialects.time_columns import TIMES
 from gridsettle.readers.sheet import Sheet
 from gridsettle.rules.series_names import doubt_about_series
 
@@ -44,7 +45,7 @@ class Doubts:
 
 
 def _has_local_times(sheet: Sheet) -> bool:
-    for name in {"start", "end", "valid_from", "valid_to", "submitted_at"}.intersection(sheet.cells.column_names):
+    for name in set(TIMES).intersection(sheet.cells.column_names):
         distinct, _ = arrays.encode(arrays.whole(sheet.cells[name][:_ROWS_SAMPLED]))
         if any(text and fields.time(text).tzinfo is None for text in arrays.as_text(distinct).to_pylist()):
             return True
@@ -60,7 +61,6 @@ class _Starts:
     """`step` divides the distance between any two starts so far. `of_a_series` is one series' own odd step."""
 
     first: int
-    assumed: int
     step: int = 0
     of_a_series: int = 0
 
@@ -94,7 +94,7 @@ class _Spacing:
         for length in np.unique(seconds[rows[sample]]).tolist():
             own = sample[seconds[rows[sample]] == length]
             moments = start[rows[own]]
-            seen = self._starts.setdefault((sheet.source, length), _Starts(int(moments[0]), length))
+            seen = self._starts.setdefault((sheet.source, length), _Starts(int(moments[0])))
             seen.step = math.gcd(seen.step, int(np.gcd.reduce(moments - seen.first)))
             if isinstance(batch, ActivationBatch):
                 seen.step = length if seen.step < length else seen.step
@@ -106,13 +106,13 @@ class _Spacing:
             seen.of_a_series = seen.of_a_series or _odd_step(series, start[rows[own]], length)
 
     def warnings(self) -> Iterator[str]:
-        for (source, _), seen in self._starts.items():
-            is_odd = seen.step not in (0, seen.assumed)
+        for (source, assumed), seen in self._starts.items():
+            is_odd = seen.step not in (0, assumed)
             if step := seen.step if is_odd else seen.of_a_series:
                 rows = "its rows" if is_odd else "the rows of some of its series"
                 yield (
                     f"{source}: {rows} are {step / MINUTE:g} minutes apart, but each is taken to last the area's "
-                    f"{seen.assumed // MINUTE}. Give their length in a column minutes, or with --read minutes=N"
+                    f"{assumed // MINUTE}. Give their length in a column minutes, or with --read minutes=N"
                 )
 
 

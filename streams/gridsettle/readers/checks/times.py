@@ -60,8 +60,7 @@ def read_timing(
     if name == "end":
         cause = "marks an end, so it needs a market.toml, or --read timezone=NAME and --read minutes=15"
         cells.fault(given & ~(placed & sized), name, cause)
-        distinct, codes = arrays.encode(arrays.from_numpy(seconds))
-        pairs = combined(pairs, Coded(distinct.to_pylist(), codes))
+        pairs = combined(pairs, Coded.of(arrays.from_numpy(seconds)))
         pairs = Coded([(*pair, length) for pair, length in pairs.values], pairs.codes)
     readings = cells.convert(name, pairs, lambda pair: _moments(*pair), (0, 0)).values
     starts = pairs.spread([moments[0] if moments else 0 for moments in readings])

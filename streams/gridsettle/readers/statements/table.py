@@ -11,6 +11,7 @@ from gridsettle.model.periods import MINUTE, Clock
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags, Ints, money_text
 from gridsettle.readers.checks.cells import Cells, Coded
+from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.checks.times import NO_CLOCK, read_seconds, read_timing, stamp_column
 from gridsettle.readers.columns import FOREIGN_MISSING
 from gridsettle.readers.context import Context
@@ -93,18 +94,17 @@ def _whole(grid: Grid, headings: dict[str, str]) -> tuple[dict[str, pa.Array], P
     """All the rows at once, as text; no columns if there are none."""
     numbers = [heading for name, heading in headings.items() if name in (*FIGURES, "minutes")]
     chunks = [chunk for chunk in grid.chunks(list(headings.values()), numbers) if chunk.cells.num_rows]
-    firsts, places = np.cumsum([0, *(chunk.cells.num_rows for chunk in chunks)]), [chunk.place for chunk in chunks]
-
-    def place(row: int) -> str:
-        at = int(np.searchsorted(firsts, row, "right")) - 1
-        return places[at](row - int(firsts[at]))
+    origins = Origins()
+    for chunk in chunks:
+        origins.add(chunk.place, chunk.cells.num_rows)
 
     def texts(column: pa.ChunkedArray) -> pa.Array:
         distinct, codes = arrays.encode(arrays.whole(column))
         return arrays.as_text(distinct).take(arrays.from_numpy(codes))
 
-    columns = headings.items() if chunks else ()
-    return {name: pa.concat_arrays([texts(c.cells[heading]) for c in chunks]) for name, heading in columns}, place
+    named = headings.items() if chunks else ()
+    columns = {name: pa.concat_arrays([texts(c.cells[heading]) for c in chunks]) for name, heading in named}
+    return columns, origins.place
 
 
 def _total_rows(columns: dict[str, pa.Array]) -> Flags:
@@ -127,8 +127,7 @@ def _check_total(lines: list[Line], place: str, total: str) -> None:
 
 
 def _column(cells: Cells, name: str, read: Callable[[str], object]) -> Coded:
-    distinct, codes = arrays.encode(cells.raw(name))
-    return cells.convert(name, Coded(distinct.to_pylist(), codes), lambda text: text and read(text), None)
+    return cells.convert(name, Coded.of(cells.raw(name)), lambda text: text and read(text), None)
 
 
 def _timing(
