@@ -72,7 +72,7 @@ _CODES = {
 }
 _NAMES = {code: name for name, code in _CODES.items()}
 _ALPHABET = string.digits + string.ascii_uppercase + "-"
-_SHAPE = re.compile("[0-9]{2}[A-Z][0-9A-Z-]{13}")
+SHAPE = re.compile("[0-9]{2}[A-Z][0-9A-Z-]{13}")
 
 
 def area_name(code: str) -> str:
@@ -82,12 +82,12 @@ def area_name(code: str) -> str:
 
 def area_code(name: str) -> str | None:
     """A name that is a code is its own code."""
-    return _CODES.get(name.upper()) or (name if _SHAPE.fullmatch(name) else None)
+    return _CODES.get(name.upper()) or (name if SHAPE.fullmatch(name) else None)
 
 
 def is_mistyped(code: str) -> bool:
     """Whether this has the shape of a code, but not the check character that its first 15 give."""
-    if not _SHAPE.fullmatch(code):
+    if not SHAPE.fullmatch(code):
         return False
     total = sum(_ALPHABET.index(letter) * (16 - position) for position, letter in enumerate(code[:15]))
     return code[15] != _ALPHABET[36 - (total - 1) % 37]

@@ -1,7 +1,7 @@
 """Metered data as CIM and as ebIX. Neither has revisions: the later registration stands."""
 
 from gridsettle.model.refusal import quoted
-from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Walk, moment
+from gridsettle.readers.documents.curves import REACTIVE_UNITS, UNIT_NAMES, UNITS, Walk, moment
 from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.documents.versions import dated_version
 
@@ -11,7 +11,6 @@ _QUALITIES = {
     **dict.fromkeys(("A03", "A05", "56"), _ESTIMATED),
     **dict.fromkeys(("A02", "46"), None),
 }
-_REACTIVE = ("K3", "KVR", "MAH", "MAR")
 _UNIT = (*UNIT_NAMES, "IncludedProductCharacteristic/UnitType")
 _METER = ("marketEvaluationPoint.mRID", "MeteringPointDomainLocation/Identification")
 _QUANTITY, _QUALITY = ("quantity", "EnergyQuantity"), ("quality", "QuantityQuality")
@@ -25,7 +24,7 @@ def readings(walk: Walk) -> None:
             meter = series.read(str, *_METER)
             if series.text("Function") == _CANCELLATION:
                 raise series.refusal("Function: cancels readings, which can only be corrected by newer ones")
-            if series.text(*_UNIT) in _REACTIVE:
+            if series.text(*_UNIT) in REACTIVE_UNITS:
                 walk.context.warn(f"{series.place}: the reactive energy of meter {quoted(meter)} is not read")
                 continue
             unit = series.coded(UNITS, *_UNIT)

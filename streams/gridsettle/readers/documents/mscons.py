@@ -14,7 +14,7 @@ from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.edifact import Segment, interchange
 from gridsettle.readers.containers.text import whole
 from gridsettle.readers.context import Context, NoInput
-from gridsettle.readers.documents.curves import UNITS
+from gridsettle.readers.documents.curves import REACTIVE_UNITS, UNITS
 from gridsettle.readers.documents.versions import dated_version
 from gridsettle.readers.grid import Content
 from gridsettle.readers.sheet import Sheet
@@ -26,7 +26,6 @@ _QUALITIES = {
     **dict.fromkeys(("20", "Z30"), None),
 }
 _METERING_POINTS = ("172", "90")
-_REACTIVE_UNITS = ("K3", "KVR", "MAH", "MAR")
 _REACTIVE_OBIS = re.compile(r"1-\d+:[3-8]\.")
 _TIME = re.compile(r"(\d{4})(\d\d)(\d\d)(?:(\d\d)(\d\d)(\d\d)?)?([+-]\d\d)?")
 
@@ -163,7 +162,7 @@ def _meters(channels: list[_Channel], source: str, context: Context) -> Iterator
     active, products = [], dict[str, set[str]]()
     for channel in channels:
         units = {channel.unit, *(quantity.unit for quantity in channel.quantities)}
-        if _REACTIVE_OBIS.match(channel.product) or not units.isdisjoint(_REACTIVE_UNITS):
+        if _REACTIVE_OBIS.match(channel.product) or not units.isdisjoint(REACTIVE_UNITS):
             context.warn(f"{source}: the reactive energy of {quoted(channel.location)} is not read")
         elif channel.quantities:
             active.append(channel)

@@ -23,7 +23,6 @@ _CATEGORIES = {"A04": (OFFICIAL_LONG,), "A05": (OFFICIAL_SHORT,), "A06": _BOTH, 
 _SURPLUS = {"A01": 1, "A02": -1, "A03": 0, "A04": 0}
 _IS_VOLUME = {"A19": True, "A20": True, "B33": False}
 _STATUSES = {"A01": 0, "A02": versions.FINAL, "X01": 0}
-_WITHDRAWN = ("A09", "A13")
 _AUCTION = "classificationSequence_AttributeInstanceComponent.position"
 
 
@@ -106,7 +105,7 @@ def imbalance_volumes(walk: Walk) -> None:
 
 def _standing(walk: Walk) -> Iterator[Node]:
     for series in walk.root.all("TimeSeries"):
-        if series.text("cancelledTS") == "A01" or walk.root.text("docStatus/value") in _WITHDRAWN:
+        if series.text("cancelledTS") == "A01" or walk.root.text("docStatus/value") in versions.TAKEN_BACK:
             walk.context.warn(f"{series.place}: the series is cancelled, and is not read")
         else:
             yield series
@@ -132,5 +131,5 @@ def _area(walk: Walk, series: Node) -> str:
 
 def _version(walk: Walk) -> int:
     root = walk.root
-    is_ranked = root.text("docStatus/value") not in (None, *_WITHDRAWN)
+    is_ranked = root.text("docStatus/value") not in (None, *versions.TAKEN_BACK)
     return walk.revision + (root.coded(_STATUSES, "docStatus/value") if is_ranked else 0)

@@ -10,6 +10,7 @@ from gridsettle.readers.context import Context
 FINAL = 1000
 REDISPATCH = 1000
 CANCELLED = 2000
+TAKEN_BACK = ("A09", "A13")  # the docStatus of a cancelled or a withdrawn document
 
 
 def dated_version(moment: int) -> int:

@@ -22,16 +22,14 @@ class _Kind(NamedTuple):
     read: Callable[[Walk], None]
 
 
-_SCHEDULE = _Kind("A schedule", "schedules", schedules.schedules)
-_METERED = _Kind("Metered data", "readings", metering.readings)
 _BY_ROOT = {
-    "Schedule_MarketDocument": _SCHEDULE._replace(title="A schedule (CIM)"),
-    "ScheduleMessage": _SCHEDULE._replace(title="A schedule (ESS)"),
-    "ScheduleDocument": _SCHEDULE._replace(title="A schedule (ESS)"),
+    "Schedule_MarketDocument": _Kind("A schedule (CIM)", "schedules", schedules.schedules),
+    "ScheduleMessage": _Kind("A schedule (ESS)", "schedules", schedules.schedules),
+    "ScheduleDocument": _Kind("A schedule (ESS)", "schedules", schedules.schedules),
     "Activation_MarketDocument": _Kind("Activations", "activations", activations.activations),
-    "NotifyValidatedMeasureData_MarketDocument": _METERED._replace(title="Metered data (CIM)"),
-    "DK_MeteredDataTimeSeries": _METERED._replace(title="Metered data (ebIX)"),
-    "MeteredDataTimeSeries": _METERED._replace(title="Metered data (ebIX)"),
+    "NotifyValidatedMeasureData_MarketDocument": _Kind("Metered data (CIM)", "readings", metering.readings),
+    "DK_MeteredDataTimeSeries": _Kind("Metered data (ebIX)", "readings", metering.readings),
+    "MeteredDataTimeSeries": _Kind("Metered data (ebIX)", "readings", metering.readings),
 }
 _PUBLISHED = ("Publication_MarketDocument", "Balancing_MarketDocument")
 _BY_TYPE = {

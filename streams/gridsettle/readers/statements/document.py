@@ -11,6 +11,7 @@ from gridsettle.readers.containers.xml_tree import parse
 from gridsettle.readers.context import Context
 from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk, moment
 from gridsettle.readers.documents.nodes import Node
+from gridsettle.readers.documents.versions import TAKEN_BACK
 from gridsettle.readers.sheet_builder import SheetBuilder
 from gridsettle.readers.statements.lines import TOTAL, Line, Statement, energy_wh, money_cents, price_micros
 
@@ -19,7 +20,6 @@ Owner = tuple[str | None, str | None, str]  # area, BRP and portfolio
 _ROOT = "EnergyAccount_MarketDocument"
 # Where a party has several for one portfolio, the earliest here is the one that is billed.
 _PORTFOLIOS = {"A20": TOTAL, "A17": TOTAL, "A19": TOTAL, "B14": "production", "B15": "consumption"}
-_TAKEN_BACK = ("A09", "A13")
 _NOT_AVAILABLE = "A02"
 _BRP_ROLE = "A08"
 _REMARK = re.compile(r"price (\S+), fees (\S+)")  # as our own documents have it
@@ -33,7 +33,7 @@ def read_document(data: bytes, context: Context, statement: Statement) -> None:
     root = Node(parse(data, statement.source), statement.source)
     if root.element.tag != _ROOT:
         raise Refusal(f"{statement.source}: is XML of the kind {quoted(root.element.tag)}, not an {_ROOT}")
-    if root.text("docStatus/value") in _TAKEN_BACK:
+    if root.text("docStatus/value") in TAKEN_BACK:
         raise root.refusal("docStatus: its sender has cancelled or withdrawn the document")
     span = Span(*(root.read(moment, f"period.timeInterval/{end}") for end in ("start", "end")))
     statement.span = span

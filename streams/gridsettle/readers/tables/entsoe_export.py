@@ -12,7 +12,7 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import mean_power
 from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.dialects.dates import ends_of
-from gridsettle.readers.documents.versions import FINAL
+from gridsettle.readers.documents.versions import FINAL, note_auctions
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.tables.portal_export import Export, Line, lines_of, zone_named
@@ -77,7 +77,7 @@ def recognise(grid: Grid, context: Context) -> Content | None:
                     text = f"{day} {text}" if day else text
                 for column in columns:
                     _add(export, line, text, column, auctions)
-        export.note_auctions(auctions)
+        note_auctions(auctions, grid.source, context)
         yield from export.sheets()
 
     what = "day-ahead" if columns[0].series == "day_ahead_price" else "imbalance"

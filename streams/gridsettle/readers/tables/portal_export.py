@@ -1,7 +1,6 @@
 """What the exports of ENTSO-E and Nord Pool share: day-first local times, and a column for each series."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import time, timedelta
@@ -16,7 +15,6 @@ from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import FOREIGN_MISSING
 from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.dates import ZONES, Order, minutes_between, written_time
-from gridsettle.readers.documents.versions import note_auctions
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.sheet import Place, Sheet
 from gridsettle.readers.sheet_builder import SheetBuilder
@@ -101,9 +99,6 @@ class Export:
             currency=currency,
             version=version,
         )
-
-    def note_auctions(self, auctions: Counter[int]) -> None:
-        note_auctions(auctions, self.grid.source, self.context)
 
     def sheets(self) -> Iterator[tuple[Sheet, int]]:
         return self._facts.sheets(self._bytes_read)

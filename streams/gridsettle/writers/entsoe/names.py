@@ -5,12 +5,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from gridsettle.readers.documents.eic import area_code
+from gridsettle.readers.documents import eic
 
 _PARTY_CHARACTERS = 16
 _AREA_CHARACTERS = 18
 _FILE_CHARACTERS = 40
-_SCHEMES = {"A01": re.compile("[0-9]{2}[A-Z][0-9A-Z-]{13}"), "A10": re.compile("[0-9]{13}")}  # EIC, GS1
+_SCHEMES = {"A01": eic.SHAPE, "A10": re.compile("[0-9]{13}")}  # EIC, GS1
 # The schemas have no scheme for a private name. The grid model's is the one whose ids may be any text.
 _ANY_TEXT = "A02"
 
@@ -20,7 +20,7 @@ def party_id(name: str) -> str:
 
 
 def area_id(name: str) -> str:
-    return area_code(name) or _within(name, _AREA_CHARACTERS)
+    return eic.area_code(name) or _within(name, _AREA_CHARACTERS)
 
 
 def coding_scheme(code: str) -> str:
