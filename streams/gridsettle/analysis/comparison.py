@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from gridsettle.analysis.files_or_store import Basis, all_inputs
 from gridsettle.model.records import ACCOUNT, PRICES, SETTLEMENTS, Figures, rows_of
-from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, divide, money_text, mwh_text
+from gridsettle.model.units import money_text, mwh_text
 from gridsettle.rules.area import Area
+from gridsettle.settle.amounts import cents_of
 from gridsettle.settle.figures import settle
 
 # Arrow's sums and products of 64-bit integers would wrap round in silence.
@@ -112,7 +113,7 @@ class Comparison:
             "brp": brp,
             "rules": design,
             "imbalance_mwh": mwh_text(sums["imbalance_wh"]),
-            "at_day_ahead": self._if_known(_worth_cents(sums)),
+            "at_day_ahead": self._if_known(cents_of(sums["worth"])),
             "amount": money_text(sums["amount_cents"]),
             "fees": money_text(sums["fees_cents"]),
             "cost": self._if_known(_cost_cents(sums)),
@@ -141,9 +142,5 @@ def without(figures: Figures, starts: set[int]) -> Figures:
     return Figures({kind: table.filter(kept) for kind, table in figures.tables.items()}, figures.waiting)
 
 
-def _worth_cents(sums: Counter[str]) -> int:
-    return divide(sums["worth"] * CENTS, WH_PER_MWH * MICROS)
-
-
 def _cost_cents(sums: Counter[str]) -> int:
-    return _worth_cents(sums) - sums["amount_cents"] + sums["fees_cents"]
+    return cents_of(sums["worth"]) - sums["amount_cents"] + sums["fees_cents"]

@@ -6,11 +6,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, Ints, sum_of_products
+from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, Ints, divide, sum_of_products
 from gridsettle.rules.area import Terms
 from gridsettle.settle.imbalance import CONSUMPTION, PRODUCTION, Imbalances
 
-_WH_MICROS_PER_CENT = WH_PER_MWH * MICROS // CENTS
+WH_MICROS_PER_CENT = WH_PER_MWH * MICROS // CENTS
+
+
+def cents_of(wh_micros: int) -> int:
+    """Energy times a price, or a sum of such products, rounded to the cent."""
+    return divide(wh_micros, WH_MICROS_PER_CENT)
 
 
 def amounts(rows: Imbalances, tariffs: Ints) -> tuple[Ints, Ints]:
@@ -28,9 +33,9 @@ def amounts(rows: Imbalances, tariffs: Ints) -> tuple[Ints, Ints]:
     price = applying(short, long)
     near_wh = np.clip(wh, -band_wh[period], band_wh[period])
     # Cancelling the zeros that all prices share keeps the products within 64 bits.
-    common = math.gcd(_WH_MICROS_PER_CENT, *np.gcd.reduce([short, long, consumption, far_short, far_long], axis=1))
+    common = math.gcd(WH_MICROS_PER_CENT, *np.gcd.reduce([short, long, consumption, far_short, far_long], axis=1))
     bands = [(near_wh, price // common), (wh - near_wh, applying(far_short, far_long) // common)]
-    return price, sum_of_products(bands, _WH_MICROS_PER_CENT // common)
+    return price, sum_of_products(bands, WH_MICROS_PER_CENT // common)
 
 
 def fees(rows: Imbalances, timeline: Sequence[Terms], terms_of_period: Ints) -> Ints:

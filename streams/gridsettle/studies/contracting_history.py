@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gridsettle.model.refusal import Refusal
-from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, divide
+from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH
 from gridsettle.rules.area import Area
+from gridsettle.settle.amounts import cents_of
 from gridsettle.studies import parameter_checks
 from gridsettle.studies.contracting import Penalties, spread_to_cover
 from gridsettle.studies.resettling import net_cents
@@ -129,4 +130,4 @@ def _cost_cents(area: Area, records: pd.DataFrame, shift_wh: int) -> int:
     wh = records["imbalance_wh"] + shift_wh
     worth = exact_sum(wh.astype(object) * records["reference_micros"].astype(object))
     bare = records.assign(production_wh=0, consumption_wh=0, activated_wh=0, scheduled_wh=wh)
-    return divide(worth * CENTS, WH_PER_MWH * MICROS) - exact_sum(net_cents(area, bare))
+    return cents_of(worth) - exact_sum(net_cents(area, bare))

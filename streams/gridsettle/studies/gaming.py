@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from gridsettle.analysis.gaming_signals import PUSH_LONG, STAY_SHORT
-from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, rounded, sum_of_products
+from gridsettle.model.units import MICROS, rounded, sum_of_products
+from gridsettle.settle.amounts import WH_MICROS_PER_CENT
 from gridsettle.studies.settled_history import HOW_TO_GIVE_A_REFERENCE, Past, as_past, energy, exact_sum, money
 from gridsettle.studies.study import Study
 
-_WH_MICROS_PER_CENT = WH_PER_MWH * MICROS // CENTS
 _UNLIKELY = 0.01
 _FEWEST_DAYS = math.ceil(math.log2(2 / _UNLIKELY))
 _EVENT = ["start", "brp", "signal", "direction", "wh", "gain_cents"]
@@ -77,7 +77,7 @@ def _stayed_short(records: pd.DataFrame) -> pd.DataFrame:
     margin = records[STAY_SHORT] + records["short"] - records["price_micros"]
     short = records[(records["imbalance_wh"] < 0) & (margin.fillna(0) > 0)]
     wh = -short["imbalance_wh"].to_numpy(np.int64)
-    worth = sum_of_products([(wh, short["reference_micros"].to_numpy(np.int64))], _WH_MICROS_PER_CENT)
+    worth = sum_of_products([(wh, short["reference_micros"].to_numpy(np.int64))], WH_MICROS_PER_CENT)
     return short.assign(signal=STAY_SHORT, wh=wh, gain_cents=worth + short["amount_cents"])[_EVENT]
 
 

@@ -13,9 +13,10 @@ import numpy as np
 from gridsettle.analysis.files_or_store import Basis, all_inputs
 from gridsettle.model.periods import Span
 from gridsettle.model.records import SETTLEMENTS, rows_of
-from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, apportion, divide, money_text, mwh_text, sum_by
+from gridsettle.model.units import apportion, money_text, mwh_text, sum_by
 from gridsettle.model.values import Values, constant
 from gridsettle.rules.area import Area
+from gridsettle.settle.amounts import cents_of
 from gridsettle.settle.figures import settle
 from gridsettle.settle.schedules import Positions, ScheduleKey, Schedules
 from gridsettle.settle.split import slots
@@ -42,7 +43,7 @@ class Split:
     def records(self) -> list[dict[str, str]]:
         if not (members := sorted(self.imbalance_wh)):
             return []
-        amounts = [divide(self.worth[member] * CENTS, WH_PER_MWH * MICROS) for member in members]
+        amounts = [cents_of(self.worth[member]) for member in members]
         # What is left is the records' own rounding, and the surcharge of a rule with bands.
         rests = _shared(self.amount_cents - sum(amounts), members, self.deviation_wh)
         fees = _shared(self.fees_cents, members, self.fees_alone)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gridsettle.analysis.reconciliation.our_records import Record
-from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, divide
+from gridsettle.model.units import CENTS, MICROS
 from gridsettle.readers.statements.lines import Line
+from gridsettle.settle.amounts import cents_of
 
 CENT_MICROS = MICROS // CENTS
 
-_WH_MICROS_PER_CENT = WH_PER_MWH * CENT_MICROS
 _KWH = 1000
 # Two amounts and two parts are each rounded by up to half a cent.
 _ROUNDING_CENTS = 2
@@ -55,19 +55,19 @@ def split(ours: Record, line: Line, precision: Precision) -> tuple[Parts, str] |
     wh = line.wh if line.wh is not None and volume_differs else ours.wh
     fair = ours.price_for(wh) if volume_differs else ours.price_micros
     charged = fair if line.price_micros is None or same_price(line.price_micros, fair) else line.price_micros
-    volume, price = _cents(wh * fair - ours.wh * ours.price_micros), _cents(wh * (charged - fair))
+    volume, price = cents_of(wh * fair - ours.wh * ours.price_micros), cents_of(wh * (charged - fair))
     fee = 0 if line.fees_cents is None else ours.fees_cents - line.fees_cents
     rest = 0 if line.amount_cents is None else line.amount_cents - ours.amount_cents - volume - price
     if not (volume_differs or price or fee or rest):
         return None
 
     roundable = _ROUNDING_CENTS + precision.cents // 2
-    roundable += _cents(precision.wh // 2 * abs(charged) + abs(wh) * CENT_MICROS // 2)
+    roundable += cents_of(precision.wh // 2 * abs(charged) + abs(wh) * CENT_MICROS // 2)
     if abs(rest) <= roundable:
         return Parts(volume, price, fee, rest), ""
     if line.wh is None and line.price_micros is not None:
         return Parts(volume + rest, price, fee), "no volume is stated, so the amount implies it"
-    if volume_differs and ours.amount_cents != _cents(ours.wh * ours.price_micros):
+    if volume_differs and ours.amount_cents != cents_of(ours.wh * ours.price_micros):
         return Parts(volume + rest, price, fee), "our amount has more than one price, so the split is approximate"
     if line.wh is None:
         return Parts(volume, price + rest, fee), "only an amount is stated, so the cause may be the volume"
@@ -76,9 +76,6 @@ def split(ours: Record, line: Line, precision: Precision) -> tuple[Parts, str] |
 
 
 def only_stated(line: Line) -> Parts:
-    amount = _cents((line.wh or 0) * (line.price_micros or 0)) if line.amount_cents is None else line.amount_cents
+    worth = (line.wh or 0) * (line.price_micros or 0)
+    amount = cents_of(worth) if line.amount_cents is None else line.amount_cents
     return Parts(volume=amount, fee=-(line.fees_cents or 0))
-
-
-def _cents(wh_micros: int) -> int:
-    return divide(wh_micros, _WH_MICROS_PER_CENT)
