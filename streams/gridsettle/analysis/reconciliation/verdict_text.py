@@ -9,7 +9,7 @@ from gridsettle.analysis.reconciliation.patterns import Pattern
 from gridsettle.analysis.reconciliation.verdict import Verdict
 from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import money_text, mwh_text, price_text
-from gridsettle.writers.results.csv_lines import text_cell
+from gridsettle.writers.results.csv_lines import small_table
 
 _FIGURES: dict[str, tuple[str, Callable[[int], str]]] = {
     "mwh": ("wh", mwh_text),
@@ -37,11 +37,7 @@ def as_document(verdict: Verdict) -> dict[str, Any]:
 
 
 def as_csv(verdict: Verdict) -> bytes:
-    rows = (
-        [text_cell(text or "") if name in (*_LABELS, "note") else text or "" for name, text in cells(each).items()]
-        for each in verdict.differences
-    )
-    return "".join(",".join(row) + "\n" for row in (_COLUMNS, *rows)).encode()
+    return small_table(_COLUMNS, map(cells, verdict.differences), (*_LABELS, "note"))
 
 
 def cells(each: Difference) -> dict[str, str | None]:

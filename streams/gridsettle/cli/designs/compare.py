@@ -16,7 +16,7 @@ from gridsettle.rules.area import Area
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, parse_assignments
 from gridsettle.rules.plugins import rule_files
 from gridsettle.rules.ruleset import RuleSet, load_rule_set
-from gridsettle.writers.results.csv_lines import text_cell
+from gridsettle.writers.results.csv_lines import small_table
 
 _NAMES = ("area", "currency", "brp", "rules")
 
@@ -121,16 +121,8 @@ def _print(area: Mapping[str, Any], first: str) -> None:
     click.echo()
 
 
-def _cell(column: str, value: object) -> str:
-    text = "" if value is None else str(value)
-    return text_cell(text) if column in _NAMES else text
-
-
 def _write(folder: Path, areas: Sequence[Mapping[str, Any]]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for table in ("designs", "brps"):
         rows = [{"area": a["area"], "currency": a["currency"]} | row for a in areas for row in a[table]]
-        lines = [list(row) for row in rows[:1]]
-        lines += [[_cell(*item) for item in row.items()] for row in rows]
-        text = "".join(",".join(line) + "\n" for line in lines)
-        (folder / f"{table}.csv").write_bytes(text.encode(errors="backslashreplace"))
+        (folder / f"{table}.csv").write_bytes(small_table(list(rows[0]), rows, _NAMES) if rows else b"")

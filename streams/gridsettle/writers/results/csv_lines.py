@@ -1,7 +1,7 @@
 """Result tables as lines of CSV, a column at a time."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,17 @@ def text_cell(text: str) -> str:
 def text_line(texts: Iterable[str]) -> bytes:
     # A file's name need not be valid Unicode.
     return (",".join(map(text_cell, texts)) + "\n").encode(errors="backslashreplace")
+
+
+def small_table(columns: Sequence[str], records: Iterable[Mapping[str, object]], texts: Collection[str]) -> bytes:
+    """With its header. Only the columns in `texts` are guarded, since a figure may start with a minus."""
+
+    def cell(column: str, value: object) -> str:
+        text = "" if value is None else str(value)
+        return text_cell(text) if column in texts else text
+
+    rows = ([cell(column, record[column]) for column in columns] for record in records)
+    return "".join(",".join(row) + "\n" for row in (columns, *rows)).encode(errors="backslashreplace")
 
 
 def record_lines(kind: Kind, table: pa.Table, *more_cells: Sequence[str]) -> memoryview:
