@@ -54,10 +54,8 @@ def contracting(
     Costs are per unit of load, against the wholesale `price`. The table `biases` has them for other biases.
     """
     price, sigma = parameter_checks.number("price", price), parameter_checks.share("sigma", sigma)
-    short_price, long_price = (
-        parameter_checks.number("short_price", short_price),
-        parameter_checks.number("long_price", long_price),
-    )
+    short_price = parameter_checks.number("short_price", short_price)
+    long_price = parameter_checks.number("long_price", long_price)
     spread = spread_to_cover(suppliers, loss_of_load)
     if not long_price < price < short_price:
         raise Refusal(

@@ -59,10 +59,8 @@ def incentives(
         parameter_checks.number("spare_cost", spare_cost),
         parameter_checks.share("short_probability", short_probability, inclusive=True),
     )
-    system_mw, down_price = (
-        parameter_checks.positive("system_mw", system_mw),
-        parameter_checks.number("down_price", down_price),
-    )
+    system_mw = parameter_checks.positive("system_mw", system_mw)
+    down_price = parameter_checks.number("down_price", down_price)
     states = {"short": (-system_mw, party.up_price), "long": (system_mw, down_price)}
     market = {"mid_price": (party.up_price + down_price) / 2}
     market |= {

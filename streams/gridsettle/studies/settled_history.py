@@ -19,7 +19,7 @@ from gridsettle.analysis.gaming_signals import PUSH_LONG, STAY_SHORT, Observed, 
 from gridsettle.history.history import History
 from gridsettle.model.records import PRICES, SETTLEMENTS, Waiting
 from gridsettle.model.refusal import Refusal, counted, quoted, suggestion
-from gridsettle.model.units import MICROS, WH_PER_MWH, decimal_text, rounded
+from gridsettle.model.units import MICROS, WH_PER_MWH, money_text, mwh_text, rounded
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Overrides, load_market
@@ -171,11 +171,11 @@ def exact_sum(values: Any) -> int:
 
 
 def money(cents: int) -> Decimal:
-    return Decimal(decimal_text(cents, 2))
+    return Decimal(money_text(cents))
 
 
 def energy(wh: int) -> Decimal:
-    return Decimal(decimal_text(wh, 6))
+    return Decimal(mwh_text(wh))
 
 
 def _period(area: Area, seen: Observed, given: Fraction | None) -> tuple[Any, ...]:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from datetime import date
 from fractions import Fraction
-from pathlib import Path
 
 from gridsettle.model.periods import midnight
 from gridsettle.model.units import WH_PER_MWH
@@ -16,8 +15,8 @@ _AREA = "supposed"
 _ANY_DAY = date(2000, 1, 1)
 
 
-def area_under(rules: str | Path, parameters: Mapping[str, object]) -> Area:
-    return load_market([], Overrides(str(rules), parameters)).area(_AREA)
+def area_under(rules: str, parameters: Mapping[str, object]) -> Area:
+    return load_market([], Overrides(rules, parameters)).area(_AREA)
 
 
 def latest_start(area: Area) -> int:

@@ -66,10 +66,8 @@ def wind(
     The table is `payments`.
     """
     up_share = parameter_checks.share("up_share", up_share, inclusive=True)
-    up_premium, down_premium = (
-        parameter_checks.number("up_premium", up_premium),
-        parameter_checks.number("down_premium", down_premium),
-    )
+    up_premium = parameter_checks.number("up_premium", up_premium)
+    down_premium = parameter_checks.number("down_premium", down_premium)
     fee, spot = parameter_checks.number("fee", fee, 0), parameter_checks.positive("spot", spot)
     error_share = parameter_checks.share("error_share", error_share, inclusive=True)
     directions = ((False, up_share, up_premium), (True, 1 - up_share, down_premium))

@@ -52,11 +52,9 @@ def command(
     The kind of file decides the rule set, unless --rules or a market.toml does.
     Exits with 3 when a period differs or waits.
     """
-    allowed, parameters, named = (
-        _tolerance(tolerance),
-        parse_assignments(assignments),
-        inputs.named_sources(paths, "verify"),
-    )
+    allowed = _tolerance(tolerance)
+    parameters = parse_assignments(assignments)
+    named = inputs.named_sources(paths, "verify")
     if out and out.resolve() in named.files:
         raise Refusal(f"--out: {out} is one of the inputs")
     verdicts = []
