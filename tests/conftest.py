@@ -80,3 +80,22 @@ def desk(store_url, tmp_path):
         opened.save(**FILES)
         opened.start(MARKET)
         yield opened
+
+
+@pytest.fixture
+def on_kafka(kafka, prefix):
+    return "--broker", kafka.address, "--prefix", prefix
+
+
+@pytest.fixture
+def url(tmp_path):
+    return f"sqlite:///{tmp_path}/store.db"
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    from tests.rigs.live import invoke
+
+    folder = tmp_path_factory.mktemp("simulated") / "market"
+    assert invoke("simulate", "--out", folder, "--days", 3, "--meters", 40).exit_code == 0
+    return folder

@@ -52,7 +52,7 @@ def test_the_rule_sets_and_every_other_file_are_installed(site):
         found = (path for path in package.rglob("[!.]*") if path.is_file() and "__pycache__" not in path.parts)
         return {path.relative_to(package).as_posix() for path in found}
 
-    assert "rules/sets/denmark-2025.toml" in files(site / "gridsettle")
+    assert "rules/generic/rule_sets/one-price.toml" in files(site / "gridsettle")
     assert files(site / "gridsettle") == files(SOURCE)
 
 

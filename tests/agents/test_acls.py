@@ -22,9 +22,9 @@ from gridsettle.store import settings
 from tests.rigs.kafka import Broker, read_topic
 from tests.rigs.live import Live, assert_export_equals_replay, invoke
 from tests.rigs.machine import CHECKOUT
+from tests.rigs.offsets import applied
 from tests.rigs.service import Serving, assert_topics_agree
 from tests.rigs.waiting import eventually, free_port
-from tests.service.conftest import applied
 from tests.service.test_kafka import TEXTBOOK, publish
 
 USERS = ("worker", "sender", "reader")

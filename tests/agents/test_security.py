@@ -16,9 +16,9 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.store.store import Store
 from tests.rigs.kafka import Broker
 from tests.rigs.live import assert_export_equals_replay, invoke
+from tests.rigs.offsets import applied
 from tests.rigs.service import Serving, assert_topics_agree
 from tests.rigs.waiting import eventually, free_port
-from tests.service.conftest import applied
 from tests.service.test_kafka import TEXTBOOK, publish
 
 SECRET = "Tr0ub4dor"

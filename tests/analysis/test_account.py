@@ -15,10 +15,9 @@ from gridsettle.billing.clearing import clear
 from gridsettle.model.periods import Span
 from gridsettle.settle.clearing import shares
 from tests.rigs.live import Live, invoke, messages_of
-from tests.rigs.machine import CHECKOUT
+from tests.rigs.scenarios import SCENARIOS
 
-SCENARIOS = CHECKOUT / "tests" / "scenarios"
-CASE = SCENARIOS / "awkward-one-price"
+CASE = SCENARIOS["awkward-one-price"]
 YEAR = ("--from", "2025-01-01", "--to", "2026-01-01")
 
 
@@ -117,9 +116,9 @@ def test_members_whose_imbalances_cancel_save_the_spread(store_url, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("case", ["awkward-two-price", "awkward-nordic-2009", "matched-trades"])
+@pytest.mark.parametrize("case", [*(name for name in SCENARIOS if name.startswith("awkward-")), "matched-trades"])
 def test_a_split_among_random_members_loses_no_cent_and_no_wh(case, seed, tmp_path):
-    folder, chance = shutil.copytree(SCENARIOS / case, tmp_path / "market"), random.Random(seed)
+    folder, chance = shutil.copytree(SCENARIOS[case], tmp_path / "market"), random.Random(seed)
     header, *lines = (folder / "meters.csv").read_text().splitlines()
     lines = [f"{header},member", *(f"{line},{chance.choice(['', 'x', 'y'])}" for line in lines)]
     (folder / "meters.csv").write_text("\n".join(lines))

@@ -30,13 +30,17 @@ def replayed_balance(out, rules, assignment):
 @pytest.mark.parametrize(
     ("rules", "parameter", "value"),
     [
-        ("france-2003", "k", "0.3137"),
+        ("two-price", "penalty_up", "0.3137"),
         ("capacity-adder", "adder", "7.77"),
         ("penalty-k", "k", "2.5"),
         ("one-price", "consumption_fee", "-0.123"),
     ],
 )
 def test_replaying_with_the_value_gives_the_printed_balance(tmp_path, monkeypatch, rules, parameter, value):
+    assert_calibrates(tmp_path, monkeypatch, rules, parameter, value)
+
+
+def assert_calibrates(tmp_path, monkeypatch, rules, parameter, value):
     target = Decimal(replayed_balance(tmp_path / "a", rules, f"{parameter}={value}")) + Decimal("0.07")
     settles, settle = [], calibration.settle
     monkeypatch.setattr(calibration, "settle", lambda *args: settles.append(args) or settle(*args))

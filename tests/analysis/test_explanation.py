@@ -7,9 +7,7 @@ import pytest
 
 from gridsettle.model.units import rounded
 from tests.rigs.live import invoke
-from tests.rigs.machine import CHECKOUT
-
-SCENARIOS = CHECKOUT / "tests" / "scenarios"
+from tests.rigs.scenarios import SCENARIOS
 
 
 def explained(folder, start, *more):
@@ -18,9 +16,7 @@ def explained(folder, start, *more):
     return json.loads(done.stdout)
 
 
-@pytest.mark.parametrize(
-    "folder", sorted(path.parent for path in SCENARIOS.glob("*/market.toml")), ids=lambda path: path.name
-)
+@pytest.mark.parametrize("folder", SCENARIOS.values(), ids=lambda path: path.name)
 def test_the_numbers_shown_give_the_expected_record_when_worked_by_hand(folder):
     with (folder / "expected" / "settlements.csv").open() as file:
         expected = list(csv.DictReader(file))
@@ -51,6 +47,6 @@ def test_the_bids_that_set_the_price_are_marked(tmp_path, rules, setters, number
 
 
 def test_a_mistyped_brp_and_an_empty_period_are_refused():
-    case = SCENARIOS / "matched-trades"
+    case = SCENARIOS["matched-trades"]
     assert "did you mean alder?" in invoke("explain", case, "--start", "2025-10-26", "--brp", "aldre").output
     assert "no fact touches" in invoke("explain", case, "--start", "2020-01-01").output

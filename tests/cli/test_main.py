@@ -59,7 +59,7 @@ def test_a_closed_pipe_ends_quietly():
 
 
 def test_rules_lists_and_shows(tmp_path):
-    assert "denmark-2025" in invoke("rules").stdout
+    assert "penalty-k" in invoke("rules").stdout
     mine = tmp_path / "mine.toml"
     mine.write_text('extends = "two-price"\nparameters.penalty_up = { 2024-01-01 = 0.4 }')
     shown = invoke("rules", mine).stdout

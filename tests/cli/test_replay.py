@@ -90,22 +90,6 @@ def test_a_contract_over_months_counts_in_a_span_far_from_its_start(replay, colu
     assert column("settlements", "scheduled_mwh") == ["0.000000", "1.000000"]
 
 
-def test_the_span_is_local_and_the_period_before_it_feeds_the_formula(replay, column):
-    series = [f"A,{T},15,system_imbalance_mw,-900", "A,2025-06-01T22:15Z,45,system_imbalance_mw,-200"]
-    files = {"market_data.csv": "\n".join([MARKET["market_data.csv"], f"A,{T},60,up_price,100", *series])}
-    replay(files, "--rules", "belgium-2023")
-    whole = dict(zip(column("prices", "start"), column("prices", "price_short"), strict=True))
-    assert (
-        replay(
-            files, "--rules", "belgium-2023", "--from", "2025-06-02T00:15", "--to", "2025-06-02T00:45"
-        ).exit_code
-        == 0
-    )
-    assert column("prices", "start") == ["2025-06-01T22:15:00Z", "2025-06-01T22:30:00Z"]
-    assert column("prices", "price_short") == [whole[start] for start in column("prices", "start")]
-    assert len(set(column("prices", "price_short"))) == 2
-
-
 def test_areas_keep_their_own_periods_and_balances(replay, column):
     done = replay(
         {

@@ -7,13 +7,10 @@ import pandas as pd
 import pytest
 
 import gridsettle
+from tests.rigs.downloads import outcome
 from tests.rigs.live import invoke
 
 T = "2025-06-02T00:00Z"
-ENERGINET = (
-    "TimeUTC,PriceArea,ImbalancePriceEUR,SpotPriceEUR,DominatingDirection,aFRRUpMW,aFRRVWAUpEUR,aFRRDownMW,"
-    "aFRRVWADownEUR,mFRRMarginalPriceUpEUR,mFRRMarginalPriceDownEUR"
-)
 
 
 @pytest.fixture
@@ -31,14 +28,6 @@ def folder(tmp_path):
 
 def series(area="A", start=T, **values):
     return ["area,series,start,minutes,value", *(f"{area},{name},{start},15,{v}" for name, v in values.items())]
-
-
-def outcome(results):
-    """The direction and the short price of the one period, or what it lacks."""
-    if len(results.waiting):
-        return results.waiting["lacks"].item()
-    direction = results.prices["direction"].item()
-    return None if pd.isna(direction) else direction, results.prices["price_short"].item()
 
 
 PRICES = {"day_ahead_price": 50, "up_price": 90, "down_price": 20}
@@ -84,36 +73,6 @@ def test_published_prices_leave_an_unknown_direction_blank(folder, tmp_path):
     assert "direction is not known" in invoke("explain", path, "--rules=published", "--start", T).output
 
 
-def test_tennet_s_and_elia_s_files_are_not_all_balanced(shared):
-    for country, pattern in (("nl", "settlement_prices_2020*"), ("be", "ods047.csv")):
-        files = sorted((shared / "data" / "markets" / country).glob(pattern))
-        directions = gridsettle.replay(*files, rules="one-price").prices["direction"]
-        assert set(directions) == {"short", "long"}
-
-
-@pytest.mark.parametrize(
-    ("cells", "rules", "expected"),
-    [
-        ("90,50,1,3,80,0,0,90,50", "one-price", ("short", 90)),
-        ("90,50,1,3,95,0,0,90,50", "denmark-2025", ("short", 95)),
-        ("50,50,,3,95,0,0,50,50", "denmark-2025", ("balanced", 50)),
-        (",50,1,3,80,0,0,,", "denmark-2025", "mfrr_up_price"),
-        (",50,0,3,80,0,0,,", "denmark-2025", "mfrr_up_price"),
-        (",50,,3,80,0,0,,", "one-price", "mfrr_up_price"),
-        (",50,-1,0,0,-3,10,50,", "denmark-2025", "mfrr_down_price"),
-    ],
-)
-def test_energinet_s_row_gives_regulating_prices_and_waits_while_half_published(folder, cells, rules, expected):
-    path = folder(prices=[ENERGINET, f"2025-06-02 00:00:00,DK1,{cells}"])
-    assert outcome(gridsettle.replay(path, rules=rules)) == expected
-
-
-def test_another_source_of_the_regulating_price_outranks_energinet_s_mfrr(folder):
-    row = "2025-06-02 00:00:00,DK1,90,50,1,3,80,0,0,90,50"
-    path = folder(prices=[ENERGINET, row], market_data=series("DK1", up_price=99))
-    assert outcome(gridsettle.replay(path, rules="one-price")) == ("short", 99)
-
-
 def own_files(area, meter="m"):
     """1 MWh at noon on the area's clock. The price is the hour of the day in UTC."""
     prices = [
@@ -140,8 +99,9 @@ def test_a_rule_file_s_own_time_zone_holds(folder, tmp_path):
     assert gridsettle.replay(folder(**own_files("DK1")), rules=rules).settlements["amount"].sum() == 12
 
 
-def test_other_rules_do_not_move_an_area_to_utc(folder):
-    path = folder('[areas.West]\nrules = "denmark-2025"\n', **own_files("West"))
+def test_other_rules_do_not_move_an_area_to_utc(folder, tmp_path):
+    (tmp_path / "west.toml").write_text('extends = "one-price"\ntimezone = "Europe/Copenhagen"\n')
+    path = folder('[areas.West]\nrules = "../west.toml"\n', **own_files("West"))
     assert gridsettle.replay(path, rules="published").settlements["amount"].sum() == 10
 
 

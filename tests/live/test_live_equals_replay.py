@@ -8,10 +8,9 @@ from decimal import Decimal
 import pytest
 
 from tests.rigs.live import Live, assert_export_equals_replay, messages_of
-from tests.rigs.machine import CHECKOUT
 from tests.rigs.results import assert_matches
+from tests.rigs.scenarios import SCENARIOS
 
-SCENARIOS = sorted(path.parent for path in (CHECKOUT / "tests" / "scenarios").glob("*/market.toml"))
 MARKET = """
 [areas.EAST]
 timezone = "Europe/Copenhagen"
@@ -36,7 +35,7 @@ def assert_ledger_agrees(live, out):
     assert Decimal(live.published("account")[-1]["balance"]) in closing.values()
 
 
-@pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda path: path.name)
+@pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=lambda path: path.name)
 def test_a_scenario_sent_twice_in_shuffled_order(scenario, store_url, tmp_path):
     messages = messages_of(scenario) + messages_of(scenario, runs=False)
     random.Random(1).shuffle(messages)

@@ -1,12 +1,11 @@
 import json
-from pathlib import Path
 
 import pytest
 
 from tests.rigs.documents import a44, invoke, period, priced, zipped
 from tests.rigs.results import assert_matches
+from tests.rigs.scenarios import SCENARIOS
 
-SCENARIOS = Path(__file__).parents[1] / "scenarios"
 READINGS = """\
 meter,start,minutes,kwh
 m,2025-06-02T00:00Z,15,1
@@ -50,11 +49,9 @@ def test_check_reports_each_files_kind_span_gaps_duplicates_and_every_error(desk
 
 
 @pytest.mark.parametrize("with_market", [True, False])
-@pytest.mark.parametrize(
-    "name", ["awkward-two-price", "awkward-nordic-2009", "matched-trades", "netherlands-2020"]
-)
+@pytest.mark.parametrize("name", SCENARIOS)
 def test_a_zipped_folder_passes_check_and_converts_to_one_that_settles_alike(tmp_path, name, with_market):
-    folder = SCENARIOS / name
+    folder = SCENARIOS[name]
     files = {f"{name}/{path.name}": path.read_bytes() for path in folder.glob("*.csv")}
     market = {"market.toml": (folder / "market.toml").read_bytes()}
     zipped(tmp_path / "all.zip", files | (market if with_market else {}))

@@ -16,6 +16,7 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.readers.as_messages import feed
 from gridsettle.readers.sources import Sources
 from tests.rigs import documents as made
+from tests.rigs.machine import CHECKOUT
 from tests.rigs.workbooks import write_workbook
 
 HOUR = {1: 10.5, 2: 20, 4: 40}
@@ -49,11 +50,10 @@ TEXTS = {
     "mscons": made.mscons(*made.quantity("1.5:KWH"), *made.quantity("22:KWH", "2215", "2230")),
     "entsoe": "MTU (CET/CEST),Day-ahead Price [EUR/MWh],Currency,BZN|FI\n"
     '"13.01.2025 00:00 - 13.01.2025 01:00","4.25",EUR\n',
-    "nordpool": "Delivery Start (CET);Delivery End (CET);NO1 Price (EUR)\n"
-    "13.01.2025 00:00:00;13.01.2025 01:00:00;4.25\n",
-    "energinet": "HourUTC;PriceArea;SpotPriceEUR\n2025-01-13 00:00:00;DK1;95,620003\n",
     "per meter": "start;a (kWh);b (kWh)\n13/01/2025 00:00Z;1,5;22\n13/01/2025 00:15Z;2,5;33\n",
 }
+DOWNLOADS = {path.stem: path.read_text() for path in sorted(CHECKOUT.glob("tests/markets/*/samples/*.csv"))}
+TEXTS |= DOWNLOADS
 CHECKSUMMED = ("zip", "gzip", "xlsx")
 
 
@@ -91,7 +91,7 @@ def test_a_cut_file_is_refused_or_gives_no_wrong_value_in_silence(samples, name,
     whole, _ = read(path, contents[name])
     assert whole
     if cut := read(path, contents[name][: int(len(contents[name]) * share)]):
-        is_table = name in ("entsoe", "nordpool", "energinet", "per meter")
+        is_table = name in ("entsoe", "per meter", *DOWNLOADS)
         if is_table:
             assert all(message in whole for message in cut[0]) or "if it was cut" in "".join(cut[1])
         else:

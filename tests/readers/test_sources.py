@@ -21,7 +21,7 @@ METERS = "meter,area,brp,kind\n007,DK1,b,production\n"
 
 
 def batches(sources):
-    clocks = MarketClocks(load_market([], Overrides(rules="denmark-2025")))
+    clocks = MarketClocks(load_market([], Overrides(rules="one-price")))
     clocks.of_area("DK1")
     return [check(sheet, clocks) for sheet in sources.sheets()]
 
@@ -153,33 +153,3 @@ def test_a_frame_may_mix_types_in_a_column():
     start = [datetime(2025, 6, 1, 22, tzinfo=UTC), pd.Timestamp("2025-06-02 00:15")]
     frame = pd.DataFrame({"meter": ["Mølle", "007"], "start": start, "kwh": ["1.5", -2]})
     assert readings(Sources([], {"readings": frame})) == READINGS
-
-
-ENERGINET = """\
-TimeUTC;PriceArea;ImbalancePriceEUR;SpotPriceEUR;DominatingDirection;aFRRUpMW;aFRRVWAUpEUR;aFRRDownMW;\
-aFRRVWADownEUR;mFRRMarginalPriceUpEUR;mFRRMarginalPriceDownEUR
-2026-01-01 00:00:00;DK1;70,5;50;1;3,2;0;0;0;70,5;50
-2026-01-01 00:15:00;DK1;;;;;;;;;
-"""
-
-
-def test_energinets_prices_become_market_data(tmp_path):
-    [batch] = batches(folder(tmp_path, {"export.csv": ENERGINET}))
-    rows = zip(*(column.tolist() for column in batch.values), strict=True)
-    assert {(utc_text(t)[11:16], batch.keys[key][1]): str(batch.numbers[n]) for key, t, _, n, *_ in rows} == {
-        ("00:00", "direction"): "1",
-        ("00:00", "day_ahead_price"): "50",
-        ("00:00", "mfrr_up_price"): "70.5",
-        ("00:00", "mfrr_down_price"): "50",
-        ("00:00", "afrr_up_price"): "0",
-        ("00:00", "published_price_short"): "70.5",
-        ("00:00", "published_price_long"): "70.5",
-        ("00:00", "up_price"): "70.5",
-        ("00:00", "down_price"): "50",
-        ("00:15", "half_published"): "1",
-    }
-
-
-def test_a_bad_cell_of_energinets_is_named_by_its_own_column(tmp_path):
-    with pytest.raises(Refusal, match=r"row 2 \(SpotPriceEUR\), value: 'x' is not a number"):
-        batches(folder(tmp_path, {"export.csv": ENERGINET.replace(";50;1", ";x;1")}))

@@ -10,6 +10,8 @@ from gridsettle.rules.market import Overrides, load_market, market_from, parse_a
 
 TWO_PRICE = 'timezone = "Europe/Copenhagen"\nrules = "two-price"\n'
 
+LATE = 'extends = "one-price"\ntimezone = "Europe/Copenhagen"\nparameters.valid_from = 2025-03-19\n'
+
 
 @pytest.fixture
 def market(tmp_path):
@@ -52,8 +54,9 @@ def test_the_command_line_overrides_the_market(market):
     assert other.parameters["imbalance_fee"] == Decimal("0.7")
 
 
-def test_with_no_market_file_the_rule_set_describes_each_area():
-    open_market = load_market([], Overrides("denmark-2025"))
+def test_with_no_market_file_the_rule_set_describes_each_area(tmp_path):
+    (tmp_path / "late.toml").write_text(LATE)
+    open_market = load_market([], Overrides(str(tmp_path / "late.toml")))
     assert open_market.area("DK1").clock.zone.key == "Europe/Copenhagen"
     assert terms(open_market, "2025-03-18T23:45").first_day == date(2025, 3, 19)
     assert terms(open_market, "2025-03-19").first_day is None
@@ -62,9 +65,10 @@ def test_with_no_market_file_the_rule_set_describes_each_area():
 
 
 def test_a_market_comes_back_from_json_with_the_same_terms(market, tmp_path):
+    (tmp_path / "late.toml").write_text(LATE)
     fee = "123456789.123456789012345678901234"
     first = market(
-        'rules = { 2020-01-01 = "two-price", 2025-03-01 = "denmark-2025" }\nshadows = ["one-price"]\n'
+        'rules = { 2020-01-01 = "two-price", 2025-03-01 = "late.toml" }\nshadows = ["one-price"]\n'
         f"parameters = {{ penalty_up = {{ 2024-01-01 = 0.40 }}, match_trades = true, imbalance_fee = {fee} }}"
     )
     second = market_from(json.loads(json.dumps(first.as_document())), "the store", tmp_path)

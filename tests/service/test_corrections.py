@@ -5,7 +5,6 @@ import os
 
 import pytest
 
-from tests.history.test_no_silent_guess import ENERGINET
 from tests.rigs import documents as made
 from tests.rigs.desk import BIDS, DAY, FILES, MARKET, METERS, NEXT_DAY, PRICES, READINGS, TRADES, desk_at
 from tests.rigs.live import Live, messages_of
@@ -162,18 +161,6 @@ def test_a_download_under_a_new_name_corrects_the_old_one_in_the_inbox(store_url
             desk.start()
         desk.command("export", "--out", tmp_path / "out")
         assert {row["price_short"] for row in made.rows_of(tmp_path / "out" / "prices.csv")} == {"90.00"}
-
-
-@on_sqlite
-def test_a_half_published_row_waits_and_is_completed_by_the_next_download(store_url, tmp_path):
-    hour = ("--from", "2025-06-02T00:00Z", "--to", "2025-06-02T00:15Z")
-    with desk_at(store_url, tmp_path) as desk:
-        desk.save(prices=[ENERGINET, "2025-06-02 00:00:00,DK1,,50,1,3,80,0,0,,"])
-        desk.start('[areas.DK1]\nrules = "denmark-2025"\n')
-        assert "half published" in desk.command("close", *hour, status=2)
-        desk.put(prices=[ENERGINET, "2025-06-02 00:00:00,DK1,90,50,1,3,80,0,0,90,50"])
-        assert desk.lacks(*hour) == []
-        desk.assert_as_replay()
 
 
 @on_sqlite

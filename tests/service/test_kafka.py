@@ -12,10 +12,10 @@ from tests.rigs.command import run
 from tests.rigs.kafka import read_topic, send
 from tests.rigs.live import assert_export_equals_replay, invoke
 from tests.rigs.machine import CHECKOUT
+from tests.rigs.offsets import applied
 from tests.rigs.results import assert_matches, assert_same_bytes
 from tests.rigs.service import Serving, assert_topics_agree, latest_on
 from tests.rigs.waiting import eventually
-from tests.service.conftest import applied
 
 TEXTBOOK = CHECKOUT / "tests" / "scenarios" / "textbook-one-price"
 
@@ -28,11 +28,14 @@ def publish(folder, on_kafka):
 
 
 @pytest.mark.parametrize(
-    "case",
-    ["textbook-one-price", "textbook-two-price", "awkward-one-price", "awkward-two-price", "belgium-wind-2023"],
+    "case", ["textbook-one-price", "textbook-two-price", "awkward-one-price", "awkward-two-price"]
 )
-def test_a_case_matches_and_the_topics_agree_with_export(case, shared, kafka, prefix, on_kafka, url, tmp_path):
-    folder = shared / "cases" / case
+def test_a_case_matches_and_the_topics_agree_with_export(case, shared, kafka, prefix, url, tmp_path):
+    assert_matches_through_kafka(shared / "cases" / case, kafka, prefix, url, tmp_path)
+
+
+def assert_matches_through_kafka(folder, kafka, prefix, url, tmp_path):
+    on_kafka = "--broker", kafka.address, "--prefix", prefix
     with Serving(folder / "market.toml", url, *on_kafka) as service:
         count = publish(folder, on_kafka)
         service.ready()

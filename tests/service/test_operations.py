@@ -15,10 +15,10 @@ from gridsettle.store import settings
 from tests.rigs.kafka import create_topic, send
 from tests.rigs.live import Live, assert_export_equals_replay, invoke, messages_of
 from tests.rigs.machine import require
+from tests.rigs.offsets import applied
 from tests.rigs.results import assert_same_bytes
 from tests.rigs.service import Serving
 from tests.rigs.waiting import eventually
-from tests.service.conftest import applied
 from tests.service.test_kafka import TEXTBOOK, publish
 
 

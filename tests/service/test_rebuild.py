@@ -7,10 +7,10 @@ from gridsettle.store.store import Store
 from tests.billing.conftest import FACTS, HOUR, MARKET, START
 from tests.rigs.kafka import read_topic, send
 from tests.rigs.live import invoke
+from tests.rigs.offsets import applied
 from tests.rigs.results import assert_same_bytes
 from tests.rigs.service import Serving, assert_topics_agree, latest_on
 from tests.rigs.waiting import eventually
-from tests.service.conftest import applied
 
 
 def command(*args, status=0):

@@ -10,9 +10,9 @@ from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.store import messages
 from tests.rigs.kafka import read_topic, send
 from tests.rigs.live import Live, assert_export_equals_replay, invoke, messages_of
+from tests.rigs.offsets import applied
 from tests.rigs.service import Serving
 from tests.rigs.waiting import eventually
-from tests.service.conftest import applied
 from tests.service.test_kafka import TEXTBOOK
 
 OTHER_AREA = '[areas.B]\ntimezone = "UTC"\nperiod_minutes = 60\nrules = "one-price"\n'

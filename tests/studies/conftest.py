@@ -1,21 +1,6 @@
 import pandas as pd
 import pytest
 
-from gridsettle import studies
-from tests.rigs.live import invoke
-
-
-@pytest.fixture(scope="session")
-def simulated(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("studies") / "market"
-    assert invoke("simulate", "--out", folder, "--days", 3, "--meters", 40).exit_code == 0
-    return folder
-
-
-@pytest.fixture(scope="session")
-def belgium(shared):
-    return studies.read_history(*(shared / "cases" / "belgium-wind-2023").glob("*.*"), reference_price=117.8)
-
 
 @pytest.fixture
 def hourly(tmp_path):

@@ -68,12 +68,6 @@ def test_the_back_test_is_what_a_replay_with_that_trade_settles(simulated, rules
     assert row["test_cost"] == cost.quantize(Decimal("0.01"))
 
 
-def test_of_two_portfolios_the_larger_is_studied(simulated):
-    found = answer("contracting", simulated, "--brp", "BRP-01", "--rules", "nordic-2009")
-    assert found["periods"] == 288
-    assert "two portfolios" in " ".join(found["notes"])
-
-
 def test_a_side_that_costs_nothing_has_no_best_bias(hourly):
     found = answer("contracting", hourly("published", ERRORS, **SHORT_AT_60_LONG_AT_20), "--reference-price", 70)
     assert found["bias_sigmas"] is None
@@ -87,14 +81,6 @@ def test_periods_that_wait_are_left_out_with_status_3(hourly):
     )
     found = answer("contracting", market, status=3)
     assert (found["periods"], found["waiting_periods"]) == (199, 1)
-
-
-def test_the_belgian_result_in_the_manual(belgium):
-    found = studies.contracting_history(belgium)
-    rows = found.tables["strategies"].set_index("strategy")
-    millions = rows.loc[["as contracted", "model"], ["fit_cost", "test_cost"]].astype(float) / 1e6
-    assert millions.to_numpy().ravel().tolist() == [as_printed(x) for x in ("27.6", "8.4", "16.6", "19.5")]
-    assert found.figures["bias_sigmas"] == as_printed("0.26")
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import pytest
 
-from gridsettle import studies
 from gridsettle.web.gauges import StoreGauges
 from tests.rigs.live import Live, invoke, messages_of
 from tests.rigs.machine import CHECKOUT
@@ -81,10 +80,6 @@ def test_a_bias_is_persistent_when_chance_would_rarely_give_it(hourly, days, ver
     market = hourly("one-price", [each for each in days for _ in range(24)], day_ahead_price=50)
     (row,) = answer("gaming", market)["biases"]
     assert (row["persistent_bias"], row["chance"]) == (verdict, chance)
-
-
-def test_belgian_wind_is_persistently_short(belgium):
-    assert list(studies.gaming(belgium).tables["biases"]["persistent_bias"]) == ["short"]
 
 
 def test_a_history_of_prices_alone_has_its_signals(hourly):

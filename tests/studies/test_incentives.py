@@ -1,25 +1,18 @@
 """What a rule set rewards."""
 
+import tomllib
+
 import pytest
 
 from gridsettle import studies
 from gridsettle.rules.plugins import rule_files
 from tests.rigs.live import invoke
+from tests.rigs.machine import CHECKOUT
 from tests.rigs.studies import answer, refusal
 
-BANDS = {"threshold_mwh": 10}
-for system in ("short", "long"):
-    for brp, factors in (("short", [1.1, 1.5]), ("long", [0.8, 0.5])):
-        BANDS |= {f"{brp}_in_{system}_factors": factors, f"{brp}_in_{system}_exchange": "day_ahead_price"}
-NEEDED = {
-    "austria-2006": {"adder_max": 1, "adder_slope": 0.01},
-    "belgium-2005": BANDS,
-    "capacity-adder": {"adder": 0.1},
-    "france-2017": {"k": 0.05},
-    "hungary-2006": {"peak_hours": [6, 22]},
-    "index-premium": {"premium": 0.1},
-    "penalty-k": {"k": 1.2},
-}
+NEEDED = {"capacity-adder": {"adder": 0.1}, "penalty-k": {"k": 1.2}}
+for path in CHECKOUT.glob("tests/markets/*/study_parameters.toml"):
+    NEEDED |= tomllib.loads(path.read_text())
 
 
 def incomes(*rules, **scenario):
@@ -47,21 +40,6 @@ def test_every_rule_set_can_be_studied(rules):
     assert found[1] + found[4] <= 0.01
 
 
-def test_a_band_prices_the_far_part_apart():
-    assert incomes("belgium-2005", parameters=BANDS)[0] == pytest.approx(-90 - (10 * 1.1 + 10 * 1.5) / 2)
-
-
-def test_each_party_settles_in_its_own_portfolio():
-    assert incomes("nordic-2009") == incomes("one-price")[:3] + incomes("two-price")[3:]
-
-
-def test_a_date_picks_the_parameters():
-    def short_price(*at):
-        return answer("incentives", "--rules", "france-2003", *at)["prices"][0]["price_short"]
-
-    assert (short_price("--at", "2004-01-01"), short_price()) == pytest.approx((1.5 * 1.2, 1.5 * 1.05))
-
-
 def test_a_system_that_is_mostly_long_rewards_staying_short():
     gains = studies.incentives(short_probability=0.2).tables["verdicts"].set_index("behaviour")["gain"]
     assert list(gains["under-contracting"]) == pytest.approx([10 * (1 - 0.7), 5 * (0.8 * 0.6 - 0.2 * 1.1)])
@@ -84,7 +62,7 @@ def test_under_one_price_cheap_spare_units_earn_more_when_offered():
         (("--series", "adder=high"), "series adder: 'high' is not a number"),
         (("--series", "adder"), "NAME=VALUE"),
         (("--error", 200), "error: 200 is above 100"),
-        (("--rules", "denmark-2025", "--at", "2020-01-01"), "applies from 2025-03-19"),
+        (("--set", "valid_from=2025-03-19", "--at", "2020-01-01"), "applies from 2025-03-19"),
         (("--at", "noon"), "at: "),
     ],
 )

@@ -78,13 +78,6 @@ def test_without_one_it_says_whose_premiums_it_takes(steady):
     assert all(words in answer("wind", steady(5, 10))["notes"][0] for words in ("Finland", "--reference-price"))
 
 
-def test_the_belgian_result_in_the_manual(belgium):
-    costs = studies.wind_history(belgium, capacity=[500, 4000]).tables["costs"]
-    found = costs[["one_price", "two_price", "system_cost"]].to_numpy().ravel().tolist()
-    average, linear = "10.4 15.4 7.5 18.1 18.8 14.8", "14.0 17.2 20.1 66.9 67.3 73.5"
-    assert found == [as_printed(x) for x in f"{average} {linear}".split()]
-
-
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -15,9 +15,8 @@ from gridsettle.writers.results import parquet, workbook
 from gridsettle.writers.results.folder import ResultFiles
 from tests.rigs.bills import LONG_DAY, read_records, write_market
 from tests.rigs.live import Live, invoke, messages_of
-from tests.rigs.machine import CHECKOUT
+from tests.rigs.scenarios import SCENARIOS
 
-SCENARIOS = CHECKOUT / "tests" / "scenarios"
 EVERY_FORMAT = [f"--format={name}" for name in ("csv", "parquet", "xlsx", "xml")]
 TABLES = ["prices", "settlements", "remunerations", "account", "waiting", "rejected"]
 AWKWARD = ("=1+1", "007", "571313100000000001", "<r>&</r>", "_x0041_", "https://a.example", "../../up", "a--b")
@@ -166,9 +165,9 @@ def test_a_long_day_has_a_hundred_points_and_a_waiting_period_none(tmp_path, val
     }
 
 
-@pytest.mark.parametrize("scenario", ["awkward-nordic-2009", "textbook-two-price", "hungary-2024"])
+@pytest.mark.parametrize("scenario", SCENARIOS)
 def test_each_record_stands_in_its_brps_report(tmp_path, valid, scenario):
-    invoke("replay", SCENARIOS / scenario, "--out", tmp_path, *EVERY_FORMAT)
+    invoke("replay", SCENARIOS[scenario], "--out", tmp_path, *EVERY_FORMAT)
     portfolios, found = {"A20": "total", "B14": "production", "B15": "consumption"}, []
     for root in map(valid, tmp_path.glob("imbalance_*.xml")):
         for kind, start, point in points(root):

@@ -5,9 +5,7 @@ import pytest
 
 from tests.rigs.bills import PARTS, read_records, reconciled, refusal, write_market, write_statement
 from tests.rigs.live import Live, invoke, messages_of
-from tests.rigs.machine import CHECKOUT
 
-SCENARIOS = CHECKOUT / "tests" / "scenarios"
 START = "2025-06-01T10:00:00Z"
 
 
@@ -139,19 +137,6 @@ def test_from_and_to_bound_both_sides(market, records, tmp_path):
     assert "--from" in " ".join(reconciled(market, statement)["notes"])
     assert reconciled(market, statement, "--from", "2025-10-26", "--to", "2025-10-27")["agreeing"] == 100
     assert "no period between" in refusal(market, statement, "--to", "2025-10-26")
-
-
-def test_two_portfolios_are_added_up_for_a_statement_that_has_one(tmp_path):
-    market = SCENARIOS / "awkward-nordic-2009"
-    invoke("replay", market, "--out", tmp_path, "--format", "csv", "--format", "xml")
-    assert all(reconciled(market, report)["agrees"] for report in tmp_path.glob("imbalance_*.xml"))
-    sums = {}
-    for record in read_records(tmp_path / "settlements.csv"):
-        key = {name: record[name] for name in ("area", "start", "brp")}
-        total = sums.setdefault(tuple(key.values()), key | {"imbalance_mwh": 0, "amount": 0})
-        total |= {name: total[name] + Decimal(record[name]) for name in ("imbalance_mwh", "amount")}
-    answer = reconciled(market, write_statement(tmp_path / "s.csv", list(sums.values())))
-    assert (answer["agrees"], answer["agreeing"]) == (True, len(sums))
 
 
 def test_a_brp_is_found_by_any_name_that_a_file_gives_it(tmp_path):

@@ -226,9 +226,9 @@ def test_reading_files_does_not_import_pandas(tmp_path, file_format):
     write_folder(Simulation(meters=10), tmp_path, file_format)
     script = """
 import pathlib, sys
-from gridsettle.formats import feed, sources
+from gridsettle.readers import as_messages, sources
 from gridsettle.rules.market import load_market
 files = sources.Sources([pathlib.Path(sys.argv[1])])
-assert list(feed.feed(files, load_market(files.market_files))) and "pandas" not in sys.modules
+assert list(as_messages.feed(files, load_market(files.market_files))) and "pandas" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True)

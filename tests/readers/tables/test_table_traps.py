@@ -1,4 +1,4 @@
-"""What goes wrong in tables that people save, and in the exports of ENTSO-E, Nord Pool and Energinet."""
+"""What goes wrong in tables that people save, and in the exports of ENTSO-E."""
 
 import pytest
 
@@ -51,33 +51,6 @@ def test_cet_means_the_clock_in_summer_too_and_the_skipped_hour_may_have_an_empt
     rows = "".join(f'"30.03.2025 0{n}:00 - 30.03.2025 0{n + 1}:00",{cells}\n' for n, cells in prices.items())
     assert desk.values(OLD_SITE.replace("/CEST", "") + rows) == [("00:00", 5), ("01:00", 6)]
     assert "does not exist" in desk.refusal(OLD_SITE + rows.replace('"",""', '"7","EUR"'))
-
-
-def test_nord_pools_rows_keep_their_own_length_through_the_clock_changes(desk):
-    rows = ["30.03.2025 01:00:00;30.03.2025 03:00:00;1"]
-    quarters = ["01:45", "02:00", "02:45", "02:00", "02:45", "03:00"]
-    rows += [f"26.10.2025 {a}:00;26.10.2025 {b}:00;2" for a, b in zip(quarters[::2], quarters[1::2], strict=True)]
-    table = readings(*rows, header="Delivery Start (CET);Delivery End (CET);NO1 Price (EUR)")
-    read = [(row["start"][5:16], row["minutes"]) for row in desk.convert(table)]
-    assert read == [("03-30T00:00", "60"), ("10-25T23:45", "15"), ("10-26T00:45", "15"), ("10-26T01:45", "15")]
-
-
-def test_nord_pools_old_table_is_read_as_csv_and_as_the_web_page_that_was_called_xls(desk):
-    rows = [
-        ["Elspot Prices in EUR/MWh"],
-        ["", "Hours", "SYS", "Oslo"],
-        ["01-02-2020", "23\xa0-\xa000", "9,5", "8,25"],
-    ]
-    page = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-    text = "".join(";".join(row) + "\n" for row in rows).encode("cp1252")
-    for files in ({"a__csv": text}, {"a__xls": f"<html><table>{page}</table></html>"}):
-        (row,) = desk.convert(**files)
-        assert (row["area"], row["start"], row["minutes"], row["value"]) == (
-            "NO1",
-            "2020-02-01T22:00:00Z",
-            "60",
-            "8.25",
-        )
 
 
 def test_an_export_with_two_auctions_and_two_areas_is_read_as_asked(desk):
@@ -160,16 +133,6 @@ def test_numbers_are_decided_for_the_file_and_written_plainly(desk):
     assert values("1,000", "2", read="decimal=point") == ["1000", "2"]
     assert values("95,620003", read="round=2") == ["95.62"]
     assert "--read decimal=" in desk.refusal(readings('m,2025-06-02T00:00Z,60,"1,000"'))
-
-
-def test_energinets_float_noise_is_taken_off(desk):
-    rows = [f"2025-01-01 0{n}:00:00;DK1;{cell}" for n, cell in enumerate(["95,620003", "1234,560059", "1,234567"])]
-    read = desk.convert(readings(*rows, header="HourUTC;PriceArea;SpotPriceEUR"))
-    assert [(row["value"], row["minutes"]) for row in read] == [
-        ("95.62", "60"),
-        ("1234.56", "60"),
-        ("1.234567", "60"),
-    ]
 
 
 def test_an_id_that_a_spreadsheet_damaged_is_refused(desk, tmp_path):
