@@ -11,7 +11,7 @@ from gridsettle.analysis.workings import steps_of
 from gridsettle.model.outputs import record_fields, record_id
 from gridsettle.model.periods import Span, local_time, parse_time, utc_text
 from gridsettle.model.records import PRICES, SETTLEMENTS, Figures, Kind, rows_of
-from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.model.refusal import Refusal, at_place, quoted, suggestion
 from gridsettle.model.units import mwh_text, number_text, price_text
 from gridsettle.rules.area import Area
 from gridsettle.rules.parameters import in_force
@@ -34,10 +34,8 @@ _NUDGE = Fraction(1, 10**30)
 
 def period_at(area: Area, time: str) -> int:
     """The start of the period that holds a user's time."""
-    try:
+    with at_place("start"):
         return area.clock.start(parse_time(time)) // area.period_seconds * area.period_seconds
-    except ValueError as error:
-        raise Refusal(f"start: {error}") from None
 
 
 def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: bool = False) -> Document:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from gridsettle.model import limits
-from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.refusal import Refusal, at_place, quoted
 
 MINUTE = 60
 HOUR = 3600
@@ -117,11 +117,9 @@ class Span:
     @classmethod
     def between(cls, since: object, until: object, clock: Clock) -> "Span":
         """From a user's --from and --to: dates or times, local unless they carry an offset."""
-        try:
+        with at_place("--from, --to"):
             start = EARLIEST if since is None else clock.bound(parse_time(str(since)))
             end = LATEST if until is None else clock.bound(parse_time(str(until)))
-        except ValueError as error:
-            raise Refusal(f"--from, --to: {error}") from None
         if start >= end:
             raise Refusal(f"the span is empty: --to ({until}) is exclusive and must be after --from ({since})")
         return cls(start, end)

@@ -1,11 +1,21 @@
 """The one error that a user's mistake raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class Refusal(ValueError):
     """Input or a request that gridsettle will not act on. The text names the place and the cause."""
+
+
+@contextmanager
+def at_place(place: str) -> Iterator[None]:
+    """A ValueError within, which gives only a cause, becomes a refusal that names this place."""
+    try:
+        yield
+    except ValueError as error:
+        raise Refusal(f"{place}: {error}") from None
 
 
 def quoted(value: object) -> str:

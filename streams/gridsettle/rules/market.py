@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict
 from gridsettle.model import fields
 from gridsettle.model.facts import TABLES
 from gridsettle.model.periods import PERIOD_MINUTES, Clock, Span, midnight, shared_clock
-from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.model.refusal import Refusal, at_place, quoted, suggestion
 from gridsettle.rules.area import Area
 from gridsettle.rules.known_areas import known_area
 from gridsettle.rules.parameters import Dated, dated
@@ -157,10 +157,8 @@ def market_from(document: object, place: str, folder: Path, overrides: Overrides
 def _own_rule_sets(table: _AreaTable, folder: Path, place: str) -> Dated[RuleSet]:
     if table.rules is None:
         return ()
-    try:
+    with at_place(place):
         own = dated(table.rules, lambda reference: _rule_set(reference, folder, "rules"))
-    except ValueError as error:
-        raise Refusal(f"{place}: {error}") from None
     _check_known(table.parameters, [rules for _, rules in own], place)
     return own
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from gridsettle.model import limits
-from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.model.refusal import Refusal, at_place, quoted, suggestion
 from gridsettle.rules.formula import Formula, find_formula
 from gridsettle.rules.parameters import COMMON, Dated, Parameter, dated
 from gridsettle.rules.plugins import rule_files, the_one
@@ -68,10 +68,8 @@ class RuleSet:
             if name not in self.parameters:
                 known = suggestion(name, self.parameters)
                 raise Refusal(f"{place}: {self.name} has no parameter {name!r}; {known}")
-            try:
+            with at_place(f"{place}: parameter {name}"):
                 steps = dated(value, self.parameters[name].read)
-            except ValueError as error:
-                raise Refusal(f"{place}: parameter {name}: {error}") from None
             values[name] = tuple(step for step in values.get(name, ()) if step[0] < steps[0][0]) + steps
         return replace(self, values=values)
 
@@ -126,18 +124,14 @@ def _from_document(document: dict[str, Any], place: str, folder: Path, within: t
     inherited: Mapping[str, Dated[Any]] = {}
     stated = frozenset(document)
     if about.extends:
-        try:
+        with at_place(f"{place}: extends"):
             parent = load_rule_set(about.extends, folder, within)
-        except Refusal as error:
-            raise Refusal(f"{place}: extends: {error}") from None
         about, inherited = parent.about.model_copy(update=about.model_dump(exclude_unset=True)), parent.values
         stated |= parent.stated
     if not about.formula:
         raise Refusal(f'{place}: a rule file needs extends = "RULE SET" or formula = "NAME"')
-    try:
+    with at_place(place):
         formula = find_formula(about.formula)
-    except Refusal as error:
-        raise Refusal(f"{place}: {error}") from None
     declared = {**formula.parameters, **COMMON}
     defaults = {name: dated(p.default, p.read) for name, p in declared.items() if p.default is not None}
     values = defaults | {name: steps for name, steps in inherited.items() if name in declared}

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gridsettle.model import limits
 from gridsettle.model.periods import parse_time
-from gridsettle.model.refusal import Refusal, suggestion
+from gridsettle.model.refusal import Refusal, at_place, suggestion
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH
 from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking
@@ -106,10 +106,8 @@ def _areas(references: Iterable[str], given: Mapping[str, object]) -> dict[str, 
 
 
 def _start(area: Area, at: date | str | None) -> int:
-    try:
+    with at_place("at"):
         return supposed_period.latest_start(area) if at is None else area.clock.start(parse_time(str(at)))
-    except ValueError as error:
-        raise Refusal(f"at: {error}") from None
 
 
 def _verdicts(incomes: Mapping[tuple[str, str], float]) -> list[dict[str, Any]]:

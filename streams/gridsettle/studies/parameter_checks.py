@@ -1,7 +1,7 @@
 """Refuse a parameter that makes no sense. Each check returns the value as the models use it."""
 
 from gridsettle.model import fields, limits
-from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.refusal import Refusal, at_place, quoted
 
 # The models divide by their positive parameters, and by the squares of some.
 _SMALLEST = 1e-9
@@ -30,10 +30,8 @@ def share(name: str, value: float, *, inclusive: bool = False) -> float:
 
 
 def count(name: str, value: int, least: int) -> int:
-    try:
+    with at_place(name):
         return fields.whole_number(least, 1_000_000)(value)
-    except ValueError as error:
-        raise Refusal(f"{name}: {error}") from None
 
 
 def _as_float(name: str, value: float) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 from aiohttp import web
 
 from gridsettle.model import fields
-from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.model.refusal import Refusal, at_place, quoted, suggestion
 from gridsettle.web import access
 
 
@@ -26,7 +26,5 @@ def check_names(request: web.Request, *known: str) -> None:
 
 
 def parameter(request: web.Request, name: str, read: Callable[[str], Any]) -> Any:
-    try:
+    with at_place(name):
         return read(text) if (text := request.query.get(name)) else None
-    except ValueError as error:
-        raise Refusal(f"{name}: {error}") from None

@@ -20,7 +20,7 @@ from gridsettle.cli.terminal import progress
 from gridsettle.history.history import History
 from gridsettle.model import limits
 from gridsettle.model.periods import Clock, Span
-from gridsettle.model.refusal import Refusal, counted
+from gridsettle.model.refusal import Refusal, at_place, counted
 from gridsettle.model.units import parse_bounded, to_cents
 from gridsettle.readers.read_options import options_for
 from gridsettle.readers.statements.recognition import read_statement
@@ -115,10 +115,8 @@ def command(
 
 
 def _cents(tolerance: str) -> int:
-    try:
+    with at_place("--tolerance"):
         return to_cents(abs(parse_bounded(tolerance, limits.AMOUNT_CENTS)))
-    except ValueError as error:
-        raise Refusal(f"--tolerance: {error}") from None
 
 
 def _our_side(subject: Subject, overrides: Overrides) -> _Side:

@@ -16,7 +16,7 @@ from gridsettle.cli.terminal import progress
 from gridsettle.history.history import History
 from gridsettle.model import fields
 from gridsettle.model.periods import utc_text
-from gridsettle.model.refusal import Refusal, counted, quoted
+from gridsettle.model.refusal import Refusal, at_place, counted, quoted
 from gridsettle.model.units import price_text
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Overrides, load_market, parse_assignments
@@ -78,11 +78,9 @@ def command(
 
 
 def _tolerance(text: str) -> Decimal:
-    try:
+    with at_place("--tolerance"):
         if (tolerance := fields.price(text)) < 0:
             raise ValueError(f"{quoted(text)} is negative")
-    except ValueError as error:
-        raise Refusal(f"--tolerance: {error}") from None
     return tolerance
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, Clock
-from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.refusal import at_place, quoted
 from gridsettle.model.units import Flags, Ints, money_text
 from gridsettle.readers.checks.cells import Cells, Coded
 from gridsettle.readers.checks.origins import Origins
@@ -118,12 +118,10 @@ def _total_rows(columns: dict[str, pa.Array]) -> Flags:
 def _check_total(lines: list[Line], place: str, total: str) -> None:
     """Each row may have been rounded after the total was taken."""
     added = sum(line.amount_cents or 0 for line in lines)
-    try:
+    with at_place(f"{place}, amount"):
         if 2 * abs(added - money_cents(total)) > len(lines):
             cause = f"the total is {total}, but the rows add up to {money_text(added)}"
             raise ValueError(f"{cause}; if no row is lost, take the total out to go on")
-    except ValueError as error:
-        raise Refusal(f"{place}, amount: {error}") from None
 
 
 def _column(cells: Cells, name: str, read: Callable[[str], object]) -> Coded:

@@ -8,7 +8,7 @@ from gridsettle.analysis.account.calibration import Calibration, calibrate
 from gridsettle.cli import options, printing
 from gridsettle.cli.files_or_store import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting
-from gridsettle.model.refusal import Refusal
+from gridsettle.model.refusal import Refusal, at_place
 from gridsettle.model.units import money_text, parse_decimal, to_cents
 from gridsettle.rules.market import Overrides, parse_assignments
 from gridsettle.rules.ruleset import load_rule_set
@@ -33,10 +33,8 @@ def command(
     as_json: bool,
 ) -> None:
     """Find the value of a parameter that would have left the account at a target. Changes no rule."""
-    try:
+    with at_place("--target"):
         target_cents = to_cents(parse_decimal(target))
-    except ValueError as error:
-        raise Refusal(f"--target: {error}") from None
     with subject.opened(
         Overrides(rules, _first_guess(rules, parameter) | parse_assignments(assignments))
     ) as basis:

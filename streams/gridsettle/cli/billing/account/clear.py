@@ -14,7 +14,7 @@ from gridsettle.cli.files_or_store import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting
 from gridsettle.live.engine import Engine
 from gridsettle.model import fields
-from gridsettle.model.refusal import Refusal
+from gridsettle.model.refusal import Refusal, at_place
 from gridsettle.model.units import money_text, to_cents
 from gridsettle.service.outside_inputs import look
 from gridsettle.settle.clearing import shares
@@ -39,10 +39,8 @@ def command(
     as_json: bool,
 ) -> None:
     """Hand the balance above a target back to the BRPs, pro rata of metered volume, or charge them a deficit."""
-    try:
+    with at_place("--target"):
         target_cents = to_cents(fields.series_value(target))
-    except ValueError as error:
-        raise Refusal(f"--target: {error}") from None
     if subject.store and not (subject.paths or dry_run):
         result = _post(subject.store, subject, area, target_cents, cluster, force)
     else:
