@@ -8,7 +8,7 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
-from gridsettle.charts.document import Chart, write_charts
+from gridsettle.charts.document import Chart, Section, Table, write_sections
 from tests.rigs.browser import NARROW, chromium, drawn_charts, fits, watched_tab
 from tests.rigs.live import invoke
 from tests.rigs.machine import CHECKOUT
@@ -85,8 +85,9 @@ def test_any_chart_draws_and_any_text_stays_text(opened, tmp_path):
         for x in ([0.3, 0.1, 0.2], [HOSTILE, "b", "c"])
         for style in ("lines", "steps", "bars")
     ]
-    table = pd.DataFrame({HOSTILE: [HOSTILE, None], "amount": [Decimal("-1234567890123456.70"), None]})
-    write_charts(tmp_path / "r.html", HOSTILE, [*charts, Chart("Empty", "", "", [], {})], {HOSTILE: table})
+    table = Table(HOSTILE, [HOSTILE, "amount"], [[HOSTILE, Decimal("-1234567890123456.70")], [None, None]])
+    section = Section("", "", {}, [*charts, Chart("Empty", "", "", [], {})], [table])
+    write_sections(tmp_path / "r.html", HOSTILE, [section])
     with opened(tmp_path / "r.html") as tab:
         assert drawn_charts(tab) == [chart.title for chart in charts]
         assert (tab.title(), tab.locator("img").count()) == (HOSTILE, 0)

@@ -11,10 +11,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from string import Template
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-
-if TYPE_CHECKING:
-    import pandas as pd
+from typing import Any, Literal, NamedTuple
 
 DRAWING = Path(__file__).parent / "drawing"
 SCRIPTS = (DRAWING / "uplot" / "uPlot.iife.min.js", *(DRAWING / f"{n}.js" for n in ("axes", "marks", "chart")))
@@ -75,16 +72,6 @@ class Section(NamedTuple):
     figures: Mapping[str, str]
     charts: Sequence[Chart]
     tables: Sequence[Table]
-
-
-def write_charts(path: Path, title: str, charts: Sequence[Chart], tables: Mapping[str, "pd.DataFrame"]) -> None:
-    """`tables` are by caption. A frame's index is shown where it has a name."""
-    shown = []
-    for caption, frame in tables.items():
-        flat = (frame.reset_index() if any(frame.index.names) else frame).astype(object)
-        rows = flat.mask(flat.isna(), "").to_numpy().tolist()
-        shown.append(Table(caption, list(map(str, flat.columns)), rows))
-    write_sections(path, title, [Section("", "", {}, charts, shown)])
 
 
 def write_sections(path: Path, title: str, sections: Sequence[Section]) -> None:

@@ -38,6 +38,13 @@ def identifier(value: object) -> str:
     return text
 
 
+def is_identifier(text: str) -> bool:
+    try:
+        return identifier(text) == text
+    except ValueError:
+        return False
+
+
 def series_name(value: object) -> str:
     return identifier(value).lower()
 

@@ -98,7 +98,7 @@ def decode_plain(payloads: Sequence[bytes], shared_clock: SharedClock, within: S
     sound = in_range & (seconds > 0) & (seconds * length <= limits.FACT_MINUTES * MINUTE)
     sound &= (start >= within.start) & (runs.end <= within.end)
     if not _ORDINARY_IDS.fullmatch("".join(meters)):
-        sound &= np.array([_is_id(meter) for meter in meters], bool)
+        sound &= np.array([fields.is_identifier(meter) for meter in meters], bool)
     # The bulk reader lets a field that is given twice pass. That shows as more quotes than the fields need.
     given = np.array([quality is not msgspec.UNSET for quality in qualities], bool)
     quotes = 10 + 2 * np.array(minutes, bool) + 2 * (version >= 0) + 4 * given
@@ -173,10 +173,3 @@ def _whole_numbers(runs: Sequence[Any]) -> tuple[Ints, Ints, Flags] | None:
     is_mark = (wh == _MARK) & present
     marks = np.flatnonzero(is_mark)
     return (np.diff(marks) - 1, wh[~is_mark], present[~is_mark]) if len(marks) == len(runs) + 1 else None
-
-
-def _is_id(text: str) -> bool:
-    try:
-        return fields.identifier(text) == text
-    except ValueError:
-        return False

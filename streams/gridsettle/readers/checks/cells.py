@@ -145,7 +145,7 @@ class Cells:
             if bounded and letters.min() > ord("+") and letters.max() <= ord("~"):
                 return distinct, codes
             unusual = distinct.filter(arrays.from_numpy(~arrays.matches(distinct, _PLAIN_ID)))
-            if all(map(_is_clean_id, unusual.to_pylist())):
+            if all(map(fields.is_identifier, unusual.to_pylist())):
                 return distinct, codes
         column = self.read(name, "")
         return arrays.from_texts(column.values), column.codes
@@ -158,13 +158,6 @@ class Cells:
     def _note(self, name: str, codes: Ints, causes: dict[int, ValueError]) -> None:
         for row in self.noted(np.isin(codes, list(causes))) if causes else ():
             self.fault(row, name, causes[int(codes[row])])
-
-
-def _is_clean_id(text: str) -> bool:
-    try:
-        return fields.identifier(text) == text
-    except ValueError:
-        return False
 
 
 def _merged(column: Coded) -> Coded:

@@ -16,7 +16,7 @@ from gridsettle.model.records import KINDS
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.columns import KNOWN, column_name, table_named
 from gridsettle.readers.containers.archives import File
-from gridsettle.readers.containers.text import encoding_of
+from gridsettle.readers.containers.text import rough_text
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market
@@ -41,7 +41,7 @@ def may_hold_facts(path: File) -> bool:
             head = file.read(1 << 16)
     except OSError:
         return True
-    if not (text := _decoded(head)).strip():
+    if not (text := rough_text(head).lstrip("\ufeff")).strip():
         # As an export that failed leaves it.
         return bool(table_named(path.name)) or path.name.lower().endswith(_DATA_ENDINGS)
     if path.name in _RESULTS and re.match(
@@ -136,7 +136,7 @@ def _of_text(path: Path, market: Market) -> Sequence[Reach]:
     """Of a table that cannot be read as one: from its ISO times, if each row has one."""
     if path.stat().st_size > _SCANNED_BYTES:
         return ANYTHING
-    header, *lines = filter(str.strip, _decoded(path.read_bytes()).splitlines())
+    header, *lines = filter(str.strip, rough_text(path.read_bytes()).lstrip("\ufeff").splitlines())
     if not all(map(_ISO_TIME.search, lines)) or not lines:
         return ANYTHING
     clocks = [area.clock for area in market.areas.values()]
@@ -144,7 +144,3 @@ def _of_text(path: Path, market: Market) -> Sequence[Reach]:
     if re.search("(?i)valid|min|duration|resolution", header):
         return [Reach(Span(whole.start, LATEST))]
     return [Reach(Span(whole.start - HOUR * bool(re.search("(?i)end", header)), whole.end + HOUR))]
-
-
-def _decoded(content: bytes) -> str:
-    return content.decode(encoding_of(content[:4096]) or "latin-1", errors="ignore").lstrip("\ufeff")
