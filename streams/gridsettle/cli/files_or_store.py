@@ -1,18 +1,14 @@
 """Commands that work on either files or a store."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import wraps
 from pathlib import Path
-from typing import Any
 
 import click
 
 from gridsettle.analysis.files_or_store import Basis, StoredBasis
 from gridsettle.cli import inputs, options
-from gridsettle.cli.terminal import progress
-from gridsettle.history.history import History
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, market_from
 from gridsettle.store.store import Store
@@ -33,11 +29,7 @@ class Subject:
         if self.paths:
             sources = inputs.named_sources(self.paths)
             market = load_market(sources.market_files, overrides)
-            with progress("Reading", sources.size_bytes) as advance:
-                history = History.load(
-                    sources, market, advance, since=self.since, until=self.until, by_member=by_member
-                )
-            yield history
+            yield inputs.history_of(sources, market, since=self.since, until=self.until, by_member=by_member)
         elif self.store:
             with Store(self.store) as store, store.reading() as tx:
                 market = market_from(store.market(tx).as_document(), store.name, Path(), overrides)
@@ -48,18 +40,5 @@ class Subject:
             raise Refusal("name the market's files, or a store with --store")
 
 
-def subject(command: Callable[..., Any]) -> Any:
-    """Gives the command `subject`."""
-
-    @click.argument("paths", nargs=-1, metavar="[PATH]...", type=click.Path(path_type=Path))
-    @inputs.reading
-    @options.store(required=False)
-    @options.since
-    @options.until
-    @wraps(command)
-    def with_subject(
-        paths: tuple[Path, ...], store: str | None, since: str | None, until: str | None, **others: Any
-    ) -> Any:
-        return command(subject=Subject(paths, store, since, until), **others)
-
-    return with_subject
+paths = click.argument("paths", nargs=-1, metavar="[PATH]...", type=click.Path(path_type=Path))
+subject = options.gathered("subject", Subject, paths, inputs.reading, options.store(required=False), options.span)

@@ -1,16 +1,18 @@
 """The files that a command is given, and the options that say how to read them."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
+from gridsettle.cli import options
+from gridsettle.cli.terminal import progress
+from gridsettle.history.history import History
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.read_options import ReadOptions, Scoped, scoped
 from gridsettle.readers.sources import Sources
-
-Command = TypeVar("Command", bound=Callable[..., Any])
+from gridsettle.rules.market import Market
 
 
 def _remember(context: click.Context, option: click.Parameter, value: tuple[Any, ...]) -> None:
@@ -22,29 +24,24 @@ def _given(name: str) -> tuple[Any, ...]:
     return given
 
 
-def reading(command: Command) -> Command:
-    """Adds --read and --mapping. The command does not see them: `named_sources` does."""
-    common: dict[str, Any] = {"multiple": True, "expose_value": False, "callback": _remember}
-    mapping = click.option(
-        "--mapping",
-        metavar="FILE",
-        type=click.Path(dir_okay=False, path_type=Path),
-        help="Which columns of other tables are which of ours. May be repeated.",
-        **common,
-    )
-    keys = list(ReadOptions.model_fields)
-    read = click.option(
+# The command does not see these two: `named_sources` does.
+_option = partial(click.option, multiple=True, expose_value=False, callback=_remember)
+_KEYS = ", ".join(ReadOptions.model_fields)
+reading = options.together(
+    _option(
         "--read",
         metavar="[FILES:]KEY=VALUE",
-        help=f"What files do not say themselves, such as dates=day-first. Keys: {', '.join(keys)}.",
-        **common,
-    )
-    return read(mapping(command))
-
-
-def paths(command: Command) -> Command:
-    argument = click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path))
-    return argument(reading(command))
+        help=f"What files do not say themselves, such as dates=day-first. Keys: {_KEYS}.",
+    ),
+    _option(
+        "--mapping",
+        metavar="FILE",
+        type=options.FILE,
+        help="Which columns of other tables are which of ours. May be repeated.",
+    ),
+)
+_paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path))
+paths = options.together(_paths, reading)
 
 
 def given_read_options() -> list[Scoped]:
@@ -78,6 +75,11 @@ def named_sources(named: tuple[Path, ...], verb: str = "read") -> Sources:
     if not sources.size_bytes and not (sources.marks and verb == "publish"):
         raise Refusal(f"nothing to {verb}: no input file in {', '.join(map(str, named))}")
     return sources
+
+
+def history_of(sources: Sources, market: Market, **given: Any) -> History:
+    with progress("Reading", sources.size_bytes) as advance:
+        return History.load(sources, market, advance, **given)
 
 
 def _note(text: str) -> None:

@@ -1,10 +1,7 @@
 """The options that say how to reach Kafka."""
 
 import os
-from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -18,48 +15,47 @@ _PASSWORD_VARIABLE = "GRIDSETTLE_KAFKA_PASSWORD"
 _OTHER_MECHANISMS = f"{', '.join(MECHANISMS[1:-1])} or {MECHANISMS[-1]}"
 
 
-def _file(name: str, meaning: str) -> Callable[[Callable[..., Any]], Any]:
+def _file(name: str, meaning: str) -> options.Decorator:
     return click.option(name, metavar="FILE", type=click.Path(readable=False, path_type=Path), help=meaning)
 
 
-def cluster(*, required: bool = False, prefix: str = "gridsettle") -> Callable[[Callable[..., Any]], Any]:
+def cluster(*, required: bool = False, prefix: str = "gridsettle") -> options.Decorator:
     """Gives the command `cluster`, which is None without --broker."""
-
-    def decorate(command: Callable[..., Any]) -> Any:
-        @options.broker(required=required)
-        @click.option(
+    return options.gathered(
+        "cluster",
+        _cluster,
+        click.option("--broker", required=required, metavar="HOST:PORT", help="A Kafka broker to connect to."),
+        click.option(
             "--prefix", default=prefix, metavar="NAME", help="Topics are named NAME.readings, and so on."
-        )
-        @click.option("--kafka-tls", is_flag=True, help="Use TLS. Implied by --kafka-ca and --kafka-cert.")
-        @_file("--kafka-ca", "The authority to trust in place of the system's, in PEM.")
-        @_file("--kafka-cert", "A client certificate, in PEM.")
-        @_file("--kafka-key", "Its key, unless that is in the same file.")
-        @click.option("--kafka-user", metavar="NAME", help="Log in with SASL, and a password.")
-        @_file("--kafka-password-file", f"Holds the password or token; without it, {_PASSWORD_VARIABLE} does.")
-        @click.option("--kafka-mechanism", default=MECHANISMS[0], metavar="NAME", help=f"Or {_OTHER_MECHANISMS}.")
-        @wraps(command)
-        def with_cluster(broker: str | None, prefix: str, **others: Any) -> Any:
-            ours = {n.removeprefix("kafka_"): others.pop(n) for n in list(others) if n.startswith("kafka_")}
-            return command(cluster=Cluster(broker, prefix, _security(**ours)) if broker else None, **others)
-
-        return with_cluster
-
-    return decorate
+        ),
+        click.option("--kafka-tls", is_flag=True, help="Use TLS. Implied by --kafka-ca and --kafka-cert."),
+        _file("--kafka-ca", "The authority to trust in place of the system's, in PEM."),
+        _file("--kafka-cert", "A client certificate, in PEM."),
+        _file("--kafka-key", "Its key, unless that is in the same file."),
+        click.option("--kafka-user", metavar="NAME", help="Log in with SASL, and a password."),
+        _file("--kafka-password-file", f"Holds the password or token; without it, {_PASSWORD_VARIABLE} does."),
+        click.option("--kafka-mechanism", default=MECHANISMS[0], metavar="NAME", help=f"Or {_OTHER_MECHANISMS}."),
+    )
 
 
-def _security(
-    tls: bool,
-    ca: Path | None,
-    cert: Path | None,
-    key: Path | None,
-    user: str | None,
-    password_file: Path | None,
-    mechanism: str,
-) -> Security:
-    if key and not cert:
+def _cluster(
+    broker: str | None,
+    prefix: str,
+    kafka_tls: bool,
+    kafka_ca: Path | None,
+    kafka_cert: Path | None,
+    kafka_key: Path | None,
+    kafka_user: str | None,
+    kafka_password_file: Path | None,
+    kafka_mechanism: str,
+) -> Cluster | None:
+    if not broker:
+        return None
+    if kafka_key and not kafka_cert:
         raise Refusal("--kafka-key: needs --kafka-cert")
-    login = _login(user, password_file, mechanism.upper())
-    return Security(tls_context(ca, cert, key) if tls or ca or cert else None, login)
+    login = _login(kafka_user, kafka_password_file, kafka_mechanism.upper())
+    tls = tls_context(kafka_ca, kafka_cert, kafka_key) if kafka_tls or kafka_ca or kafka_cert else None
+    return Cluster(broker, prefix, Security(tls, login))
 
 
 def _login(user: str | None, file: Path | None, mechanism: str) -> Password | Token | None:

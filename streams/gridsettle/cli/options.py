@@ -1,14 +1,51 @@
-"""Options that several commands share. Each is a decorator; `store` and `broker` make one."""
+"""Options that several commands share. Each is a decorator, or makes one."""
 
 from collections.abc import Callable
+from functools import partial, reduce, wraps
+from inspect import signature
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
-Command = TypeVar("Command", bound=Callable[..., Any])
+from gridsettle.rules.market import Overrides, parse_assignments
+from gridsettle.rules.plugins import rule_files
 
-rules = click.option("--rules", metavar="NAME_OR_FILE", help="A rule set to use in place of the market's.")
+Decorator = Callable[[Callable[..., Any]], Any]
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+def example(words: str) -> str:
+    """For a command's epilog. click leaves a paragraph that starts with a backspace as it is."""
+    return f"\b\nExample:\n  gridsettle {words}"
+
+
+def together(*decorators: Decorator) -> Decorator:
+    return lambda command: reduce(lambda decorated, decorator: decorator(decorated), decorators[::-1], command)
+
+
+def gathered(name: str, make: Callable[..., object], *decorators: Decorator) -> Decorator:
+    """Several options as the one argument `name` of a command. `make` takes their values by their names."""
+
+    def decorate(command: Callable[..., Any]) -> Any:
+        @wraps(command)
+        def with_one(**given: Any) -> Any:
+            own = {each: given.pop(each) for each in signature(make).parameters}
+            return command(**given, **{name: make(**own)})
+
+        return together(*decorators)(with_one)
+
+    return decorate
+
+
+def complete_rules(context: click.Context, option: click.Parameter, start: str) -> list[Any]:
+    return [name for name in rule_files() if name.startswith(start)] or [CompletionItem(start, "file")]
+
+
+rule_set = partial(click.option, metavar="NAME_OR_FILE", shell_complete=complete_rules)
 assignments = click.option(
     "--set",
     "assignments",
@@ -16,19 +53,24 @@ assignments = click.option(
     multiple=True,
     help="A parameter to use in place of the market's. May be repeated.",
 )
-since = click.option(
-    "--from", "since", metavar="TIME", help="The first date or time; local, unless it carries an offset."
+overrides = gathered(
+    "overrides",
+    lambda rules, assignments: Overrides(rules, parse_assignments(assignments)),
+    rule_set("--rules", help="A rule set to use in place of the market's."),
+    assignments,
 )
-until = click.option("--to", "until", metavar="TIME", help="The date or time to stop before.")
+span = together(
+    click.option(
+        "--from", "since", metavar="TIME", help="The first date or time; local, unless it carries an offset."
+    ),
+    click.option("--to", "until", metavar="TIME", help="The date or time to stop before."),
+)
 area = click.option("--area", metavar="NAME", help="Needed where the market has several.")
 areas = click.option("--area", metavar="NAME", help="By default, every area.")
 out = click.option(
-    "--out",
-    required=True,
-    metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
-    help="The folder to write to; created if absent.",
+    "--out", required=True, metavar="DIR", type=FOLDER, help="The folder to write to; created if absent."
 )
+differences_out = click.option("--out", metavar="FILE", type=FILE, help="Write every difference as CSV.")
 formats = click.option(
     "--format",
     "formats",
@@ -39,9 +81,5 @@ formats = click.option(
 )
 
 
-def store(*, required: bool = True) -> Callable[[Command], Command]:
+def store(*, required: bool = True) -> Decorator:
     return click.option("--store", required=required, metavar="URL", help="sqlite:///PATH or postgresql://...")
-
-
-def broker(*, required: bool = False) -> Callable[[Command], Command]:
-    return click.option("--broker", required=required, metavar="HOST:PORT", help="A Kafka broker to connect to.")

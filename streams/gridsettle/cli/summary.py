@@ -1,11 +1,12 @@
 """The last words of a run: totals per BRP, what is left open, and where the files are."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import click
 
-from gridsettle.cli.printing import print_table
+from gridsettle.cli.printing import print_json, print_table
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import money_text, mwh_text
@@ -42,6 +43,15 @@ def exit_if_waiting(periods: int) -> None:
     if periods:
         click.echo(f"Left out, since not priced yet: {counted(periods, 'period')}", err=True)
         sys.exit(INCOMPLETE)
+
+
+def show_areas(areas: list[Any], as_json: bool, print_one: Callable[[Any], None]) -> None:
+    """Each area's answer is a document for JSON, with its `waiting_periods`."""
+    if as_json:
+        print_json({"areas": areas})
+    for each in () if as_json else areas:
+        print_one(each)
+    exit_if_waiting(sum(each["waiting_periods"] for each in areas))
 
 
 def _print_area(name: str, area: AreaTotal, currency: str) -> None:

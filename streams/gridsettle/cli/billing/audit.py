@@ -19,8 +19,7 @@ from gridsettle.store.store import Store
 
 @click.command()
 @options.store()
-@options.since
-@options.until
+@options.span
 @options.areas
 @kafka_options.cluster()
 def command(store: str, since: str | None, until: str | None, area: str | None, cluster: Cluster | None) -> None:

@@ -16,8 +16,7 @@ from gridsettle.store.store import Store
 
 @click.command()
 @options.store()
-@options.since
-@options.until
+@options.span
 @options.areas
 @kafka_options.cluster()
 @click.option("--force", is_flag=True, help="Close the span whatever it lacks. The run records what that was.")

@@ -14,8 +14,7 @@ from gridsettle.store.store import Store
 
 @click.command()
 @options.store()
-@options.since
-@options.until
+@options.span
 @options.areas
 def command(store: str, since: str | None, until: str | None, area: str | None) -> None:
     """Fill in missing readings from the same meter's like day. A real reading replaces its estimate."""

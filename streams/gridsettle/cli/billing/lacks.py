@@ -20,8 +20,7 @@ from gridsettle.store.store import Store
 
 @click.command()
 @options.store()
-@options.since
-@options.until
+@options.span
 @options.areas
 @kafka_options.cluster()
 @click.option(

@@ -9,7 +9,7 @@ import click
 from gridsettle.analysis.comparison import Comparison, compare
 from gridsettle.cli import inputs, options, printing
 from gridsettle.cli.files_or_store import Subject, subject
-from gridsettle.cli.summary import exit_if_waiting
+from gridsettle.cli.summary import show_areas
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.area import Area
@@ -23,18 +23,11 @@ _NAMES = ("area", "currency", "brp", "rules")
 
 @click.command("compare")
 @subject
-@click.option(
-    "--rules",
-    "references",
-    required=True,
-    multiple=True,
-    metavar="NAME_OR_FILE",
-    help="A design. Repeat it; gains are against the first.",
+@options.rule_set(
+    "--rules", "references", required=True, multiple=True, help="A design. Repeat it; gains are against the first."
 )
 @options.assignments
-@click.option(
-    "--out", metavar="DIR", type=click.Path(file_okay=False, path_type=Path), help="Also write the tables as CSV."
-)
+@click.option("--out", metavar="DIR", type=options.FOLDER, help="Also write the tables as CSV.")
 @printing.as_json
 def command(
     subject: Subject, references: tuple[str, ...], assignments: tuple[str, ...], out: Path | None, as_json: bool
@@ -60,11 +53,7 @@ def command(
             areas.append(_document(compare(basis, area, {n: area.under(r) for n, r in rule_sets.items()})))
     if out:
         _write(out, areas)
-    if as_json:
-        printing.print_json({"areas": areas})
-    for each in () if as_json else areas:
-        _print(each, references[0])
-    exit_if_waiting(sum(each["waiting_periods"] for each in areas))
+    show_areas(areas, as_json, lambda each: _print(each, references[0]))
 
 
 def _designs(references: Sequence[str], given: Mapping[str, object]) -> dict[str, Overrides]:

@@ -6,21 +6,20 @@ import click
 
 from gridsettle.analysis.explanation import Document, explain, period_at
 from gridsettle.cli import options, printing
-from gridsettle.cli.files_or_store import Subject
+from gridsettle.cli.files_or_store import Subject, paths
 from gridsettle.model.refusal import Refusal
-from gridsettle.rules.market import NO_OVERRIDES, Overrides, parse_assignments
+from gridsettle.rules.market import NO_OVERRIDES, Overrides
 
 
 @click.command()
-@click.argument("paths", nargs=-1, metavar="[PATH]...", type=click.Path(path_type=Path))
+@paths
 @options.store(required=False)
 @options.area
 @click.option(
     "--start", required=True, metavar="TIME", help="A time in the period; local, unless it has an offset."
 )
 @click.option("--brp", metavar="NAME", help="Whose record to explain. Without it, only the prices.")
-@options.rules
-@options.assignments
+@options.overrides
 @printing.as_json
 def command(
     paths: tuple[Path, ...],
@@ -28,12 +27,10 @@ def command(
     area: str | None,
     start: str,
     brp: str | None,
-    rules: str | None,
-    assignments: tuple[str, ...],
+    overrides: Overrides,
     as_json: bool,
 ) -> None:
     """Show how a period's prices and a BRP's record came about, from a market's files or from a store."""
-    overrides = Overrides(rules, parse_assignments(assignments))
     if not paths and overrides != NO_OVERRIDES:
         raise Refusal("a store's records are explained by its own rules; --rules and --set are for files")
     with Subject(paths, store, None, None).opened(overrides) as basis:

@@ -15,9 +15,8 @@ from gridsettle.analysis.reconciliation.verdict import Verdict, reconcile
 from gridsettle.analysis.reconciliation.verdict_text import as_csv, as_document, cells, money_cells
 from gridsettle.cli import options, printing
 from gridsettle.cli.files_or_store import Subject, subject
-from gridsettle.cli.inputs import given_read_options, named_sources
-from gridsettle.cli.terminal import progress
-from gridsettle.history.history import History
+from gridsettle.cli.inputs import given_read_options, history_of, named_sources
+from gridsettle.cli.summary import INCOMPLETE
 from gridsettle.model import limits
 from gridsettle.model.periods import Clock, Span
 from gridsettle.model.refusal import Refusal, at_place, counted
@@ -25,13 +24,12 @@ from gridsettle.model.units import parse_bounded, to_cents
 from gridsettle.readers.read_options import options_for
 from gridsettle.readers.statements.recognition import read_statement
 from gridsettle.rules.area import Area
-from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market, parse_assignments
+from gridsettle.rules.market import NO_OVERRIDES, Overrides, load_market
 from gridsettle.store import periods, records
 from gridsettle.store.store import Store
 from gridsettle.writers.entsoe.names import area_id
 from gridsettle.writers.results.read_back import read_results, results_in
 
-_DIFFERS = 3
 _SHOWN = 20
 _ON_SCREEN = ("start", "status", "difference", "volume", "price", "fee", "rounding", "our_mwh", "stated_mwh")
 
@@ -51,26 +49,22 @@ class _Side(NamedTuple):
     "--statement",
     required=True,
     metavar="FILE",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=options.FILE,
     help="The operator's: an EnergyAccount document, CSV or a workbook.",
 )
 @click.option("--area", metavar="NAME", help="Our name for the area to compare. By default, the statement's.")
 @click.option("--brp", metavar="NAME", help="Our name for the BRP to compare. By default, the statement's.")
-@options.rules
-@options.assignments
+@options.overrides
 @click.option("--align", is_flag=True, help="First undo the shifts and opposite signs that are found.")
 @click.option("--tolerance", default="0", metavar="AMOUNT", help="The most that a period may differ unlisted.")
-@click.option(
-    "--out", metavar="FILE", type=click.Path(dir_okay=False, path_type=Path), help="Write every difference as CSV."
-)
+@options.differences_out
 @printing.as_json
 def command(
     subject: Subject,
     statement: Path,
     area: str | None,
     brp: str | None,
-    rules: str | None,
-    assignments: tuple[str, ...],
+    overrides: Overrides,
     align: bool,
     tolerance: str,
     out: Path | None,
@@ -81,7 +75,7 @@ def command(
     Lists each difference, largest first, split into volume, price, fee and rounding. Exits with 3 if there is one.
     """
     tolerance_cents, read_options = _cents(tolerance), options_for(statement.name, given_read_options())
-    side = _our_side(subject, Overrides(rules, parse_assignments(assignments)))
+    side = _our_side(subject, overrides)
     if out and out.exists() and any(map(out.samefile, (statement, *side.files))):
         raise Refusal(f"--out: {out} is one of the inputs")
     if not side.ours.parties:
@@ -111,7 +105,7 @@ def command(
         printing.print_json(as_document(verdict))
     else:
         _print(verdict, align, out)
-    sys.exit(_DIFFERS if verdict.differences else 0)
+    sys.exit(INCOMPLETE if verdict.differences else 0)
 
 
 def _cents(tolerance: str) -> int:
@@ -140,8 +134,7 @@ def _our_side(subject: Subject, overrides: Overrides) -> _Side:
 def _replayed(subject: Subject, overrides: Overrides) -> _Side:
     sources, rejected = named_sources(subject.paths), []
     market = load_market(sources.market_files, overrides)
-    with progress("Reading", sources.size_bytes) as advance:
-        history = History.load(sources, market, advance, since=subject.since, until=subject.until)
+    history = history_of(sources, market, since=subject.since, until=subject.until)
     ours = Ours(history.all_figures(lambda place, _: rejected.append(place)))
     note = f"Not counted in our records: {counted(len(rejected), 'fact')}; replay lists them."
     return _Side(ours, market.areas, sources.files, [note] * bool(rejected))

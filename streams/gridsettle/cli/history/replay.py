@@ -9,8 +9,7 @@ from gridsettle.charts.replay_report import reported
 from gridsettle.cli import inputs, options, report_option
 from gridsettle.cli.summary import print_summary
 from gridsettle.cli.terminal import progress
-from gridsettle.history.history import History
-from gridsettle.rules.market import Overrides, load_market, parse_assignments
+from gridsettle.rules.market import Overrides, load_market
 from gridsettle.writers.results.folder import ResultFiles
 
 
@@ -18,17 +17,14 @@ from gridsettle.writers.results.folder import ResultFiles
 @inputs.paths
 @options.out
 @options.formats
-@options.rules
-@options.assignments
-@options.since
-@options.until
+@options.overrides
+@options.span
 @report_option.option
 def command(
     paths: tuple[Path, ...],
     out: Path,
     formats: tuple[str, ...],
-    rules: str | None,
-    assignments: tuple[str, ...],
+    overrides: Overrides,
     since: str | None,
     until: str | None,
     report: str | None,
@@ -39,10 +35,9 @@ def command(
     """
     report_path = report_option.path_of(report, out)
     sources = inputs.named_sources(paths, "replay")
-    market = load_market(sources.market_files, Overrides(rules, parse_assignments(assignments)))
+    market = load_market(sources.market_files, overrides)
     with ResultFiles(out, sources.files, formats, market.areas) as results:
-        with progress("Reading", sources.size_bytes) as advance:
-            history = History.load(sources, market, advance, since=since, until=until)
+        history = inputs.history_of(sources, market, since=since, until=until)
         parts = sum(len(history.parts(market.areas[name], span)) for name, span in history.spans.items())
         with progress("Settling", parts) as advance:
             for figures in reported(history.all_figures(results.reject), market.areas, report_path):

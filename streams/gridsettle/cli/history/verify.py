@@ -12,35 +12,28 @@ import click
 from gridsettle.analysis.verification import Verdict, verify
 from gridsettle.cli import inputs, options
 from gridsettle.cli.printing import as_json, print_json, print_records
-from gridsettle.cli.terminal import progress
-from gridsettle.history.history import History
+from gridsettle.cli.summary import INCOMPLETE
 from gridsettle.model import fields
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import Refusal, at_place, counted, quoted
 from gridsettle.model.units import price_text
 from gridsettle.readers.sources import Sources
-from gridsettle.rules.market import Overrides, load_market, parse_assignments
+from gridsettle.rules.market import Overrides, load_market
 
-_NOT_ALL_MATCH = 3
 _SHOWN = 20
 _COLUMNS = ("area", "start", "price", "computed", "official", "difference")
 
 
 @click.command("verify")
 @inputs.paths
-@options.rules
-@options.assignments
-@options.since
-@options.until
+@options.overrides
+@options.span
 @click.option("--tolerance", default="0", metavar="PRICE", help="The largest difference per MWh that matches.")
-@click.option(
-    "--out", metavar="FILE", type=click.Path(dir_okay=False, path_type=Path), help="Write every difference as CSV."
-)
+@options.differences_out
 @as_json
 def command(
     paths: tuple[Path, ...],
-    rules: str | None,
-    assignments: tuple[str, ...],
+    overrides: Overrides,
     since: str | None,
     until: str | None,
     tolerance: str,
@@ -52,16 +45,13 @@ def command(
     The kind of file decides the rule set, unless --rules or a market.toml does.
     Exits with 3 when a period differs or waits.
     """
-    allowed = _tolerance(tolerance)
-    parameters = parse_assignments(assignments)
-    named = inputs.named_sources(paths, "verify")
+    allowed, named = _tolerance(tolerance), inputs.named_sources(paths, "verify")
     if out and out.resolve() in named.files:
         raise Refusal(f"--out: {out} is one of the inputs")
     verdicts = []
-    for sources, rule_set in _by_rule_set(named, rules):
-        market = load_market(sources.market_files, Overrides(rule_set, parameters))
-        with progress("Reading", sources.size_bytes) as advance:
-            history = History.load(sources, market, advance, since=since, until=until)
+    for sources, rule_set in _by_rule_set(named, overrides.rules):
+        market = load_market(sources.market_files, Overrides(rule_set, overrides.parameters))
+        history = inputs.history_of(sources, market, since=since, until=until)
         verdicts += [verify(history, market.areas[name], allowed) for name in history.spans]
     if not any(verdict.compared or verdict.waiting for verdict in verdicts):
         if outside := sum(verdict.outside for verdict in verdicts):
@@ -74,7 +64,7 @@ def command(
     else:
         for verdict in verdicts:
             _print(verdict, allowed)
-    sys.exit(_NOT_ALL_MATCH if any(verdict.differences or verdict.waiting for verdict in verdicts) else 0)
+    sys.exit(INCOMPLETE if any(verdict.differences or verdict.waiting for verdict in verdicts) else 0)
 
 
 def _tolerance(text: str) -> Decimal:

@@ -18,8 +18,7 @@ from gridsettle.writers.results.folder import ResultFiles
 @options.store()
 @options.out
 @options.formats
-@options.since
-@options.until
+@options.span
 @click.option("--shadow", default="", metavar="NAME", help="Write the figures of this shadow rule set.")
 def command(
     store: str, out: Path, formats: tuple[str, ...], since: str | None, until: str | None, shadow: str

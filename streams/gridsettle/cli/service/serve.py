@@ -23,10 +23,7 @@ from gridsettle.web.server import DEFAULT_ADDRESS, Address
 @options.store()
 @kafka_options.cluster()
 @click.option(
-    "--inbox",
-    metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
-    help="Without --broker: the folder to take files from.",
+    "--inbox", metavar="DIR", type=options.FOLDER, help="Without --broker: the folder to take files from."
 )
 @click.option(
     "--http", default=DEFAULT_ADDRESS, metavar="HOST:PORT", help="Where to serve; port 0 picks a free one."
@@ -47,7 +44,7 @@ from gridsettle.web.server import DEFAULT_ADDRESS, Address
 @click.option(
     "--tokens",
     metavar="FILE",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=options.FILE,
     help=f"Who may use HTTP. Off loopback, this or {OPERATOR_VARIABLE} is needed.",
 )
 @click.option("--restate", is_flag=True, help="Let changed rules revise periods that are already settled.")

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 import click
 
 from gridsettle.agents.cluster import Cluster
-from gridsettle.cli import kafka_options
+from gridsettle.cli import kafka_options, options
 from gridsettle.cli.event_loop import run_async
 from gridsettle.cli.summary import print_summary
 from gridsettle.live.engine import Engine
@@ -49,11 +49,7 @@ _LINE = "{:<20}  {:<9}{:>11}{:>11}{:>12}{:>12}{:>12}"
     "--http", metavar="HOST:PORT", help=f"Where to serve the page and the API. With --watch, {DEFAULT_ADDRESS}."
 )
 @click.option(
-    "--out",
-    default="demo-results",
-    metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
-    help="The folder for the result files.",
+    "--out", default="demo-results", metavar="DIR", type=options.FOLDER, help="The folder for the result files."
 )
 # Topics of its own keep simulated facts away from a real service on the same broker.
 @kafka_options.cluster(prefix=f"gridsettle-demo-{uuid.uuid4().hex[:6]}")

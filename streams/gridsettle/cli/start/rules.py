@@ -9,6 +9,7 @@ import click
 from rich import box
 from rich.table import Column, Table
 
+from gridsettle.cli import options
 from gridsettle.cli.terminal import console
 from gridsettle.model import limits
 from gridsettle.rules.plugins import rule_files
@@ -16,7 +17,7 @@ from gridsettle.rules.ruleset import RuleSet, load_rule_set, plain
 
 
 @click.command("rules")
-@click.argument("name", required=False)
+@click.argument("name", required=False, shell_complete=options.complete_rules)
 def command(name: str | None) -> None:
     """List the rule sets, or show one with its formula and parameters.
 

@@ -10,34 +10,24 @@ from gridsettle.cli.files_or_store import Subject, subject
 from gridsettle.cli.summary import exit_if_waiting
 from gridsettle.model.refusal import Refusal, at_place
 from gridsettle.model.units import money_text, parse_decimal, to_cents
-from gridsettle.rules.market import Overrides, parse_assignments
+from gridsettle.rules.market import Overrides
 from gridsettle.rules.ruleset import load_rule_set
 
 
 @click.command()
 @subject
 @options.area
-@options.rules
-@options.assignments
+@options.overrides
 @click.option("--parameter", required=True, metavar="NAME", help="The one to find, such as k or adder.")
 @click.option("--target", default="0", metavar="AMOUNT", help="What the account should gain over the span.")
 @printing.as_json
 def command(
-    subject: Subject,
-    area: str | None,
-    rules: str | None,
-    assignments: tuple[str, ...],
-    *,
-    parameter: str,
-    target: str,
-    as_json: bool,
+    subject: Subject, area: str | None, overrides: Overrides, parameter: str, target: str, as_json: bool
 ) -> None:
     """Find the value of a parameter that would have left the account at a target. Changes no rule."""
     with at_place("--target"):
         target_cents = to_cents(parse_decimal(target))
-    with subject.opened(
-        Overrides(rules, _first_guess(rules, parameter) | parse_assignments(assignments))
-    ) as basis:
+    with subject.opened(_with_first_guess(overrides, parameter)) as basis:
         chosen = basis.market.chosen(area)
         found = calibrate(basis, chosen, parameter, target_cents)
     if not found.reached:
@@ -61,12 +51,11 @@ def command(
     exit_if_waiting(nearest.waiting)
 
 
-def _first_guess(reference: str | None, parameter: str) -> dict[str, object]:
+def _with_first_guess(overrides: Overrides, parameter: str) -> Overrides:
     """A rule set is refused without a parameter that it needs, which may be the very one to find."""
-    if reference is None:
-        return {}
-    rules = load_rule_set(reference, Path())
-    return {parameter: 1} if parameter in rules.parameters.keys() - rules.values.keys() else {}
+    rules = None if overrides.rules is None else load_rule_set(overrides.rules, Path())
+    is_needed = rules is not None and parameter in rules.parameters.keys() - rules.values.keys()
+    return Overrides(overrides.rules, {parameter: 1, **overrides.parameters}) if is_needed else overrides
 
 
 def _out_of_reach(found: Calibration, parameter: str, currency: str) -> str:

@@ -10,29 +10,26 @@ from gridsettle.analysis.account.capacity import Usage, usage_of, ways
 from gridsettle.analysis.files_or_store import Basis
 from gridsettle.cli import options, printing
 from gridsettle.cli.files_or_store import Subject, subject
-from gridsettle.cli.summary import exit_if_waiting
+from gridsettle.cli.summary import show_areas
 from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text, mwh_text
 from gridsettle.rules.area import Area
-from gridsettle.rules.market import Overrides, parse_assignments
+from gridsettle.rules.market import Overrides
 
 
 @click.command()
 @subject
-@options.rules
-@options.assignments
+@options.overrides
 @click.option(
     "--window-from", metavar="TIME", help="Set the adder from this time to --from, not from all before --from."
 )
 @printing.as_json
-def command(
-    subject: Subject, rules: str | None, assignments: tuple[str, ...], window_from: str | None, as_json: bool
-) -> None:
+def command(subject: Subject, overrides: Overrides, window_from: str | None, as_json: bool) -> None:
     """The four ways to recover capacity costs, and what each BRP would pay under each."""
     if window_from and not subject.since:
         raise Refusal("--window-from needs --from, where the adder's window ends")
-    with replace(subject, since=window_from).opened(Overrides(rules, parse_assignments(assignments))) as basis:
+    with replace(subject, since=window_from).opened(overrides) as basis:
         areas = []
         for name, span in basis.market.spans(subject.since, subject.until).items():
             area, first = basis.market.areas[name], basis.spans[name].start
@@ -40,11 +37,7 @@ def command(
             if window_from and not window.totals.periods:
                 raise Refusal(f"--window-from: {name} has no settled period from {window_from} to {subject.since}")
             areas.append(_document(basis, area, span, window))
-    if as_json:
-        printing.print_json({"areas": areas})
-    for each in () if as_json else areas:
-        _print(each)
-    exit_if_waiting(sum(each["waiting_periods"] for each in areas))
+    show_areas(areas, as_json, _print)
 
 
 def _document(basis: Basis, area: Area, span: Span, past: Usage) -> dict[str, Any]:

@@ -9,15 +9,14 @@ import click
 from gridsettle.analysis.account.reserves import Reserved, check_reserves
 from gridsettle.cli import options, printing
 from gridsettle.cli.files_or_store import Subject, subject
-from gridsettle.cli.summary import exit_if_waiting
+from gridsettle.cli.summary import show_areas
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.rules.market import Overrides, parse_assignments
+from gridsettle.rules.market import Overrides
 
 
 @click.command()
 @subject
-@options.rules
-@options.assignments
+@options.overrides
 @click.option(
     "--reserved",
     "patterns",
@@ -25,25 +24,14 @@ from gridsettle.rules.market import Overrides, parse_assignments
     metavar="PATTERN",
     help="A reserved bid or provider; * and ? are wildcards. May be repeated.",
 )
-@click.option(
-    "--reserved-file",
-    metavar="FILE",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="The same, one a line.",
-)
+@click.option("--reserved-file", metavar="FILE", type=options.FILE, help="The same, one a line.")
 @printing.as_json
 def command(
-    subject: Subject,
-    rules: str | None,
-    assignments: tuple[str, ...],
-    *,
-    patterns: tuple[str, ...],
-    reserved_file: Path | None,
-    as_json: bool,
+    subject: Subject, overrides: Overrides, patterns: tuple[str, ...], reserved_file: Path | None, as_json: bool
 ) -> None:
     """The adder's share of the imbalance price, and reserved bids' share of activated energy."""
     reserved = Reserved([*patterns, *(_names_in(reserved_file) if reserved_file else ())])
-    with subject.opened(Overrides(rules, parse_assignments(assignments))) as basis:
+    with subject.opened(overrides) as basis:
         areas = []
         for area in (basis.market.areas[name] for name in basis.spans):
             checks = check_reserves(basis, area, reserved)
@@ -58,11 +46,7 @@ def command(
             areas.append(document)
     for name in sorted(reserved.unused):
         click.echo(f"No activated bid or provider matches {quoted(name)}", err=True)
-    if as_json:
-        printing.print_json({"areas": areas})
-    for each in () if as_json else areas:
-        _print(each, bool(reserved.names))
-    exit_if_waiting(sum(each["waiting_periods"] for each in areas))
+    show_areas(areas, as_json, lambda each: _print(each, bool(reserved.names)))
 
 
 def _names_in(path: Path) -> list[str]:

@@ -11,18 +11,14 @@ from gridsettle.cli import options
 from gridsettle.cli.designs.study.parameters import given
 from gridsettle.cli.files_or_store import Subject, subject
 from gridsettle.model.refusal import Refusal
-from gridsettle.rules.market import Overrides, parse_assignments
 from gridsettle.studies import Study
 from gridsettle.studies.settled_history import past_of
 
 _reference = click.option(
     "--reference-price", type=float, metavar="X", help="Stands in for the day-ahead price where there is none."
 )
+history_options = options.together(subject, options.area, options.overrides, _reference)
 _OF_THE_OUTPUT = {"as_json", "page"}
-
-
-def history_options(command: Callable[..., Any]) -> Any:
-    return subject(options.area(options.rules(options.assignments(_reference(command)))))
 
 
 def names_a_history(chosen: dict[str, Any]) -> bool:
@@ -37,8 +33,7 @@ def on_history(
     """`in_place_of` is the command's study from parameters, whose own options would have no effect here."""
     if in_place_of:
         _refuse(_taken(in_place_of) - _taken(study), "does not apply to a history")
-    overrides = Overrides(chosen["rules"], parse_assignments(chosen["assignments"]))
-    with chosen["subject"].opened(overrides) as basis:
+    with chosen["subject"].opened(chosen["overrides"]) as basis:
         history = past_of(basis, chosen["area"], chosen["reference_price"])
     return study(history, **_arguments(study, chosen))
 

@@ -12,11 +12,8 @@ from gridsettle.rules.market import parse_assignments
 
 
 @click.command()
-@click.option(
-    "--rules",
-    multiple=True,
-    metavar="NAME_OR_FILE",
-    help="A rule set. May be repeated; by default the paper's one-price and two-price.",
+@options.rule_set(
+    "--rules", multiple=True, help="A rule set. May be repeated; by default the paper's one-price and two-price."
 )
 @options.assignments
 @numbers(

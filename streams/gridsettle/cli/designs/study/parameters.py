@@ -6,29 +6,26 @@ from typing import Any
 
 import click
 
-from gridsettle.cli.options import Command
+from gridsettle.cli.options import Decorator, together
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.studies import Study
 
 
-def numbers(study: Callable[..., Study], **meanings: str) -> Callable[[Command], Command]:
+def numbers(study: Callable[..., Study], **meanings: str) -> Decorator:
     """An option for each named argument of the study."""
 
-    def with_options(command: Command) -> Command:
-        for name, meaning in reversed(meanings.items()):
-            argument = signature(study).parameters[name]
-            default, is_whole = argument.default, argument.annotation is int
-            shown = f"  [default: {default:g}]" if isinstance(default, int | float) else ""
-            command = click.option(
-                f"--{name.replace('_', '-')}",
-                type=int if is_whole else float,
-                metavar="N" if is_whole else "X",
-                multiple=isinstance(default, tuple),
-                help=meaning + shown,
-            )(command)
-        return command
+    def option(name: str) -> Decorator:
+        argument = signature(study).parameters[name]
+        default, is_whole = argument.default, argument.annotation is int
+        return click.option(
+            f"--{name.replace('_', '-')}",
+            type=int if is_whole else float,
+            metavar="N" if is_whole else "X",
+            multiple=isinstance(default, tuple),
+            help=meanings[name] + (f"  [default: {default:g}]" if isinstance(default, int | float) else ""),
+        )
 
-    return with_options
+    return together(*map(option, meanings))
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
