@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
 from gridsettle.model.refusal import Refusal, suggestion
 
@@ -51,19 +52,28 @@ JOBS = {
 COMMANDS = {name: (folder, text) for (folder, _), commands in JOBS.items() for name, text in commands.items()}
 
 
-class _Commands(click.Group):
+class Group(click.Group):
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in (names := self.list_commands(ctx)) and not ctx.resilient_parsing:
+            ctx.fail(f"no command {args[0]!r}; {suggestion(args[0], names)}")
+        return super().resolve_command(ctx, args)
+
+
+class _Commands(Group):
     """Imports a command only when it is called, since most need libraries that are slow to load."""
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        found = [CompletionItem(name, help=COMMANDS[name][1]) for name in COMMANDS if name.startswith(incomplete)]
+        return found + click.Command.shell_complete(self, ctx, incomplete)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
-            if ctx.resilient_parsing:
-                return None
-            ctx.fail(f"no command {cmd_name!r}; {suggestion(cmd_name, COMMANDS)}")
+            return None
         command: click.Command = import_module(f"gridsettle.cli.{COMMANDS[cmd_name][0]}.{cmd_name}").command
-        _name_variables(command)
+        _prepare(command)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -88,14 +98,15 @@ class _Commands(click.Group):
         sys.exit(REFUSED)
 
 
-def _name_variables(command: click.Command) -> None:
+def _prepare(command: click.Command) -> None:
     """--store also comes from GRIDSETTLE_STORE, whichever command takes it."""
     for option in command.params:
         if isinstance(option, click.Option) and option.envvar is None:
             option.envvar = "GRIDSETTLE_" + max(option.opts, key=len).lstrip("-").replace("-", "_").upper()
-    if isinstance(command, click.Group):
-        for subcommand in command.commands.values():
-            _name_variables(subcommand)
+    for subcommand in getattr(command, "commands", {}).values():
+        # Left to itself, click cuts this off to fit on one line.
+        subcommand.short_help = subcommand.get_short_help_str(limit=1000)
+        _prepare(subcommand)
 
 
 @click.group(
@@ -103,7 +114,10 @@ def _name_variables(command: click.Command) -> None:
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100},
     epilog="Every option also comes from a variable: --store from GRIDSETTLE_STORE. Exit status: 0 done; "
-    "2 refused, nothing written; 3 done, but some periods wait or some facts were rejected.",
+    "2 refused, nothing written; 3 done, but some periods wait or some facts were rejected.\n\n"
+    "\b\nEach command's help has an example:\n  gridsettle replay --help\n"
+    "To complete commands with Tab (or with zsh_source):\n"
+    '  eval "$(_GRIDSETTLE_COMPLETE=bash_source gridsettle)"',
 )
 @click.version_option(package_name="gridsettle", message="gridsettle %(version)s")
 def main() -> None:

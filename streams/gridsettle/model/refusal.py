@@ -27,7 +27,7 @@ def quoted(value: object) -> str:
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The near matches of a mistyped name, or all the choices when none is near."""
     choices = sorted(known)
-    if near := get_close_matches(name, choices, n=3):
+    if near := get_close_matches(name, choices, n=3) or get_close_matches(name.lower(), choices, n=3):
         return f"did you mean {' or '.join(near)}?"
     return f"choose from {', '.join(choices)}" if choices else "there are none"
 

@@ -37,5 +37,6 @@ def doubt_about_series(name: str, area: Area | None) -> str | None:
     all_built_in = terms and all(each.formula.price.__module__.startswith("gridsettle.") for each in terms)
     if not near and not all_built_in:
         return None
+    near = near or sorted(each for each in known | named if each.startswith(name) or name.startswith(each))
     hint = f"; did you mean {near[0]}?" if near else ""
     return f"no {'' if all_built_in else 'built-in '}rule reads the series {quoted(name)}{hint}"

@@ -1,5 +1,3 @@
-"""gridsettle audit"""
-
 import sys
 from collections.abc import Mapping
 
@@ -17,7 +15,7 @@ from gridsettle.store import periods
 from gridsettle.store.store import Store
 
 
-@click.command()
+@click.command(epilog=options.example("audit --store sqlite:///store.db"))
 @options.store()
 @options.span
 @options.areas

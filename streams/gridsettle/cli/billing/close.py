@@ -1,5 +1,3 @@
-"""gridsettle close"""
-
 import click
 
 from gridsettle.agents.cluster import Cluster
@@ -14,7 +12,7 @@ from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
 
-@click.command()
+@click.command(epilog=options.example("close --store sqlite:///store.db --from 2025-06-02 --to 2025-06-03"))
 @options.store()
 @options.span
 @options.areas

@@ -1,5 +1,3 @@
-"""gridsettle estimate"""
-
 import sys
 
 import click
@@ -12,7 +10,7 @@ from gridsettle.model.refusal import counted
 from gridsettle.store.store import Store
 
 
-@click.command()
+@click.command(epilog=options.example("estimate --store sqlite:///store.db --from 2025-06-02 --to 2025-06-03"))
 @options.store()
 @options.span
 @options.areas

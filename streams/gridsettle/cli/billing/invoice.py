@@ -1,5 +1,3 @@
-"""gridsettle invoice"""
-
 import json
 from functools import partial
 from pathlib import Path
@@ -24,7 +22,7 @@ from gridsettle.writers.invoices.folder import check_unused, numbered_after, rea
 _LAST_FOLDER = "invoice folder"
 
 
-@click.command()
+@click.command(epilog=options.example("invoice --store sqlite:///store.db --out invoices"))
 @options.store()
 @options.out
 @options.areas

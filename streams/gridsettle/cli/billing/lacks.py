@@ -1,5 +1,3 @@
-"""gridsettle lacks"""
-
 import sys
 
 import click
@@ -18,7 +16,7 @@ from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
 
-@click.command()
+@click.command(epilog=options.example("lacks --store sqlite:///store.db --from 2025-06-02 --to 2025-06-03"))
 @options.store()
 @options.span
 @options.areas

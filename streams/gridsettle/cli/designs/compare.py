@@ -1,5 +1,3 @@
-"""gridsettle compare"""
-
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,7 +19,7 @@ from gridsettle.writers.results.csv_lines import small_table
 _NAMES = ("area", "currency", "brp", "rules")
 
 
-@click.command("compare")
+@click.command(epilog=options.example("compare market --rules one-price --rules two-price"))
 @subject
 @options.rule_set(
     "--rules", "references", required=True, multiple=True, help="A design. Repeat it; gains are against the first."

@@ -1,5 +1,3 @@
-"""gridsettle check"""
-
 import sys
 from pathlib import Path
 from typing import Any
@@ -8,7 +6,7 @@ import click
 
 from gridsettle.analysis.inspection.findings import FileReport, Findings, Survey, Surveyor
 from gridsettle.analysis.inspection.series_summary import Outline
-from gridsettle.cli import inputs, printing
+from gridsettle.cli import inputs, options, printing
 from gridsettle.cli.main import REFUSED
 from gridsettle.cli.terminal import progress
 from gridsettle.model.refusal import counted
@@ -16,7 +14,7 @@ from gridsettle.model.refusal import counted
 _SHOWN = 12
 
 
-@click.command("check")
+@click.command(epilog=options.example("check market"))
 @inputs.paths
 @printing.as_json
 def command(paths: tuple[Path, ...], as_json: bool) -> None:

@@ -1,5 +1,3 @@
-"""gridsettle convert"""
-
 from pathlib import Path
 
 import click
@@ -11,7 +9,7 @@ from gridsettle.rules.market import load_market
 from gridsettle.writers.market_folder import convert
 
 
-@click.command("convert")
+@click.command(epilog=options.example("convert market --out tables"))
 @inputs.paths
 @options.out
 def command(paths: tuple[Path, ...], out: Path) -> None:

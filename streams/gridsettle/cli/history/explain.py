@@ -1,5 +1,3 @@
-"""gridsettle explain"""
-
 from pathlib import Path
 
 import click
@@ -11,7 +9,7 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import NO_OVERRIDES, Overrides
 
 
-@click.command()
+@click.command(epilog=options.example("explain market --start 2025-06-02T08:00 --brp BRP-01"))
 @paths
 @options.store(required=False)
 @options.area

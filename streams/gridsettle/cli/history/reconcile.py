@@ -1,5 +1,3 @@
-"""gridsettle reconcile"""
-
 import sys
 import time
 from collections.abc import Mapping
@@ -43,7 +41,7 @@ class _Side(NamedTuple):
     notes: list[str]
 
 
-@click.command()
+@click.command(epilog=options.example("reconcile mine --rules published --statement statement.csv"))
 @subject
 @click.option(
     "--statement",

@@ -1,5 +1,3 @@
-"""gridsettle replay"""
-
 import sys
 from pathlib import Path
 
@@ -13,7 +11,7 @@ from gridsettle.rules.market import Overrides, load_market
 from gridsettle.writers.results.folder import ResultFiles
 
 
-@click.command("replay")
+@click.command(epilog=options.example("replay market --out results"))
 @inputs.paths
 @options.out
 @options.formats

@@ -1,5 +1,3 @@
-"""gridsettle verify"""
-
 import csv
 import sys
 from collections import Counter
@@ -24,7 +22,7 @@ _SHOWN = 20
 _COLUMNS = ("area", "start", "price", "computed", "official", "difference")
 
 
-@click.command("verify")
+@click.command(epilog=options.example("verify downloads --out differences.csv"))
 @inputs.paths
 @options.overrides
 @options.span

@@ -1,5 +1,3 @@
-"""gridsettle export"""
-
 import sys
 import time
 from pathlib import Path
@@ -14,7 +12,7 @@ from gridsettle.store.store import Store
 from gridsettle.writers.results.folder import ResultFiles
 
 
-@click.command()
+@click.command(epilog=options.example("export --store sqlite:///store.db --out results"))
 @options.store()
 @options.out
 @options.formats

@@ -1,5 +1,3 @@
-"""gridsettle publish"""
-
 import asyncio
 import time
 from collections import Counter
@@ -13,7 +11,7 @@ from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.sending import send_facts
-from gridsettle.cli import inputs, kafka_options
+from gridsettle.cli import inputs, kafka_options, options
 from gridsettle.cli.event_loop import quieten_libraries
 from gridsettle.model.refusal import counted
 from gridsettle.readers.as_messages import Outgoing, feed
@@ -23,7 +21,7 @@ from gridsettle.readers.tables.marks import marks_in
 from gridsettle.rules.market import load_market
 
 
-@click.command()
+@click.command(epilog=options.example("publish market --broker 127.0.0.1:9092"))
 @inputs.paths
 @kafka_options.cluster(required=True)
 @click.option(

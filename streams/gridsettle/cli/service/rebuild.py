@@ -1,5 +1,3 @@
-"""gridsettle rebuild"""
-
 import click
 
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
@@ -15,7 +13,7 @@ from gridsettle.store import sources
 from gridsettle.store.store import Store
 
 
-@click.command()
+@click.command(epilog=options.example("rebuild --store sqlite:///store.db --broker 127.0.0.1:9092"))
 @options.store()
 @kafka_options.cluster(required=True)
 def command(store: str, cluster: Cluster) -> None:

@@ -1,5 +1,3 @@
-"""gridsettle rejected"""
-
 import base64
 import json
 import re
@@ -28,7 +26,7 @@ _REJECTED_AGAIN = 3
 _BATCH_MESSAGES = 5000
 
 
-@click.command()
+@click.command(epilog=options.example("rejected --store sqlite:///store.db --topic readings"))
 @options.store()
 @click.option("--topic", type=click.Choice(list(TABLE_OF_TOPIC)), help="Only the messages of this input topic.")
 @click.option("--id", "ids", metavar="ID", multiple=True, help="Only this rejection. May be repeated.")

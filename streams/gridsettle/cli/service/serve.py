@@ -1,5 +1,3 @@
-"""gridsettle serve"""
-
 import asyncio
 import os
 from pathlib import Path
@@ -18,7 +16,9 @@ from gridsettle.web.access import OPERATOR_VARIABLE, Tokens
 from gridsettle.web.server import DEFAULT_ADDRESS, Address
 
 
-@click.command()
+@click.command(
+    epilog=options.example("serve --market market/market.toml --store sqlite:///store.db --inbox market")
+)
 @click.option("--market", required=True, metavar="FILE", type=click.Path(path_type=Path), help="The market.toml.")
 @options.store()
 @kafka_options.cluster()

@@ -1,5 +1,3 @@
-"""gridsettle demo"""
-
 import asyncio
 import json
 import os
@@ -37,7 +35,7 @@ _HEADINGS = ("Period", "System", "Up MWh", "Down MWh", "Short pays", "Long gets"
 _LINE = "{:<20}  {:<9}{:>11}{:>11}{:>12}{:>12}{:>12}"
 
 
-@click.command()
+@click.command(epilog=options.example("demo --watch"))
 @click.option(
     "--periods",
     metavar="N",

@@ -1,5 +1,3 @@
-"""gridsettle rules"""
-
 import inspect
 import textwrap
 from datetime import date
@@ -16,7 +14,7 @@ from gridsettle.rules.plugins import rule_files
 from gridsettle.rules.ruleset import RuleSet, load_rule_set, plain
 
 
-@click.command("rules")
+@click.command(epilog=options.example("rules two-price"))
 @click.argument("name", required=False, shell_complete=options.complete_rules)
 def command(name: str | None) -> None:
     """List the rule sets, or show one with its formula and parameters.

@@ -1,5 +1,3 @@
-"""gridsettle simulate"""
-
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -18,7 +16,7 @@ from gridsettle.simulate.market import Simulation
 _FORMATS = ("csv", "parquet")
 
 
-@click.command("simulate")
+@click.command(epilog=options.example("simulate --out market --days 7"))
 @options.out
 @click.option("--meters", type=click.IntRange(1), default=Simulation.meters, metavar="N", help="Metering points.")
 @click.option("--brps", type=click.IntRange(1), default=Simulation.brps, metavar="N", help="BRPs.")

@@ -1,17 +1,26 @@
-"""gridsettle account"""
+from difflib import get_close_matches
+from pathlib import Path
 
 import click
 
+from gridsettle.cli import options
 from gridsettle.cli.billing.account import calibrate, capacity, clear, exposure, members, reserves, statement
+from gridsettle.cli.main import Group
 
 
-class _StatementByDefault(click.Group):
+class _StatementByDefault(Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        is_named = bool(args) and args[0] in (*self.commands, *ctx.help_option_names)
+        first = args[0] if args else ""
+        is_near = (
+            get_close_matches(first, self.commands, cutoff=0.75) and first[0] != "-" and not Path(first).exists()
+        )
+        is_named = (
+            first in (*self.commands, *ctx.help_option_names) or is_near or (ctx.resilient_parsing and not args)
+        )
         return super().parse_args(ctx, args if is_named else ["statement", *args])
 
 
-@click.group("account", cls=_StatementByDefault)
+@click.group(cls=_StatementByDefault, epilog=options.example("account market --by day"))
 def command() -> None:
     """The operator's balancing account, from files or from a store. With no command, its statement."""
 

@@ -1,5 +1,3 @@
-"""gridsettle account calibrate"""
-
 from pathlib import Path
 
 import click
@@ -14,7 +12,7 @@ from gridsettle.rules.market import Overrides
 from gridsettle.rules.ruleset import load_rule_set
 
 
-@click.command()
+@click.command(epilog=options.example("account calibrate market --parameter imbalance_fee --target 90000"))
 @subject
 @options.area
 @options.overrides

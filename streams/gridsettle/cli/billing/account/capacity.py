@@ -1,5 +1,3 @@
-"""gridsettle account capacity"""
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -18,7 +16,7 @@ from gridsettle.rules.area import Area
 from gridsettle.rules.market import Overrides
 
 
-@click.command()
+@click.command(epilog=options.example("account capacity market --from 2025-06-04"))
 @subject
 @options.overrides
 @click.option(

@@ -1,5 +1,3 @@
-"""gridsettle account clear"""
-
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +19,9 @@ from gridsettle.settle.clearing import shares
 from gridsettle.store.store import Store
 
 
-@click.command()
+@click.command(
+    epilog=options.example("account clear --store sqlite:///store.db --from 2025-06-02 --to 2025-06-03")
+)
 @subject
 @options.area
 @click.option("--target", required=True, metavar="AMOUNT", help="The balance to leave in the account.")

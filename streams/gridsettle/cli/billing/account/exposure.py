@@ -1,5 +1,3 @@
-"""gridsettle account exposure"""
-
 import click
 
 from gridsettle.cli import options, printing
@@ -8,7 +6,7 @@ from gridsettle.store import ledger
 from gridsettle.store.store import Store
 
 
-@click.command()
+@click.command(epilog=options.example("account exposure --store sqlite:///store.db"))
 @options.store()
 @printing.as_json
 def command(store: str, as_json: bool) -> None:

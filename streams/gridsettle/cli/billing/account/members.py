@@ -1,5 +1,3 @@
-"""gridsettle account members"""
-
 import click
 
 from gridsettle.analysis.account.members import split_among_members
@@ -10,7 +8,7 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import money_text
 
 
-@click.command()
+@click.command(epilog=options.example("account members market --brp BRP-01"))
 @subject
 @options.area
 @click.option("--brp", required=True, metavar="NAME", help="The BRP whose result is split.")

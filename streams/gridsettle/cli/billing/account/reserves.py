@@ -1,5 +1,3 @@
-"""gridsettle account reserves"""
-
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,7 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.rules.market import Overrides
 
 
-@click.command()
+@click.command(epilog=options.example("account reserves market --reserved 'BSP-2-*'"))
 @subject
 @options.overrides
 @click.option(

@@ -1,5 +1,3 @@
-"""gridsettle account statement"""
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,7 +12,7 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import NO_OVERRIDES, Overrides
 
 
-@click.command()
+@click.command(epilog=options.example("account statement market --by day"))
 @subject
 @options.overrides
 @click.option("--by", "step", default="month", type=click.Choice(list(STEPS)), help="What each line covers.")

@@ -1,11 +1,11 @@
-"""gridsettle study"""
-
 import click
 
+from gridsettle.cli import options
 from gridsettle.cli.designs.study import contracting, equilibrium, gaming, incentives, wind
+from gridsettle.cli.main import Group
 
 
-@click.group("study")
+@click.group(cls=Group, epilog=options.example("study incentives"))
 def command() -> None:
     """Market-design studies: what a rule rewards, and who pays for it."""
 

@@ -1,10 +1,9 @@
-"""gridsettle study contracting"""
-
 from typing import Any
 
 import click
 
 from gridsettle import studies
+from gridsettle.cli import options
 from gridsettle.cli.designs.study.histories import history_options, names_a_history, on_history, on_parameters
 from gridsettle.cli.designs.study.parameters import numbers
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
@@ -12,7 +11,7 @@ from gridsettle.cli.designs.study.showing import Shown, chart, shown
 _TITLE = "How much to contract"
 
 
-@click.command()
+@click.command(epilog=options.example("study contracting market --brp BRP-01"))
 @numbers(
     studies.contracting,
     price="Without a history: the wholesale price.",

@@ -1,10 +1,9 @@
-"""gridsettle study equilibrium"""
-
 from typing import Any
 
 import click
 
 from gridsettle import studies
+from gridsettle.cli import options
 from gridsettle.cli.designs.study.parameters import given, numbers
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
 
@@ -16,7 +15,7 @@ _DRAWN = {
 }
 
 
-@click.command()
+@click.command(epilog=options.example("study equilibrium --k 1.2"))
 @numbers(
     studies.equilibrium,
     std="The standard deviation of total demand; larger for an earlier gate closure.",
@@ -35,9 +34,9 @@ _DRAWN = {
     sweep_std="A std to sweep over. May be repeated; by default half of --std and three quarters.",
 )
 @shown
-def command(**options: Any) -> Shown:
+def command(**chosen: Any) -> Shown:
     """What a penalty on imbalances does to the forward market."""
-    study = studies.equilibrium(**given(options))
+    study = studies.equilibrium(**given(chosen))
     sweep = study.tables["sweep"]
     by_std = sweep.pivot(index="k", columns="std").rename(columns="std {:g}".format, level=1)
     charts = [

@@ -1,17 +1,16 @@
-"""gridsettle study gaming"""
-
 from typing import Any
 
 import click
 
 from gridsettle import studies
+from gridsettle.cli import options
 from gridsettle.cli.designs.study.histories import history_options, on_history
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
 
 _EVENTS_PRINTED = 10
 
 
-@click.command()
+@click.command(epilog=options.example("study gaming market"))
 @history_options
 @click.option("--brp", metavar="NAME", help="By default, every BRP.")
 @shown

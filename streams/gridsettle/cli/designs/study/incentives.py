@@ -1,5 +1,3 @@
-"""gridsettle study incentives"""
-
 from typing import Any
 
 import click
@@ -9,9 +7,10 @@ from gridsettle.cli import options
 from gridsettle.cli.designs.study.parameters import given, numbers, pairs
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
 from gridsettle.rules.market import parse_assignments
+from gridsettle.rules.series_names import doubt_about_series
 
 
-@click.command()
+@click.command(epilog=options.example("study incentives --rules one-price --rules two-price"))
 @options.rule_set(
     "--rules", multiple=True, help="A rule set. May be repeated; by default the paper's one-price and two-price."
 )
@@ -34,12 +33,10 @@ from gridsettle.rules.market import parse_assignments
 @shown
 def command(rules: tuple[str, ...], assignments: tuple[str, ...], series: tuple[str, ...], **others: Any) -> Shown:
     """Whether rules reward over-contracting, under-nominating or withholding reserves."""
-    study = studies.incentives(
-        *rules,
-        parameters=parse_assignments(assignments),
-        series=pairs("--series", series, "NAME=VALUE"),
-        **given(others),
-    )
+    values = pairs("--series", series, "NAME=VALUE")
+    for doubt in filter(None, (doubt_about_series(name.lower(), None) for name in values)):
+        click.echo(f"Warning: --series: {doubt}", err=True)
+    study = studies.incentives(*rules, parameters=parse_assignments(assignments), series=values, **given(others))
     tables = study.tables
     gains = tables["verdicts"].pivot_table("gain", "behaviour", "rules", sort=False)
     printed = {

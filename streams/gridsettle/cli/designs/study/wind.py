@@ -1,10 +1,9 @@
-"""gridsettle study wind"""
-
 from typing import Any
 
 import click
 
 from gridsettle import studies
+from gridsettle.cli import options
 from gridsettle.cli.designs.study.histories import history_options, names_a_history, on_history, on_parameters
 from gridsettle.cli.designs.study.parameters import numbers, pairs
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
@@ -12,7 +11,7 @@ from gridsettle.cli.designs.study.showing import Shown, chart, shown
 _TITLE = "What wind pays for its forecast errors"
 
 
-@click.command()
+@click.command(epilog=options.example("study wind --up-share 0.4 --report"))
 @numbers(
     studies.wind,
     up_premium="The mean up price less spot. A history's is measured.",
