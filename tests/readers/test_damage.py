@@ -147,3 +147,10 @@ def test_what_would_unpack_or_expand_beyond_the_limits_is_refused(desk, tmp_path
         assert "spans more cells than the limit" in desk.refusal(far.getvalue())
     monkeypatch.setattr(limits, "DOCUMENT_BYTES", 100)
     assert "larger than the limit" in desk.refusal(PRICES)
+
+
+@pytest.mark.parametrize(
+    "text", ["meter,start,kwh\nm,2025-06-02T00:00Z,95.", "meter;start;kwh\nm;2025-06-02T00:00Z;95,"]
+)
+def test_a_file_that_is_cut_after_a_decimal_separator_gives_a_warning(tmp_path, text):
+    assert "if it was cut" in "".join(read(tmp_path / "sample", text.encode())[1])

@@ -52,15 +52,16 @@ def open_grid(path: File, head: bytes, context: Context) -> Grid | None:
     positions = {name: position for position, name in reversed(list(enumerate(names)))}
 
     def parse(block: Block) -> tuple[list[pa.Array], Rows, int, bool]:
-        return *_parse(block, header, str(path), context), block.bytes_read, block.text[-1:].isdigit()
+        ends_in_number = block.text[-2:].rstrip(b"." if header.separator == "," else b".,")[-1:].isdigit()
+        return *_parse(block, header, str(path), context), block.bytes_read, ends_in_number
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
         mark = DecimalMark(header.separator, context.options.decimal)
         below = (_below(header, block) for block in blocks(path, encoding, BLOCK_BYTES))
-        for parsed, place, bytes_read, ends_in_digit in in_parallel(parse, (b for b in below if b.text)):
+        for parsed, place, bytes_read, may_be_cut in in_parallel(parse, (b for b in below if b.text)):
             cells = {name: parsed[positions[name]] for name in columns}
             cells |= mark.with_points({name: cells[name] for name in columns if name in numbers}, place)
-            if ends_in_digit and names[-1] in cells:
+            if may_be_cut and names[-1] in cells:
                 context.warn(
                     f"{path}: has no line end after its last row; if it was cut, its last value may be too"
                 )
