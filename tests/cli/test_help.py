@@ -58,7 +58,8 @@ def test_every_other_example_runs(simulated, tmp_path, monkeypatch):
         live.settle()
     # The last of them writes over the market.
     for name in sorted(set(ALL) - set(NEED_A_SERVER), key=lambda name: (name == "simulate", ALL.index(name))):
-        assert (words := example_of(name))[: name.count(" ") + 1] == name.split()
+        words = example_of(name)
+        assert words[: name.count(" ") + 1] == name.split()
         done = invoke(*words)
         assert done.exit_code in (0, 3), f"{words}: {done.output}"
 

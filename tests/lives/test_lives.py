@@ -18,11 +18,11 @@ def test_lives_on_an_inbox_and_on_kafka(tmp_path, kafka, prefix):
 @pytest.mark.parametrize(
     ("cure", "in_its_place", "seed", "failure"),
     [
-        ("service.inbox_look.InboxLook.unseen", lambda _: Unseen(), 1, "nothing is said"),
-        ("live.rereading.retract", lambda *_: None, 1, "held up without cause"),
+        ("service.inbox.untaken_files.InboxLook.unseen", lambda _: Unseen(), 1, "nothing is said"),
+        ("live.file_edits.changed_rows.retract", lambda *_: None, 1, "held up without cause"),
         ("store.file_rows.files_with_vanished", lambda _: [], 1, "nothing is said"),
         ("billing.closing.correct_shares", lambda *_: None, 3, "a clearing has wrong shares"),
-        ("cli.invoice.check_unused", lambda *_: None, 13, "the invoices are not what is owed"),
+        ("cli.billing.invoice.check_unused", lambda *_: None, 13, "the invoices are not what is owed"),
     ],
 )
 def test_they_fail_when_a_cure_is_taken_out(tmp_path, monkeypatch, cure, in_its_place, seed, failure):

@@ -1,4 +1,3 @@
-import csv
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ from gridsettle.model.refusal import Refusal, at_place, counted, quoted
 from gridsettle.model.units import price_text
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Overrides, load_market
+from gridsettle.writers.results.csv_lines import small_table
 
 _SHOWN = 20
 _COLUMNS = ("area", "start", "price", "computed", "official", "difference")
@@ -56,7 +56,8 @@ def command(
             raise Refusal(f"nothing to verify: the rule set's dates leave out all of {counted(outside, 'period')}")
         raise Refusal("nothing to verify: no period has a published_price_short or a published_price_long")
     if out:
-        _write(verdicts, out)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_bytes(small_table(_COLUMNS, (row for each in verdicts for row in _differences(each)), ["area"]))
     if as_json:
         print_json({"tolerance": str(allowed), "areas": list(map(_document, verdicts))})
     else:
@@ -107,14 +108,6 @@ def _document(verdict: Verdict) -> dict[str, object]:
         "differences": list(_differences(verdict)),
         "waiting_periods": [{"start": utc_text(each.start), "lacks": each.lacks} for each in verdict.waiting],
     }
-
-
-def _write(verdicts: list[Verdict], out: Path) -> None:
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with out.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, _COLUMNS, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(row for verdict in verdicts for row in _differences(verdict))
 
 
 def _print(verdict: Verdict, tolerance: Decimal) -> None:

@@ -20,7 +20,7 @@ from gridsettle.store.store import Store
 
 
 @click.command(
-    epilog=options.example("account clear --store sqlite:///store.db --from 2025-06-02 --to 2025-06-03")
+    epilog=options.example("account clear --store sqlite:///store.db --from 2025-06-02 --to 2025-06-03 --target 0")
 )
 @subject
 @options.area
