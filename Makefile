@@ -5,15 +5,16 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 OLDEST := .venv/oldest
 # Between them they use every dependency.
-OLDEST_TESTS := tests/cli tests/formats tests/model tests/store tests/test_api.py tests/web/test_api.py \
-    tests/service/test_security.py
+OLDEST_TESTS := tests/cli tests/readers tests/writers tests/model tests/store tests/test_api.py tests/web/test_api.py \
+    tests/agents/test_private_members.py tests/agents/test_security.py
 
-.PHONY: help demo demo-kafka test oldest faults lives lint schemas bench
+.PHONY: help demo demo-kafka test test-quick oldest faults lives lint schemas bench
 
 help:
 	@echo "make demo        Settle a simulated day live, with no broker"
 	@echo "make demo-kafka  The same through Apache Kafka (needs Java 17 and Maven)"
 	@echo "make test        Run the tests"
+	@echo "make test-quick  Run those that need no server"
 	@echo "make oldest      Run some tests on the oldest dependencies that pyproject.toml allows; ARGS=tests runs all"
 	@echo "make faults      Run workers through 250 faults on three brokers; ARGS='SEED...' repeats runs"
 	@echo "make lives       Check 10,000 steps of an operator's work against a plain model; ARGS=SEED repeats a run"
@@ -31,6 +32,9 @@ demo-kafka: .venv/installed
 # The tests that use servers mostly wait, so three at a time suit two cores. ARGS='-n 0' runs one at a time.
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+
+test-quick: .venv/installed-dev
+	TEST_WITHOUT_SERVERS=1 $(BIN)/python -m pytest --quiet -r fE --numprocesses auto --dist worksteal $(ARGS)
 
 oldest: $(OLDEST)/installed
 	$(OLDEST)/bin/python -m pytest --numprocesses 3 --dist loadfile $(or $(ARGS),$(OLDEST_TESTS))

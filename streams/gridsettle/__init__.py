@@ -1,4 +1,4 @@
-"""Electricity imbalance settlement. Only this module, gridsettle.formulas and gridsettle.studies are public."""
+"""Electricity imbalance settlement. Only this module and its formulas, layouts and studies are public."""
 
 from typing import TYPE_CHECKING
 

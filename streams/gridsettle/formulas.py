@@ -1,4 +1,4 @@
-"""What the author of a price formula needs. All of it is public; docs/tasks/adding-a-market.md describes it."""
+"""What the author of a price formula needs. All of it is public; docs/reference/plug-ins.md describes it."""
 
 from gridsettle.rules.formula import Band, Quote, formula
 from gridsettle.rules.parameters import Parameter

@@ -15,3 +15,10 @@ def require(present, reason):
     if os.environ.get("CI", "").lower() == "true":
         pytest.fail(f"{reason} (with CI=true this test must run)", pytrace=False)
     pytest.skip(reason)
+
+
+def require_server(present=True, reason=""):
+    """Called by each rig before it starts one, so that `make test-quick` needs no list of tests."""
+    if os.environ.get("TEST_WITHOUT_SERVERS"):
+        pytest.skip("needs a server")
+    require(present, reason)

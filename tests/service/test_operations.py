@@ -1,4 +1,4 @@
-"""What docs/tasks/operator/production.md promises of topics, backups and the store's format."""
+"""What the manual promises of topics, backups and the store's format."""
 
 import asyncio
 import shutil

@@ -24,13 +24,13 @@ from gridsettle.rules.ruleset import RuleSet, load_rule_set, read_toml, validate
 MARKET_FILE = "market.toml"
 
 
-class _MarketFile(BaseModel):
+class MarketFile(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     areas: dict[str, dict[str, Any]]
 
 
-class _AreaTable(BaseModel):
+class AreaTable(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     timezone: str | None = None
@@ -133,9 +133,9 @@ def load_market(paths: Iterable[Path], overrides: Overrides = NO_OVERRIDES) -> M
 
 def market_from(document: object, place: str, folder: Path, overrides: Overrides = NO_OVERRIDES) -> Market:
     areas = []
-    for name, entry in validated(_MarketFile, document, place).areas.items():
+    for name, entry in validated(MarketFile, document, place).areas.items():
         here = f"{place}: area {name}"
-        table = validated(_AreaTable, entry, here)
+        table = validated(AreaTable, entry, here)
         shadows = [_rule_set(shadow, folder, f"{here}: shadows").complete(here) for shadow in table.shadows]
         if len({shadow.name for shadow in shadows}) < len(shadows):
             raise Refusal(f"{here}: two shadows have the same name; give one a name of its own")
@@ -154,7 +154,7 @@ def market_from(document: object, place: str, folder: Path, overrides: Overrides
     return Market(areas)
 
 
-def _own_rule_sets(table: _AreaTable, folder: Path, place: str) -> Dated[RuleSet]:
+def _own_rule_sets(table: AreaTable, folder: Path, place: str) -> Dated[RuleSet]:
     if table.rules is None:
         return ()
     with at_place(place):
@@ -163,7 +163,7 @@ def _own_rule_sets(table: _AreaTable, folder: Path, place: str) -> Dated[RuleSet
     return own
 
 
-def _rule_sets(table: _AreaTable, own: Dated[RuleSet], place: str, overrides: Overrides) -> Dated[RuleSet]:
+def _rule_sets(table: AreaTable, own: Dated[RuleSet], place: str, overrides: Overrides) -> Dated[RuleSet]:
     chosen = own if overrides.rules is None else ((date.min, load_rule_set(overrides.rules, Path())),)
     if not chosen:
         raise Refusal(f'{place}: rules is missing; add a line such as rules = "one-price"')
@@ -202,7 +202,7 @@ def _names_no_currency(rules: RuleSet) -> bool:
 
 def _area_met(name: str, rules: RuleSet) -> Area:
     """With no market file, a known area keeps its own clock, unless the user's rule file names one."""
-    table = _AreaTable()
+    table = AreaTable()
     if known := known_area(name):
         table.timezone = None if "timezone" in rules.stated else known.timezone
         table.currency = known.currency if _names_no_currency(rules) else None
@@ -212,7 +212,7 @@ def _area_met(name: str, rules: RuleSet) -> Area:
     return replace(area, clock_doubt=f"no {MARKET_FILE} gives area {name} a timezone, so it has UTC")
 
 
-def _area(name: str, table: _AreaTable, rules: Dated[RuleSet], shadows: dict[str, RuleSet], place: str) -> Area:
+def _area(name: str, table: AreaTable, rules: Dated[RuleSet], shadows: dict[str, RuleSet], place: str) -> Area:
     defaults = rules[-1][1].about
     minutes = defaults.period_minutes if table.period_minutes is None else table.period_minutes
     currency = defaults.currency if table.currency is None else table.currency

@@ -10,7 +10,16 @@ from tests.rigs.bills import read_records, reconciled, write_market, write_state
 from tests.rigs.live import invoke
 from tests.rigs.machine import CHECKOUT
 
-PRACTICE, GUIDE = re.findall(r"```sh\n(.*?)```", (CHECKOUT / "docs/tasks/reconcile.md").read_text(), re.DOTALL)
+(GUIDE,) = re.findall(r"```sh\n(.*?)```", (CHECKOUT / "docs/tasks/reconcile.md").read_text(), re.DOTALL)
+# The operator charges a fee that the contract does not have.
+PRACTICE = """\
+gridsettle simulate --out practice --days 2 --brps 1 --meters 20
+gridsettle replay practice --out operator --format xml --set imbalance_fee=0.15
+mkdir mine
+cp practice/market.toml practice/meters.csv practice/readings.csv practice/schedules.csv mine
+cp practice/activations.csv operator/prices_*.xml mine
+cp operator/imbalance_*.xml statement.xml
+"""
 
 
 def run(lines):
