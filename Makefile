@@ -4,6 +4,8 @@ PYTHONS := python3 python3.11 python3.12 python3.13 python3.14
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 OLDEST := .venv/oldest
+# Many tests start Python anew, which takes twice as long without bytecode.
+PYTEST := PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX="$(CURDIR)/.venv/bytecode" $(BIN)/python -m pytest
 # Between them they use every dependency.
 OLDEST_TESTS := tests/cli tests/readers tests/writers tests/model tests/store tests/test_api.py tests/web/test_api.py \
     tests/agents/test_private_members.py tests/agents/test_security.py
@@ -14,7 +16,7 @@ help:
 	@echo "make demo        Settle a simulated day live, with no broker"
 	@echo "make demo-kafka  The same through Apache Kafka (needs Java 17 and Maven)"
 	@echo "make test        Run the tests"
-	@echo "make test-quick  Run those that need no server"
+	@echo "make test-quick  Run those that need no server and no public data, but for the slowest"
 	@echo "make oldest      Run some tests on the oldest dependencies that pyproject.toml allows; ARGS=tests runs all"
 	@echo "make faults      Run workers through 250 faults on three brokers; ARGS='SEED...' repeats runs"
 	@echo "make lives       Check 10,000 steps of an operator's work against a plain model; ARGS=SEED repeats a run"
@@ -31,10 +33,10 @@ demo-kafka: .venv/installed
 
 # The tests that use servers mostly wait, so three at a time suit two cores. ARGS='-n 0' runs one at a time.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(PYTEST) --numprocesses 3 --dist loadfile $(ARGS)
 
 test-quick: .venv/installed-dev
-	TEST_WITHOUT_SERVERS=1 $(BIN)/python -m pytest --quiet -r fE --numprocesses auto --dist worksteal $(ARGS)
+	QUICK_TESTS=1 $(PYTEST) --quiet -r fE --numprocesses auto --dist worksteal -m 'not slow' $(ARGS)
 
 oldest: $(OLDEST)/installed
 	$(OLDEST)/bin/python -m pytest --numprocesses 3 --dist loadfile $(or $(ARGS),$(OLDEST_TESTS))

@@ -1,5 +1,7 @@
+import gc
 import os
 import uuid
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("tests.rigs")
 
-from tests.rigs.machine import CHECKOUT, require  # noqa: E402
+from tests.rigs.machine import CHECKOUT, require_slow  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -23,6 +25,11 @@ settings.load_profile("seeded")
 _SHARED = Path(os.environ.get("GRIDSETTLE_SHARED") or CHECKOUT.parent / "shared").resolve()
 
 
+def pytest_collection_finish():
+    """The collector need not walk the libraries and the tests themselves again and again."""
+    gc.freeze()
+
+
 @pytest.fixture(scope="session", autouse=True)
 def no_options_from_the_shell():
     """A developer's own GRIDSETTLE_STORE or GRIDSETTLE_BROKER must never receive a test's figures."""
@@ -32,10 +39,20 @@ def no_options_from_the_shell():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def days_computed_once():
+    """Each new store works out the midnights of a century, and the tests make hundreds of stores."""
+    from gridsettle.live import market_changes
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(market_changes, "shifts_of", cache(market_changes.shifts_of))
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference cases and operators' data, which is not part of the repository."""
-    require((_SHARED / "cases").is_dir(), f"no reference data in {_SHARED}; set GRIDSETTLE_SHARED")
+    require_slow((_SHARED / "cases").is_dir(), f"no reference data in {_SHARED}; set GRIDSETTLE_SHARED")
     return _SHARED
 
 

@@ -10,6 +10,8 @@ import pytest
 
 from tests.rigs.machine import CHECKOUT
 
+pytestmark = pytest.mark.slow
+
 SOURCE = CHECKOUT / "streams" / "gridsettle"
 PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
 

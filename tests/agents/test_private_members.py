@@ -61,17 +61,13 @@ def test_each_member_in_use_is_named_above():
 
 
 def test_no_other_file_uses_one():
-    of_named_tuples = {"_asdict", "_replace"}
+    of_python = {"_asdict", "_replace", "_exit"}
     inherited = {name for owner in dict(MEMBERS) for name in members_of(owner)}
     for path in FILE.parents[1].rglob("*.py"):
         if path == FILE or not re.search(r"(from|import) (aiokafka|faust)", source := path.read_text()):
             continue
         for node in ast.walk(ast.parse(source)):
-            if (
-                isinstance(node, ast.Attribute)
-                and re.match("_[a-z]", node.attr)
-                and node.attr not in of_named_tuples
-            ):
+            if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr) and node.attr not in of_python:
                 assert ast.unparse(node.value) == "self", f"{path}: {ast.unparse(node)}"
             bases = " ".join(map(ast.unparse, getattr(node, "bases", ())))
             if re.search(r"AIOKafka|Consumer\b|faust", bases):

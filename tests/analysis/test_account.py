@@ -117,6 +117,7 @@ def test_members_whose_imbalances_cancel_save_the_spread(store_url, tmp_path):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("case", [*(name for name in SCENARIOS if name.startswith("awkward-")), "matched-trades"])
+@pytest.mark.slow
 def test_a_split_among_random_members_loses_no_cent_and_no_wh(case, seed, tmp_path):
     folder, chance = shutil.copytree(SCENARIOS[case], tmp_path / "market"), random.Random(seed)
     header, *lines = (folder / "meters.csv").read_text().splitlines()

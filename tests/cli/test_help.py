@@ -48,6 +48,7 @@ def test_the_example_of_a_command_that_needs_a_server_is_understood(name):
     GROUPS[name].make_context(name, words)
 
 
+@pytest.mark.slow
 def test_every_other_example_runs(simulated, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(CHECKOUT / "examples" / "wind-park", tmp_path / "here"))
     shutil.copytree("mine", "downloads")
@@ -76,6 +77,7 @@ def test_every_other_example_runs(simulated, tmp_path, monkeypatch):
         ("replay market --format x", "xlsx xml"),
     ],
 )
+@pytest.mark.slow
 def test_bash_completes(typed, offered):
     (enable,) = re.findall(r"eval .*", help_of())
     words = ["gridsettle", *typed.split()]

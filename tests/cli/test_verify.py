@@ -62,7 +62,7 @@ def test_it_never_writes_over_an_input(folder):
 
 
 def test_an_areas_name_stays_text_in_a_spreadsheet(tmp_path):
-    rows = "".join(f"=A,2025-06-01T00:00Z,{name},{v}\n" for name, v in PERIODS["00:15"].items())
+    rows = "".join(f"=A,2025-06-01T00:15Z,{name},{v}\n" for name, v in PERIODS["00:15"].items())
     (tmp_path / "prices.csv").write_text("area,start,series,value\n" + rows)
     verify(tmp_path / "prices.csv", "--rules", "one-price", "--out", tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text().splitlines()[1] == "'=A,2025-06-01T00:15:00Z,long,-5.00,-5.01,0.01"

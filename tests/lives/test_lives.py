@@ -7,6 +7,8 @@ import pytest
 from gridsettle.model.lacks import Unseen
 from tests.lives.life import STEPS, live
 
+pytestmark = pytest.mark.slow
+
 
 def test_lives_on_an_inbox_and_on_kafka(tmp_path, kafka, prefix):
     counts = sum((live(tmp_path / str(seed), seed, 100) for seed in (1, 3, 13)), Counter())

@@ -9,6 +9,7 @@ TUTORIALS = sorted(path.name for path in CHECKOUT.glob("docs/tutorials/*.md"))
 
 
 @pytest.mark.parametrize("name", TUTORIALS)
+@pytest.mark.slow
 def test_a_tutorial(name, tmp_path):
     text = (CHECKOUT / "docs/tutorials" / name).read_text(encoding="utf-8")
     assert follow(f"tutorials/{name}", tmp_path) == text.count("\n$ ") > 5

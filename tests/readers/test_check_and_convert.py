@@ -50,6 +50,7 @@ def test_check_reports_each_files_kind_span_gaps_duplicates_and_every_error(desk
 
 @pytest.mark.parametrize("with_market", [True, False])
 @pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.slow
 def test_a_zipped_folder_passes_check_and_converts_to_one_that_settles_alike(tmp_path, name, with_market):
     folder = SCENARIOS[name]
     files = {f"{name}/{path.name}": path.read_bytes() for path in folder.glob("*.csv")}

@@ -86,6 +86,7 @@ def read(path, content):
 @pytest.mark.parametrize("name", [*TEXTS, *CHECKSUMMED])
 @settings(max_examples=40)
 @given(st.floats(0, 1))
+@pytest.mark.slow
 def test_a_cut_file_is_refused_or_gives_no_wrong_value_in_silence(samples, name, share):
     path, contents = samples
     whole, _ = read(path, contents[name])
@@ -105,6 +106,7 @@ def test_a_cut_file_is_refused_or_gives_no_wrong_value_in_silence(samples, name,
     st.binary(max_size=3) | st.sampled_from([b"9" * 30, b"-", b"<", b"'", b"+"]),
     st.integers(0, 9),
 )
+@pytest.mark.slow
 def test_damaged_bytes_bring_no_traceback_and_a_checksum_catches_them(samples, name, share, noise, lost):
     path, contents = samples
     at = int(len(contents[name]) * share)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.rigs.machine import require_server
+from tests.rigs.machine import require_slow
 
 WIDE, NARROW = {"width": 1280, "height": 800}, {"width": 390, "height": 844}
 
@@ -19,7 +19,7 @@ _INKED = """canvas => {
 @contextmanager
 def chromium():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    require_server(path, "no Chromium; on Debian, install chromium")
+    require_slow(path, "no Chromium; on Debian, install chromium")
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)

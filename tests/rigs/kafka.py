@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError
 
-from tests.rigs.machine import CHECKOUT, require_server
+from tests.rigs.machine import CHECKOUT, require_slow
 from tests.rigs.waiting import eventually, free_port
 
 KAFKA_LOCAL = CHECKOUT / "deploy" / "kafka-local"
@@ -84,7 +84,7 @@ class Broker:
 
 
 def require_kafka():
-    require_server(shutil.which("java") and shutil.which("mvn"), "Apache Kafka needs Java and Maven")
+    require_slow(shutil.which("java") and shutil.which("mvn"), "Apache Kafka needs Java and Maven")
 
 
 def read_topic(address, topic, isolation="read_uncommitted"):

@@ -17,8 +17,8 @@ def require(present, reason):
     pytest.skip(reason)
 
 
-def require_server(present=True, reason=""):
-    """Called by each rig before it starts one, so that `make test-quick` needs no list of tests."""
-    if os.environ.get("TEST_WITHOUT_SERVERS"):
-        pytest.skip("needs a server")
+def require_slow(present=True, reason=""):
+    """For a server or the public data. The rigs call it, so `make test-quick` needs no list of such tests."""
+    if os.environ.get("QUICK_TESTS"):
+        pytest.skip("not among the quick tests")
     require(present, reason)

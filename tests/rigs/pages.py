@@ -11,7 +11,7 @@ import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tests.rigs.machine import CHECKOUT, require_server
+from tests.rigs.machine import CHECKOUT, require_slow
 
 _STEPS = re.compile(r"^`([\w/.-]+)`:\n\n```\w+\n(.*?)```|^```console\n(.*?)```", re.DOTALL | re.MULTILINE)
 _END = "--- the command has ended"
@@ -44,7 +44,7 @@ class Shell:
     def type(self, command):
         """What it prints. Of a command in the background, the first line."""
         if command.endswith("&"):
-            require_server()
+            require_slow()
             print(command, file=self.process.stdin, flush=True)
             return re.sub(r"127.0.0.1:\d+", "127.0.0.1:8640", self._lines.get(timeout=_PATIENCE_SECONDS))
         print(f"{command}\necho '{_END}'", file=self.process.stdin, flush=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psycopg
 
-from tests.rigs.machine import require_server
+from tests.rigs.machine import require_slow
 from tests.rigs.waiting import free_port
 
 
@@ -19,7 +19,7 @@ class Postgres:
     def __init__(self, durable=False):
         self._fsync = "on" if durable else "off"
         self._programs = _programs()
-        require_server(self._programs, "PostgreSQL's server is not installed (Debian's package is postgresql)")
+        require_slow(self._programs, "PostgreSQL's server is not installed (Debian's package is postgresql)")
         self.port = free_port()
         self.address = f"127.0.0.1:{self.port}"
         self._numbers = count(1)

@@ -9,14 +9,14 @@ from contextlib import contextmanager
 
 import yaml
 
-from tests.rigs.machine import CHECKOUT, require_server
+from tests.rigs.machine import CHECKOUT, require_slow
 from tests.rigs.waiting import free_port
 
 SHIPPED = CHECKOUT / "deploy/prometheus"
 
 
 def promtool(*args, **options):
-    require_server(shutil.which("promtool"), "promtool is not installed")
+    require_slow(shutil.which("promtool"), "promtool is not installed")
     done = subprocess.run(["promtool", *map(str, args)], capture_output=True, text=True, timeout=120, **options)
     assert done.returncode == 0, done.stdout + done.stderr
 
@@ -24,7 +24,7 @@ def promtool(*args, **options):
 @contextmanager
 def prometheus(folder, targets, token):
     """Only the targets and the pace differ from what is shipped. Yields a function that answers a query."""
-    require_server(shutil.which("prometheus"), "Prometheus is not installed")
+    require_slow(shutil.which("prometheus"), "Prometheus is not installed")
     config = yaml.safe_load((SHIPPED / "prometheus.yml").read_text())
     config["global"] = {"scrape_interval": "1s", "evaluation_interval": "1s"}
     config["scrape_configs"][0]["static_configs"] = [{"targets": targets}]

@@ -10,6 +10,7 @@ import urllib.request
 
 from tests.rigs.command import COMMAND
 from tests.rigs.kafka import read_topic
+from tests.rigs.machine import require_slow
 from tests.rigs.waiting import eventually, free_port
 
 KEYS = {
@@ -22,6 +23,7 @@ KEYS = {
 
 class Serving:
     def __init__(self, market, store, *args, command=COMMAND, **options):
+        require_slow()
         self.url = f"http://127.0.0.1:{free_port()}"
         arguments = ("--market", market, "--store", store, "--http", self.url.removeprefix("http://"), *args)
         self._command, self._options = [*command, "serve", *map(str, arguments)], options

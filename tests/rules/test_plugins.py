@@ -9,6 +9,8 @@ from tests.rigs.command import run
 from tests.rigs.documents import rows_of
 from tests.rigs.pages import follow
 
+pytestmark = pytest.mark.slow
+
 REPLAY = ("replay", "prices.csv", "--rules", "island-2025", "--out", "out")
 GREEDY = """from gridsettle.formulas import Quote, formula
 

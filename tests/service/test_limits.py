@@ -104,6 +104,7 @@ def take_extremes(folder, shape):
 
 
 @pytest.mark.parametrize(("shape", "periods"), [("years", limits.FACT_MINUTES // 15), ("versions", 96)])
+@pytest.mark.slow
 def test_a_batch_of_legal_extremes_stays_under_the_memory_cap(shape, periods, tmp_path):
     require(sys.platform == "linux", "peak memory is read from /proc")
     program = f"import pathlib, sys, {__name__} as t; t.take_extremes(pathlib.Path(sys.argv[1]), sys.argv[2])"

@@ -184,6 +184,7 @@ def test_a_cut_statement_is_refused_or_gives_its_whole_rows(small, tmp_path, nam
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_a_damaged_statement_is_refused_or_shows_the_damage(small, tmp_path, name):
     """One wrong digit is another sound statement. But a statement that agrees must say what the whole one says."""
     data, whole, chance = (small / name).read_bytes(), lines_of(small / name), random.Random(name)
