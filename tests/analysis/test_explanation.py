@@ -1,12 +1,14 @@
 import csv
 import json
 import re
+import shutil
 from fractions import Fraction
 
 import pytest
 
 from gridsettle.model.units import rounded
 from tests.rigs.live import invoke
+from tests.rigs.machine import CHECKOUT
 from tests.rigs.scenarios import SCENARIOS
 
 
@@ -50,3 +52,11 @@ def test_a_mistyped_brp_and_an_empty_period_are_refused():
     case = SCENARIOS["matched-trades"]
     assert "did you mean alder?" in invoke("explain", case, "--start", "2025-10-26", "--brp", "aldre").output
     assert "no fact touches" in invoke("explain", case, "--start", "2020-01-01").output
+
+
+def test_it_reads_files_as_replay_is_told_to(tmp_path):
+    mine = shutil.copytree(CHECKOUT / "examples/wind-park/mine", tmp_path / "mine")
+    (mine / "readings.csv").write_text("meter,start,mwh\npark,2025-06-02T12:00,36\n")
+    options = ("--brp", "Northwind", "--rules", "published", "--read", "readings.csv:minutes=60")
+    (record,) = explained(mine, "2025-06-02T12:45", *options)["records"]
+    assert record["steps"][0]["result"] == "-1.000000"

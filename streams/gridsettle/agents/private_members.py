@@ -11,10 +11,7 @@ from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.conn import AIOKafkaConnection, OAuthAuthenticator
-from aiokafka.errors import (
-    KafkaError,
-    SaslAuthenticationFailed,
-)
+from aiokafka.errors import KafkaError, SaslAuthenticationFailed
 
 # A subclass would log under our name, with a traceback for each failure that we report ourselves.
 FAUST_LOG = logging.getLogger("faust")

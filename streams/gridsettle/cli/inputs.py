@@ -9,10 +9,12 @@ import click
 from gridsettle.cli import options
 from gridsettle.cli.terminal import progress
 from gridsettle.history.history import History
-from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.refusal import Refusal
 from gridsettle.readers.read_options import ReadOptions, Scoped, scoped
 from gridsettle.readers.sources import Sources
-from gridsettle.rules.market import Market
+from gridsettle.rules.market import Market, pairs
+
+_note = partial(click.echo, err=True)
 
 
 def _remember(context: click.Context, option: click.Parameter, value: tuple[Any, ...]) -> None:
@@ -25,33 +27,18 @@ def _given(name: str) -> tuple[Any, ...]:
 
 
 # The command does not see these two: `named_sources` does.
-_option = partial(click.option, multiple=True, expose_value=False, callback=_remember)
-_KEYS = ", ".join(ReadOptions.model_fields)
+_UNSEEN: dict[str, Any] = {"multiple": True, "expose_value": False, "callback": _remember}
+_READ = f"What files do not say themselves, such as dates=day-first. Keys: {', '.join(ReadOptions.model_fields)}."
 reading = options.together(
-    _option(
-        "--read",
-        metavar="[FILES:]KEY=VALUE",
-        help=f"What files do not say themselves, such as dates=day-first. Keys: {_KEYS}.",
-    ),
-    _option(
-        "--mapping",
-        metavar="FILE",
-        type=options.FILE,
-        help="Which columns of other tables are which of ours. May be repeated.",
-    ),
+    click.option("--read", metavar="[FILES:]KEY=VALUE", help=_READ, **_UNSEEN),
+    options.file("--mapping", help="Which columns of other tables are which of ours. May be repeated.", **_UNSEEN),
 )
 _paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path))
 paths = options.together(_paths, reading)
 
 
 def given_read_options() -> list[Scoped]:
-    pairs = []
-    for assignment in _given("read"):
-        name, equals, value = assignment.partition("=")
-        if not equals:
-            raise Refusal(f"--read {quoted(assignment)}: write it as KEY=VALUE, such as dates=day-first")
-        pairs.append((name, value))
-    return scoped(pairs, "--read")
+    return scoped(pairs("--read", _given("read"), "KEY=VALUE, such as dates=day-first"), "--read")
 
 
 def with_mappings(named: tuple[Path, ...]) -> tuple[Path, ...]:
@@ -63,9 +50,7 @@ def with_mappings(named: tuple[Path, ...]) -> tuple[Path, ...]:
 
 def named_sources(named: tuple[Path, ...], verb: str = "read") -> Sources:
     """Says what it leaves unread, and refuses paths that hold no input."""
-    sources = Sources(
-        with_mappings(named), options=given_read_options(), warn=lambda text: _note(f"Warning: {text}")
-    )
+    sources = Sources(with_mappings(named), options=given_read_options(), warn=lambda t: _note(f"Warning: {t}"))
     for note in sources.ignored:
         _note(f"Not read: {note}")
     for grid in sources.marks if verb != "publish" else ():
@@ -80,7 +65,3 @@ def named_sources(named: tuple[Path, ...], verb: str = "read") -> Sources:
 def history_of(sources: Sources, market: Market, **given: Any) -> History:
     with progress("Reading", sources.size_bytes) as advance:
         return History.load(sources, market, advance, **given)
-
-
-def _note(text: str) -> None:
-    click.echo(text, err=True)

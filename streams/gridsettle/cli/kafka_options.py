@@ -28,7 +28,7 @@ def cluster(*, required: bool = False, prefix: str = "gridsettle") -> options.De
         click.option(
             "--prefix", default=prefix, metavar="NAME", help="Topics are named NAME.readings, and so on."
         ),
-        click.option("--kafka-tls", is_flag=True, help="Use TLS. Implied by --kafka-ca and --kafka-cert."),
+        options.flag("--kafka-tls", help="Use TLS. Implied by --kafka-ca and --kafka-cert."),
         _file("--kafka-ca", "The authority to trust in place of the system's, in PEM."),
         _file("--kafka-cert", "A client certificate, in PEM."),
         _file("--kafka-key", "Its key, unless that is in the same file."),

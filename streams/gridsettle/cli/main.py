@@ -77,11 +77,10 @@ class _Commands(Group):
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
         for (_, heading), commands in JOBS.items():
             with formatter.section(heading):
-                formatter.write_dl(
-                    [(name.ljust(max(map(len, COMMANDS))), text) for name, text in commands.items()]
-                )
+                formatter.write_dl([(name.ljust(width), text) for name, text in commands.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -116,7 +115,7 @@ def _prepare(command: click.Command) -> None:
     epilog="Every option also comes from a variable: --store from GRIDSETTLE_STORE. Exit status: 0 done; "
     "2 refused, nothing written; 3 done, but some periods wait or some facts were rejected.\n\n"
     "\b\nEach command's help has an example:\n  gridsettle replay --help\n"
-    "To complete commands with Tab (or with zsh_source):\n"
+    "To complete commands with Tab (in zsh, write zsh_source):\n"
     '  eval "$(_GRIDSETTLE_COMPLETE=bash_source gridsettle)"',
 )
 @click.version_option(package_name="gridsettle", message="gridsettle %(version)s")

@@ -14,8 +14,10 @@ from gridsettle.rules.plugins import rule_files
 
 Decorator = Callable[[Callable[..., Any]], Any]
 
-FILE = click.Path(dir_okay=False, path_type=Path)
-FOLDER = click.Path(file_okay=False, path_type=Path)
+file = partial(click.option, metavar="FILE", type=click.Path(dir_okay=False, path_type=Path))
+folder = partial(click.option, metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
+flag = partial(click.option, is_flag=True)
+repeated = partial(click.option, multiple=True)
 
 
 def example(words: str) -> str:
@@ -46,11 +48,10 @@ def complete_rules(context: click.Context, option: click.Parameter, start: str) 
 
 
 rule_set = partial(click.option, metavar="NAME_OR_FILE", shell_complete=complete_rules)
-assignments = click.option(
+assignments = repeated(
     "--set",
     "assignments",
     metavar="PARAMETER=VALUE",
-    multiple=True,
     help="A parameter to use in place of the market's. May be repeated.",
 )
 overrides = gathered(
@@ -59,23 +60,19 @@ overrides = gathered(
     rule_set("--rules", help="A rule set to use in place of the market's."),
     assignments,
 )
+_time = partial(click.option, metavar="TIME")
 span = together(
-    click.option(
-        "--from", "since", metavar="TIME", help="The first date or time; local, unless it carries an offset."
-    ),
-    click.option("--to", "until", metavar="TIME", help="The date or time to stop before."),
+    _time("--from", "since", help="The first date or time; local, unless it carries an offset."),
+    _time("--to", "until", help="The date or time to stop before."),
 )
 area = click.option("--area", metavar="NAME", help="Needed where the market has several.")
 areas = click.option("--area", metavar="NAME", help="By default, every area.")
-out = click.option(
-    "--out", required=True, metavar="DIR", type=FOLDER, help="The folder to write to; created if absent."
-)
-differences_out = click.option("--out", metavar="FILE", type=FILE, help="Write every difference as CSV.")
-formats = click.option(
+out = folder("--out", required=True, help="The folder to write to; created if absent.")
+differences_out = file("--out", help="Write every difference as CSV.")
+formats = repeated(
     "--format",
     "formats",
     type=click.Choice(["csv", "parquet", "xlsx", "xml"], case_sensitive=False),
-    multiple=True,
     default=["csv"],
     help="xml is an EnergyAccount document for each BRP, and an A85 of the prices. May be repeated.",
 )

@@ -1,12 +1,11 @@
 """The --report option, for any command that writes one HTML file of charts."""
 
-import errno
-import os
 from pathlib import Path
 
 import click
 
 from gridsettle.model.refusal import Refusal
+from gridsettle.writers.atomic_output import writable_home
 
 option = click.option(
     "--report",
@@ -27,9 +26,5 @@ def path_of(report: str | None, out: Path | None) -> Path | None:
         raise Refusal(f"--report: {path} does not end in .html; for the default name, put --report last")
     if path.is_dir() or (out and out.resolve().is_relative_to(path.resolve())):
         raise Refusal(f"--report: {path} is a folder")
-    home = next(folder for folder in path.absolute().parents if folder.exists())
-    if not home.is_dir():
-        raise Refusal(f"--report: {home} is not a folder")
-    if not os.access(home, os.W_OK):
-        raise Refusal(f"--report: {home}: {os.strerror(errno.EACCES)}")
+    writable_home(path.absolute().parent, "--report")
     return path

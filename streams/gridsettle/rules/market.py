@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -249,15 +249,21 @@ def time_zone(name: str, place: str) -> ZoneInfo:
         raise Refusal(f"{place}: timezone: {quoted(name)} is unknown; {hint}") from None
 
 
+def pairs(option: str, texts: Iterable[str], form: str) -> Iterator[tuple[str, str]]:
+    """The two sides of each NAME=VALUE of an option."""
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise Refusal(f"{option} {quoted(text)}: write it as {form}")
+        yield name.strip(), value
+
+
 def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
     """--set NAME=VALUE, where the value is TOML or a bare word."""
     parameters: dict[str, object] = {}
-    for assignment in assignments:
-        name, equals, text = assignment.partition("=")
-        if not equals:
-            raise Refusal(f"--set {quoted(assignment)}: write it as PARAMETER=VALUE")
+    for name, text in pairs("--set", assignments, "PARAMETER=VALUE"):
         try:
-            parameters[name.strip()] = tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
+            parameters[name] = tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
         except (ValueError, ArithmeticError, RecursionError):
-            parameters[name.strip()] = text
+            parameters[name] = text
     return parameters

@@ -8,14 +8,12 @@ from gridsettle.rules import plugins
 from gridsettle.rules.area import Area
 
 # By the generic designs, `verify` and the studies, and what several countries' downloads give beside those.
-_COMMON = frozenset(
-    {
-        *(f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_", "fcr_") for side in ("up", "down")),
-        *("direction", "regulation_state", "system_imbalance_mw", "balance_delta_mw"),
-        *("activated_up_mw", "activated_down_mw", "interconnector_flow_mw"),
-        *("day_ahead_price", "adder", OFFICIAL_SHORT, OFFICIAL_LONG, CAPACITY_COST, HALF_PUBLISHED),
-    }
-)
+_COMMON = {
+    *(f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_", "fcr_") for side in ("up", "down")),
+    *("direction", "regulation_state", "system_imbalance_mw", "balance_delta_mw"),
+    *("activated_up_mw", "activated_down_mw", "interconnector_flow_mw"),
+    *("day_ahead_price", "adder", OFFICIAL_SHORT, OFFICIAL_LONG, CAPACITY_COST, HALF_PUBLISHED),
+}
 
 
 def doubt_about_series(name: str, area: Area | None) -> str | None:
@@ -25,18 +23,13 @@ def doubt_about_series(name: str, area: Area | None) -> str | None:
         return None
     terms = [terms for book in area.books.values() for terms in book.timeline] if area else []
     values = (value for each in terms for value in each.parameters.values())
-    named = {
-        item
-        for value in values
-        for item in (value if isinstance(value, tuple) else [value])
-        if isinstance(item, str)
-    }
-    if name in named:
+    items = (item for value in values for item in (value if isinstance(value, tuple) else [value]))
+    if name in (named := {item for item in items if isinstance(item, str)}):
         return None
-    near = get_close_matches(name, known, n=1, cutoff=0.8)
+    near = get_close_matches(name, known | named, n=1, cutoff=0.8)
     all_built_in = terms and all(each.formula.price.__module__.startswith("gridsettle.") for each in terms)
     if not near and not all_built_in:
         return None
-    near = near or sorted(each for each in known | named if each.startswith(name) or name.startswith(each))
+    near = near or sorted(each for each in known if each.startswith(name) or name.startswith(each))
     hint = f"; did you mean {near[0]}?" if near else ""
     return f"no {'' if all_built_in else 'built-in '}rule reads the series {quoted(name)}{hint}"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridsettle.model.refusal import Refusal
-from gridsettle.studies import parameter_checks
+from gridsettle.studies import checks
 from gridsettle.studies.study import Study
 
 _NORMAL = NormalDist()
@@ -36,8 +36,8 @@ class Penalties(NamedTuple):
 
 def spread_to_cover(suppliers: int, loss_of_load: float) -> float:
     """The upward reserve, in sigmas, that equal and independent suppliers need when they have no bias."""
-    quantile = -_NORMAL.inv_cdf(parameter_checks.share("loss_of_load", loss_of_load))
-    return quantile / math.sqrt(parameter_checks.count("suppliers", suppliers, 1))
+    quantile = -_NORMAL.inv_cdf(checks.share("loss_of_load", loss_of_load))
+    return quantile / math.sqrt(checks.count("suppliers", suppliers, 1))
 
 
 def contracting(
@@ -53,9 +53,9 @@ def contracting(
 
     Costs are per unit of load, against the wholesale `price`. The table `biases` has them for other biases.
     """
-    price, sigma = parameter_checks.number("price", price), parameter_checks.share("sigma", sigma)
-    short_price = parameter_checks.number("short_price", short_price)
-    long_price = parameter_checks.number("long_price", long_price)
+    price, sigma = checks.number("price", price), checks.share("sigma", sigma)
+    short_price = checks.number("short_price", short_price)
+    long_price = checks.number("long_price", long_price)
     spread = spread_to_cover(suppliers, loss_of_load)
     if not long_price < price < short_price:
         raise Refusal(

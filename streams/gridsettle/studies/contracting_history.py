@@ -11,7 +11,7 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH
 from gridsettle.rules.area import Area
 from gridsettle.settle.amounts import cents_of
-from gridsettle.studies import parameter_checks
+from gridsettle.studies import checks
 from gridsettle.studies.contracting import Penalties, spread_to_cover
 from gridsettle.studies.resettling import net_cents
 from gridsettle.studies.settled_history import HOW_TO_GIVE_A_REFERENCE, Past, as_past, energy, exact_sum, money
@@ -34,7 +34,7 @@ def contracting_history(
     The figures come from the first `fit_share` of its periods. The table `strategies` settles each shift on those,
     and on the later ones that the fit has not seen; `shifts` does so for a range. Prices are held as they were.
     """
-    fit_share, spread = parameter_checks.share("fit_share", fit_share), spread_to_cover(suppliers, loss_of_load)
+    fit_share, spread = checks.share("fit_share", fit_share), spread_to_cover(suppliers, loss_of_load)
     history = as_past(history)
     brp, records, notes = _records(history, brp)
     cut = int(len(records) * fit_share)

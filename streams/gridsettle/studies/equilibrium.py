@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking
-from gridsettle.studies import parameter_checks, supposed_period
+from gridsettle.studies import checks, supposed_period
 from gridsettle.studies.study import Study
 
 Floats = NDArray[np.float64]
@@ -48,22 +48,20 @@ def equilibrium(
     The figures are for `std` and `k`. The table `sweep` has the same for each pair of `sweep_std` and `sweep_k`.
     """
     model = _Model(
-        parameter_checks.positive("std", std),
-        parameter_checks.number("k", k, 1),
-        parameter_checks.share("low_probability", low_probability),
-        (parameter_checks.positive("demand_a", demand_a), parameter_checks.positive("demand_b", demand_b)),
-        parameter_checks.number("retail_price", retail_price),
-        parameter_checks.count("flexible", flexible, 1),
-        parameter_checks.positive("flexible_cost", flexible_cost),
-        parameter_checks.count("inflexible", inflexible, 0),
-        parameter_checks.positive("inflexible_cost", inflexible_cost),
-        parameter_checks.positive("generator_aversion", generator_aversion),
-        parameter_checks.positive("retailer_aversion", retailer_aversion),
+        checks.positive("std", std),
+        checks.number("k", k, 1),
+        checks.share("low_probability", low_probability),
+        (checks.positive("demand_a", demand_a), checks.positive("demand_b", demand_b)),
+        checks.number("retail_price", retail_price),
+        checks.count("flexible", flexible, 1),
+        checks.positive("flexible_cost", flexible_cost),
+        checks.count("inflexible", inflexible, 0),
+        checks.positive("inflexible_cost", inflexible_cost),
+        checks.positive("generator_aversion", generator_aversion),
+        checks.positive("retailer_aversion", retailer_aversion),
     )
-    ks = [parameter_checks.number("sweep_k", each, 1) for each in sweep_k] or _USUAL_KS
-    stds = [parameter_checks.positive("sweep_std", s) for s in sweep_std] or [
-        model.std * s for s in _USUAL_SHARES_OF_STD
-    ]
+    ks = [checks.number("sweep_k", each, 1) for each in sweep_k] or _USUAL_KS
+    stds = [checks.positive("sweep_std", s) for s in sweep_std] or [model.std * s for s in _USUAL_SHARES_OF_STD]
     grid = list(product(sorted({model.std, *stds}), sorted({1.0, model.k, *ks})))
     solved = {(s, factor): replace(model, std=s, k=factor).solved() for s, factor in grid}
 

@@ -17,7 +17,7 @@ from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking
 from gridsettle.rules.ruleset import load_rule_set
 from gridsettle.settle.prices import Tariff
-from gridsettle.studies import parameter_checks, supposed_period
+from gridsettle.studies import checks, supposed_period
 from gridsettle.studies.resettling import net_cents
 from gridsettle.studies.study import Study
 
@@ -48,24 +48,20 @@ def incentives(
     """
     given = ({} if rules else _PAPERS_PENALTIES) | dict(parameters or {})
     areas = _areas(list(map(str, rules or _PAPERS_RULES)), given)
-    volume = parameter_checks.number(
-        "volume", parameter_checks.positive("volume", volume), most=limits.ENERGY_WH // WH_PER_MWH
-    )
+    volume = checks.number("volume", checks.positive("volume", volume), most=limits.ENERGY_WH // WH_PER_MWH)
     party = _Party(
         volume,
-        parameter_checks.number("error", parameter_checks.positive("error", error), most=volume),
-        parameter_checks.number("day_ahead", day_ahead),
-        parameter_checks.number("up_price", up_price),
-        parameter_checks.number("spare_cost", spare_cost),
-        parameter_checks.share("short_probability", short_probability, inclusive=True),
+        checks.number("error", checks.positive("error", error), most=volume),
+        checks.number("day_ahead", day_ahead),
+        checks.number("up_price", up_price),
+        checks.number("spare_cost", spare_cost),
+        checks.share("short_probability", short_probability, inclusive=True),
     )
-    system_mw = parameter_checks.positive("system_mw", system_mw)
-    down_price = parameter_checks.number("down_price", down_price)
+    system_mw = checks.positive("system_mw", system_mw)
+    down_price = checks.number("down_price", down_price)
     states = {"short": (-system_mw, party.up_price), "long": (system_mw, down_price)}
     market = {"mid_price": (party.up_price + down_price) / 2}
-    market |= {
-        name.lower(): parameter_checks.number(f"series {name}", value) for name, value in (series or {}).items()
-    }
+    market |= {name.lower(): checks.number(f"series {name}", value) for name, value in (series or {}).items()}
 
     tables: dict[str, list[dict[str, Any]]] = {"verdicts": [], "choices": [], "prices": []}
     verdicts, choices, prices = tables.values()

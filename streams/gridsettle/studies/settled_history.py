@@ -27,7 +27,7 @@ from gridsettle.rules.period import Lacking
 from gridsettle.settle.activations import balancing_bids
 from gridsettle.settle.figures import settle
 from gridsettle.settle.prices import Tariff, remunerate
-from gridsettle.studies import parameter_checks
+from gridsettle.studies import checks
 
 FLOW = "interconnector_flow_mw"
 HOW_TO_GIVE_A_REFERENCE = (
@@ -133,11 +133,7 @@ def as_past(history: Past | str | PathLike[str]) -> Past:
 
 def past_of(basis: Basis, area_name: str | None, reference_price: float | None) -> Past:
     area = basis.market.chosen(area_name)
-    given = (
-        None
-        if reference_price is None
-        else Fraction(str(parameter_checks.number("reference_price", reference_price)))
-    )
+    given = None if reference_price is None else Fraction(str(checks.number("reference_price", reference_price)))
     periods, records, bought_back = [], [], []
     waiting: list[Waiting] = []
     assumed, has_activations = 0, False

@@ -9,7 +9,7 @@ import pandas as pd
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking
-from gridsettle.studies import parameter_checks, supposed_period
+from gridsettle.studies import checks, supposed_period
 from gridsettle.studies.study import Study
 
 SCHEMES = {"one_price": "one-price", "two_price": "two-price"}
@@ -65,15 +65,15 @@ def wind(
     `adding_shares` has, by capacity in MW, the share of wind's error that adds to the system's imbalance.
     The table is `payments`.
     """
-    up_share = parameter_checks.share("up_share", up_share, inclusive=True)
-    up_premium = parameter_checks.number("up_premium", up_premium)
-    down_premium = parameter_checks.number("down_premium", down_premium)
-    fee, spot = parameter_checks.number("fee", fee, 0), parameter_checks.positive("spot", spot)
-    error_share = parameter_checks.share("error_share", error_share, inclusive=True)
+    up_share = checks.share("up_share", up_share, inclusive=True)
+    up_premium = checks.number("up_premium", up_premium)
+    down_premium = checks.number("down_premium", down_premium)
+    fee, spot = checks.number("fee", fee, 0), checks.positive("spot", spot)
+    error_share = checks.share("error_share", error_share, inclusive=True)
     directions = ((False, up_share, up_premium), (True, 1 - up_share, down_premium))
     rows = []
     for capacity, given in (adding_shares or _PAPERS_SHARES).items():
-        adding = parameter_checks.share("adding_share", given, inclusive=True)
+        adding = checks.share("adding_share", given, inclusive=True)
         errors = [
             Errors(
                 is_long,
@@ -87,9 +87,7 @@ def wind(
         paid = payments(errors, fee)
         percents = {f"{scheme}_percent_of_spot": 100 * cost / spot for scheme, cost in paid.items()}
         rows.append(
-            {"capacity_mw": parameter_checks.positive("capacity", capacity), "adding_share": adding}
-            | paid
-            | percents
+            {"capacity_mw": checks.positive("capacity", capacity), "adding_share": adding} | paid | percents
         )
     figures = {"mean_premium": sum(share * premium for _, share, premium in directions), "fee": fee, "spot": spot}
     return Study(figures, {"payments": pd.DataFrame(rows).sort_values("capacity_mw", ignore_index=True)})

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import MICROS, WH_PER_MWH
-from gridsettle.studies import parameter_checks
+from gridsettle.studies import checks
 from gridsettle.studies.settled_history import FLOW, HOW_TO_GIVE_A_REFERENCE, Past, as_past
 from gridsettle.studies.study import Study
 from gridsettle.studies.wind import Errors, payments
@@ -47,21 +47,17 @@ def wind_history(
     A premium or slope that is not given is measured on the history, or is the paper's where the history has no
     reference price. The table `costs` is per MWh of wind, for each method and capacity.
     """
-    capacities = sorted(
-        {parameter_checks.positive("capacity", mw) for mw in tuple(capacity) or _PAPERS_CAPACITIES}
-    )
+    capacities = sorted({checks.positive("capacity", mw) for mw in tuple(capacity) or _PAPERS_CAPACITIES})
     history = as_past(history)
     brp, periods, notes = _periods(history, brp)
     peak_mw = float(periods["output_mw"].max())
-    installed = peak_mw if installed is None else parameter_checks.positive("installed", installed)
+    installed = peak_mw if installed is None else checks.positive("installed", installed)
     if fee is None:
         fee = history.area.terms_at(int(periods.index[-1])).parameters["imbalance_fee"]
-    fee = parameter_checks.number("fee", fee)
+    fee = checks.number("fee", fee)
 
     given = dict(zip(_PAPERS_PRICES, (up_premium, down_premium, up_slope, down_slope), strict=True))
-    known = _measured(periods) | {
-        name: parameter_checks.number(name, x) for name, x in given.items() if x is not None
-    }
+    known = _measured(periods) | {name: checks.number(name, x) for name, x in given.items() if x is not None}
     prices = _PAPERS_PRICES | known
     if borrowed := [name for name in prices if name not in known]:
         remedy = f" To measure them, {HOW_TO_GIVE_A_REFERENCE}." * bool(periods["reference_micros"].isna().all())
@@ -81,10 +77,8 @@ def wind_history(
     else:
         if congested_slope is None:
             congested_slope = _CONGESTED_OVER_MEAN_SLOPE * (prices["up_slope"] + prices["down_slope"]) / 2
-        prices["congested_slope"] = slope = parameter_checks.number("congested_slope", congested_slope)
-        full_mw = parameter_checks.number("interconnector", interconnector, 0) + parameter_checks.number(
-            "margin", margin, 0
-        )
+        prices["congested_slope"] = slope = checks.number("congested_slope", congested_slope)
+        full_mw = checks.number("interconnector", interconnector, 0) + checks.number("margin", margin, 0)
         methods["bottleneck"] = partial(_congested, methods["linear"], slope, _flows(periods, flow), full_mw)
 
     system, errors, output = (periods[name].to_numpy(float) for name in ("system_mw", "error_mw", "output_mw"))
@@ -126,9 +120,7 @@ def _congested(usual: Premium, slope: float, flows: Floats, full_mw: float, syst
 
 
 def _flows(periods: pd.DataFrame, flow: float | None) -> Floats:
-    flows = (
-        periods["flow_mw"] if flow is None else periods["flow_mw"].fillna(parameter_checks.number("flow", flow))
-    )
+    flows = periods["flow_mw"] if flow is None else periods["flow_mw"].fillna(checks.number("flow", flow))
     if lacking := int(flows.isna().sum()):
         raise Refusal(f"no {FLOW} in {counted(lacking, 'period')}: add that series, or give one flow with --flow")
     return flows.to_numpy(float)

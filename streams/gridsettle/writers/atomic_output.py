@@ -9,14 +9,19 @@ from tempfile import TemporaryDirectory
 from gridsettle.model.refusal import Refusal
 
 
+def writable_home(folder: Path, option: str) -> Path:
+    """The folder, or the nearest above it that exists."""
+    home = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+    if not home.is_dir():
+        raise Refusal(f"{option}: {home} is not a folder")
+    if not os.access(home, os.W_OK):
+        raise Refusal(f"{option}: {home}: {os.strerror(errno.EACCES)}")
+    return home
+
+
 def folder_beside(out: Path) -> TemporaryDirectory[str]:
     """On the same file system as `out`, so that moving a file there is one step."""
-    home = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
-    if not home.is_dir():
-        raise Refusal(f"--out: {home} is not a folder")
-    if not os.access(home, os.W_OK):
-        raise Refusal(f"--out: {home}: {os.strerror(errno.EACCES)}")
-    return TemporaryDirectory(prefix=".gridsettle-", dir=home)
+    return TemporaryDirectory(prefix=".gridsettle-", dir=writable_home(out, "--out"))
 
 
 def check_replaceable(paths: Iterable[Path], inputs: Iterable[Path]) -> None:

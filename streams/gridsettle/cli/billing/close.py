@@ -17,7 +17,7 @@ from gridsettle.store.store import Store
 @options.span
 @options.areas
 @kafka_options.cluster()
-@click.option("--force", is_flag=True, help="Close the span whatever it lacks. The run records what that was.")
+@options.flag("--force", help="Close the span whatever it lacks. The run records what that was.")
 def command(
     store: str, since: str | None, until: str | None, area: str | None, cluster: Cluster | None, force: bool
 ) -> None:

@@ -27,11 +27,8 @@ _LAST_FOLDER = "invoice folder"
 @options.out
 @options.areas
 @kafka_options.cluster()
-@click.option(
-    "--recover",
-    "recovering",
-    is_flag=True,
-    help="After a restore: first take in the documents in --out that the store lacks.",
+@options.flag(
+    "--recover", "recovering", help="After a restore: first take in the documents in --out that the store lacks."
 )
 def command(store: str, out: Path, area: str | None, cluster: Cluster | None, recovering: bool) -> None:
     """Issue the invoices and credit notes of all closed runs that have none, and write all as CSV and HTML."""

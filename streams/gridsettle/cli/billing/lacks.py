@@ -21,20 +21,12 @@ from gridsettle.store.store import Store
 @options.span
 @options.areas
 @kafka_options.cluster()
-@click.option(
-    "--dismiss",
-    "dismissed",
-    metavar="ID",
-    multiple=True,
-    help="Let this item, or all of a kind, pass. May be repeated.",
+@options.repeated(
+    "--dismiss", "dismissed", metavar="ID", help="Let this item, or all of a kind, pass. May be repeated."
 )
 @click.option("--reason", metavar="TEXT", help="Why. It goes into the journal.")
-@click.option(
-    "--withdraw",
-    "withdrawn",
-    metavar="ID",
-    multiple=True,
-    help="Take this item's vanished rows out of the figures.",
+@options.repeated(
+    "--withdraw", "withdrawn", metavar="ID", help="Take this item's vanished rows out of the figures."
 )
 @printing.as_json
 def command(

@@ -25,7 +25,7 @@ _NAMES = ("area", "currency", "brp", "rules")
     "--rules", "references", required=True, multiple=True, help="A design. Repeat it; gains are against the first."
 )
 @options.assignments
-@click.option("--out", metavar="DIR", type=options.FOLDER, help="Also write the tables as CSV.")
+@options.folder("--out", help="Also write the tables as CSV.")
 @printing.as_json
 def command(
     subject: Subject, references: tuple[str, ...], assignments: tuple[str, ...], out: Path | None, as_json: bool
@@ -35,12 +35,10 @@ def command(
     The market's parameters, and --set, apply to each design that has them.
     """
     designs = _designs(references, parse_assignments(assignments))
-    files = (
-        Sources(inputs.with_mappings(subject.paths), options=inputs.given_read_options()).market_files
-        if subject.paths
-        else []
-    )
-    markets = {name: load_market(files, each) for name, each in designs.items()} if subject.paths else {}
+    markets = {}
+    if subject.paths:
+        files = Sources(inputs.with_mappings(subject.paths), options=inputs.given_read_options()).market_files
+        markets = {name: load_market(files, each) for name, each in designs.items()}
     with subject.opened(designs[references[0]] if markets else NO_OVERRIDES) as basis:
         areas = []
         for area in (basis.market.areas[name] for name in basis.spans):

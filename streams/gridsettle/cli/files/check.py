@@ -20,7 +20,7 @@ _SHOWN = 12
 def command(paths: tuple[Path, ...], as_json: bool) -> None:
     """Read files without settling: what each is, its span, gaps and duplicates, and every error.
 
-    Exits with 2 if there is an error. Gaps, duplicates and warnings are none.
+    Exits with 2 if there is an error. Gaps, duplicates and warnings are not errors.
     """
     surveyor = Surveyor(inputs.with_mappings(paths), inputs.given_read_options())
     with progress("Reading", surveyor.sources.size_bytes) as advance:

@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from gridsettle.analysis.explanation import Document, explain, period_at
-from gridsettle.cli import options, printing
+from gridsettle.cli import inputs, options, printing
 from gridsettle.cli.files_or_store import Subject, paths
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import NO_OVERRIDES, Overrides
@@ -11,6 +11,7 @@ from gridsettle.rules.market import NO_OVERRIDES, Overrides
 
 @click.command(epilog=options.example("explain market --start 2025-06-02T08:00 --brp BRP-01"))
 @paths
+@inputs.reading
 @options.store(required=False)
 @options.area
 @click.option(

@@ -43,17 +43,11 @@ class _Side(NamedTuple):
 
 @click.command(epilog=options.example("reconcile mine --rules published --statement statement.csv"))
 @subject
-@click.option(
-    "--statement",
-    required=True,
-    metavar="FILE",
-    type=options.FILE,
-    help="The operator's: an EnergyAccount document, CSV or a workbook.",
-)
+@options.file("--statement", required=True, help="The operator's: an EnergyAccount document, CSV or a workbook.")
 @click.option("--area", metavar="NAME", help="Our name for the area to compare. By default, the statement's.")
 @click.option("--brp", metavar="NAME", help="Our name for the BRP to compare. By default, the statement's.")
 @options.overrides
-@click.option("--align", is_flag=True, help="First undo the shifts and opposite signs that are found.")
+@options.flag("--align", help="First undo the shifts and opposite signs that are found.")
 @click.option("--tolerance", default="0", metavar="AMOUNT", help="The most that a period may differ unlisted.")
 @options.differences_out
 @printing.as_json

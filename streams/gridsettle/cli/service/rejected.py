@@ -11,6 +11,7 @@ from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.sending import send_facts
 from gridsettle.cli import kafka_options, options
 from gridsettle.cli.event_loop import run_async
+from gridsettle.cli.summary import DONE, INCOMPLETE
 from gridsettle.live.engine import Engine
 from gridsettle.live.intake import Delivery
 from gridsettle.model import limits
@@ -22,16 +23,15 @@ from gridsettle.store import rejections, sources
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
-_REJECTED_AGAIN = 3
 _BATCH_MESSAGES = 5000
 
 
 @click.command(epilog=options.example("rejected --store sqlite:///store.db --topic readings"))
 @options.store()
 @click.option("--topic", type=click.Choice(list(TABLE_OF_TOPIC)), help="Only the messages of this input topic.")
-@click.option("--id", "ids", metavar="ID", multiple=True, help="Only this rejection. May be repeated.")
-@click.option("--json", "as_json", is_flag=True, help="List as JSON, with each message's bytes.")
-@click.option("--resend", is_flag=True, help="Send the chosen messages again: to --broker, or into the store.")
+@options.repeated("--id", "ids", metavar="ID", help="Only this rejection. May be repeated.")
+@options.flag("--json", "as_json", help="List as JSON, with each message's bytes.")
+@options.flag("--resend", help="Send the chosen messages again: to --broker, or into the store.")
 @kafka_options.cluster()
 def command(
     store: str, topic: str | None, ids: tuple[str, ...], as_json: bool, resend: bool, cluster: Cluster | None
@@ -55,8 +55,7 @@ def command(
             return
         again = _take(Engine(opened), chosen)
     click.echo(f"Took {counted(len(chosen), 'message')} again; {again:,} rejected again.")
-    if again:
-        sys.exit(_REJECTED_AGAIN)
+    sys.exit(INCOMPLETE if again else DONE)
 
 
 def _chosen(tx: Transaction, topic: str | None, ids: Sequence[str]) -> Iterator[Rejected]:

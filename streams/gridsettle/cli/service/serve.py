@@ -22,9 +22,7 @@ from gridsettle.web.server import DEFAULT_ADDRESS, Address
 @click.option("--market", required=True, metavar="FILE", type=click.Path(path_type=Path), help="The market.toml.")
 @options.store()
 @kafka_options.cluster()
-@click.option(
-    "--inbox", metavar="DIR", type=options.FOLDER, help="Without --broker: the folder to take files from."
-)
+@options.folder("--inbox", help="Without --broker: the folder to take files from.")
 @click.option(
     "--http", default=DEFAULT_ADDRESS, metavar="HOST:PORT", help="Where to serve; port 0 picks a free one."
 )
@@ -41,13 +39,8 @@ from gridsettle.web.server import DEFAULT_ADDRESS, Address
     type=click.IntRange(0),
     help="Purge the readings of closed days once they are this old. By default they are kept.",
 )
-@click.option(
-    "--tokens",
-    metavar="FILE",
-    type=options.FILE,
-    help=f"Who may use HTTP. Off loopback, this or {OPERATOR_VARIABLE} is needed.",
-)
-@click.option("--restate", is_flag=True, help="Let changed rules revise periods that are already settled.")
+@options.file("--tokens", help=f"Who may use HTTP. Off loopback, this or {OPERATOR_VARIABLE} is needed.")
+@options.flag("--restate", help="Let changed rules revise periods that are already settled.")
 @logs.level_option
 def command(
     market: Path,

@@ -42,13 +42,11 @@ _LINE = "{:<20}  {:<9}{:>11}{:>11}{:>12}{:>12}{:>12}"
     type=click.IntRange(1, _MOST_PERIODS),
     help=f"Stop after N periods. By default {_PERIODS_A_DAY}, and {_MOST_PERIODS} with --watch.",
 )
-@click.option("--watch", is_flag=True, help="Serve the live page, go on slowly, and stay up until Ctrl-C.")
+@options.flag("--watch", help="Serve the live page, go on slowly, and stay up until Ctrl-C.")
 @click.option(
     "--http", metavar="HOST:PORT", help=f"Where to serve the page and the API. With --watch, {DEFAULT_ADDRESS}."
 )
-@click.option(
-    "--out", default="demo-results", metavar="DIR", type=options.FOLDER, help="The folder for the result files."
-)
+@options.folder("--out", default="demo-results", help="The folder for the result files.")
 # Topics of its own keep simulated facts away from a real service on the same broker.
 @kafka_options.cluster(prefix=f"gridsettle-demo-{uuid.uuid4().hex[:6]}")
 def command(periods: int | None, watch: bool, http: str | None, out: Path, cluster: Cluster | None) -> None:

@@ -212,10 +212,8 @@ def _add(facts: SheetBuilder, meter: str, channel: _Channel, source: str, contex
         if units[n] and units[n] not in UNITS:
             raise Refusal(f"{source}, segment {quantity.segment}, QTY: the unit {quoted(units[n])} is unknown")
         if lengths[n] > 0:
-            cells = {
-                UNITS.get(units[n]) or str(context.options.unit): quantity.number,
-                "quality": quantity.quality,
-            }
+            unit = UNITS.get(units[n]) or str(context.options.unit)
+            cells = {unit: quantity.number, "quality": quantity.quality}
             when = intervals[n][0].isoformat()
             facts.add(
                 quantity.segment, meter=meter, start=when, minutes=lengths[n], version=channel.version, **cells

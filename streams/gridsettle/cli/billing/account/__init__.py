@@ -11,13 +11,10 @@ from gridsettle.cli.main import Group
 class _StatementByDefault(Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         first = args[0] if args else ""
-        is_near = (
-            get_close_matches(first, self.commands, cutoff=0.75) and first[0] != "-" and not Path(first).exists()
-        )
-        is_named = (
-            first in (*self.commands, *ctx.help_option_names) or is_near or (ctx.resilient_parsing and not args)
-        )
-        return super().parse_args(ctx, args if is_named else ["statement", *args])
+        is_typo = first.isalpha() and get_close_matches(first, self.commands, 1, 0.75) and not Path(first).exists()
+        if first in (*self.commands, *ctx.help_option_names) or is_typo or (ctx.resilient_parsing and not args):
+            return super().parse_args(ctx, args)
+        return super().parse_args(ctx, ["statement", *args])
 
 
 @click.group(cls=_StatementByDefault, epilog=options.example("account market --by day"))

@@ -25,8 +25,8 @@ from gridsettle.store.store import Store
 @subject
 @options.area
 @click.option("--target", required=True, metavar="AMOUNT", help="The balance to leave in the account.")
-@click.option("--dry-run", is_flag=True, help="Show the shares, and post nothing. Files are always a dry run.")
-@click.option("--force", is_flag=True, help="Post it whatever the span lacks. The clearing records what that was.")
+@options.flag("--dry-run", help="Show the shares, and post nothing. Files are always a dry run.")
+@options.flag("--force", help="Post it whatever the span lacks. The clearing records what that was.")
 @kafka_options.cluster()
 @printing.as_json
 def command(

@@ -15,14 +15,13 @@ from gridsettle.rules.market import Overrides
 @click.command(epilog=options.example("account reserves market --reserved 'BSP-2-*'"))
 @subject
 @options.overrides
-@click.option(
+@options.repeated(
     "--reserved",
     "patterns",
-    multiple=True,
     metavar="PATTERN",
     help="A reserved bid or provider; * and ? are wildcards. May be repeated.",
 )
-@click.option("--reserved-file", metavar="FILE", type=options.FILE, help="The same, one a line.")
+@options.file("--reserved-file", help="The same, one a line.")
 @printing.as_json
 def command(
     subject: Subject, overrides: Overrides, patterns: tuple[str, ...], reserved_file: Path | None, as_json: bool

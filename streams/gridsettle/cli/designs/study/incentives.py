@@ -4,9 +4,9 @@ import click
 
 from gridsettle import studies
 from gridsettle.cli import options
-from gridsettle.cli.designs.study.parameters import given, numbers, pairs
+from gridsettle.cli.designs.study.parameters import given, numbers
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
-from gridsettle.rules.market import parse_assignments
+from gridsettle.rules.market import pairs, parse_assignments
 from gridsettle.rules.series_names import doubt_about_series
 
 
@@ -26,14 +26,12 @@ from gridsettle.rules.series_names import doubt_about_series
     error="How far its outcome lies above or below that; also the size of its spare units.",
     spare_cost="What a MWh from the spare units costs.",
 )
-@click.option(
-    "--series", multiple=True, metavar="NAME=VALUE", help="Market data that the rules need. May be repeated."
-)
+@options.repeated("--series", metavar="NAME=VALUE", help="Market data that the rules need. May be repeated.")
 @click.option("--at", metavar="TIME", help="The period's date or time. By default, the latest parameters hold.")
 @shown
 def command(rules: tuple[str, ...], assignments: tuple[str, ...], series: tuple[str, ...], **others: Any) -> Shown:
     """Whether rules reward over-contracting, under-nominating or withholding reserves."""
-    values = pairs("--series", series, "NAME=VALUE")
+    values: dict[str, Any] = dict(pairs("--series", series, "NAME=VALUE"))
     for doubt in filter(None, (doubt_about_series(name.lower(), None) for name in values)):
         click.echo(f"Warning: --series: {doubt}", err=True)
     study = studies.incentives(*rules, parameters=parse_assignments(assignments), series=values, **given(others))

@@ -1,13 +1,12 @@
 """A study's keyword arguments as options, so that each default stands once: in the function."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from inspect import signature
 from typing import Any
 
 import click
 
 from gridsettle.cli.options import Decorator, together
-from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.studies import Study
 
 
@@ -30,14 +29,3 @@ def numbers(study: Callable[..., Study], **meanings: str) -> Decorator:
 
 def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, ())}
-
-
-def pairs(option: str, texts: Iterable[str], form: str) -> dict[Any, Any]:
-    """The two sides of each NAME=VALUE, still as text: the study checks them."""
-    found = {}
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not equals:
-            raise Refusal(f"{option} {quoted(text)}: write it as {form}")
-        found[name.strip()] = value
-    return found

@@ -5,8 +5,9 @@ import click
 from gridsettle import studies
 from gridsettle.cli import options
 from gridsettle.cli.designs.study.histories import history_options, names_a_history, on_history, on_parameters
-from gridsettle.cli.designs.study.parameters import numbers, pairs
+from gridsettle.cli.designs.study.parameters import numbers
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
+from gridsettle.rules.market import pairs
 
 _TITLE = "What wind pays for its forecast errors"
 
@@ -21,10 +22,9 @@ _TITLE = "What wind pays for its forecast errors"
     error_share="Without a history: wind's error, as a share of its output.",
     spot="Without a history: the mean spot price.",
 )
-@click.option(
+@options.repeated(
     "--adding-share",
     "adding_shares",
-    multiple=True,
     metavar="MW=SHARE",
     help="Without a history: the share of the error that adds to the system's, at a capacity. May be repeated.",
 )
@@ -63,7 +63,7 @@ def command(**chosen: Any) -> Shown:
             for method, own in by_capacity
         ]
         return Shown(_TITLE, study, {"Per MWh of wind": costs}, charts)
-    shares = pairs("--adding-share", chosen["adding_shares"], "MW=SHARE")
+    shares = dict(pairs("--adding-share", chosen["adding_shares"], "MW=SHARE"))
     study = on_parameters(studies.wind, chosen | {"adding_shares": shares})
     payments = study.tables["payments"]
     by_scheme = payments.set_index("capacity_mw")[["one_price", "two_price"]]
