@@ -6,6 +6,11 @@ from tests.rigs.machine import CHECKOUT
 from tests.rigs.pages import follow, is_as_shown
 
 TUTORIALS = sorted(path.name for path in CHECKOUT.glob("docs/tutorials/*.md"))
+OTHERS = [
+    *(f"reference/{name}" for name in ("commands", "results", "rules", "settlement")),
+    *(f"tasks/{name}" for name in ("calibration", "checking-files", "compare", "explain", "replay", "simulator")),
+    *(f"tasks/studies/{path.stem}" for path in sorted(CHECKOUT.glob("docs/tasks/studies/*.md"))),
+]
 
 
 @pytest.mark.parametrize("name", TUTORIALS)
@@ -14,6 +19,12 @@ def test_a_tutorial(name, tmp_path):
     text = (CHECKOUT / "docs/tutorials" / name).read_text(encoding="utf-8")
     assert follow(f"tutorials/{name}", tmp_path) == text.count("\n$ ") > 5
     assert "```sh" not in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", OTHERS)
+def test_another_page_whose_examples_need_no_file_of_the_readers(page, tmp_path):
+    assert follow(f"{page}.md", tmp_path)
 
 
 def test_other_output_than_is_shown_is_noticed():
