@@ -1,25 +1,29 @@
 """The series of market data that something reads."""
 
 from difflib import get_close_matches
+from functools import cache
 
 from gridsettle.model.fields import CAPACITY_COST, HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import quoted
 from gridsettle.rules import plugins
 from gridsettle.rules.area import Area
 
-# By the generic designs, `verify` and the studies, and what several countries' downloads give beside those.
-_COMMON = {
-    *(f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_", "fcr_") for side in ("up", "down")),
-    *("direction", "regulation_state", "system_imbalance_mw", "balance_delta_mw"),
-    *("activated_up_mw", "activated_down_mw", "interconnector_flow_mw"),
-    *("day_ahead_price", "adder", OFFICIAL_SHORT, OFFICIAL_LONG, CAPACITY_COST, HALF_PUBLISHED),
-}
+
+@cache
+def _known() -> set[str]:
+    """What the generic designs, `verify` and the studies read, what downloads give, and the plug-ins' own."""
+    return {
+        *(f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_", "fcr_") for side in ("up", "down")),
+        *("direction", "regulation_state", "system_imbalance_mw", "balance_delta_mw"),
+        *("activated_up_mw", "activated_down_mw", "interconnector_flow_mw"),
+        *("day_ahead_price", "adder", OFFICIAL_SHORT, OFFICIAL_LONG, CAPACITY_COST, HALF_PUBLISHED),
+        *(name for module in plugins.modules("formulas").values() for name in getattr(module, "SERIES", ())),
+    }
 
 
 def doubt_about_series(name: str, area: Area | None) -> str | None:
     """A plug-in's formula may read any series, so there, and with no area, only a near miss is doubted."""
-    known = _COMMON.union(*(getattr(module, "SERIES", ()) for module in plugins.modules("formulas").values()))
-    if name in known:
+    if name in (known := _known()):
         return None
     terms = [terms for book in area.books.values() for terms in book.timeline] if area else []
     values = (value for each in terms for value in each.parameters.values())

@@ -80,9 +80,8 @@ def command(
         return zones.pop() if len(zones) == 1 else None
 
     def span_of(name: str) -> Span:
-        return Span.between(
-            subject.since, subject.until, Clock(zone_of(name) or read_options.zone or ZoneInfo("UTC"), 0)
-        )
+        zone = zone_of(name) or read_options.zone or ZoneInfo("UTC")
+        return Span.between(subject.since, subject.until, Clock(zone, 0))
 
     theirs = read_statement(statement, read_options, zone_of)
     theirs.notes += side.notes

@@ -31,6 +31,5 @@ def command(subject: Subject, overrides: Overrides, step: str, as_json: bool) ->
 
 def _print(area: Mapping[str, Any], step: str) -> None:
     click.echo(f"{area['area']}, in {area['currency']}. Opening balance: {area['opening_balance']}")
-    printing.print_records(
-        [*area["lines"], {step: "Total"} | area["total"] | {"balance": area["closing_balance"]}]
-    )
+    total = {step: "Total"} | area["total"] | {"balance": area["closing_balance"]}
+    printing.print_records([*area["lines"], total])
