@@ -1,6 +1,5 @@
 """The statement, the clearing and the split among members."""
 
-import csv
 import json
 import random
 import shutil
@@ -14,6 +13,7 @@ from hypothesis import strategies as st
 from gridsettle.billing.clearing import clear
 from gridsettle.model.periods import Span
 from gridsettle.settle.clearing import shares
+from tests.rigs.documents import rows_of
 from tests.rigs.live import Live, invoke, messages_of
 from tests.rigs.scenarios import SCENARIOS
 
@@ -25,11 +25,6 @@ def answer(*args):
     done = invoke("account", *args, "--json")
     assert done.exit_code == 0, done.output
     return json.loads(done.stdout)
-
-
-def rows_of(path):
-    with path.open() as file:
-        return list(csv.DictReader(file))
 
 
 def settled(url, folder):

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from tests.rigs.documents import a44, invoke, period, priced, zipped
+from tests.rigs.documents import a44, period, priced, zipped
+from tests.rigs.live import invoke
 from tests.rigs.results import assert_matches
 from tests.rigs.scenarios import SCENARIOS
 

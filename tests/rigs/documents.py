@@ -4,9 +4,7 @@ import csv
 import zipfile
 from decimal import Decimal
 
-from click.testing import CliRunner
-
-from gridsettle.cli.main import main
+from tests.rigs.live import invoke
 
 DK1 = "10YDK-1--------W"
 T0 = "2025-06-01T22:00Z"
@@ -93,11 +91,6 @@ def zipped(path, files):
         for name, content in files.items():
             archive.writestr(name, content)
     return path.read_bytes()
-
-
-def invoke(*args):
-    """The command, in this process."""
-    return CliRunner().invoke(main, list(map(str, args)), catch_exceptions=False)
 
 
 def rows_of(path):
