@@ -1,6 +1,7 @@
 """Tells by a file's content what it holds."""
 
 import re
+from collections.abc import Callable
 
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import quoted
@@ -12,6 +13,8 @@ from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.tables import layouts
 from gridsettle.readers.tables.mapping import Mappings
+
+TableReader = Callable[[Grid, Context], list[Content]]
 
 _OTHER_FILES = {
     b"%PDF": "a PDF",
@@ -25,7 +28,7 @@ _OTHER_FILES = {
 _TAR_MARK = slice(257, 262)
 
 
-def contents_of(file: File, head: bytes, context: Context, mappings: Mappings) -> list[Content]:
+def contents_of(file: File, head: bytes, context: Context, read_table: TableReader) -> list[Content]:
     """Raises NoInput for a file that is none, and Refusal for one that is wrong. `head` is its first bytes."""
     if not head:
         raise NoInput("is empty")
@@ -46,8 +49,8 @@ def contents_of(file: File, head: bytes, context: Context, mappings: Mappings) -
 
         if not html_table.is_page(head):
             return [xml_kinds.recognise(file, context)]
-        return _tables(html_table.open_grids(file, context), context, mappings)
-    return _tables(grids_of(file, head, context), context, mappings)
+        return _tables(html_table.open_grids(file, context), context, read_table)
+    return _tables(grids_of(file, head, context), context, read_table)
 
 
 def grids_of(file: File, head: bytes, context: Context) -> list[Grid]:
@@ -59,20 +62,23 @@ def grids_of(file: File, head: bytes, context: Context) -> list[Grid]:
     return [grid] if grid else []
 
 
-def _tables(grids: list[Grid], context: Context, mappings: Mappings) -> list[Content]:
+def table_contents(grid: Grid, context: Context, mappings: Mappings) -> list[Content]:
+    """By a mapping, or else by its columns. Raises NoInput for a table that is not known."""
+    if mapped := mappings.recognise(grid, context):
+        return mapped
+    if content := layouts.recognise(grid, table_named(grid.sheet or "") or table_named(grid.name), context):
+        return [content]
+    raise _unknown(grid.headings, *mappings.misspelt()[-1:])
+
+
+def _tables(grids: list[Grid], context: Context, read_table: TableReader) -> list[Content]:
     contents, unread = [], []
     for grid in grids:
-        named = table_named(grid.sheet or "") or table_named(grid.name)
         try:
-            if mapped := mappings.recognise(grid, context):
-                contents += mapped
-            elif content := layouts.recognise(grid, named, context):
-                contents.append(content)
-            else:
-                raise _unknown(grid.headings, *mappings.misspelt()[-1:])
+            contents += read_table(grid, context)
         except NoInput as reason:
             unread.append((grid.source, reason))
-    if not contents:
+    if len(unread) == len(grids):
         raise unread[0][1] if unread else _unknown([])
     for source, cause in unread:
         context.warn(f"{source}: {cause}")

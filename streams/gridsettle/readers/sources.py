@@ -1,12 +1,12 @@
 """The files, folders and frames that a user names, as a stream of sheets."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import closing, contextmanager
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
@@ -18,7 +18,7 @@ from gridsettle.readers.context import Context, NoInput, ignore, refuse
 from gridsettle.readers.dialects.renaming import as_wanted
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.read_options import ReadOptions, Scoped, options_for
-from gridsettle.readers.recognition import contents_of, grids_of
+from gridsettle.readers.recognition import contents_of, grids_of, table_contents
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.tables import layouts
 from gridsettle.readers.tables.mapping import MAPPING_ENDING, Mappings, is_mapping
@@ -55,22 +55,34 @@ class Input(NamedTuple):
                     yield replace(wanted, download=download), position
 
 
+class Claimant(Protocol):
+    """Has the first say on each table. `headings` help to find the header of those that it looks for."""
+
+    @property
+    def headings(self) -> Set[str]: ...
+
+    def contents(self, grid: Grid, context: Context, mappings: Mappings) -> list[Content]:
+        """Nothing for a table that it keeps, and `table_contents` for the others."""
+
+
 class Sources:
     """Recognises every input at once, and raises Refusal for a path or a header that is wrong.
 
     `ignored` names what lies in a folder or an archive and is not read, and why. Show it to the user.
     `warn` is told once of each thing that deserves a look, mostly while the sheets are read.
+    A frame among the paths is told by its columns, as a file is. One in `frames` is the table that names it.
     With a `fault` that returns, it is told of errors, and whatever else can be read is.
     """
 
     def __init__(
         self,
-        paths: Iterable[Path],
+        paths: Iterable["Path | DataFrame"],
         frames: Mapping[str, "DataFrame"] = MappingProxyType({}),
         *,
         options: Sequence[Scoped] = (),
         warn: Callable[[str], None] = ignore,
         fault: Callable[[str], None] = refuse,
+        claimant: Claimant | None = None,
     ) -> None:
         self.market_files: list[Path] = []
         self.ignored: list[str] = []
@@ -80,12 +92,15 @@ class Sources:
         self.files: set[Path] = set()
         self._warn, self._fault, self._warned = warn, fault, set[str]()
         self._options, self._mappings, self._unpacker = options, Mappings(), Unpacker()
+        self._claimant, given = claimant, list(paths)
         # All are listed before any is recognised, since a mapping may come after the files that it describes.
-        listed = [entry for path in paths for entry in self._listed(path)]
+        listed = [entry for path in given if isinstance(path, Path) for entry in self._listed(path)]
         for file, is_named, archive in listed:
             with self._noting(file, is_named):
                 self._add_file(file, archive.stat().st_mtime_ns // 1000)
                 self.files.add(file.resolve() if isinstance(file, Path) else archive.resolve())
+        for number, frame in enumerate((each for each in given if not isinstance(each, Path)), 1):
+            self._add_unnamed_frame(f"frame {number}", frame)
         for miss in self._mappings.misspelt():
             fault(miss)
         for name, frame in frames.items():
@@ -168,10 +183,21 @@ class Sources:
         if may_be_marks(head) and (marks := list(filter(is_marks, grids_of(file, head, context)))):
             self.marks += marks
             return
-        contents = contents_of(file, head, context, self._mappings)
+        contents = contents_of(file, head, context, self._table_contents)
         self.inputs += (
             Input(str(file), content, file.stat().st_size, context.options, edition) for content in contents
         )
+
+    def _table_contents(self, grid: Grid, context: Context) -> list[Content]:
+        return (self._claimant.contents if self._claimant else table_contents)(grid, context, self._mappings)
+
+    def _add_unnamed_frame(self, name: str, frame: "DataFrame") -> None:
+        grid, context = frame_grid(name, frame), self._context(name)
+        try:
+            contents = self._table_contents(grid, context)
+        except NoInput as reason:
+            raise Refusal(f"{name}: {reason}") from None
+        self.inputs += (Input(name, content, 0, context.options) for content in contents)
 
     def _add_frame(self, name: str, frame: "DataFrame") -> None:
         if name not in TABLES:
@@ -186,7 +212,8 @@ class Sources:
 
     def _context(self, name: str) -> Context:
         options = options_for(name, [*self._mappings.scopes, *self._options])
-        return Context(options, layouts.headings(self._mappings.headings), self.warn, self._fault)
+        wanted = self._mappings.headings | (self._claimant.headings if self._claimant else set())
+        return Context(options, layouts.headings(wanted), self.warn, self._fault)
 
     @contextmanager
     def _noting(self, file: File, is_named: bool) -> Iterator[None]:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
-from gridsettle.readers.columns import KNOWN, column_name
+from gridsettle.readers.columns import COLUMNS, KNOWN, column_name
 from gridsettle.readers.grid import Chunk, Grid, tidy
 from gridsettle.readers.sheet import SHEET_ROWS, Rows
 
@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 
 
 def frame_grid(name: str, frame: "DataFrame") -> Grid:
-    """Rows are counted from 0, as `iloc` counts them. An index named like a column is one."""
-    source = f"the {name} frame"
+    """Rows are counted from 0, as `iloc` counts them. An index of times, or one named like a column, is one."""
+    source = f"the {name} frame" if name in COLUMNS else name
     if not hasattr(frame, "iloc") or frame.ndim != 2:
         raise Refusal(f"{name}: is a {type(frame).__name__}, not a pandas DataFrame")
     levels = [level for level in frame.index.names if column_name(str(level)) in KNOWN and level not in frame]
     if levels:
         frame = frame.reset_index(levels)
+    elif name not in COLUMNS and frame.index.dtype.kind == "M" and (frame.index.name or "time") not in frame:
+        frame = frame.reset_index(names=frame.index.name or "time")
     header = [column_name(str(heading)) for heading in frame.columns]
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
