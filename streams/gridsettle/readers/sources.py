@@ -16,6 +16,7 @@ from gridsettle.readers.containers.frames import frame_grid
 from gridsettle.readers.containers.text import head_of
 from gridsettle.readers.context import Context, NoInput, ignore, refuse
 from gridsettle.readers.dialects.renaming import as_wanted
+from gridsettle.readers.documents.metered_files import MeteredFiles
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.read_options import ReadOptions, Scoped, options_for
 from gridsettle.readers.recognition import contents_of, grids_of, table_contents
@@ -39,6 +40,7 @@ class Input(NamedTuple):
     size_bytes: int
     options: ReadOptions
     edition: int = 0  # when its file was last changed, in microseconds
+    on_sheet: Callable[[Sheet], None] = ignore
 
     @property
     def emptiness(self) -> str:
@@ -52,6 +54,7 @@ class Input(NamedTuple):
             for sheet, position in sheets:
                 if (wanted := as_wanted(sheet, self.options)).cells.num_rows:
                     download = (self.content.title, self.edition) if self.content.is_download else None
+                    self.on_sheet(wanted)
                     yield replace(wanted, download=download), position
 
 
@@ -109,6 +112,8 @@ class Sources:
             Input(source, content, 0, self._context("").options) for source, content in self._mappings.rows
         )
         self.inputs.sort(key=lambda each: each.content.table != "meters")
+        self.metered = MeteredFiles.among(each.content for each in self.inputs)
+        self.inputs = [each._replace(on_sheet=self.metered.note_meters) for each in self.inputs]
         self.unused_mappings = list(self._mappings.unused())
 
     @property

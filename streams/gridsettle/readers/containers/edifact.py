@@ -42,7 +42,8 @@ class Interchange(NamedTuple):
     segments: Iterator[Segment]
 
 
-def interchange(data: bytes, source: str) -> Interchange:
+def interchange(data: bytes, source: str, skim: int | None = None) -> Interchange:
+    """A skim keeps only the first `skim` and the last of each run of dated quantities, and checks no count."""
     text, characters, mark = _decoded(data, source).lstrip("\ufeff \t\r\n"), Characters.from_str(_USUAL), None
     if text.startswith("UNA"):
         if len(set(text[3:7] + text[8:9])) < 5 or text[5] not in ".,":
@@ -53,7 +54,13 @@ def interchange(data: bytes, source: str) -> Interchange:
     # Lines may be broken anywhere.
     breaks = "".join(set("\r\n") - {characters.segment_terminator})
     text = re.sub(f"[{breaks}]", "", text).strip(" \x1a")
-    return Interchange(mark, _counted(_segments(text, characters, source), source))
+    if skim is None:
+        return Interchange(mark, _counted(_segments(text, characters, source), source))
+    end = re.escape(characters.segment_terminator)
+    rest = rf"[^{end}]*+{end}\s*+"
+    quantity = f"(?:QTY{rest}(?:DTM{rest})++(?:STS{rest})*+)"
+    text = re.sub(f"({quantity}{{{skim}}})(?:{quantity}(?=QTY))++", r"\1", text)
+    return Interchange(mark, _segments(text, characters, source))
 
 
 def _decoded(data: bytes, source: str) -> str:

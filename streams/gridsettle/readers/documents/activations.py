@@ -1,8 +1,9 @@
 """Activation orders and their responses. Both give the same fact, which therefore counts once."""
 
 from gridsettle.readers.documents import versions
-from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Walk, revision_of
+from gridsettle.readers.documents.curves import UNIT_NAMES, Walk, revision_of
 from gridsettle.readers.documents.nodes import Node
+from gridsettle.readers.documents.unit_codes import UNITS
 
 _OFFER, _REDISPATCH = "offer", "redispatch"
 _BUSINESS = {"A96": "afrr", "A97": "mfrr", "A98": "rr", "B74": _OFFER, "A46": _REDISPATCH, "A85": _REDISPATCH}

@@ -14,8 +14,6 @@ from gridsettle.readers.documents import eic
 from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.sheet_builder import SheetBuilder, too_many_values
 
-UNITS = {"MAW": "mw", "KWT": "kw", "MWH": "mwh", "KWH": "kwh", "WHR": "wh"}
-REACTIVE_UNITS = ("K3", "KVR", "MAH", "MAR")
 UNIT_NAMES = (
     "quantity_Measure_Unit.name",
     "quantity_Measurement_Unit.name",

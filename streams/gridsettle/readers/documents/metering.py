@@ -1,8 +1,9 @@
 """Metered data as CIM and as ebIX. Neither has revisions: the later registration stands."""
 
 from gridsettle.model.refusal import quoted
-from gridsettle.readers.documents.curves import REACTIVE_UNITS, UNIT_NAMES, UNITS, Walk, moment
+from gridsettle.readers.documents.curves import UNIT_NAMES, Walk, moment
 from gridsettle.readers.documents.nodes import Node
+from gridsettle.readers.documents.unit_codes import REACTIVE_UNITS, UNITS
 from gridsettle.readers.documents.versions import dated_version
 
 _MEASURED, _ESTIMATED = "measured", "estimated"

@@ -1,126 +1,148 @@
 """Metered data as EDIFACT's MSCONS."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, timezone
-from decimal import Decimal
+from functools import partial
 
 from gridsettle.model.periods import seconds_of
-from gridsettle.model.refusal import Refusal, counted, quoted
+from gridsettle.model.refusal import quoted
 from gridsettle.model.units import parse_decimal
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.edifact import Segment, interchange
 from gridsettle.readers.containers.text import whole
 from gridsettle.readers.context import Context, NoInput
-from gridsettle.readers.documents.curves import REACTIVE_UNITS, UNITS
+from gridsettle.readers.documents import obis
+from gridsettle.readers.documents.channels import (
+    REACTIVE,
+    REGISTER,
+    SKIMMED,
+    Cancellation,
+    Channel,
+    Message,
+    Metered,
+    Quantity,
+)
+from gridsettle.readers.documents.metered_files import MeteredFile
+from gridsettle.readers.documents.unit_codes import REACTIVE_UNITS
 from gridsettle.readers.documents.versions import dated_version
 from gridsettle.readers.grid import Content
-from gridsettle.readers.sheet import Sheet
-from gridsettle.readers.sheet_builder import SheetBuilder
 
 _QUALITIES = {
     **dict.fromkeys(("220", "136", "46"), "measured"),
-    **dict.fromkeys(("67", "99", "201", "Z18"), "estimated"),
+    # 79 is a sum, which does not say whether its parts were measured.
+    **dict.fromkeys(("67", "79", "99", "201", "Z18"), "estimated"),
     **dict.fromkeys(("20", "Z30"), None),
 }
 _METERING_POINTS = ("172", "90")
-_REACTIVE_OBIS = re.compile(r"1-\d+:[3-8]\.")
+_CANCELLATION = "1"
+_READING_DATES = ("7", "9", "367")
+_REGISTER_APPLICATION = "VL"
 _TIME = re.compile(r"(\d{4})(\d\d)(\d\d)(?:(\d\d)(\d\d)(\d\d)?)?([+-]\d\d)?")
 
 
 @dataclass
-class _Quantity:
-    segment: int
-    number: Decimal | None
-    quality: str | None
-    unit: str
+class _Item:
+    """A line item, or the location that hands its name and dates on to its items."""
+
+    location: str = ""
+    at: int = 0
+    version: int = 1
     start: datetime | None = None
-    end: datetime | None = None
-
-
-@dataclass
-class _Channel:
-    """One line item: what one location measured of one product."""
-
-    location: str
-    version: int
-    segment: int
-    start: datetime | None
-    step: timedelta | None
+    step: timedelta | None = None
     product: str = ""
     unit: str = ""
-    quantities: list[_Quantity] = field(default_factory=list)
+    has_reading_date: bool = False
+    quantities: list[Quantity] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
 
 
 def recognise(file: File, context: Context) -> Content:
-    source = str(file)
-    kind = next((s.part(2) for s in interchange(whole(file), source).segments if s.tag == "UNH"), "")
-    if kind != "MSCONS":
+    segments = interchange(whole(file), str(file)).segments
+    if (kind := next((s.part(2) for s in segments if s.tag == "UNH"), "")) != "MSCONS":
         raise NoInput(f"is an EDIFACT message of type {quoted(kind)}; only MSCONS is read")
+    return Content(
+        "readings", "Metered data (MSCONS)", MeteredFile(file, context, "segment", partial(_parse, file))
+    )
 
-    def sheets() -> Iterator[tuple[Sheet, int]]:
-        mark, segments = interchange(whole(file), source)
-        message = _Message(mark)
-        for segment in segments:
+
+def _parse(file: File, skim: bool, fault: Callable[[str], None]) -> Metered:
+    source, metered = str(file), Metered([], [])
+    mark, segments = interchange(whole(file), source, SKIMMED if skim else None)
+    message = _MessageReader(mark, envelope := Segment(0, []))
+    for segment in segments:
+        if segment.tag == "UNB":
+            envelope = segment
+        elif segment.tag == "UNH":
+            message = _MessageReader(mark, envelope)
+        elif segment.tag == "UNT" and message.is_cancellation:
+            metered.cancellations.extend(Cancellation(source, message.head, n) for n in message.referred or [""])
+        elif segment.tag == "UNT":
+            metered.channels.extend(message.channels())
+        else:
             try:
                 message.take(segment)
             except (ValueError, OverflowError) as error:
-                context.fault(f"{source}, segment {segment.number}, {segment.tag}: {error}")
-        facts = SheetBuilder(
-            "readings", source, lambda number: f"{source}, segment {number}", context.options.zone
-        )
-        for meter, channel in _meters(message.channels, source, context):
-            try:
-                _add(facts, meter, channel, source, context)
-            except Refusal as refusal:
-                context.fault(str(refusal))
-        yield from facts.sheets(file.stat().st_size)
-
-    return Content("readings", "Metered data (MSCONS)", sheets)
+                report = message.item.faults.append if message.item and message.item.quantities else fault
+                report(f"{source}, segment {segment.number}, {segment.tag}: {error}")
+    return metered
 
 
-class _Message:
+class _MessageReader:
     """A segment qualifies the last location, line item or quantity before it."""
 
-    def __init__(self, decimal_mark: str | None) -> None:
-        self.channels: list[_Channel] = []
-        self._mark = decimal_mark
+    def __init__(self, decimal_mark: str | None, envelope: Segment) -> None:
+        self.head = Message(gateway=envelope.part(2))
+        self.is_cancellation, self.referred = False, list[str]()
+        self.item: _Item | None = None
+        self._mark, self._is_of_registers = decimal_mark, envelope.part(7) == _REGISTER_APPLICATION
         self._offset: timezone | None = None
-        self._location = _Channel("", 1, 0, None, None)
-        self._channel: _Channel | None = None
-        self._version = 1
+        self._location, self._items, self._version = _Item(), list[_Item](), 1
 
     def take(self, segment: Segment) -> None:
         match segment.tag:
-            case "UNH":
-                self._version, self._offset, self._channel = 1, None, None
-                self._location = _Channel("", 1, 0, None, None)
+            case "BGM":
+                self.head = self.head._replace(number=segment.part(2))
+                self.is_cancellation = segment.part(3) == _CANCELLATION
+            case "RFF" if segment.part(1) == "ACW":
+                self.referred.append(segment.part(1, 1))
+            case "NAD" if segment.part(1) in ("MS", "FR"):
+                self.head = self.head._replace(sender=segment.part(2))
             case "LOC" if segment.part(1) in _METERING_POINTS:
                 name = segment.part(2) or segment.part(2, 3)
-                self._location, self._channel = _Channel(name, self._version, segment.number, None, None), None
+                self._location, self.item = _Item(name, version=self._version), None
             case "LIN":
-                self._open(segment).product = segment.part(3)
-            case "PIA" if self._channel and segment.part(1) == "5":
-                self._channel.product = segment.part(2)
-            case "MEA" if self._channel and segment.part(1) == "AAZ":
-                self._channel.unit = segment.part(3)
+                self._open(segment).product = _product(segment, 3)
+            case "PIA" if self.item and segment.part(1) == "5":
+                self.item.product = _product(segment, 2)
+            case "MEA" if self.item and segment.part(1) == "AAZ":
+                self.item.unit = segment.part(3)
             case "QTY":
                 self._quantity(segment)
             case "DTM":
                 self._date(*(segment.part(1, n) for n in range(3)))
 
-    def _open(self, segment: Segment) -> _Channel:
-        at = self._location
-        self._channel = _Channel(at.location, at.version, segment.number, at.start, at.step)
-        self.channels.append(self._channel)
-        return self._channel
+    def channels(self) -> Iterator[Channel]:
+        for item in (item for item in self._items if item.quantities):
+            _complete(item)
+            product, quantities = obis.product(item.product), item.quantities
+            if any(quantity.unit in REACTIVE_UNITS for quantity in quantities):
+                product = product._replace(unread=REACTIVE)
+            elif (self._is_of_registers or item.has_reading_date) and not any(q.end for q in quantities):
+                product = product._replace(unread=product.unread or REGISTER)
+            yield Channel(item.location, item.at, self.head, item.version, product, quantities, item.faults)
+
+    def _open(self, segment: Segment) -> _Item:
+        self.item = replace(self._location, at=segment.number, quantities=[], faults=[])
+        self._items.append(self.item)
+        return self.item
 
     def _quantity(self, segment: Segment) -> None:
         qualifier, text, unit = (segment.part(1, n) for n in range(3))
-        quantity = _Quantity(segment.number, None, _QUALITIES.get(qualifier), unit)
-        (self._channel or self._open(segment)).quantities.append(quantity)
+        quantity = Quantity(segment.number, None, _QUALITIES.get(qualifier), unit)
+        (self.item or self._open(segment)).quantities.append(quantity)
         if qualifier not in _QUALITIES:
             raise ValueError(
                 f"the qualifier {quoted(qualifier)} is unknown; those read are {', '.join(_QUALITIES)}"
@@ -131,7 +153,7 @@ class _Message:
             quantity.number = parse_decimal(text.replace(",", "."))
 
     def _date(self, qualifier: str, text: str, form: str) -> None:
-        at = self._channel or self._location
+        at = self.item or self._location
         last = at.quantities[-1] if at.quantities else None
         if qualifier in ("735", "ZZZ") and form in ("805", "406"):
             hours, minutes = (
@@ -139,7 +161,8 @@ class _Message:
             )
             self._offset = timezone(timedelta(hours=int(hours), minutes=int(minutes)))
         elif qualifier in ("137", "293"):
-            self._version = at.version = dated_version(seconds_of(self._time(text)))
+            self._version = at.version = dated_version(moment := seconds_of(self._time(text)))
+            self.head = self.head._replace(created=moment) if qualifier == "137" else self.head
         elif qualifier == "672" and form == "806":
             at.step = timedelta(minutes=int(text))
         elif qualifier == "163":
@@ -148,6 +171,8 @@ class _Message:
             last.end = self._time(text)
         elif qualifier == "324" and last:
             last.start, last.end = self._time(text[:12]), self._time(text[12:].lstrip("-"))
+        elif qualifier in _READING_DATES:
+            at.has_reading_date = True
 
     def _time(self, text: str) -> datetime:
         if not (found := _TIME.fullmatch(text)):
@@ -157,81 +182,18 @@ class _Message:
         return datetime(year, month, day, tzinfo=zone) + timedelta(hours=hour, minutes=minute, seconds=second)
 
 
-def _meters(channels: list[_Channel], source: str, context: Context) -> Iterator[tuple[str, _Channel]]:
-    """A location is a meter, unless it measures several products, such as what it draws and what it feeds in."""
-    active, products = [], dict[str, set[str]]()
-    for channel in channels:
-        units = {channel.unit, *(quantity.unit for quantity in channel.quantities)}
-        if _REACTIVE_OBIS.match(channel.product) or not units.isdisjoint(REACTIVE_UNITS):
-            context.warn(f"{source}: the reactive energy of {quoted(channel.location)} is not read")
-        elif channel.quantities:
-            active.append(channel)
-            products.setdefault(channel.location, set()).add(channel.product)
-    if not channels:
-        context.warn(f"{source}: is empty: it holds no quantities")
-    for channel in active:
-        if len(products[channel.location]) == 1:
-            yield channel.location, channel
-        else:
-            context.warn(
-                f"{source}: {quoted(channel.location)} measures several products; each is a meter, LOC/PIA"
-            )
-            yield f"{channel.location}/{channel.product}", channel
+def _product(segment: Segment, element: int) -> str:
+    """Some senders do not escape the colon of an OBIS code, which then falls into two components."""
+    joined = f"{segment.part(element)}:{segment.part(element, 1)}"
+    return joined if re.match(r"\d+-\d+:\d+\.\d+\.\d+[^:]*$", joined) else segment.part(element)
 
 
-def _add(facts: SheetBuilder, meter: str, channel: _Channel, source: str, context: Context) -> None:
-    place, quantities = f"{source}, segment {channel.segment}, meter {quoted(meter)}", channel.quantities
-    if not channel.location:
-        raise Refusal(f"{place}: no LOC names the metering point")
-    intervals = list(_intervals(channel, source))
-    lengths = [minutes for _, minutes in intervals]
-    usual = Counter(lengths).most_common(1)[0][0]
-    if odd := [n for n, minutes in enumerate(lengths) if minutes != usual]:
-        repeated = len(intervals) - len({start for start, _ in intervals})
-        context.warn(
-            f"{place}: the intervals are irregular: {len(odd):,} of {len(lengths):,} are not {usual} "
-            f"minutes long, the first at {intervals[odd[0]][0].isoformat()}"
-            + f", and {counted(repeated, 'start')} repeat"
-            * bool(repeated)
-        )
-    units = [quantity.unit.upper() or channel.unit.upper() for quantity in quantities]
-    given = [(n, quantity) for n, quantity in enumerate(quantities) if quantity.number is not None]
-    for n in (n for n, minutes in enumerate(lengths) if minutes <= 0):
-        when = intervals[n][0].isoformat()
-        context.fault(
-            f"{source}, segment {quantities[n].segment}: the interval at {when} does not end after it starts"
-        )
-    if not context.options.unit and not all(units[n] for n, _ in given):
-        total = f"{counted(len(given), 'value')}, which add up to {sum(q.number or 0 for _, q in given)},"
-        raise Refusal(f"{place}: its {total} state no unit; say which with --read unit=kwh")
-    if len(given) < len(quantities):
-        context.warn(
-            f"{place}: is incomplete: {len(quantities) - len(given):,} of {len(quantities):,} values are missing"
-        )
-    for n, quantity in given:
-        if units[n] and units[n] not in UNITS:
-            raise Refusal(f"{source}, segment {quantity.segment}, QTY: the unit {quoted(units[n])} is unknown")
-        if lengths[n] > 0:
-            unit = UNITS.get(units[n]) or str(context.options.unit)
-            cells = {unit: quantity.number, "quality": quantity.quality}
-            when = intervals[n][0].isoformat()
-            facts.add(
-                quantity.segment, meter=meter, start=when, minutes=lengths[n], version=channel.version, **cells
-            )
-
-
-def _intervals(channel: _Channel, source: str) -> Iterator[tuple[datetime, int]]:
-    """Each quantity's start and minutes. Older messages give one start and a step for all."""
-    for position, quantity in enumerate(channel.quantities):
-        start, end = quantity.start, quantity.end
-        if not start and channel.start and channel.start.tzinfo and channel.step:
-            start = channel.start + position * channel.step
-        if start and not end and channel.step:
-            end = start + channel.step
-        if not start or not end or (start.tzinfo is None) != (end.tzinfo is None):
-            cause = "has no start and end; a register's reading is not the energy of an interval"
-            raise Refusal(f"{source}, segment {quantity.segment}, QTY: {cause}")
-        minutes, rest = divmod(end - start, timedelta(minutes=1))
-        if rest:
-            raise Refusal(f"{source}, segment {quantity.segment}, QTY: its interval is not of whole minutes")
-        yield start, minutes
+def _complete(item: _Item) -> None:
+    """Older messages give one unit, one start and a step for all quantities."""
+    for position, quantity in enumerate(item.quantities):
+        quantity.unit = (quantity.unit or item.unit).upper()
+        with suppress(OverflowError):
+            if not quantity.start and item.start and item.start.tzinfo and item.step:
+                quantity.start = item.start + position * item.step
+            if quantity.start and not quantity.end and item.step:
+                quantity.end = quantity.start + item.step

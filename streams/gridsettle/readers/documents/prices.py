@@ -10,8 +10,9 @@ from gridsettle.model.periods import utc_text
 from gridsettle.model.units import POWER_UNITS, mean_power
 from gridsettle.model.units import UNITS as POWERS_OF_TEN
 from gridsettle.readers.documents import versions
-from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk
+from gridsettle.readers.documents.curves import UNIT_NAMES, Point, Walk
 from gridsettle.readers.documents.nodes import Node
+from gridsettle.readers.documents.unit_codes import UNITS
 
 _AREA = ("area_Domain.mRID", "controlArea_Domain.mRID", "in_Domain.mRID", "acquiring_Domain.mRID", "domain.mRID")
 _PER = {"MWH": 1, "KWH": 1000}

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.model.units import mwh_text, parse_decimal, to_wh
-from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk, moment
+from gridsettle.readers.documents.curves import UNIT_NAMES, Point, Walk, moment
 from gridsettle.readers.documents.nodes import Node
+from gridsettle.readers.documents.unit_codes import UNITS
 
 _PLAN, _CONSUMPTION, _TRADE = "production_plan", "consumption", "trade"
 _KINDS = {

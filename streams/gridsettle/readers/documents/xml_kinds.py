@@ -8,8 +8,10 @@ from gridsettle.readers.containers import xml_tree
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import whole
 from gridsettle.readers.context import Context, NoInput
-from gridsettle.readers.documents import activations, metering, prices, schedules
+from gridsettle.readers.documents import activations, consumption_record, metering, prices, schedules, sdat
+from gridsettle.readers.documents.channels import Metered
 from gridsettle.readers.documents.curves import Walk
+from gridsettle.readers.documents.metered_files import MeteredFile
 from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.grid import Content
 from gridsettle.readers.sheet import Sheet
@@ -58,7 +60,14 @@ _SERIES = ("TimeSeries", "ScheduleTimeSeries", "Series", "PayloadEnergyTimeSerie
 
 def recognise(file: File, context: Context) -> Content:
     """Raises NoInput, saying what it is, for a document that is not read."""
-    kind = _kind(_root(file))
+    root = _root(file)
+    if root.element.tag.startswith("ValidatedMeteredData"):
+        return _metered("Metered data (SDAT-CH)", sdat.metered, file, context)
+    if root.element.tag == "ConsumptionRecord":
+        if cause := consumption_record.why_unread(root):
+            raise NoInput(f"is Austrian metered data (ConsumptionRecord), but {cause}")
+        return _metered("Metered data (ConsumptionRecord)", consumption_record.metered, file, context)
+    kind = _kind(root)
 
     def sheets() -> Iterator[tuple[Sheet, int]]:
         # Parsed again, so that a folder of documents is never in memory all at once.
@@ -72,6 +81,13 @@ def recognise(file: File, context: Context) -> Content:
     return Content(kind.table, kind.title, sheets, is_download=kind.table == "market_data")
 
 
+def _metered(
+    title: str, parse: Callable[[Node, bool, Callable[[str], None]], Metered], file: File, context: Context
+) -> Content:
+    sheets = MeteredFile(file, context, "line", lambda skim, fault: parse(_root(file), skim, fault))
+    return Content("readings", title, sheets)
+
+
 def _root(file: File) -> Node:
     return Node(xml_tree.parse(whole(file), str(file)), str(file))
 
@@ -82,6 +98,8 @@ def _kind(root: Node) -> _Kind:
         return _BY_ROOT[name]
     if name.startswith("Acknowledgement"):
         raise NoInput(f"is an acknowledgement, not data. It says: {'; '.join(_reasons(root)) or 'nothing'}")
+    if name.startswith("AggregatedMeteredData"):
+        raise NoInput("is Swiss metered data summed over many metering points (SDAT-CH), which is not read")
     code = root.text("type", "DocumentType", "MessageType") or ""
     if name in _PUBLISHED and code in _BY_TYPE:
         if code == "A86" and prices.is_control_error(root):

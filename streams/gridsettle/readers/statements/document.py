@@ -9,8 +9,9 @@ from gridsettle.model.periods import MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.containers.xml_tree import parse
 from gridsettle.readers.context import Context
-from gridsettle.readers.documents.curves import UNIT_NAMES, UNITS, Point, Walk, moment
+from gridsettle.readers.documents.curves import UNIT_NAMES, Point, Walk, moment
 from gridsettle.readers.documents.nodes import Node
+from gridsettle.readers.documents.unit_codes import UNITS
 from gridsettle.readers.documents.versions import TAKEN_BACK
 from gridsettle.readers.sheet_builder import SheetBuilder
 from gridsettle.readers.statements.lines import TOTAL, Line, Statement, energy_wh, money_cents, price_micros
