@@ -70,7 +70,9 @@ def reach_of(path: Path, mappings: Sequence[Path], market: Market, areas_of: Met
         sources = Sources([path, *mappings])
         if path not in mappings:
             sources.inputs = [each for each in sources.inputs if each.size_bytes]
-        if any(map(may_hold_facts, sources.unrecognised)):
+        # A cancellation need not say which time it takes back.
+        cancels = any(outline.cancellations for outline in sources.metered.outlines)
+        if cancels or any(map(may_hold_facts, sources.unrecognised)):
             return ANYTHING
         return [_of_sheet(sheet, market, areas_of) for sheet in sources.sheets()]
     except (Refusal, OSError):

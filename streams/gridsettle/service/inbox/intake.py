@@ -29,6 +29,7 @@ from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market
 from gridsettle.service.inbox.file_reach import may_hold_facts
 from gridsettle.service.inbox.files import Listed, is_finished, listed, mappings_among
+from gridsettle.service.inbox.related_files import RelatedFiles
 from gridsettle.service.inbox.untaken_files import reach_in
 from gridsettle.store import file_rows, messages, meters, refused_editions, rejections, sources
 from gridsettle.store.sources import Outcome
@@ -50,6 +51,8 @@ class Inbox:
         self._files: dict[str, Listed] = {}
         # Unchanged files that may now fare better: under another market, with meter rows, or without a rival.
         self._again: set[str] = set()
+        self._related = RelatedFiles(worker.engine.store)
+        self._related_as_of: object = None
 
     async def run(self) -> None:
         while True:
@@ -67,8 +70,30 @@ class Inbox:
             await self._worker.write(partial(_forget, name))
             del self._known[name]
             self._again |= await self._worker.read(rejections.files)
-        for file in await asyncio.to_thread(self._ready, self._known):
+        ready = await asyncio.to_thread(self._ready, self._known)
+        # Before the files are taken, so that no close can come between a cancellation and its effect.
+        await self._relate(self._known, ready)
+        for file in ready:
             await self._read(file, self._known)
+        await self._relate(self._known, [])
+
+    async def _relate(self, known: dict[str, Outcome], ready: list[Listed]) -> None:
+        """Has those files read again on which a new, changed or removed file bears."""
+        standing = {name: each.stamp for name, each in known.items() if each.outcome != "refused"}
+        stamps = standing | {file.path.name: file.stamp for file in ready}
+        if (as_of := (standing, stamps)) == self._related_as_of:
+            return
+        # A file that is being written counts as it was.
+        files = [self._files[name]._replace(stamp=stamp) for name, stamp in stamps.items()]
+        await asyncio.to_thread(self._related.update, files, mappings_among(self._files))
+        changed, others = await asyncio.to_thread(self._related.outdated, known)
+        for name in changed:
+            cause = f"{self._folder / name}: is read again, since other files change which of its series count"
+            log.warning("%s", cause)
+            await self._worker.write(partial(sources.await_again, name=name, reason=cause))
+            known[name] = Outcome(known[name].stamp, "waiting", cause)
+        self._again.update(changed, others)
+        self._related_as_of = as_of
 
     def _ready(self, known: dict[str, Outcome]) -> list[Listed]:
         now, ready, seen = time.monotonic(), [], {}
@@ -137,7 +162,7 @@ class Inbox:
             return Outcome(file.stamp, "waiting", f"{file.path}: {counted(waiting, 'reading')} {cause}")
         if unread := await asyncio.to_thread(next, filter(may_hold_facts, files.unrecognised), None):
             return Outcome(file.stamp, "in part", f"{unread}: is not read, and may be a table of facts")
-        return Outcome(file.stamp, "taken")
+        return await asyncio.to_thread(self._related.outcome, file)
 
     def _reach_of(self, file: Listed) -> Sequence[Reach]:
         if not file.path.is_file() or not may_hold_facts(file.path):
@@ -152,6 +177,7 @@ class Inbox:
             log.warning("not read: %s", note)
         if not files.size_bytes and not files.marks:
             raise Refusal(f"{file.path}: holds no input file. {' '.join(files.ignored[:5])}")
+        self._related.inform(file.path.name, files)
         # A mapping's own rows are taken with the mapping.
         files.inputs = [each for each in files.inputs if each.size_bytes]
         return files

@@ -13,6 +13,7 @@ from gridsettle.model.lacks import ANYTHING, Lack, Reach, Unseen
 from gridsettle.model.periods import Span, hull
 from gridsettle.service.inbox.file_reach import may_hold_facts, reach_of
 from gridsettle.service.inbox.files import QUIET_SECONDS, Listed, is_finished, listed, mappings_among
+from gridsettle.service.inbox.related_files import CANCELS_IN_VAIN
 from gridsettle.store import file_rows, meters, refused_editions, sources
 from gridsettle.store.sources import Outcome
 from gridsettle.store.sql import Transaction
@@ -24,6 +25,7 @@ _OPEN = {
     "refused": "Mend the file, or take it out of the inbox.",
     "waiting": "Put the meter rows into the inbox, or give the readings an offset and minutes.",
     "in part": "Describe the table in a mapping, or take it out of the archive.",
+    CANCELS_IN_VAIN: "Put the cancelled message into the inbox, or correct its readings and then dismiss this.",
 }
 
 
