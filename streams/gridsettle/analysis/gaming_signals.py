@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from gridsettle.model.facts import Activation, MarketValue
+from gridsettle.model.facts import Activation
 from gridsettle.model.periods import Span
 from gridsettle.model.units import MICROS, rounded
 from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking, Period, marginal_price
 from gridsettle.settle.activations import activated, balancing_bids
-from gridsettle.settle.market_data import MarketData
+from gridsettle.settle.market_data import MarketData, MarketValues
 from gridsettle.settle.prices import Priced, price_period
 
 PUSH_LONG, STAY_SHORT = "push_long", "stay_short"
@@ -32,7 +32,7 @@ class Observed(NamedTuple):
 
 
 def observed(
-    area: Area, span: Span, activations: Sequence[Activation], market: Sequence[MarketValue]
+    area: Area, span: Span, activations: Sequence[Activation], market: MarketValues
 ) -> Iterator[Observed]:
     """Each period of the span that can be priced. `market` reaches one period further back."""
     seconds = area.period_seconds

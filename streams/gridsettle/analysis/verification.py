@@ -7,14 +7,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gridsettle.analysis.files_or_store import Basis, all_inputs
-from gridsettle.model.facts import MarketValue
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import Span
 from gridsettle.model.records import PRICES, Waiting, rows_of
 from gridsettle.model.units import MICROS, rounded
 from gridsettle.rules.area import Area
 from gridsettle.settle.figures import settle
-from gridsettle.settle.market_data import MarketData
+from gridsettle.settle.market_data import MarketData, MarketValues
 
 _SIDES = {OFFICIAL_SHORT: "short", OFFICIAL_LONG: "long"}
 _CENT_MICROS = MICROS // 100
@@ -47,9 +46,9 @@ def verify(basis: Basis, area: Area, tolerance: Decimal = Decimal(0)) -> Verdict
     """A period matches when every official price that it has is within `tolerance` of the computed one."""
     verdict, tolerance_micros = Verdict(area), Fraction(tolerance) * MICROS
     for part, inputs in all_inputs(basis, area):
-        official = dict(_official([fact for fact in inputs.market if fact.series in _SIDES], area, part))
+        official = dict(_official(inputs.market.only(lambda series: series in _SIDES), area, part))
         # The rules never see the official prices, so that not even a user's formula can echo them.
-        blind = replace(inputs, market=[fact for fact in inputs.market if fact.series not in _SIDES])
+        blind = replace(inputs, market=inputs.market.only(lambda series: series not in _SIDES))
         figures = settle(area, part, blind)
         prices = figures.tables[PRICES].select(["start", "price_short_micros", "price_long_micros"])
         computed = {start: {"short": short, "long": long} for start, short, long in rows_of(prices)}
@@ -66,8 +65,8 @@ def verify(basis: Basis, area: Area, tolerance: Decimal = Decimal(0)) -> Verdict
     return verdict
 
 
-def _official(facts: list[MarketValue], area: Area, part: Span) -> Iterator[tuple[int, dict[str, int]]]:
-    for start, series in MarketData(facts, area.period_seconds, part).series().items():
+def _official(market: MarketValues, area: Area, part: Span) -> Iterator[tuple[int, dict[str, int]]]:
+    for start, series in MarketData(market, area.period_seconds, part).series().items():
         means = {
             _SIDES[name]: Fraction(sum(s.value * s.seconds for s in samples), sum(s.seconds for s in samples))
             for name, samples in series.items()

@@ -94,11 +94,11 @@ class History:
 
         with_period_before = Span(span.start - seconds, span.end)
         market = facts.market(with_period_before)
-        values, rows = list(market.values()), list(market)
-        for first, second, start, version in MarketData(values, seconds, with_period_before).conflicts():
-            raise self._origins.conflict(rows[first], rows[second], quoted(values[second].series), start, version)
+        for first, second, start, version in MarketData(market, seconds, with_period_before).conflicts():
+            series = market.names[market.values.key[market.values.origin == second][0]]
+            raise self._origins.conflict(first, second, quoted(series), start, version)
         steps = self._steps[area.name]
-        return Inputs(self.holders, facts.metered(span), steps, schedules, facts.activations(span), values)
+        return Inputs(self.holders, facts.metered(span), steps, schedules, facts.activations(span), market)
 
     def figures(self, area: Area, span: Span, reject: Reject = ignore) -> Iterator[Figures]:
         """One for each of `parts`. The area may be the market's own, or that one `under` other rules."""

@@ -1,17 +1,18 @@
 """Read and check every input once, and put each fact where it will be looked for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from decimal import Decimal
 
 import numpy as np
 
-from gridsettle.history.area_facts import AreaFacts
+from gridsettle.history.area_facts import AreaFacts, Numbered
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.readings import Readings, stretches
 from gridsettle.history.spill import Room
 from gridsettle.model import arrays
-from gridsettle.model.facts import Activation, MarketValue
+from gridsettle.model.facts import Activation
 from gridsettle.model.periods import HOUR, MINUTE, Span
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
@@ -46,6 +47,7 @@ class Intake:
         self._readings = Readings(self.meters, self.origins, budget)
         self.areas: dict[str, AreaFacts] = {}
         self._market, self._room = market, Room(budget.memory_bytes)
+        self._numbers = Numbered[Decimal]()
         self._activations: dict[tuple[object, ...], tuple[Activation, int]] = {}
 
     def read(self, sources: Sources, on_bytes: Callable[[int], None]) -> None:
@@ -89,7 +91,7 @@ class Intake:
 
     def area(self, name: str) -> AreaFacts:
         if name not in self.areas:
-            self.areas[name] = AreaFacts(self._market.area(name).period_seconds, self._room)
+            self.areas[name] = AreaFacts(self._market.area(name).period_seconds, self._room, self._numbers)
         return self.areas[name]
 
     def _period_lengths(self) -> set[int]:
@@ -108,11 +110,10 @@ class Intake:
                 for origin, activation in enumerate(batch.activations, first_origin):
                     self._add_activation(activation, origin)
             case MarketDataBatch():
-                columns = (column.tolist() for column in batch.values)
-                for key, start, seconds, number, version, _, row in zip(*columns, strict=True):
-                    area, series = batch.keys[key]
-                    value = MarketValue(area, series, start, seconds, batch.numbers[number], version)
-                    self.area(area).add_market_value(value, first_origin + row)
+                numbers = self._numbers.numbers(batch.numbers)[batch.values.value]
+                for area, rows in self._by_area(batch.keys, batch.values._replace(value=numbers), first_origin):
+                    series = area.series.numbers(key[1] for key in batch.keys)
+                    area.add_market_values(rows._replace(key=series[rows.key]))
 
     def _add_metered(self, metered: Metered, holders: Sequence[Holder]) -> None:
         for name in self._market.areas:
@@ -120,11 +121,18 @@ class Intake:
             self.area(name).add_metered(Metered(*(column[own] for column in metered)))
 
     def _add_schedules(self, batch: ScheduleBatch, first_origin: int) -> None:
-        numbers = np.array([self.area(key[0]).schedule_number(ScheduleKey(*key[1:])) for key in batch.keys])
-        for name in {key[0] for key in batch.keys}:
-            rows = batch.values.take(np.array([key[0] == name for key in batch.keys])[batch.values.key])
-            numbered = rows._replace(key=numbers[rows.key], origin=rows.origin + first_origin)
-            self.area(name).add_schedules(numbered, batch.submitted_at[rows.origin])
+        for area, rows in self._by_area(batch.keys, batch.values, first_origin):
+            used, key = np.unique(rows.key, return_inverse=True)
+            keys = area.schedule_keys.numbers(ScheduleKey(*batch.keys[n][1:]) for n in used.tolist())
+            area.add_schedules(rows._replace(key=keys[key]), batch.submitted_at[rows.origin - first_origin])
+
+    def _by_area(
+        self, keys: Sequence[Sequence[str]], values: Values, first_origin: int
+    ) -> Iterator[tuple[AreaFacts, Values]]:
+        """Each key begins with its area."""
+        for name in dict.fromkeys(key[0] for key in keys):
+            if (rows := values.take(np.array([key[0] == name for key in keys])[values.key])).size:
+                yield self.area(name), rows._replace(origin=rows.origin + first_origin)
 
     def _add_activation(self, activation: Activation, origin: int) -> None:
         known, known_origin = self._activations.setdefault(activation[:4], (activation, origin))

@@ -9,6 +9,7 @@ from gridsettle.model.records import PRICES
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.settle.figures import settle
+from gridsettle.settle.market_data import MarketValues
 from gridsettle.settle.schedules import Schedules
 from gridsettle.settle.volumes import Inputs
 from gridsettle.store import facts, held_periods, periods, sums
@@ -65,9 +66,10 @@ def _settle_span(tx: Transaction, area: Area, span: Span, now: int) -> list[Publ
 
 
 def stored_inputs(tx: Transaction, area: Area, span: Span) -> Inputs:
+    with_period_before = Span(span.start - area.period_seconds, span.end)
     return Inputs(
         *sums.load(tx, area.name, span),
         schedules=Schedules.of(facts.schedules(tx, area.name, span)),
         activations=facts.standing_activations(tx, area.name, span),
-        market=facts.market_values(tx, area.name, Span(span.start - area.period_seconds, span.end)),
+        market=MarketValues.of(facts.market_values(tx, area.name, with_period_before)),
     )

@@ -108,7 +108,7 @@ def _as_format_1(area: Area, part: Span, inputs: Inputs, starts: list[int]) -> I
         if not balancing_bids(bids.get(start, ())) and "direction" not in series.get(start, {})
     ]
     metered = inputs.metered._replace(partial=np.zeros_like(inputs.metered.partial))
-    return replace(inputs, metered=metered, market=[*inputs.market, *balanced])
+    return replace(inputs, metered=metered, market=inputs.market.plus(balanced))
 
 
 def _of_figures(figures: Figures) -> ByPeriod:

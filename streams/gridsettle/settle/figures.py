@@ -1,13 +1,22 @@
 """Settle a span of one area. This is the one way from inputs to figures, live and in replay."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from gridsettle.model import arrays, limits
 from gridsettle.model.periods import Span
-from gridsettle.model.records import ACCOUNT, KINDS, PRICES, REMUNERATIONS, SETTLEMENTS, Figures, Row, Waiting
+from gridsettle.model.records import (
+    ACCOUNT,
+    KINDS,
+    PRICES,
+    REMUNERATIONS,
+    SETTLEMENTS,
+    Figures,
+    Kind,
+    Waiting,
+)
 from gridsettle.model.units import Ints, magnitude, sum_by
 from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking
@@ -15,7 +24,9 @@ from gridsettle.settle.activations import activated, balancing_bids
 from gridsettle.settle.amounts import amounts, fees
 from gridsettle.settle.imbalance import PORTFOLIOS, imbalances
 from gridsettle.settle.market_data import MarketData
-from gridsettle.settle.prices import Priced, Tariff, price_period
+from gridsettle.settle.prices import DIRECTIONS, Owed, PricedPeriods, Tariff, price_period
+from gridsettle.settle.published_prices import price_published
+from gridsettle.settle.split import period_of
 from gridsettle.settle.volumes import Inputs, Volumes, sum_volumes
 
 
@@ -46,68 +57,72 @@ def _settle(area: Area, span: Span, inputs: Inputs) -> Figures:
     seconds = area.period_seconds
     starts = np.arange(span.start, span.end, seconds)
     market = MarketData(inputs.market, seconds, Span(span.start - seconds, span.end))
-    series, capacity_cents = market.series(), market.capacity_cents()
+    capacity_cents = market.capacity_cents()
     activations = activated(inputs.activations, seconds, span)
     volumes = sum_volumes(area, span, inputs, activations)
 
-    priced: dict[int, Priced] = {}
-    waiting = []
-    for index, start in enumerate(starts.tolist()):
-        if volumes.touched[index] or start in series or start in activations or start in capacity_cents:
-            try:
-                priced[index] = price_period(area, start, balancing_bids(activations.get(start, ())), series)
-            except Lacking as lacking:
-                waiting.append(Waiting(area.name, start, lacking.name, lacking.detail))
-
-    settlements, amount_cents, fee_cents = _settlements(area, starts, volumes, priced)
-    prices: list[Row] = []
-    remunerations: list[Row] = []
-    account: list[Row] = []
-    for index, period in priced.items():
-        start, terms, tariff = span.start + index * seconds, period.terms, period.tariff
-        key, rules = (area.name, start), (terms.name, terms.version)
-        up_wh, down_wh, cost_cents = map(sum, zip((0, 0, 0), *period.providers.values(), strict=True))
-        _check_plausible(cost_cents, *(owed.amount_cents for owed in period.providers.values()))
-        prices.append((*key, period.direction, up_wh, down_wh, *tariff[:2], period.day_ahead_micros, *rules))
-        remunerations += [(*key, bsp, *owed, *rules) for bsp, owed in period.providers.items()]
-        capacity = capacity_cents.get(start, 0) if terms.parameters["capacity_costs"] == "account" else 0
-        account.append((*key, -amount_cents[index], cost_cents, fee_cents[index], capacity))
-    tables = {
-        PRICES: PRICES.table(prices),
-        SETTLEMENTS: settlements,
-        REMUNERATIONS: REMUNERATIONS.table(remunerations),
-        ACCOUNT: ACCOUNT.table(account),
-    }
-    return Figures(tables, waiting)
+    has_activations = np.isin(starts, list(activations))
+    has_facts = np.isin(starts, [*capacity_cents]) | np.isin(starts, period_of(market.standing.start, seconds))
+    priced, waiting = PricedPeriods(len(starts)), []
+    price_published(area, starts, market, ~has_activations, priced)
+    others = starts[(volumes.touched | has_activations | has_facts) & ~priced.is_priced]
+    series = market.series(np.concatenate([others, others - seconds]))
+    for start in others.tolist():
+        try:
+            bids = balancing_bids(activations.get(start, ()))
+            priced.put((start - span.start) // seconds, price_period(area, start, bids, series))
+        except Lacking as lacking:
+            waiting.append(Waiting(area.name, start, lacking.name, lacking.detail))
+    return Figures(_tables(area, starts, volumes, priced, capacity_cents), waiting)
 
 
-def _settlements(
-    area: Area, starts: Ints, volumes: Volumes, priced: Mapping[int, Priced]
-) -> tuple[pa.Table, list[int], list[int]]:
-    """The records, and each period's total amount and fees."""
-    is_priced, tariffs = np.zeros(len(starts), bool), np.zeros((len(starts), len(Tariff._fields)), np.int64)
-    for index, period in priced.items():
-        is_priced[index], tariffs[index] = True, period.tariff
-    rows = imbalances(volumes, is_priced, two_portfolios=tariffs[:, Tariff._fields.index("two_portfolios")] != 0)
+def _tables(
+    area: Area, starts: Ints, volumes: Volumes, priced: PricedPeriods, capacity_cents: Mapping[int, int]
+) -> dict[Kind, pa.Table]:
     terms = area.terms_index(starts)
-    price_micros, amount_cents = amounts(rows, tariffs)
+
+    def table(kind: Kind, period: Ints, *columns: Ints | pa.Array) -> pa.Table:
+        """With a row for each of `period`, which indexes the starts."""
+        key = (_named([area.name], np.zeros_like(period)), starts[period])
+        rules = ([each.name for each in area.timeline], [each.version for each in area.timeline])
+        cells = (*key, *columns, *(_named(names, terms[period]) for names in rules if kind is not ACCOUNT))
+        whole = [arrays.from_numpy(column) if isinstance(column, np.ndarray) else column for column in cells]
+        return pa.Table.from_arrays(whole, schema=kind.schema)
+
+    two_portfolios = priced.tariffs[:, Tariff._fields.index("two_portfolios")] != 0
+    rows = imbalances(volumes, priced.is_priced, two_portfolios)
+    price_micros, amount_cents = amounts(rows, priced.tariffs)
     fee_cents = fees(rows, area.timeline, terms)
-    _check_plausible(magnitude(amount_cents), magnitude(fee_cents))
+    whose = _named(volumes.brps, rows.brp), _named(PORTFOLIOS, rows.portfolio)
 
-    def named(names: list[str], index: Ints) -> pa.Array:
-        return arrays.from_texts(names).take(arrays.from_numpy(index))
+    owed = [(index, *figures) for index, own in priced.providers.items() for figures in own.values()]
+    owed_in, *owed_figures = np.array(owed, np.int64).reshape(-1, 1 + len(Owed._fields)).T
+    providers = arrays.from_texts([bsp for own in priced.providers.values() for bsp in own])
 
-    columns = [
-        named([area.name], np.zeros_like(rows.period)),
-        arrays.from_numpy(starts[rows.period]),
-        named(volumes.brps, rows.brp),
-        named(list(PORTFOLIOS), rows.portfolio),
-        *map(arrays.from_numpy, (rows.wh, price_micros, amount_cents, fee_cents, *rows[3:])),
-        named([each.name for each in area.timeline], terms[rows.period]),
-        named([each.version for each in area.timeline], terms[rows.period]),
-    ]
-    amount_totals, fee_totals = (sum_by(rows.period, cents, len(starts)) for cents in (amount_cents, fee_cents))
-    return pa.Table.from_arrays(columns, schema=SETTLEMENTS.schema), amount_totals.tolist(), fee_totals.tolist()
+    periods = np.flatnonzero(priced.is_priced)
+    up_wh, down_wh, cost_cents = (sum_by(owed_in, column, len(starts))[periods] for column in owed_figures)
+    _check_plausible(*map(magnitude, (amount_cents, fee_cents, owed_figures[-1], cost_cents)))
+    income, fee_income = (sum_by(rows.period, cents, len(starts))[periods] for cents in (-amount_cents, fee_cents))
+    capacity = np.zeros(len(starts), np.int64)
+    for start, cents in capacity_cents.items():
+        if start >= starts[0] and area.terms_at(start).parameters["capacity_costs"] == "account":
+            capacity[(start - starts[0]) // area.period_seconds] = cents
+    direction = _named(DIRECTIONS, priced.direction[periods])
+    day_ahead = arrays.only_where(
+        priced.has_day_ahead[periods], arrays.from_numpy(priced.day_ahead_micros[periods])
+    )
+    return {
+        PRICES: table(PRICES, periods, direction, up_wh, down_wh, *priced.tariffs[periods, :2].T, day_ahead),
+        SETTLEMENTS: table(
+            SETTLEMENTS, rows.period, *whose, rows.wh, price_micros, amount_cents, fee_cents, *rows[3:]
+        ),
+        REMUNERATIONS: table(REMUNERATIONS, owed_in, providers, *owed_figures),
+        ACCOUNT: table(ACCOUNT, periods, income, cost_cents, fee_income, capacity[periods]),
+    }
+
+
+def _named(names: Sequence[str | None], index: Ints) -> pa.Array:
+    return arrays.from_cells(names, pa.string()).take(arrays.from_numpy(index))
 
 
 def _check_plausible(*cents: int) -> None:

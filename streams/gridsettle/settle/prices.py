@@ -4,12 +4,16 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from gridsettle.model import limits
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, rounded
 from gridsettle.rules.area import Area, Terms
 from gridsettle.rules.formula import Quote
 from gridsettle.rules.period import Bid, Direction, Lacking, Period, Series, marginal_price
 from gridsettle.rules.term import Term
+
+DIRECTIONS: Sequence[Direction | None] = (None, "short", "long", "balanced")
 
 
 class Tariff(NamedTuple):
@@ -37,6 +41,24 @@ class Priced(NamedTuple):
     tariff: Tariff
     day_ahead_micros: int | None
     providers: dict[str, Owed]
+
+
+class PricedPeriods:
+    """The same as columns, with a row for each period of a span. `direction` indexes DIRECTIONS."""
+
+    def __init__(self, periods: int) -> None:
+        self.is_priced, self.has_day_ahead = np.zeros((2, periods), bool)
+        self.direction, self.day_ahead_micros = np.zeros((2, periods), np.int64)
+        self.tariffs = np.zeros((periods, len(Tariff._fields)), np.int64)
+        self.providers: dict[int, dict[str, Owed]] = {}
+
+    def put(self, index: int, priced: Priced) -> None:
+        self.is_priced[index], self.tariffs[index] = True, priced.tariff
+        self.direction[index] = DIRECTIONS.index(priced.direction)
+        if priced.day_ahead_micros is not None:
+            self.has_day_ahead[index], self.day_ahead_micros[index] = True, priced.day_ahead_micros
+        if priced.providers:
+            self.providers[index] = priced.providers
 
 
 def price_period(area: Area, start: int, bids: Sequence[Bid], series: Mapping[int, Series]) -> Priced:

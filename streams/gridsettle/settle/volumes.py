@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsettle.model.facts import Activation, MarketValue
+from gridsettle.model.facts import Activation
 from gridsettle.model.periods import Span
 from gridsettle.model.units import Flags, Ints, sum_by
 from gridsettle.rules.area import Area
+from gridsettle.settle.market_data import MarketValues
 from gridsettle.settle.metering import Metered
 from gridsettle.settle.register import Holder, Steps
 from gridsettle.settle.schedules import Positions, Schedules
@@ -28,7 +29,7 @@ class Inputs:
     steps: Steps
     schedules: Schedules
     activations: Sequence[Activation]
-    market: Sequence[MarketValue]
+    market: MarketValues
 
 
 class Side(NamedTuple):

@@ -14,6 +14,7 @@ from gridsettle.model.periods import DAY, Span
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import BALANCING, BRP
+from gridsettle.settle.market_data import MarketValues
 from gridsettle.store import facts, ledger, monitoring, settings
 from gridsettle.store.sql import StorageError, Transaction
 
@@ -118,7 +119,7 @@ def _system_samples(newest: monitoring.Newest) -> Iterator[_Sample]:
 
 def _signal_samples(tx: Transaction, area: Area, period: Span) -> Iterator[_Sample]:
     market = facts.market_values(tx, area.name, Span(period.start - area.period_seconds, period.end))
-    for seen in observed(area, period, facts.standing_activations(tx, area.name, period), market):
+    for seen in observed(area, period, facts.standing_activations(tx, area.name, period), MarketValues.of(market)):
         for signal, micros in margins(seen).items():
             yield "gaming_signal", micros / MICROS, signal
 

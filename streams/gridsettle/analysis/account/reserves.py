@@ -76,7 +76,7 @@ def check_reserves(basis: Basis, area: Area, reserved: Reserved) -> Checks:
     for part, inputs in all_inputs(basis, area):
         actual = bare = settle(area, part, inputs)
         if has_adder:
-            market = [value for value in inputs.market if value.series != "adder"]
+            market = inputs.market.only(lambda series: series != "adder")
             bare = settle(bare_area, part, replace(inputs, market=market))
         waiting = {each.start for each in actual.waiting + bare.waiting}
         checks.waiting += len(waiting)

@@ -11,7 +11,7 @@ from gridsettle.model.messages import MarketDataMessage
 from gridsettle.model.periods import Span, hull
 from gridsettle.rules.area import Area
 from gridsettle.rules.series_names import doubt_about_series
-from gridsettle.settle.market_data import MarketData
+from gridsettle.settle.market_data import MarketData, MarketValues
 from gridsettle.settle.versions import Conflict
 from gridsettle.store import facts
 
@@ -77,4 +77,4 @@ def note_changed(intake: Intake, area: Area, values: Sequence[MarketValue]) -> N
 
 
 def _conflicts(area: Area, values: Sequence[MarketValue], span: Span) -> list[Conflict]:
-    return MarketData(values, area.period_seconds, span).conflicts()
+    return MarketData(MarketValues.of(values), area.period_seconds, span).conflicts()
