@@ -13,6 +13,11 @@ Field = Callable[[object], Any]
 
 ENERGY = f"energy (named by its unit: {', '.join(UNITS)})"
 
+# Only files have watts, which are read as kW.
+WATTS = "w"
+FILE_UNITS = (*UNITS, WATTS)
+
+_DURATION = re.compile(r"P(?:0D)?T(?=\d)(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,8})S)?")
 _ID = fields.identifier
 _TIMED: dict[str, Field] = {
     "start": fields.time,
@@ -78,6 +83,15 @@ KNOWN = frozenset(name for columns in COLUMNS.values() for name in columns)
 
 def column_name(heading: str) -> str:
     return re.sub(r"[\s-]+", "_", heading.replace("\ufeff", "").strip().lower())
+
+
+def in_minutes(length: object) -> object:
+    """An ISO 8601 duration, such as `PT15M`, as its minutes. Anything else stays, as does a day, which varies."""
+    found = isinstance(length, str) and _DURATION.fullmatch(length.strip().upper())
+    if not found:
+        return length
+    hours, minutes, seconds = (int(part or 0) for part in found.groups())
+    return length if seconds % 60 else str(hours * 60 + minutes + seconds // 60)
 
 
 def table_named(file_name: str) -> str | None:

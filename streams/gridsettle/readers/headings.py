@@ -12,11 +12,13 @@ class Headings(NamedTuple):
     """`known` are those of our tables and of the layouts, and `wanted` a mapping's or a statement's.
 
     `heads_times` tells the column of times in a table whose other headings cannot be known.
+    `is_aside` is set for a sheet with unknown headings, in a workbook that also has a sheet with known ones.
     """
 
     known: Set[str]
     wanted: Set[str]
     heads_times: Callable[[str], bool]
+    is_aside: bool = False
 
     def likeness(self, cells: Sequence[str]) -> int:
         """How much a row looks like a header: not at all for 0."""
@@ -33,3 +35,13 @@ class Headings(NamedTuple):
             names.append(f"{name}#{position}" if name in seen and name not in self.known else name)
             seen.add(name)
         return names
+
+
+def name_at(header: Sequence[str], position: int) -> str:
+    """What to ask a grid for, to get the column at this index, also where its heading is repeated."""
+    return header[position] if header.index(header[position]) == position else f"#{position + 1}"
+
+
+def position_of(header: Sequence[str], name: str) -> int:
+    """The inverse of `name_at`."""
+    return header.index(name) if name in header else int(name.removeprefix("#")) - 1

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.model.units import UNITS
+from gridsettle.readers.columns import FILE_UNITS, in_minutes
 from gridsettle.rules.market import time_zone
 from gridsettle.rules.ruleset import validated
 
@@ -52,7 +52,8 @@ class ReadOptions(BaseModel):
     timezone: str | None = None
     offsets: Annotated[Literal["keep", "ignore"], _LOWER] = "keep"
     stamps: Annotated[Literal["start", "end"], _LOWER] = "start"
-    minutes: int | None = Field(None, ge=1, le=limits.FACT_MINUTES)
+    repeated_hour: Annotated[Literal["interleaved", "first", "second"] | None, _LOWER] = None
+    minutes: Annotated[int | None, BeforeValidator(in_minutes)] = Field(None, ge=1, le=limits.FACT_MINUTES)
     auction: int = Field(1, ge=1)
     product: Annotated[Literal["afrr", "mfrr", "rr", "fcr", "none"] | None, _LOWER] = None
     areas: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
@@ -70,8 +71,8 @@ class ReadOptions(BaseModel):
     @field_validator("unit")
     @classmethod
     def _a_unit(cls, unit: str) -> str:
-        if unit not in UNITS:
-            raise ValueError(f"{quoted(unit)} is not one of {', '.join(UNITS)}")
+        if unit not in FILE_UNITS:
+            raise ValueError(f"{quoted(unit)} is not one of {', '.join(FILE_UNITS)}")
         return unit
 
     @field_validator("timezone")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 
 from gridsettle.model.facts import TABLES
-from gridsettle.model.refusal import quoted
+from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.columns import table_named
-from gridsettle.readers.containers import csv_file, parquet, workbook
+from gridsettle.readers.containers import csv_file, json_file, parquet, workbook
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import rough_text
 from gridsettle.readers.context import Context, NoInput
@@ -56,9 +56,14 @@ def contents_of(file: File, head: bytes, context: Context, read_table: TableRead
 def grids_of(file: File, head: bytes, context: Context) -> list[Grid]:
     if head.startswith(workbook.MARKS):
         return workbook.open_grids(file, context)
-    grid = (
-        parquet.open_grid(file, head) or layouts.open_grid(file, head) or csv_file.open_grid(file, head, context)
-    )
+    try:
+        if grids := json_file.open_grids(file, head, context):
+            return grids
+    except json_file.Damaged as damage:
+        if title := layouts.marked_in(head):
+            raise Refusal(f"{file}: {damage}, so it cannot be read as {title}") from None
+        raise (Refusal(f"{file}: {damage}") if json_file.names_columns(head, context) else damage) from None
+    grid = parquet.open_grid(file, head) or csv_file.open_grid(file, head, context)
     return [grid] if grid else []
 
 
@@ -66,22 +71,34 @@ def table_contents(grid: Grid, context: Context, mappings: Mappings) -> list[Con
     """By a mapping, or else by its columns. Raises NoInput for a table that is not known."""
     if mapped := mappings.recognise(grid, context):
         return mapped
-    if content := layouts.recognise(grid, table_named(grid.sheet or "") or table_named(grid.name), context):
-        return [content]
-    raise _unknown(grid.headings, *mappings.misspelt()[-1:])
+    if context.headings.is_aside:
+        raise _unknown(grid.headings)
+    try:
+        if content := layouts.recognise(grid, table_named(grid.sheet or "") or table_named(grid.name), context):
+            return [content]
+        raise _unknown(grid.headings, *mappings.misspelt()[-1:])
+    except Refusal:
+        if not layouts.result_in(grid) and (mapped := mappings.by_position(grid, context)):
+            return mapped
+        raise
 
 
 def _tables(grids: list[Grid], context: Context, read_table: TableReader) -> list[Content]:
-    contents, unread = [], []
-    for grid in grids:
+    """A sheet with unknown headings is never the reason to refuse a workbook of which another sheet is read."""
+    known = [grid for grid in grids if context.headings.likeness(grid.headings)]
+    aside = context._replace(headings=context.headings._replace(is_aside=bool(known)))
+    contents, unread = [], list[tuple[str, Refusal]]()
+    for grid in (*known, *(grid for grid in grids if grid not in known)):
         try:
-            contents += read_table(grid, context)
-        except NoInput as reason:
+            contents += read_table(grid, context if grid in known else aside)
+        except Refusal as reason:
+            if grid in known and not isinstance(reason, NoInput):
+                raise
             unread.append((grid.source, reason))
     if len(unread) == len(grids):
         raise unread[0][1] if unread else _unknown([])
     for source, cause in unread:
-        context.warn(f"{source}: {cause}")
+        context.warn(f"{source}: {cause}" if isinstance(cause, NoInput) else f"{cause}. The sheet is not read")
     return contents
 
 

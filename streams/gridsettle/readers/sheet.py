@@ -27,6 +27,7 @@ class Sheet:
     zone: ZoneInfo | None = None  # of times without an offset, where it is not the area's
     stamped: bool = False  # by a person, who may have meant something else by the times
     download: tuple[str, int] | None = None  # what it is, and its edition
+    repeated_hour: str | None = None  # as the option says
 
 
 @dataclass(frozen=True)

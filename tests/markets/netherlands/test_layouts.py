@@ -50,3 +50,26 @@ def test_tennets_balance_delta_is_up_less_down(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(Refusal, match=message):
         series(written(tmp_path, text), "up_price")
+
+
+def reply(kind, point, **series):
+    points = {"Points": [{"timeInterval_start": "2025-06-20T00:00", "isp": "1", **point}]}
+    return json.dumps({"Response": {"informationType": kind, "TimeSeries": [series | {"Period": points}]}})
+
+
+def test_tennets_settlement_prices_in_json(tmp_path):
+    point = {"dispatch_up": "91.00", "dispatch_down": None, "shortage": "91.00", "surplus": "90.00"}
+    units = {"currency_Unit_name": "EUR", "price_Measurement_Unit_name": "MWh"}
+    text = reply("SETTLEMENT_PRICES", point | {"regulation_state": 1}, **units)
+    path = written(tmp_path, text)
+    assert series(path, "published_price_short") == series(path, "up_price") == {"2025-06-19T22:00": 91}
+    assert (series(path, "published_price_long"), series(path, "down_price")) == ({"2025-06-19T22:00": 90}, {})
+    with pytest.raises(Refusal, match="record 1, currency_Unit_name: 'GBP' is not EUR"):
+        series(written(tmp_path, text.replace("EUR", "GBP")), "up_price")
+
+
+def test_tennets_settled_volumes_are_not_prices(tmp_path):
+    with pytest.raises(Refusal, match="need a mapping"):
+        series(
+            written(tmp_path, reply("SETTLED_IMBALANCE_VOLUMES", {"surplus": "2", "shortage": "1"})), "up_price"
+        )

@@ -1,22 +1,15 @@
 """TenneT's settlement prices, and the two files that give the mid price which those lack."""
 
-import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Mapping
 from datetime import date, datetime
 from functools import partial
 from zoneinfo import ZoneInfo
 
-import pyarrow as pa
-
 from gridsettle.layouts import Download, Interval, Row, Value
-from gridsettle.model import arrays, fields
+from gridsettle.model import fields
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import MINUTE, midnight
-from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.readers.columns import column_name
-from gridsettle.readers.containers.archives import File
-from gridsettle.readers.containers.text import whole
-from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.model.refusal import quoted
 from gridsettle.readers.tables.download import Layout
 
 _AREA, _ZONE = "NL", ZoneInfo("Europe/Amsterdam")
@@ -31,18 +24,22 @@ _SERIES = {
 }
 _STATES_THAT_USE = {"up_price": (1, 2), "down_price": (-1, 2)}
 _BLANK_IS_ZERO_FROM = midnight(date(2023, 1, 1), _ZONE)
-_POINT_START, _SEQUENCE = "timeInterval_start", "sequence"
+_PRICES, _DELTAS = "TenneT's settlement prices", "TenneT's balance deltas"
+_POINT_START, _POINT_CURRENCY, _SEQUENCE = "timeInterval_start", "currency_Unit_name", "sequence"
+_POINT_SERIES = dict(
+    zip(_SERIES, ("regulation_state", "dispatch_up", "dispatch_down", "shortage", "surplus"), strict=True)
+)
 _UP, _DOWN, _MID = "power_afrr_in", "power_afrr_out", "mid_price"
 
 
-def _settlement_price(row: Row) -> Interval:
-    row.read(_CURRENCY, lambda text: _expect(text, "EUR"))
-    row.read(_UNIT, lambda text: _expect(text, "MWh"))
-    start = _start(row, _START, _ISP, 15)
-    values = {series: row.value(column) for series, column in _SERIES.items()}
+def _settlement_price(row: Row, time: str, currency: str, unit: str, columns: Mapping[str, str]) -> Interval:
+    row.read(currency, lambda text: _expect(text, "EUR"))
+    row.read(unit, lambda text: _expect(text, "MWh"))
+    start, state = _start(row, time, _ISP, 15), columns["regulation_state"]
+    values = {series: row.value(column) for series, column in columns.items()}
     for series, states in _STATES_THAT_USE.items():
-        if values[series].number is None and start >= _BLANK_IS_ZERO_FROM and row.number(_STATE) in states:
-            values[series] = Value("0", _SERIES[series])
+        if values[series].number is None and start >= _BLANK_IS_ZERO_FROM and row.number(state) in states:
+            values[series] = Value("0", columns[series])
     return Interval(_AREA, start, 15, values)
 
 
@@ -51,6 +48,8 @@ def _mid_price(row: Row) -> Interval:
 
 
 def _balance_delta(row: Row) -> Interval:
+    if row.cells.get(_POINT_CURRENCY):
+        row.read(_POINT_CURRENCY, lambda text: _expect(text, "EUR"))
     up, down = row.number(_UP), row.number(_DOWN)
     delta = Value(None if up is None or down is None else up - down, _UP)
     values = {"balance_delta_mw": delta, "mid_price": row.value(_MID)}
@@ -72,46 +71,20 @@ def _expect(text: str, expected: str) -> None:
         raise ValueError(f"{quoted(text)} is not {expected}")
 
 
-def _open_json(path: File, head: bytes) -> Grid | None:
-    """The points of a balance delta in JSON."""
-    if not head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") or b"BALANCE_DELTA" not in head:
-        return None
-    points = _points(path)
-    keys = {column_name(key): key for point in points for key in point}
-
-    def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
-        texts = {name: [str(point.get(keys[name]) or "") for point in points] for name in columns}
-        cells = {name: tidy(arrays.from_texts(column), str(path)) for name, column in texts.items()}
-        yield Chunk(pa.table(cells), lambda row: f"{path}, point {row + 1}", path.stat().st_size)
-
-    return Grid(str(path), list(keys), str(path), chunks, list(keys.values()), name=path.name)
-
-
-def _points(path: File) -> list[dict[str, object]]:
-    points: list[dict[str, object]] = []
-    data = whole(path)
-    try:
-        document = json.loads(data, parse_float=str, parse_int=str)
-        for series in document.get("Response", document)["TimeSeries"]:
-            _expect(series.get("currency_Unit_name", "EUR"), "EUR")
-            for period in series["Period"] if isinstance(series["Period"], list) else [series["Period"]]:
-                points += map(dict, period["Points"])
-    except (ValueError, RecursionError) as error:
-        raise Refusal(f"{path}: cannot be read as TenneT's balance delta: {error}") from None
-    except (KeyError, TypeError, AttributeError):
-        raise Refusal(f"{path}: TenneT's balance delta needs Points in the Period of each TimeSeries") from None
-    return points
+def _settlement_prices(time: str, currency: str, unit: str, columns: Mapping[str, str]) -> Download:
+    return _download(
+        _PRICES,
+        partial(_settlement_price, time=time, currency=currency, unit=unit, columns=columns),
+        told_by=[columns["up_price"], columns["down_price"]],
+        texts=(time, currency, unit),
+        numbers=(_ISP, *columns.values()),
+    )
 
 
 _download = partial(Download, currency="EUR", rules="netherlands-2020")
 LAYOUTS = (
-    _download(
-        "TenneT's settlement prices",
-        _settlement_price,
-        told_by=[_SERIES["up_price"], _SERIES["down_price"]],
-        texts=(_START, _CURRENCY, _UNIT),
-        numbers=(_ISP, *_SERIES.values()),
-    ),
+    _settlement_prices(_START, _CURRENCY, _UNIT, _SERIES),
+    _settlement_prices(_POINT_START, _POINT_CURRENCY, "price_Measurement_Unit_name", _POINT_SERIES),
     _download(
         "TenneT's mid prices",
         _mid_price,
@@ -120,11 +93,13 @@ LAYOUTS = (
         numbers=[_MID],
     ),
     _download(
-        "TenneT's balance deltas",
+        _DELTAS,
         _balance_delta,
         told_by=[_UP, _DOWN],
-        texts=[_POINT_START],
+        texts=[_POINT_START, _POINT_CURRENCY],
+        optional=[_POINT_CURRENCY],
         numbers=(_SEQUENCE, _UP, _DOWN, _MID),
     ),
-    Layout("TenneT's balance deltas", open_grid=_open_json),
+    Layout(_PRICES, mark=b"SETTLEMENT_PRICES"),
+    Layout(_DELTAS, mark=b"BALANCE_DELTA"),
 )

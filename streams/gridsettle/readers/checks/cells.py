@@ -1,5 +1,7 @@
 """Reads a sheet's columns with the model's field readers, each distinct value once."""
 
+import re
+import shlex
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,9 +10,9 @@ import pyarrow as pa
 
 from gridsettle.model import arrays, fields, limits
 from gridsettle.model.refusal import Refusal
-from gridsettle.model.units import Flags, Ints
+from gridsettle.model.units import UNITS, Flags, Ints
 from gridsettle.model.values import constant, is_constant
-from gridsettle.readers.columns import COLUMNS, REQUIRED
+from gridsettle.readers.columns import AMOUNTS, COLUMNS, REQUIRED
 from gridsettle.readers.sheet import Sheet
 
 # Printable ASCII without "+", which every id that a spreadsheet damaged holds.
@@ -84,10 +86,28 @@ class Cells:
 
     def fault(self, rows: Flags | int, name: str, cause: object) -> None:
         if isinstance(rows, int):
-            self.faults.append((rows, f"{name}: {cause}"))
+            self.faults.append((rows, f"{name}: {cause}{self._advice(rows, name, str(cause))}"))
         else:
             for row in self.noted(rows):
                 self.fault(row, name, cause)
+
+    def _advice(self, row: int, name: str, cause: str) -> str:
+        """The option that gets a table of a person's past this cell."""
+        if not self.sheet.stamped or name not in (*AMOUNTS, "minutes") or not self.has(name):
+            return ""
+        cell = str(self.sheet.cells[name][row].as_py())
+        if name == "minutes":
+            return "; a duration needs hours or minutes, as in PT15M" * cell.upper().startswith("P")
+        if re.search(r"finer than (1 Wh|a cent)$|more than \d+ decimals$", cause):
+            return f"; if that is noise, round it with --read round={UNITS.get(name, 2)}"
+        may_be_missing = self.sheet.table in ("readings", "market_data") or name == "price"
+        if (
+            may_be_missing
+            and cause.endswith("is not a number")
+            and re.fullmatch(r"[^\d,\x00-\x1f\x7f-\x9f]{1,20}", cell)
+        ):
+            return f"; if it marks a missing value, say so with --read {shlex.quote(f'missing={cell}')}"
+        return ""
 
     def noted(self, bad: Flags) -> list[int]:
         """Those of the bad rows that are to be reported."""

@@ -12,6 +12,7 @@ from gridsettle.model.periods import DAY, HOUR, MINUTE, local_time, utc_text
 from gridsettle.model.units import Ints
 from gridsettle.readers.checks.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
 from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.checks.times import NO_CLOCK
 from gridsettle.readers.dialects.time_columns import TIMES
 from gridsettle.readers.sheet import Sheet
 from gridsettle.rules.series_names import doubt_about_series
@@ -20,6 +21,7 @@ from gridsettle.rules.series_names import doubt_about_series
 _ROWS_SAMPLED = 4096
 # Activations come when they are needed, so a few may be an hour apart by chance.
 _LEAST_ACTIVATIONS = 4
+_GIVE_LENGTH = "Give their length in a column minutes, or with --read minutes=N"
 
 
 class Doubts:
@@ -67,7 +69,10 @@ class _Starts:
 
 @dataclass
 class _Spacing:
-    """Notices rows that give no length, and lie further apart than the area's period, or closer."""
+    """Notices rows that give no length, and lie further apart than the area's period, or closer.
+
+    Where the period is not known, an hour or more is suspect, since most areas have shorter ones.
+    """
 
     _starts: dict[tuple[str, int], _Starts] = field(default_factory=dict)
 
@@ -77,7 +82,7 @@ class _Spacing:
             return
         if "minutes" in names and not sheet.cells["minutes"].null_count:
             return
-        start, seconds, _, sized = batch.timing
+        start, seconds, *_ = batch.timing
         if isinstance(batch, ActivationBatch):
             rows = key = np.arange(batch.size)
             if len(np.unique(start)) < _LEAST_ACTIVATIONS:
@@ -87,10 +92,8 @@ class _Spacing:
         # The first rows show one series' own step, and rows from all over show that of the sheet.
         spread = np.arange(0, len(rows), len(rows) // _ROWS_SAMPLED + 1)
         sample = np.union1d(np.arange(min(len(rows), _ROWS_SAMPLED)), spread)
-        assumed = sized[rows[sample]]
         if "minutes" in names:
-            assumed &= ~arrays.present(arrays.whole(sheet.cells["minutes"]))[rows[sample]]
-        sample = sample[assumed]
+            sample = sample[~arrays.present(arrays.whole(sheet.cells["minutes"]))[rows[sample]]]
         for length in np.unique(seconds[rows[sample]]).tolist():
             own = sample[seconds[rows[sample]] == length]
             moments = start[rows[own]]
@@ -108,11 +111,17 @@ class _Spacing:
     def warnings(self) -> Iterator[str]:
         for (source, assumed), seen in self._starts.items():
             is_odd = seen.step not in (0, assumed)
-            if step := seen.step if is_odd else seen.of_a_series:
+            if assumed == NO_CLOCK.period_minutes * MINUTE:
+                if seen.step >= HOUR:
+                    yield (
+                        f"{source}: its rows are {seen.step / MINUTE:g} minutes apart and give no length, so each "
+                        f"will be taken to last its area's period. {_GIVE_LENGTH}"
+                    )
+            elif step := seen.step if is_odd else seen.of_a_series:
                 rows = "its rows" if is_odd else "the rows of some of its series"
                 yield (
                     f"{source}: {rows} are {step / MINUTE:g} minutes apart, but each is taken to last the area's "
-                    f"{assumed // MINUTE}. Give their length in a column minutes, or with --read minutes=N"
+                    f"{assumed // MINUTE}. {_GIVE_LENGTH}"
                 )
 
 

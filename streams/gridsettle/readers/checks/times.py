@@ -67,11 +67,19 @@ def read_timing(
     if all(len(moments) == 2 and moments[0] == moments[1] for moments in readings):
         return Timing(starts, seconds, placed, sized)
     later = pairs.spread([moments[1] if moments else 0 for moments in readings])
-    starts, unplaced = by_row_order(starts, later, (*series, seconds))
+    stated = cells.sheet.repeated_hour
+    starts, unplaced = by_row_order(starts, later, (*series, seconds), stated, _turned_back(cells))
+    advice = (
+        f"it does not stand {'twice' if stated == 'interleaved' else 'once'} in its series, "
+        f"as repeated_hour={stated} says"
+        if stated
+        else "the order of the rows does not tell which. Or say with --read repeated_hour=interleaved that the "
+        "first of each pair is summer time, or with =first or =second which hour it is, if it stands once"
+    )
     for row in cells.noted((unplaced | Coded(readings, pairs.codes).where(lambda m: not m)) & given):
         clock, time, *_ = pairs.values[pairs.codes[row]]
         cause = (
-            f"occurs twice in {clock.zone}: give its offset from UTC; the order of the rows does not tell which"
+            f"occurs twice in {clock.zone}: give its offset from UTC; {advice}"
             if unplaced[row]
             else f"does not exist in {clock.zone}: the clocks skip it"
         )
@@ -81,6 +89,14 @@ def read_timing(
 
 def stamp_column(cells: Cells) -> str:
     return "end" if cells.has("end") and not cells.has("start") else "start"
+
+
+def _turned_back(cells: Cells) -> Flags | None:
+    """The rows during which the clock goes back, as from 02:45 to 02:00."""
+    if not (cells.sheet.repeated_hour and cells.has("start") and cells.has("end")):
+        return None
+    spans = combined(cells.read("start"), cells.read("end"))
+    return spans.where(lambda span: all(span) and not any(t.tzinfo for t in span) and span[1] <= span[0])
 
 
 def _minutes(check: Field, given: int, clock: Clock, start: datetime | None, end: datetime | None) -> int:

@@ -10,6 +10,7 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.readers.columns import column_name
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.headings import position_of
 from gridsettle.readers.sheet import SHEET_ROWS, Rows
 
 _CODED_BYTES = 8
@@ -25,7 +26,7 @@ def open_grid(path: File, head: bytes) -> Grid | None:
     header = [column_name(name) for name in schema.names]
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
-        stored = {name: schema.names[header.index(name)] for name in columns}
+        stored = {name: schema.names[position_of(header, name)] for name in columns}
         coded = [heading for name, heading in stored.items() if name not in numbers and heading not in spelt_out]
         done, size = 0, path.stat().st_size
         with (

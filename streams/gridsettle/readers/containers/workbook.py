@@ -12,11 +12,13 @@ from python_calamine import CalamineWorkbook
 from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.containers.archives import ZIP_MARKS, File, opened_zip, room_for, too_large
+from gridsettle.readers.containers.header_row import ROWS_SEEN, data_above, find_header
 from gridsettle.readers.containers.text import head_of
 from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.dialects.decimal_separator import DecimalMark
+from gridsettle.readers.dialects.excel_text import unwrapped_text
 from gridsettle.readers.grid import Chunk, Grid, tidy
-from gridsettle.readers.headings import TITLE_ROWS
+from gridsettle.readers.headings import TITLE_ROWS, position_of
 from gridsettle.readers.sheet import Rows
 
 MARKS = (*ZIP_MARKS, b"\xd0\xcf\x11\xe0")
@@ -27,29 +29,45 @@ _FAR_ROW = re.compile(rb"""\br=["'][A-Z]*([0-9]{5,})""")
 
 
 def open_grids(file: File, context: Context) -> list[Grid]:
-    """One for each sheet that has a known header."""
+    """One for each sheet that has a header."""
     return grids_of(_pages(file), file, context)
 
 
 def grids_of(pages: dict[str, Page], file: File, context: Context) -> list[Grid]:
-    headers = {}
-    for name, rows in pages.items():
-        scores = [context.headings.likeness(list(map(_text, row))) for row in rows[:TITLE_ROWS]]
-        if any(scores):
-            headers[name] = scores.index(max(scores))
+    tops = {name: [[_text(c).strip() for c in row] for row in rows[:ROWS_SEEN]] for name, rows in pages.items()}
+    headers = {name: found.row for name, rows in tops.items() if (found := find_header([rows], context.headings))}
+    if not headers:
+        widths = {name: [sum(map(bool, row)) for row in rows[:TITLE_ROWS]] for name, rows in tops.items()}
+        headers = {name: each.index(max(each)) for name, each in widths.items() if max(each, default=0) > 1}
+    known = [name for name, at in headers.items() if context.headings.likeness(tops[name][at])]
     return [
-        _grid(pages[name], at, file, name if len(headers) > 1 else None, context) for name, at in headers.items()
+        _grid(
+            pages[name],
+            at,
+            data_above(tops[name], at),
+            file,
+            None if len(headers) == 1 or known == [name] else name,
+            context,
+        )
+        for name, at in headers.items()
     ]
 
 
-def _grid(page: Page, at: int, file: File, sheet: str | None, context: Context) -> Grid:
+def _grid(page: Page, at: int, stray: int | None, file: File, sheet: str | None, context: Context) -> Grid:
     source = f"{file}, sheet {quoted(sheet)}" if sheet else str(file)
     headings = [_text(cell).strip() for cell in page[at]]
     header, rows = context.headings.names_of(headings), page[at + 1 :]
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
+        if stray is not None:
+            context.warn(
+                f"{source}, row {stray + 1}: looks like data, but stands above the header and is not read"
+            )
         filled = [n for n, row in enumerate(rows) if any(_text(cell).strip() for cell in row)]
-        place, positions = Rows(source, at + 2, np.array(filled)), {name: header.index(name) for name in columns}
+        place, positions = (
+            Rows(source, at + 2, np.array(filled)),
+            {name: position_of(header, name) for name in columns},
+        )
         cells = {name: [rows[n][position] for n in filled] for name, position in positions.items()}
         table = {name: _column(column, name in numbers, source) for name, column in cells.items()}
         # Only a number that was typed as text can have a decimal comma.
@@ -107,6 +125,10 @@ def _column(cells: list[object], of_numbers: bool, source: str) -> pa.Array:
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, str):
+        return unwrapped_text(cell)
+    if cell == timedelta(days=1):
+        return "24:00"
     if isinstance(cell, float):
         return f"{cell:.15g}"  # all that a spreadsheet keeps; further digits are the noise of a binary float
     if isinstance(cell, datetime) and cell.year < 9999:

@@ -14,7 +14,8 @@ Order = Literal["day-first", "month-first"]
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _DAY = re.compile(
-    r"(?:[a-z]{3,9},? )??(?:"
+    # A weekday's name may come first, in any language: `ti`, `Mo.,`, `segunda-feira,` or `Dienstag, den`.
+    r"(?:[^\W\d_][^\s\d,.;:|]{0,19}(?:\.?,? |\.,?|,)){0,2}?(?:"
     r"(?P<y>\d{4})[-/.] ?(?P<m>\d\d?)[-/.] ?(?P<d>\d\d?)\.?"
     r"|(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?(?P<year>\d{4}|\d\d)"
     r"|(?:(?P<day>\d\d?)\.?[- ](?P<after>[a-z]{3,9})\.?[- ]|(?P<before>[a-z]{3,9})\.? (?P<day2>\d\d?),? )"
@@ -52,6 +53,11 @@ def ends_of(text: str) -> tuple[str, str | None]:
         midnight = re.fullmatch("00?([:.]00)*", end[0].strip())
         return start, _plain(start)[: day.start("rest")] + ("24:00" if midnight else end[0])
     return start, end[0] if end else None
+
+
+def holds_date(cell: str) -> bool:
+    """Whether it is a date, with or without a time, and not several cells that were left unsplit."""
+    return not re.search(r"[;\t|]", cell) and _DAY.fullmatch(_plain(cell)) is not None
 
 
 def order_shown(texts: Iterable[str]) -> Order | None:

@@ -51,8 +51,13 @@ def _may_end_in_clock_change(chunk: Chunk) -> bool:
     return time.tzinfo is None and time.weekday() >= _SATURDAY and not 5 <= time.hour < 22
 
 
-def by_row_order(earlier: Ints, later: Ints, series: Sequence[Ints]) -> tuple[Ints, Flags]:
-    """Chooses between each row's two possible moments. Also gives the rows that their order does not settle."""
+def by_row_order(
+    earlier: Ints, later: Ints, series: Sequence[Ints], stated: str | None = None, summer: Flags | None = None
+) -> tuple[Ints, Flags]:
+    """Chooses between each row's two possible moments. Also gives the rows that their order does not settle.
+
+    `stated` is the option `repeated_hour`. `summer` are rows whose own end shows that they are of the first pass.
+    """
     starts, unplaced = earlier.copy(), earlier != later
     pending = np.unique(earlier[unplaced])
     while len(pending):
@@ -60,9 +65,50 @@ def by_row_order(earlier: Ints, later: Ints, series: Sequence[Ints]) -> tuple[In
         rows = np.flatnonzero(abs(earlier - night) <= _NEARBY_SECONDS)
         rows = rows[np.lexsort([column[rows] for column in series])]
         for group in np.split(rows, np.flatnonzero(changes(*(column[rows] for column in series)))[1:]):
-            if moments := _only_order(tuple(earlier[group].tolist()), tuple(later[group].tolist())):
+            choices = tuple(earlier[group].tolist()), tuple(later[group].tolist())
+            moments = _only_order(*choices)
+            if stated == "interleaved":
+                known = () if summer is None else tuple(np.flatnonzero(summer[group]).tolist())
+                moments = _in_pairs(*choices, known, only_neighbours=bool(moments)) or moments
+            elif stated and not moments:
+                moments = _standing_once(*choices, stated == "second")
+            if moments:
                 starts[group], unplaced[group] = moments, False
     return starts, unplaced
+
+
+@lru_cache(maxsize=256)
+def _in_pairs(
+    earlier: tuple[int, ...], later: tuple[int, ...], summer: tuple[int, ...], only_neighbours: bool
+) -> tuple[int, ...] | None:
+    """Of two rows with the same time the first is summer time, unless their ends show the opposite."""
+    rows: dict[int, list[int]] = {}
+    for row, moment in enumerate(earlier):
+        if moment != later[row]:
+            rows.setdefault(moment, []).append(row)
+    pairs = [each for each in rows.values() if len(each) == 2]
+    if any(len(each) > 2 for each in rows.values()) or (only_neighbours and any(b - a > 1 for a, b in pairs)):
+        return None
+    is_reversed = any(second in summer for _, second in pairs)
+    moments = list(earlier)
+    for pair in pairs:
+        moments[pair[not is_reversed]] = later[pair[0]]
+    # Where times mark ends, the hour's first or last one stands once, and takes the moment that is left.
+    taken = {moments[row] for pair in pairs for row in pair}
+    for (row,) in (each for each in rows.values() if len(each) == 1):
+        if len(left := {earlier[row], later[row]} - taken) != 1:
+            return None
+        moments[row] = left.pop()
+    return tuple(moments)
+
+
+def _standing_once(earlier: tuple[int, ...], later: tuple[int, ...], is_second: bool) -> tuple[int, ...] | None:
+    doubtful = [a for a, b in zip(earlier, later, strict=True) if a != b]
+    if len(set(doubtful)) < len(doubtful):
+        return None
+    # Where times mark ends, the row that ends as the hour begins is not of that hour.
+    before = max(doubtful, default=0) - HOUR
+    return tuple(b if is_second and a > before else a for a, b in zip(earlier, later, strict=True))
 
 
 @lru_cache(maxsize=256)

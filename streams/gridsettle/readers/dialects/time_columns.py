@@ -1,8 +1,9 @@
 """A table's columns of times, rewritten as ISO 8601."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
@@ -12,22 +13,37 @@ from gridsettle.model.periods import MINUTE, clock_readings, midnight, parse_tim
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.dates import Ambiguous, Order, ends_of, order_shown, written_time
+from gridsettle.readers.dialects.midnight_ends import after_starts, are_times_of_day, on_day_of
 from gridsettle.readers.sheet import Place
 
 TIMES = ("start", "end", "valid_from", "valid_to", "submitted_at")
 
 
 class Stamps:
-    """One file's. `all_times` reads its times again, when a chunk alone does not show if the day comes first."""
+    """One file's. `all_times` reads its times again, when a chunk alone does not show if the day comes first.
 
-    def __init__(self, context: Context, all_times: Callable[[], Iterable[pa.Array]]) -> None:
-        self._options, self._all_times = context.options, all_times
+    `zone` is that of the starts, where a heading names it. `zones` are those of other columns,
+    whose times get an offset here.
+    """
+
+    def __init__(
+        self,
+        context: Context,
+        all_times: Callable[[], Iterable[pa.Array]],
+        zone: ZoneInfo | None = None,
+        zones: Mapping[str, ZoneInfo] | None = None,
+    ) -> None:
+        self._options, self._all_times, self._zones = context.options, all_times, zones or {}
+        self._zone = zone or context.options.zone
         self._order: Order | None = context.options.dates
 
     def as_iso(self, cells: dict[str, pa.Array], place: Place) -> dict[str, pa.Array]:
         """What is no time stays as it was written, for the refusal to quote."""
         cells = dict(cells)
+        is_dateless = "start" in cells and "end" in cells and are_times_of_day(cells["end"])
         for name in TIMES:
+            if name == "end" and is_dateless:
+                cells["end"] = on_day_of(cells["start"], cells["end"])
             if name in cells and not self._is_iso(name, cells[name]):
                 distinct, codes = arrays.encode(cells[name])
                 texts = arrays.as_text(distinct).to_pylist()
@@ -41,6 +57,8 @@ class Stamps:
                         cells[column] = arrays.from_cells(ends, pa.string()).take(arrays.from_numpy(codes))
                         if name != "start":
                             break
+        if is_dateless:
+            cells["end"] = after_starts(cells["start"], cells["end"])
         if "period" in cells:
             cells["start"] = self._numbered(cells["start"], cells.pop("period"), place)
         if self._options.stamps == "end" and "start" in cells and "end" not in cells:
@@ -49,7 +67,7 @@ class Stamps:
 
     def _is_iso(self, name: str, column: pa.Array) -> bool:
         """Judged by a few cells, to keep a large file fast. A stray one of another kind is refused later."""
-        if self._options.offsets == "ignore" or (self._options.timezone and name not in ("start", "end")):
+        if self._options.offsets == "ignore" or self._zone_of(name):
             return False
         if pa.types.is_timestamp(column.type) or column.null_count == len(column):
             return True
@@ -76,11 +94,13 @@ class Stamps:
             return text
         if self._options.offsets == "ignore":
             time = time.replace(tzinfo=None)
-        zone = self._options.zone
-        # A start or an end is placed later, since the order of the rows may have a say.
-        if zone and name not in ("start", "end") and time.tzinfo is None and len(clock_readings(time, zone)) == 1:
+        if (zone := self._zone_of(name)) and time.tzinfo is None and len(clock_readings(time, zone)) == 1:
             time = time.replace(tzinfo=zone)
         return time.isoformat()
+
+    def _zone_of(self, name: str) -> ZoneInfo | None:
+        """A start or an end is placed later, since the order of the rows may have a say."""
+        return self._zones.get(name) or (None if name in ("start", "end") else self._options.zone)
 
     def _time(self, text: str) -> datetime:
         if self._order is None and (self._is_ambiguous(text) or order_shown([text])):
@@ -89,19 +109,19 @@ class Stamps:
                 if order := order_shown(ends_of(text)[0] for text in texts):
                     self._order = order
                     break
-        return written_time(text, self._order, self._options.zone)
+        return written_time(text, self._order, self._zone)
 
     def _is_ambiguous(self, text: str | None) -> bool:
         with suppress(ValueError):
             try:
-                written_time(ends_of(text or "")[0], self._order, self._options.zone)
+                written_time(ends_of(text or "")[0], self._order, self._zone)
             except Ambiguous:
                 return True
         return False
 
     def _numbered(self, days: pa.Array, numbers: pa.Array, place: Place) -> pa.Array:
         """Period 1 starts at the day's midnight, so the numbers run on through a change of the clocks."""
-        zone, seconds, starts = self._options.zone, (self._options.minutes or 0) * MINUTE, []
+        zone, seconds, starts = self._zone, (self._options.minutes or 0) * MINUTE, []
         assert zone is not None and seconds  # a mapping with a period has both
         rows = zip(arrays.as_text(days).to_pylist(), arrays.as_text(numbers).to_pylist(), strict=True)
         for row, (text, number) in enumerate(rows):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, counted, quoted
-from gridsettle.readers.containers import csv_file, workbook, xml_tree
+from gridsettle.readers.containers import csv_file, json_file, workbook, xml_tree
 from gridsettle.readers.containers.archives import File, Unpacker, is_archive
 from gridsettle.readers.containers.text import head_of
 from gridsettle.readers.context import Context, NoInput
@@ -45,8 +45,11 @@ def _grids(file: File, head: bytes, context: Context) -> list[Grid]:
     try:
         if head.startswith(workbook.MARKS):
             grids = workbook.open_grids(file, context)
+            grids = [grid for grid in grids if context.headings.likeness(grid.headings)] or grids
         else:
-            grids = list(filter(None, [csv_file.open_grid(file, head, context)]))
+            grids = json_file.open_grids(file, head, context) or list(
+                filter(None, [csv_file.open_grid(file, head, context)])
+            )
     except NoInput as what:
         raise Refusal(f"{file}: {what}") from None
     if not grids:

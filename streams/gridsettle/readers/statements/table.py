@@ -16,6 +16,7 @@ from gridsettle.readers.checks.times import NO_CLOCK, read_seconds, read_timing,
 from gridsettle.readers.columns import FOREIGN_MISSING
 from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.time_columns import Stamps
+from gridsettle.readers.dialects.total_rows import labelled
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.sheet import Place, Sheet
 from gridsettle.readers.statements.columns import AMOUNT, ENERGY, FIGURES, NAMES, TIMES, Figure, figures_of, unread
@@ -24,7 +25,6 @@ from gridsettle.readers.tables.column_plan import without_missing
 
 ZoneOf = Callable[[str | None], ZoneInfo | None]
 
-_TOTAL_LABEL = r"(?i)^(grand |sub)?(total|sum)\b"
 _PORTFOLIO = fields.one_of(TOTAL, "production", "consumption")
 
 
@@ -61,7 +61,8 @@ def read_table(grid: Grid, context: Context, zone_of: ZoneOf, statement: Stateme
 def _cells(columns: dict[str, pa.Array], source: str, place: Place, context: Context) -> Cells:
     stamps = Stamps(context, lambda: [columns[name] for name in ("start", "end") if name in columns])
     # Its times are read as a schedule's are.
-    return Cells(Sheet("schedules", pa.table(stamps.as_iso(columns, place)), source, place, context.options.zone))
+    cells, options = pa.table(stamps.as_iso(columns, place)), context.options
+    return Cells(Sheet("schedules", cells, source, place, options.zone, repeated_hour=options.repeated_hour))
 
 
 def _check_filled(cells: Cells) -> None:
@@ -110,9 +111,8 @@ def _whole(grid: Grid, headings: dict[str, str]) -> tuple[dict[str, pa.Array], P
 def _total_rows(columns: dict[str, pa.Array]) -> Flags:
     """Labelled in the place of a time, or in that of a name where there is no time."""
     stamps = columns["start" if "start" in columns else "end"]
-    labelled = [arrays.matches(columns[name], _TOTAL_LABEL) for name in ("area", "brp") if name in columns]
-    is_labelled: Flags = np.any(labelled, axis=0)
-    return arrays.matches(stamps, _TOTAL_LABEL) | (~arrays.present(stamps) & is_labelled)
+    is_labelled: Flags = np.any([labelled(columns[name]) for name in ("area", "brp") if name in columns], axis=0)
+    return labelled(stamps) | (~arrays.present(stamps) & is_labelled)
 
 
 def _check_total(lines: list[Line], place: str, total: str) -> None:

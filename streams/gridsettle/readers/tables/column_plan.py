@@ -1,9 +1,10 @@
 """How a grid's columns become one of the five tables. Our own tables and users' mappings both come to a plan."""
 
 import decimal
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
@@ -12,14 +13,23 @@ import pyarrow.compute as pc
 from gridsettle.model import arrays, fields
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import parse_decimal
-from gridsettle.readers.columns import AMOUNTS, COLUMNS, MISSING, NUMBERS
-from gridsettle.readers.context import Context
+from gridsettle.readers.columns import AMOUNTS, COLUMNS, MISSING, NUMBERS, WATTS, in_minutes
+from gridsettle.readers.context import Context, ignore
+from gridsettle.readers.dialects.excel_text import unwrapped
+from gridsettle.readers.dialects.interval_headings import Intervals
+from gridsettle.readers.dialects.midnight_ends import after_starts, by_neighbours
 from gridsettle.readers.dialects.repeated_hour import whole_nights
 from gridsettle.readers.dialects.time_columns import TIMES, Stamps
+from gridsettle.readers.dialects.watts import in_kilowatts
 from gridsettle.readers.grid import Chunk, Content, Grid
+from gridsettle.readers.headings import name_at
 from gridsettle.readers.sheet import Place, Sheet
+from gridsettle.readers.tables.headed_clocks import HeadedClocks
+from gridsettle.readers.tables.picked_rows import only, picked, without_totals
+from gridsettle.readers.tables.row_per_day import by_interval
 
 _EXACT = decimal.Context(prec=200, rounding=decimal.ROUND_HALF_UP)
+_AMOUNTS = AMOUNTS | {WATTS}
 _SPACE = arrays.from_texts([" "])[0]
 
 
@@ -28,7 +38,11 @@ class Plan:
     """`columns` gives for each of our columns the grid's; several are joined, as a date and a time are.
 
     `spread` is for a column per meter or series: our column for their values, the one for their names, and
-    the name of each. `factors` multiply our columns.
+    the name of each. `intervals` is for a row per day: our column for the values, and the grid's intervals.
+    `factors` multiply our columns. Energy may be in `w`, which comes out as `kw`.
+
+    `where` picks rows by the words in the grid's columns. `translate` replaces the words of our columns, and
+    `suffixes` are then added to them. `has_blank_rows` is for a table that stands beside a longer one.
     """
 
     table: str
@@ -37,50 +51,115 @@ class Plan:
     spread: tuple[str, str, Mapping[str, str]] | None = None
     factors: Mapping[str, Decimal] = field(default_factory=dict)
     missing: Sequence[str] = MISSING
+    where: Mapping[str, Collection[str]] = field(default_factory=dict)
+    translate: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    suffixes: Mapping[str, str] = field(default_factory=dict)
+    intervals: tuple[str, Intervals] | None = None
+    has_blank_rows: bool = False
 
     def content(self, title: str, grid: Grid, context: Context) -> Content:
         return Content(self.table, title, lambda: self._sheets(grid, context))
 
     def _sheets(self, grid: Grid, context: Context) -> Iterator[tuple[Sheet, int]]:
-        options = context.options
+        options, clocks = context.options, HeadedClocks(grid, self.columns, context)
         fixed = dict(self.fixed)
-        if options.minutes and self.table != "meters" and "minutes" not in self.columns:
-            fixed.setdefault("minutes", str(options.minutes))
-        for chunk in whole_nights(self._timed(grid, context)):
+        minutes = self.intervals[1].minutes if self.intervals else options.minutes
+        if minutes and self.table != "meters" and "minutes" not in self.columns:
+            fixed.setdefault("minutes", str(minutes))
+        for chunk in whole_nights(self._timed(grid, context, clocks)):
             cells = {name: arrays.whole(chunk.cells[name]) for name in chunk.cells.column_names}
             place = chunk.place
             if self.spread:
                 cells, place = _stacked(cells, place, *self.spread)
             size = len(next(iter(cells.values())))
-            for name in AMOUNTS.intersection(cells):
+            for name in _AMOUNTS.intersection(cells):
                 column = without_missing(cells[name], [*self.missing, *options.missing])
                 cells[name] = scaled(column, self.factors.get(name, Decimal(1)), options.round)
             cells |= {name: pa.repeat(arrays.from_texts([text])[0], size) for name, text in fixed.items()}
+            for name, suffix in self.suffixes.items():
+                cells[name] = _suffixed(cells[name], suffix)
+            table = in_our_units(cells)
             yield (
-                Sheet(self.table, pa.table(cells), grid.source, place, options.zone, stamped=True),
+                Sheet(self.table, table, grid.source, place, clocks.zone, True, None, options.repeated_hour),
                 chunk.bytes_read,
             )
 
-    def _timed(self, grid: Grid, context: Context) -> Iterator[Chunk]:
+    def _timed(self, grid: Grid, context: Context, clocks: HeadedClocks) -> Iterator[Chunk]:
         spread = list(self.spread[2]) if self.spread else []
+        if self.intervals:
+            spread = [name_at(grid.header, position) for position in self.intervals[1].starts]
         theirs = list(dict.fromkeys([*(name for names in self.columns.values() for name in names), *spread]))
-        numbers = {*spread, *(names[0] for ours, names in self.columns.items() if ours in NUMBERS)}
+        numbers = {*spread, *(names[0] for ours, names in self.columns.items() if ours in (*NUMBERS, WATTS))}
         times = list(dict.fromkeys(self.columns[ours][0] for ours in TIMES if ours in self.columns))
 
         def all_times() -> Iterator[pa.Array]:
-            for chunk in grid.chunks(times, ()):
+            for chunk in self._rows(grid, ignore).chunks(times, ()):
                 yield from (arrays.whole(column) for column in chunk.cells.columns)
 
-        stamps = Stamps(context, all_times)
-        for chunk in grid.chunks(theirs, numbers):
+        stamps = Stamps(context, all_times, clocks.zone, clocks.others)
+        for chunk in self._rows(grid, context.warn).chunks(theirs, numbers):
+            if self.has_blank_rows:
+                filled = [arrays.present(arrays.whole(column)) for column in chunk.cells.columns]
+                chunk = only(chunk, np.logical_or.reduce(filled))
             if not chunk.cells.num_rows:
                 continue
             cells = {ours: _joined(chunk.cells, names) for ours, names in self.columns.items()}
             for ours, column in cells.items():
                 if COLUMNS[self.table].get(ours) is fields.identifier:
                     cells[ours] = _as_ids(column, f"{grid.source}, {ours}", grid.keeps_text, context.warn)
-            cells = stamps.as_iso(cells, chunk.place) | {f":{name}": chunk.cells[name] for name in spread}
-            yield Chunk(pa.table(cells), chunk.place, chunk.bytes_read)
+            cells |= {ours: _translated(cells[ours], words) for ours, words in self.translate.items()}
+            cells = self._closed_at_midnight(stamps.as_iso(cells, chunk.place))
+            clocks.warn_if_overruled(cells)
+            if self.intervals:
+                yield from self._by_interval(cells, chunk, spread, grid, context, clocks.zone)
+            else:
+                cells |= {f":{name}": chunk.cells[name] for name in spread}
+                yield Chunk(pa.table(cells), chunk.place, chunk.bytes_read)
+
+    def _rows(self, grid: Grid, warn: Callable[[str], None]) -> Grid:
+        times = self.columns.get("start") or self.columns.get("end") or ()
+        if needed := times or self.columns.get("kind"):
+            return without_totals(picked(grid, self.where, warn), times, needed[0], warn)
+        return picked(grid, self.where, warn)
+
+    def _closed_at_midnight(self, cells: dict[str, pa.Array]) -> dict[str, pa.Array]:
+        """Only an end that is joined from a date and a time may have the date of the day that it closes."""
+        if "end" not in cells or len(self.columns.get("end") or self.columns["start"]) == 1:
+            return cells
+        if "start" in cells:
+            return cells | {"end": after_starts(cells["start"], cells["end"])}
+        series = [column for name, column in cells.items() if name not in (*TIMES, *_AMOUNTS, "quality")]
+        return cells | {"end": by_neighbours(cells["end"], series)}
+
+    def _by_interval(
+        self,
+        cells: dict[str, pa.Array],
+        chunk: Chunk,
+        names: Sequence[str],
+        grid: Grid,
+        context: Context,
+        zone: ZoneInfo | None,
+    ) -> Iterator[Chunk]:
+        assert self.intervals
+        ours, intervals = self.intervals
+        marks = [*self.missing, *context.options.missing]
+        values = [without_missing(arrays.as_text(arrays.whole(chunk.cells[name])), marks) for name in names]
+        labels = [grid.headings[position] or f"column {position + 1}" for position in intervals.starts]
+        # The option for ends is about the headings here.
+        days = {"start" if name == "end" else name: column for name, column in cells.items()}
+        long, column, place = by_interval(days, values, labels, intervals, zone, chunk.place)
+        if len(column):
+            yield Chunk(pa.table(long | {ours: column}), place, chunk.bytes_read)
+
+
+def in_our_units(cells: Mapping[str, pa.Array]) -> pa.Table:
+    """Watts as kW, and durations such as `PT15M` as minutes."""
+    cells = dict(cells)
+    if (minutes := cells.get("minutes")) is not None:
+        texts = minutes.dictionary if pa.types.is_dictionary(minutes.type) else minutes
+        if pa.types.is_string(texts.type) and arrays.characters(texts).max(initial=0) > ord("9"):
+            cells["minutes"] = _each_distinct(minutes, lambda text: str(in_minutes(text)))
+    return in_kilowatts(pa.table(cells))
 
 
 def without_missing(column: pa.Array, marks: Sequence[str]) -> pa.Array:
@@ -127,6 +206,20 @@ def _each_distinct(column: pa.Array, change: Callable[[str], str | None]) -> pa.
     return arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(codes))
 
 
+def _translated(column: pa.Array, words: Mapping[str, str]) -> pa.Array:
+    """A blank cell is "", on either side."""
+    distinct, codes = arrays.encode(column)
+    texts = [words.get(text or "", text) or None for text in arrays.as_text(distinct).to_pylist()]
+    return arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(codes))
+
+
+def _suffixed(ids: pa.Array, suffix: str) -> pa.Array:
+    """A damaged id stays as it is, to be refused."""
+    if not pa.types.is_string((ids.dictionary if pa.types.is_dictionary(ids.type) else ids).type):
+        return ids
+    return _each_distinct(ids, lambda text: text + suffix if fields.is_identifier(text) else text)
+
+
 def _joined(cells: pa.Table, names: Sequence[str]) -> pa.Array:
     if len(names) == 1:
         return arrays.whole(cells[names[0]])
@@ -142,7 +235,7 @@ def _as_ids(column: pa.Array, place: str, keeps_text: bool, warn: Callable[[str]
     An apostrophe before what it would take for a formula is no part of the id.
     """
     if pa.types.is_string(column.type) and arrays.characters(column).min(initial=255) <= ord("'"):
-        return pc.replace_substring_regex(column, "^'([-+=@])", r"\1")
+        return pc.replace_substring_regex(unwrapped(column), "^'([-+=@])", r"\1")
     if keeps_text or not pa.types.is_floating(column.type):
         return column
     distinct = arrays.to_numpy(column.unique().drop_null())

@@ -15,7 +15,6 @@ from gridsettle.model.periods import clock_readings, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import MISSING, column_name
-from gridsettle.readers.containers.archives import File
 from gridsettle.readers.context import Context
 from gridsettle.readers.grid import Chunk, Content, Grid
 from gridsettle.readers.sheet import Place, Sheet
@@ -24,13 +23,13 @@ T = TypeVar("T")
 
 
 class Layout(NamedTuple):
-    """Any way to recognise a table. `open_grid` is for a kind of file that no container reads."""
+    """Any way to recognise a table. `mark` stands early in its JSON, and tells a file that is cut short."""
 
     title: str
     recognise: Callable[[Grid, Context], Content | None] = lambda grid, context: None
     headings: Set[str] = frozenset()
     heads_times: Callable[[str], bool] = lambda name: False
-    open_grid: Callable[[File, bytes], Grid | None] = lambda file, head: None
+    mark: bytes | None = None
 
 
 class Value(NamedTuple):

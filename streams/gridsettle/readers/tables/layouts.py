@@ -6,7 +6,6 @@ from functools import cache
 from gridsettle.model.records import KINDS
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers import columns
-from gridsettle.readers.containers.archives import File
 from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.headings import Headings
@@ -40,15 +39,20 @@ def _heads_times(name: str) -> bool:
     return name in columns.TIME_HEADINGS or any(test(name) for test in tests)
 
 
-def open_grid(file: File, head: bytes) -> Grid | None:
-    return next(filter(None, (each.open_grid(file, head) for _, each in _layouts())), None)
+def marked_in(head: bytes) -> str | None:
+    """The title of the layout whose mark is in a file's first bytes."""
+    return next((each.title for _, each in _layouts() if each.mark and each.mark in head), None)
+
+
+def result_in(grid: Grid) -> str | None:
+    """Which of gridsettle's results the table is."""
+    return next((k.name for k in KINDS if grid.header[: len(k.columns)] == [c.name for c in k.columns]), None)
 
 
 def recognise(grid: Grid, named: str | None, context: Context) -> Content | None:
     """`named` is the table that the file's name suggests. Raises Refusal for a header that is nearly right."""
-    for kind in KINDS:
-        if grid.header[: len(kind.columns)] == [column.name for column in kind.columns]:
-            raise NoInput(f"is a result of gridsettle's: {kind.name}")
+    if result := result_in(grid):
+        raise NoInput(f"is a result of gridsettle's: {result}")
     claims: dict[str, Content] = {}
     for owner, layout in _layouts():
         if owner not in claims and (content := layout.recognise(grid, context)):
