@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,7 @@ def markets(draw):
     ]
 
 
-def inputs_of(market, bid_in):
+def inputs_of(market, bid_in=()):
     starts, one = T0 + 900 * np.arange(PERIODS), np.ones(PERIODS, np.int64)
     metered = Metered(0 * one, starts, np.resize([1_234_567, -7_654_321], PERIODS), one, 0 * one, 0 * one)
     bid = Activation("A", "b", T0, 1, 900, "up", 10**6, Decimal(50), "", "", "", "balancing", False)
@@ -61,15 +62,36 @@ def inputs_of(market, bid_in):
 def test_many_periods_at_once_get_what_each_gets_alone(market, bid_in, decimals, starts_late):
     parameters = {"price_decimals": {"2020-01-01": 2, "2025-06-02": decimals}}
     parameters |= {"valid_from": "2025-06-02"} if starts_late else {}
+    assert_alike(parameters, PERIODS, inputs_of(market, bid_in))
+
+
+def test_every_kind_of_evidence_gives_the_direction_that_it_gives_alone():
+    choices = {
+        "published_price_short": [5],
+        "published_price_long": [5],
+        "day_ahead_price": [None, 7],
+        "direction": [None, -1, 0, 1],
+        "regulation_state": [None, -1, 0, 1, 2],
+        "system_imbalance_mw": [None, -3, 0, 3],
+        "up_price": [None, 7, 8],
+        "activated_up_mw": [None, 0, 1],
+        "half_published": [None, 1],
+    }
+    periods = list(product(*choices.values()))
+    market = [
+        MarketValue("A", name, T0 + 900 * period, 900, Decimal(value), 1)
+        for period, values in enumerate(periods)
+        for name, value in zip(choices, values, strict=True)
+        if value is not None
+    ]
+    assert_alike({}, len(periods), inputs_of(market))
+
+
+def assert_alike(parameters, periods, inputs):
     area = market_from({"areas": {"A": {"rules": "published", "parameters": parameters}}}, "", Path()).area("A")
     ((_, rules),) = area.rule_sets
     # An equal formula is not the published one itself, so its periods are priced one by one.
     alone = area.under(replace(rules, formula=rules.formula._replace()))
-    span, inputs = Span(T0, T0 + 900 * PERIODS), inputs_of(market, bid_in)
-
-    got, expected = (figures.settle(each, span, inputs) for each in (area, alone))
-
+    got, expected = (figures.settle(each, Span(T0, T0 + 900 * periods), inputs) for each in (area, alone))
     assert got.waiting == expected.waiting
-    assert [got.tables[kind].to_pylist() for kind in KINDS] == [
-        expected.tables[kind].to_pylist() for kind in KINDS
-    ]
+    assert all(got.tables[kind].equals(expected.tables[kind]) for kind in KINDS)

@@ -6,15 +6,11 @@ from typing import Any
 
 import click
 
+from gridsettle.api.inputs import Subject
 from gridsettle.cli import options
-from gridsettle.cli.terminal import progress
-from gridsettle.history.history import History
 from gridsettle.model.refusal import Refusal
-from gridsettle.readers.read_options import ReadOptions, Scoped, scoped
-from gridsettle.readers.sources import Sources
-from gridsettle.rules.market import Market, pairs
-
-_note = partial(click.echo, err=True)
+from gridsettle.readers.read_options import ReadOptions
+from gridsettle.rules.market import pairs
 
 
 def _remember(context: click.Context, option: click.Parameter, value: tuple[Any, ...]) -> None:
@@ -26,42 +22,39 @@ def _given(name: str) -> tuple[Any, ...]:
     return given
 
 
-# The command does not see these two: `named_sources` does.
+# The command does not see these two: `subject_of` does.
 _UNSEEN: dict[str, Any] = {"multiple": True, "expose_value": False, "callback": _remember}
 _READ = f"What files do not say themselves, such as dates=day-first. Keys: {', '.join(ReadOptions.model_fields)}."
 reading = options.together(
     click.option("--read", metavar="[FILES:]KEY=VALUE", help=_READ, **_UNSEEN),
     options.file("--mapping", help="Which columns of other tables are which of ours. May be repeated.", **_UNSEEN),
 )
-_paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(path_type=Path))
-paths = options.together(_paths, reading)
+_paths = partial(click.argument, "paths", nargs=-1, type=click.Path(path_type=Path))
+paths = options.together(_paths(required=True, metavar="PATH..."), reading)
+paths_if_any = options.together(_paths(metavar="[PATH]..."), reading)
 
 
-def given_read_options() -> list[Scoped]:
-    return scoped(pairs("--read", _given("read"), "KEY=VALUE, such as dates=day-first"), "--read")
+def given_read() -> list[tuple[str, object]]:
+    return list(pairs("--read", _given("read"), "KEY=VALUE, such as dates=day-first"))
 
 
 def with_mappings(named: tuple[Path, ...]) -> tuple[Path, ...]:
+    """Where no file is named, a mapping has nothing to describe."""
     for path in _given("mapping"):
         if path.suffix.lower() != ".toml":
             raise Refusal(f"--mapping: {path} is not a .toml file")
-    return (*named, *_given("mapping"))
+    return named and (*named, *_given("mapping"))
 
 
-def named_sources(named: tuple[Path, ...], verb: str = "read") -> Sources:
-    """Says what it leaves unread, and refuses paths that hold no input."""
-    sources = Sources(with_mappings(named), options=given_read_options(), warn=lambda t: _note(f"Warning: {t}"))
-    for note in sources.ignored:
-        _note(f"Not read: {note}")
-    for grid in sources.marks if verb != "publish" else ():
-        _note(f"Not read: {grid.source}: holds marks, which only the live service uses")
-    for note in sources.unused_mappings:
-        sources.warn(note)
-    if not sources.size_bytes and not (sources.marks and verb == "publish"):
-        raise Refusal(f"nothing to {verb}: no input file in {', '.join(map(str, named))}")
-    return sources
+def subject_of(
+    paths: tuple[Path, ...], store: str | None = None, since: str | None = None, until: str | None = None
+) -> Subject:
+    return Subject(with_mappings(paths), given_read(), store, since, until)
 
 
-def history_of(sources: Sources, market: Market, **given: Any) -> History:
-    with progress("Reading", sources.size_bytes) as advance:
-        return History.load(sources, market, advance, **given)
+def arguments(given: Subject) -> dict[str, Any]:
+    """Beside its paths, for a function that also takes a store."""
+    return {"read": given.read, "store": given.store, "start": given.since, "end": given.until}
+
+
+subject = options.gathered("subject", subject_of, paths_if_any, options.store(required=False), options.span)

@@ -1,5 +1,6 @@
 """The `gridsettle` command: finds a subcommand, and turns a user's mistake into one message."""
 
+import shlex
 import sys
 from importlib import import_module
 from typing import Any
@@ -7,14 +8,17 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from gridsettle.model.refusal import Refusal, suggestion
+from gridsettle.api.notices import heard_by
+from gridsettle.model.refusal import Refusal, Remedy, Undecided, suggestion
 
 REFUSED = 2
 INTERRUPTED = 130
+_WORDS = "gridsettle.words"
 
 # For each job: its folder beside this module, its heading in the help, and its modules with a `command`.
 JOBS = {
     ("start", "Start here"): {
+        "cost": "What your imbalance cost, from your own sheet and the operator's prices.",
         "demo": "Settle a simulated market live, with no set-up.",
         "simulate": "Write a seeded market folder.",
         "rules": "List the rule sets, or show one.",
@@ -66,6 +70,10 @@ class _Commands(Group):
         found = [CompletionItem(name, help=COMMANDS[name][1]) for name in COMMANDS if name.startswith(incomplete)]
         return found + click.Command.shell_complete(self, ctx, incomplete)
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        ctx.meta[_WORDS] = list(args)
+        return super().resolve_command(ctx, args)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -89,12 +97,29 @@ class _Commands(Group):
             sys.exit(INTERRUPTED)
         except BrokenPipeError:
             raise  # click ends quietly on this one
+        except Undecided as doubt:
+            commands = (f"{each.when}:\n  {_command_with(each, ctx.meta[_WORDS])}" for each in doubt.remedies)
+            message = "\n".join([doubt.cause, *commands])
         except Refusal as refusal:
             message = str(refusal)
         except OSError as error:
             message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
         click.echo(f"Error: {message}", err=True)
         sys.exit(REFUSED)
+
+
+def _command_with(remedy: Remedy, words: list[str]) -> str:
+    words = [part for word in words for part in (word.split("=", 1) if word.startswith("--") else [word])]
+    for name, value in remedy.drop:
+        at = [n for n in range(len(words)) if words[n : n + 2] == [f"--{name}", value]]
+        words = words[: at[0]] + words[at[0] + 2 :] if at else words
+    added = (word for name, value in remedy.add for word in (f"--{name}", value))
+    return " ".join(map(_for_a_shell, ["gridsettle", *words, *added]))
+
+
+def _for_a_shell(word: str) -> str:
+    """Double quotes serve in every shell, Windows' too, unless one of them would expand something."""
+    return shlex.quote(word) if shlex.quote(word) == word or set(word) & set('"$`\\!') else f'"{word}"'
 
 
 def _prepare(command: click.Command) -> None:
@@ -121,6 +146,9 @@ def _prepare(command: click.Command) -> None:
 @click.version_option(package_name="gridsettle", message="gridsettle %(version)s")
 def main() -> None:
     """Settle electricity imbalances, live on Kafka or in replay."""
+    from gridsettle.cli.terminal import Terminal
+
+    click.get_current_context().with_resource(heard_by(Terminal()))
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal cannot show must not end a run that has done its work.
         if hasattr(stream, "reconfigure"):

@@ -1,11 +1,13 @@
 """How commands talk to a terminal. Nothing printed here is read as markup, since much of it is users' text."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 
+import click
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from gridsettle.api.notices import Listener
 
 _WIDTH_OF_A_PIPE = 200
 
@@ -24,6 +26,24 @@ def progress(label: str, total: int | None) -> Iterator[Callable[[int], None]]:
     if not screen.is_terminal:
         yield lambda _: None
         return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Progress(*columns, TimeElapsedColumn(), console=screen, transient=True) as bars:
         yield partial(bars.advance, bars.add_task(label, total=total))
+
+
+class Terminal(Listener):
+    """Notices go to standard error as they come."""
+
+    def warn(self, message: str) -> None:
+        click.echo(f"Warning: {message}", err=True)
+
+    def not_read(self, message: str) -> None:
+        click.echo(f"Not read: {message}", err=True)
+
+    def progress(self, label: str, total: int) -> AbstractContextManager[Callable[[int], None]]:
+        return progress(label, total)
+
+    def option(self, name: str) -> str:
+        return f"--{name.replace('_', '-')}"

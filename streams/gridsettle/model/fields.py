@@ -90,6 +90,10 @@ def series_value(value: object) -> Decimal:
     return parse_bounded(value, limits.SERIES_VALUE)
 
 
+def has_own_bounds(series: str) -> bool:
+    return series == CAPACITY_COST or series in _CODED_SERIES
+
+
 def check_series_value(series: str, value: Decimal) -> None:
     if series == CAPACITY_COST:
         to_cents(value)

@@ -1,12 +1,35 @@
 """The one error that a user's mistake raises."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import NamedTuple
 
 
 class Refusal(ValueError):
     """Input or a request that gridsettle will not act on. The text names the place and the cause."""
+
+
+class Remedy(NamedTuple):
+    """Arguments, by their names in Python, with their values. `when` is a phrase such as "For a producer"."""
+
+    when: str
+    add: Sequence[tuple[str, str]]
+    drop: Sequence[tuple[str, str]] = ()
+
+
+class Undecided(Refusal):
+    """Only the user can know. The command line shows each remedy as the whole command to run."""
+
+    def __init__(self, cause: str, remedies: Sequence[Remedy] = ()) -> None:
+        lines = (f"{each.when}, give {', '.join(map(_in_python, each.add))}" for each in remedies)
+        super().__init__("\n".join([cause, *lines]))
+        self.cause, self.remedies = cause, remedies
+
+
+def _in_python(argument: tuple[str, str]) -> str:
+    name, value = argument
+    return f"read={dict([value.split('=', 1)])!r}" if name == "read" else f"{name}={value!r}"
 
 
 @contextmanager

@@ -28,6 +28,7 @@ POWER_UNITS = {"mw": 6, "kw": 3}
 UNITS = ENERGY_UNITS | POWER_UNITS
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_SHORT_NUMBER, _BEYOND_SHORT_NUMBERS = re.compile(r"-?[0-9]{1,9}(?:\.[0-9]{1,20})?"), 10**9
 _FLOAT_DIGITS = Context(prec=15)
 
 
@@ -110,6 +111,8 @@ def without_float_noise(number: Decimal) -> Decimal:
 
 def parse_bounded(value: object, limit: int) -> Decimal:
     """A price or a value of market data."""
+    if isinstance(value, str) and _SHORT_NUMBER.fullmatch(value) and limit >= _BEYOND_SHORT_NUMBERS:
+        return Decimal(value)
     number = parse_decimal(value)
     if abs(number) > limit:
         raise ValueError(f"{quoted(value)} is beyond the limit of {limit:,}")

@@ -72,7 +72,7 @@ def _directions(area: Area, starts: Ints, market: MarketData, numbers: Ints, day
     traits, present = np.zeros(numbers.shape, np.uint8), numbers != _ABSENT
     traits[present] = market.market.each(numbers[present], lambda n: 1 if n < 0 else 2 + (n > 0) + (n == 2))
     traits[present & (numbers == day_ahead[:, np.newaxis])] += 8
-    rows: Ints = traits.view(f"V{traits.shape[1]}").ravel()
+    rows: Ints = traits.view(f"V{len(market.market.names)}").ravel()
     _, asked, like = np.unique(rows, return_index=True, return_inverse=True)
     series = market.series(starts[asked])
     found = [DIRECTIONS.index(price_period(area, start, (), series).direction) for start in starts[asked].tolist()]

@@ -1,10 +1,10 @@
 """Any readable files, rewritten as the tables of a market folder."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import BinaryIO
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +20,8 @@ from gridsettle.readers.checks.cells import Cells, Coded, combined
 from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.checks.conflicts import Gathering
 from gridsettle.readers.checks.origins import Origins
-from gridsettle.readers.columns import COLUMNS, ENERGY, REQUIRED
+from gridsettle.readers.columns import COLUMNS, ENERGY, NUMBERS, REQUIRED
+from gridsettle.readers.dialects.time_columns import TIMES
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import MARKET_FILE, Market
@@ -32,31 +33,47 @@ Columns = dict[str, pa.Array]
 _DEFAULTS = {"version": 1, "withdrawn": False, "purpose": "balancing", "quality": "measured"}
 
 
-def convert(
-    sources: Sources, market: Market | None, out: Path, on_bytes: Callable[[int], None]
-) -> dict[Path, int]:
-    """Returns the rows of each file written. Raises Refusal, and writes nothing, for bad input or a conflict."""
+class Converted(NamedTuple):
+    """One table as text, in parts. A cell that is null is blank."""
+
+    header: list[str]
+    parts: list[Columns]
+
+    @property
+    def rows(self) -> int:
+        return sum(len(part[self.header[0]]) for part in self.parts)
+
+
+def convert(sources: Sources, market: Market | None, on_bytes: Callable[[int], None]) -> dict[str, Converted]:
+    """The tables that the sources have. Raises Refusal for bad input or a conflict."""
     origins, tables = Origins(), {each.content.table for each in sources.inputs}
     gathered = {table: Gathering(table, origins, market) for table in TABLES if table in tables}
     read: dict[str, list[tuple[Sheet, Batch, int]]] = {table: [] for table in gathered}
-    paths = {table: out / f"{table}.csv" for table in gathered}
-    check_replaceable(paths.values(), sources.files)
+    for sheet, batch in checked(sources, MarketClocks(market, strict=False), on_bytes):
+        read[sheet.table].append((sheet, batch, origins.count))
+        gathered[sheet.table].add(batch)
+    return {
+        table: _under_one_header(table, list(_columns(read.pop(table), _kept(gathering), gathering)))
+        for table, gathering in gathered.items()
+    }
+
+
+def write_folder(tables: Mapping[str, Converted], sources: Sources, out: Path) -> dict[Path, int]:
+    """Returns the rows of each file written. It writes all of them, or none."""
+    paths = {out / f"{name}.csv": table for name, table in tables.items()}
+    check_replaceable(paths, sources.files)
     with folder_beside(out) as folder:
-        for sheet, batch in checked(sources, MarketClocks(market, strict=False), on_bytes):
-            read[sheet.table].append((sheet, batch, origins.count))
-            gathered[sheet.table].add(batch)
-        written = {}
-        for table, gathering in gathered.items():
-            kept = _kept(gathering)
-            with (Path(folder) / paths[table].name).open("wb") as file:
-                _write(file, table, list(_columns(read.pop(table), kept, gathering)))
-            written[paths[table]] = len(kept)
+        for path, table in paths.items():
+            with (Path(folder) / path.name).open("wb") as file:
+                file.write(text_line(table.header))
+                for part in table.parts:
+                    file.write(joined_lines([_guarded(part[name], name) for name in table.header]))
         out.mkdir(parents=True, exist_ok=True)
-        for path in written:
+        for path in paths:
             (Path(folder) / path.name).replace(path)
     if len(sources.market_files) == 1:
         _copy_market(sources.market_files[0], out)
-    return written
+    return {path: table.rows for path, table in paths.items()}
 
 
 def _kept(gathering: Gathering) -> Ints:
@@ -114,23 +131,31 @@ def _text(value: object) -> str:
     if isinstance(value, Decimal):
         return f"{value:f}"
     if isinstance(value, str):
-        return text_cell(value)
+        return value
     return value.isoformat().replace("+00:00", "Z") if hasattr(value, "isoformat") else str(value).lower()
 
 
-def _write(file: BinaryIO, table: str, parts: list[Columns]) -> None:
+def _guarded(cells: pa.Array, name: str) -> pa.Array:
+    if name in NUMBERS or name in TIMES:
+        return cells
+    column = Coded.of(cells)
+    texts = [text and text_cell(text) for text in column.values]
+    return arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(column.codes))
+
+
+def _under_one_header(table: str, parts: list[Columns]) -> Converted:
     used = {name for part in parts for name, column in part.items() if column.null_count < len(column)}
     required = ["mwh" if name == ENERGY else name for name in REQUIRED[table]]
     if "mwh" not in used and not used.isdisjoint(POWER_UNITS):
         required.remove("mwh")
     header = required + [name for name in COLUMNS[table] if name in used and name not in required]
-    file.write(text_line(header))
-    for part in parts:
+    for number, part in enumerate(parts):
         blank = pa.nulls(len(next(iter(part.values()))), pa.string())
         cells = {name: part.get(name, blank) for name in header}
         for name in cells.keys() & _DEFAULTS.keys():
             cells[name] = pc.fill_null(cells[name], arrays.from_texts([_text(_DEFAULTS[name])])[0])
-        file.write(joined_lines(list(cells.values())))
+        parts[number] = cells
+    return Converted(header, parts)
 
 
 def _copy_market(market_file: Path, out: Path) -> None:

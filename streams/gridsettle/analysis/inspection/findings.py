@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gridsettle.analysis.inspection.draft_mapping import Drafter
 from gridsettle.analysis.inspection.series_summary import Outline, outline
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLES
@@ -50,6 +51,7 @@ class Survey(Findings):
 
     files: list[FileReport] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    drafts: dict[str, str] = field(default_factory=dict)  # a mapping for each table that is not known
 
 
 class _Enough(Exception):
@@ -60,7 +62,9 @@ class Surveyor:
     def __init__(self, paths: Sequence[Path], options: Sequence[Scoped]) -> None:
         self._survey = Survey()
         self._current: Findings = self._survey
-        self.sources = Sources(paths, options=options, warn=self._warn, fault=self._fault)
+        drafter = Drafter()
+        self.sources = Sources(paths, options=options, warn=self._warn, fault=self._fault, claimant=drafter)
+        self._survey.drafts = drafter.drafts
         self._survey.ignored = self.sources.ignored
         self._survey.warnings += self.sources.unused_mappings
         market: Market | None = None

@@ -19,7 +19,8 @@ _FIGURES: dict[str, tuple[str, Callable[[int], str]]] = {
 }
 _LABELS = ("area", "start", "brp", "portfolio", "status")
 _SIDES = [f"{side}_{name}" for name in _FIGURES for side in ("our", "stated")]
-_COLUMNS = (*_LABELS, "difference", *Parts._fields, *_SIDES, "note")
+COLUMNS = (*_LABELS, "difference", *Parts._fields, *_SIDES, "note")
+TEXTS = (*_LABELS, "note")
 
 
 def as_document(verdict: Verdict) -> dict[str, Any]:
@@ -37,7 +38,7 @@ def as_document(verdict: Verdict) -> dict[str, Any]:
 
 
 def as_csv(verdict: Verdict) -> bytes:
-    return small_table(_COLUMNS, map(cells, verdict.differences), (*_LABELS, "note"))
+    return small_table(COLUMNS, map(cells, verdict.differences), TEXTS)
 
 
 def cells(each: Difference) -> dict[str, str | None]:
@@ -48,7 +49,7 @@ def cells(each: Difference) -> dict[str, str | None]:
         for side in (each.ours, each.stated)
     )
     labels = (each.area, utc_text(each.start), each.brp, each.portfolio, each.status)
-    return dict(zip(_COLUMNS, (*labels, *money_cells(each.parts).values(), *figures, each.note), strict=True))
+    return dict(zip(COLUMNS, (*labels, *money_cells(each.parts).values(), *figures, each.note), strict=True))
 
 
 def money_cells(parts: Parts) -> dict[str, str]:

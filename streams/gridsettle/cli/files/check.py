@@ -9,7 +9,8 @@ from gridsettle.analysis.inspection.series_summary import Outline
 from gridsettle.cli import inputs, options, printing
 from gridsettle.cli.main import REFUSED
 from gridsettle.cli.terminal import progress
-from gridsettle.model.refusal import counted
+from gridsettle.model.refusal import counted, printable
+from gridsettle.readers.tables.mapping_text import BLANK
 
 _SHOWN = 12
 
@@ -22,7 +23,7 @@ def command(paths: tuple[Path, ...], as_json: bool) -> None:
 
     Exits with 2 if there is an error. Gaps, duplicates and warnings are not errors.
     """
-    surveyor = Surveyor(inputs.with_mappings(paths), inputs.given_read_options())
+    surveyor = Surveyor(inputs.with_mappings(paths), inputs.subject_of(paths).read_options)
     with progress("Reading", surveyor.sources.size_bytes) as advance:
         survey = surveyor.survey(advance)
     if not survey.files and not survey.errors:
@@ -30,7 +31,9 @@ def command(paths: tuple[Path, ...], as_json: bool) -> None:
     errors = sum(len(each.errors) for each in (survey, *survey.files))
     if as_json:
         files = list(map(_document, survey.files))
-        printing.print_json({"files": files, "ignored": survey.ignored, **_findings(survey)})
+        printing.print_json(
+            {"files": files, "ignored": survey.ignored, **_findings(survey), "drafts": survey.drafts}
+        )
     else:
         _print(survey, errors)
     sys.exit(REFUSED if errors else 0)
@@ -60,9 +63,18 @@ def _print(survey: Survey, errors: int) -> None:
     for note in survey.ignored:
         click.echo(f"Not read: {note}")
     _print_findings(survey, "")
+    for source, draft in survey.drafts.items():
+        click.echo(
+            f"\n# A draft mapping for {printable(source)}. Replace each {BLANK}, and drop any entry that you"
+        )
+        click.echo(f"# do not need. Save it as mapping.toml beside the file, or name it with --mapping.\n{draft}")
     warnings = sum(len(each.warnings) for each in (survey, *survey.files))
     counts = (len(survey.files), "input"), (errors, "error"), (warnings, "warning")
-    click.echo(", ".join(counted(*count) for count in counts) + ".")
+    click.echo(
+        ", ".join(counted(*count) for count in counts)
+        + f", {len(survey.ignored):,} not read" * bool(survey.ignored)
+        + "."
+    )
 
 
 def _print_outline(outline: Outline, table: str) -> None:

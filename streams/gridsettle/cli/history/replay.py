@@ -32,10 +32,11 @@ def command(
     Without a market.toml among them, the areas come from the files and the rest from --rules.
     """
     report_path = report_option.path_of(report, out)
-    sources = inputs.named_sources(paths, "replay")
+    subject = inputs.subject_of(paths, since=since, until=until)
+    sources = subject.sources("replay")
     market = load_market(sources.market_files, overrides)
     with ResultFiles(out, sources.files, formats, market.areas) as results:
-        history = inputs.history_of(sources, market, since=since, until=until)
+        history = subject.history(sources, market)
         parts = sum(len(history.parts(market.areas[name], span)) for name, span in history.spans.items())
         with progress("Settling", parts) as advance:
             for figures in reported(history.all_figures(results.reject), market.areas, report_path):

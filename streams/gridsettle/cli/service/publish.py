@@ -32,7 +32,7 @@ from gridsettle.rules.market import load_market
 )
 def command(paths: tuple[Path, ...], cluster: Cluster, speed: float | None) -> None:
     """Send files to the input topics. Nothing is sent unless every file is good."""
-    sources = inputs.named_sources(paths, "publish")
+    sources = inputs.subject_of(paths).sources("publish")
     market = load_market(sources.market_files) if sources.market_files else None
     tables = {sheet.table for sheet, _ in checked(sources, MarketClocks(market, strict=False)) if sheet.cells}
     tables.update(table for grid in sources.marks for table, _, _ in marks_in(grid, market))

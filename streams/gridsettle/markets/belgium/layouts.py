@@ -2,12 +2,12 @@
 
 from zoneinfo import ZoneInfo
 
-from gridsettle.layouts import Download, Interval, Row
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Context
 from gridsettle.readers.grid import Content, Grid
-from gridsettle.readers.tables.download import Layout
+from gridsettle.readers.tables.download import ColumnDownload, Layout
+from gridsettle.readers.tables.download_columns import Columns, Intervals
 
 _ZONE = ZoneInfo("Europe/Brussels")
 _TIME, _RESOLUTION = "DateTime", "Resolution code"
@@ -20,17 +20,18 @@ _OFFICIAL = {OFFICIAL_SHORT: "Negative imbalance price", OFFICIAL_LONG: "Positiv
 _ONE_PRICE = "Imbalance price"
 
 
-def _read(row: Row) -> Interval:
-    values = {series: row.value(column) for series, column in _INPUTS.items()}
+def _read(columns: Columns) -> Intervals:
+    values = {series: columns.values(column) for series, column in _INPUTS.items()}
     for series, column in _OFFICIAL.items():
-        values[series] = row.value(column if column in row.cells else _ONE_PRICE)
-    return Interval("BE", row.time(_TIME, _ZONE), row.read(_RESOLUTION, _minutes), values)
+        values[series] = columns.values(column if column in columns.cells else _ONE_PRICE)
+    start = columns.time(_TIME, _ZONE)
+    columns.read(_RESOLUTION, _check_resolution)
+    return Intervals("BE", start, 15, values)
 
 
-def _minutes(code: str) -> int:
+def _check_resolution(code: str) -> None:
     if code.upper() != "PT15M":
         raise ValueError(f"{quoted(code)} is not PT15M; only the prices per quarter-hour are settled")
-    return 15
 
 
 def _refuse_old_export(grid: Grid, context: Context) -> Content | None:
@@ -47,7 +48,7 @@ def _refuse_old_export(grid: Grid, context: Context) -> Content | None:
 
 
 LAYOUTS = (
-    Download(
+    ColumnDownload(
         "Elia's imbalance prices",
         _read,
         told_by=[_INPUTS["up_price"], _INPUTS["down_price"]],

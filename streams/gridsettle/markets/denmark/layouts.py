@@ -5,10 +5,14 @@ from functools import partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pyarrow as pa
 
 from gridsettle.layouts import Download, Interval, Row, Value
+from gridsettle.model import arrays
 from gridsettle.model.fields import HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT
-from gridsettle.readers.tables.download import direction_shown
+from gridsettle.model.units import parse_decimal
+from gridsettle.readers.tables.download import ColumnDownload, direction_shown
+from gridsettle.readers.tables.download_columns import Columns, Intervals, Values
 
 _UTC = ZoneInfo("UTC")
 _TIME, _AREA, _DIRECTION, _OFFICIAL = "TimeUTC", "PriceArea", "DominatingDirection", "ImbalancePriceEUR"
@@ -33,18 +37,16 @@ _HOURLY_PRICES = {
 _HOURLY_VOLUMES = {"activated_up_mw": "mFRRUpActBal", "activated_down_mw": "mFRRDownActBal"}
 
 
-def _read(row: Row) -> Interval:
-    values = {series: row.value(column) for series, column in _SERIES.items()}
+def _read(columns: Columns) -> Intervals:
+    values = {series: columns.values(column) for series, column in _SERIES.items()}
     for side in ("up", "down"):
         values[f"{side}_price"] = values[f"mfrr_{side}_price"]._replace(version=0)
-    if None in (values["up_price"].number, values["down_price"].number):
-        values[HALF_PUBLISHED] = Value("1", _TIME)
-    else:
-        values["direction"] = Value(row.cells[_DIRECTION] or "0", _DIRECTION)
+    is_whole = values["up_price"].given & values["down_price"].given
+    values[HALF_PUBLISHED] = columns.values(_TIME).where(is_whole, None).where(~is_whole, "1")
+    values["direction"] = values["direction"].where(is_whole & ~values["direction"].given, "0")
     for series, volume in _VOLUMES.items():
-        if not any([row.number(volume), row.number(_SERIES[series])]):
-            del values[series]
-    return _interval(row, _TIME, 15, values)
+        values[series] = values[series].where(~(columns.nonzero(volume) | columns.nonzero(_SERIES[series])), None)
+    return _intervals(columns, values)
 
 
 def _hourly_balancing(row: Row) -> Interval:
@@ -56,31 +58,43 @@ def _hourly_balancing(row: Row) -> Interval:
     # Energinet counts a deficit as positive.
     deficit = row.number(_DEFICIT)
     values["system_imbalance_mw"] = Value(deficit and -deficit, _DEFICIT)
-    return _interval(row, _HOUR, 60, values)
+    return _hour(row, values)
 
 
 def _hourly_spot_price(row: Row) -> Interval:
-    return _interval(row, _HOUR, 60, {"day_ahead_price": Value(_price(row, _SPOT), _SPOT)})
+    return _hour(row, {"day_ahead_price": Value(_price(row, _SPOT), _SPOT)})
 
 
-def _day_ahead_price(row: Row) -> Interval:
-    return _interval(row, _TIME, 15, {"day_ahead_price": Value(_price(row, _DAY_AHEAD), _DAY_AHEAD)})
+def _day_ahead_prices(columns: Columns) -> Intervals:
+    given = columns.values(_DAY_AHEAD)
+    prices, codes = columns.read(_DAY_AHEAD, lambda text: str(_in_cents(parse_decimal(text))), given.given)
+    texts = arrays.from_cells(prices, pa.string()).take(arrays.from_numpy(codes))
+    return _intervals(columns, {"day_ahead_price": given._replace(texts=texts)})
 
 
-def _interval(row: Row, time: str, minutes: int, values: dict[str, Value]) -> Interval:
-    return Interval(row.read(_AREA, str), row.time(time, _UTC), minutes, values)
+def _intervals(columns: Columns, values: dict[str, Values]) -> Intervals:
+    columns.read(_AREA, str)
+    return Intervals(columns.values(_AREA), columns.time(_TIME, _UTC), 15, values)
+
+
+def _hour(row: Row, values: dict[str, Value]) -> Interval:
+    return Interval(row.read(_AREA, str), row.time(_HOUR, _UTC), 60, values)
 
 
 def _price(row: Row, column: str) -> Decimal | None:
+    return None if (price := row.number(column)) is None else _in_cents(price)
+
+
+def _in_cents(price: Decimal) -> Decimal:
     """95.620003 is 95.62 after a stay in a 32-bit float. A price that is not such a float's is left alone."""
-    if (price := row.number(column)) is None or abs(price) > 10**5:
+    if abs(price) > 10**5:
         return price
     cents = round(price, 2)
     return cents if round(Decimal(float(np.float32(str(cents)))), 6) == round(price, 6) else price
 
 
-_download = partial(Download, currency="EUR", texts=(_TIME, _AREA))
-_hourly = partial(_download, texts=(_HOUR, _AREA))
+_download = partial(ColumnDownload, currency="EUR", texts=(_TIME, _AREA))
+_hourly = partial(Download, currency="EUR", texts=(_HOUR, _AREA))
 LAYOUTS = (
     _download(
         "Energinet's imbalance prices",
@@ -99,5 +113,5 @@ LAYOUTS = (
         optional=(*_HOURLY_VOLUMES.values(), _DEFICIT),
     ),
     _hourly("Energinet's hourly spot prices", _hourly_spot_price, told_by=[(_HOUR, _SPOT)], numbers=[_SPOT]),
-    _download("Energinet's day-ahead prices", _day_ahead_price, told_by=[_DAY_AHEAD], numbers=[_DAY_AHEAD]),
+    _download("Energinet's day-ahead prices", _day_ahead_prices, told_by=[_DAY_AHEAD], numbers=[_DAY_AHEAD]),
 )

@@ -12,7 +12,7 @@ from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import clock_readings
 from gridsettle.model.refusal import quoted
 from gridsettle.model.units import decimal_text, parse_decimal, rounded, without_float_noise
-from gridsettle.readers.tables.download import moment
+from gridsettle.readers.tables.download_rows import moment
 
 _ZONE = ZoneInfo("Europe/Budapest")
 _KWH_PER_MWH = 1000

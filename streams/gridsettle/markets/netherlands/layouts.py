@@ -10,9 +10,10 @@ from gridsettle.model import fields
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import MINUTE, midnight
 from gridsettle.model.refusal import quoted
-from gridsettle.readers.tables.download import Layout
+from gridsettle.readers.tables.download import ColumnDownload, Layout
+from gridsettle.readers.tables.download_columns import Columns, Intervals
 
-_AREA, _ZONE = "NL", ZoneInfo("Europe/Amsterdam")
+_AREA, _ZONE, _RULES = "NL", ZoneInfo("Europe/Amsterdam"), "netherlands-2020"
 _START, _ISP, _STATE = "Timeinterval Start Loc", "Isp", "Regulation State"
 _CURRENCY, _UNIT = "Currency Unit Name", "Price Measurement Unit Name"
 _SERIES = {
@@ -32,15 +33,16 @@ _POINT_SERIES = dict(
 _UP, _DOWN, _MID = "power_afrr_in", "power_afrr_out", "mid_price"
 
 
-def _settlement_price(row: Row, time: str, currency: str, unit: str, columns: Mapping[str, str]) -> Interval:
-    row.read(currency, lambda text: _expect(text, "EUR"))
-    row.read(unit, lambda text: _expect(text, "MWh"))
-    start, state = _start(row, time, _ISP, 15), columns["regulation_state"]
-    values = {series: row.value(column) for series, column in columns.items()}
-    for series, states in _STATES_THAT_USE.items():
-        if values[series].number is None and start >= _BLANK_IS_ZERO_FROM and row.number(state) in states:
-            values[series] = Value("0", columns[series])
-    return Interval(_AREA, start, 15, values)
+def _read_prices(columns: Columns, time: str, currency: str, unit: str, series: Mapping[str, str]) -> Intervals:
+    columns.read(currency, lambda text: _expect(text, "EUR"))
+    columns.read(unit, lambda text: _expect(text, "MWh"))
+    start = columns.time(time, _ZONE, partial(_by_ordinal, _ISP, 15))
+    values = {name: columns.values(column) for name, column in series.items()}
+    for name, states in _STATES_THAT_USE.items():
+        is_blank = ~values[name].given & (start >= _BLANK_IS_ZERO_FROM)
+        is_used = columns.where(series["regulation_state"], states.__contains__, is_blank)
+        values[name] = values[name].where(is_blank & is_used, "0")
+    return Intervals(_AREA, start, 15, values)
 
 
 def _mid_price(row: Row) -> Interval:
@@ -53,17 +55,13 @@ def _balance_delta(row: Row) -> Interval:
     up, down = row.number(_UP), row.number(_DOWN)
     delta = Value(None if up is None or down is None else up - down, _UP)
     values = {"balance_delta_mw": delta, "mid_price": row.value(_MID)}
-    return Interval(_AREA, _start(row, _POINT_START, _SEQUENCE, 1), 1, values)
+    return Interval(_AREA, row.time(_POINT_START, _ZONE, partial(_by_ordinal, _SEQUENCE, 1, row)), 1, values)
 
 
-def _start(row: Row, column: str, ordinal: str, minutes: int) -> int:
+def _by_ordinal(ordinal: str, minutes: int, row: Row, time: datetime) -> int:
     """The passes of the repeated hour can be interleaved, so only a row's number in its day tells them apart."""
-
-    def by_ordinal(time: datetime) -> int:
-        before = row.read(ordinal, fields.whole_number(1, 25 * 60 // minutes)) - 1
-        return midnight(time.date(), _ZONE) + before * minutes * MINUTE
-
-    return row.time(column, _ZONE, by_ordinal)
+    before = row.read(ordinal, fields.whole_number(1, 25 * 60 // minutes)) - 1
+    return midnight(time.date(), _ZONE) + before * minutes * MINUTE
 
 
 def _expect(text: str, expected: str) -> None:
@@ -71,17 +69,19 @@ def _expect(text: str, expected: str) -> None:
         raise ValueError(f"{quoted(text)} is not {expected}")
 
 
-def _settlement_prices(time: str, currency: str, unit: str, columns: Mapping[str, str]) -> Download:
-    return _download(
+def _settlement_prices(time: str, currency: str, unit: str, columns: Mapping[str, str]) -> ColumnDownload:
+    return ColumnDownload(
         _PRICES,
-        partial(_settlement_price, time=time, currency=currency, unit=unit, columns=columns),
+        partial(_read_prices, time=time, currency=currency, unit=unit, series=columns),
         told_by=[columns["up_price"], columns["down_price"]],
         texts=(time, currency, unit),
         numbers=(_ISP, *columns.values()),
+        currency="EUR",
+        rules=_RULES,
     )
 
 
-_download = partial(Download, currency="EUR", rules="netherlands-2020")
+_download = partial(Download, currency="EUR", rules=_RULES)
 LAYOUTS = (
     _settlement_prices(_START, _CURRENCY, _UNIT, _SERIES),
     _settlement_prices(_POINT_START, _POINT_CURRENCY, "price_Measurement_Unit_name", _POINT_SERIES),

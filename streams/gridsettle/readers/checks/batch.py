@@ -122,9 +122,10 @@ def _meters(cells: Cells, clocks: Clocks) -> MeterBatch:
 
 def _readings(cells: Cells, clocks: Clocks) -> ReadingBatch:
     ids, meter = cells.ids("meter")
-    times, minutes = cells.read(stamp_column(cells)), cells.read("minutes", 0)
+    plain, _ = cells.times(stamp_column(cells))
+    others, minutes = cells.read_some(stamp_column(cells), ~plain.is_plain), cells.read("minutes", 0)
     clock = Coded([NO_CLOCK], constant(0, cells.size))
-    is_local = any(time and time.tzinfo is None for time in times.values)
+    is_local = (plain.is_plain & ~plain.is_zoned).any() or any(time and not time.tzinfo for time in others.values)
     if is_local and cells.ids_may_repeat and len(ids) == cells.size:
         # The hour that autumn repeats is settled by the order of each meter's rows.
         ids, key = arrays.encode(ids)
@@ -178,15 +179,16 @@ def _market_data(cells: Cells, clocks: Clocks) -> MarketDataBatch:
     area, clock = _areas(cells, clocks)
     _check_currency(cells, area, clocks)
     series, value = cells.read("series", ""), cells.read("value", optional=True)
-    keys, given = combined(area, series), value.where(lambda number: number is not None)
-    cells.convert("value", combined(series, value), _check_series_value, None)
+    keys, given = combined(area, series), np.array([number is not None for number in value.values])[value.codes]
+    if (bounded := series.where(fields.has_own_bounds)).any():
+        own = Coded([None, *value.values], np.where(bounded, value.codes + 1, 0))
+        cells.convert("value", combined(series, own), _check_series_value, None)
     version = cells.read("version", 1).ints()
     timing = read_timing(cells, clock, read_seconds(cells, clock), (keys.codes, version), given)
-    numbers = [number for number in dict.fromkeys(value.values) if number is not None]
-    index = {number: position for position, number in enumerate(numbers)}
-    positions = value.spread([index.get(number, 0) for number in value.values])
+    index: dict[Decimal, int] = {}
+    positions = value.spread([0 if each is None else index.setdefault(each, len(index)) for each in value.values])
     values = Values(keys.codes, *timing[:2], positions, version, constant(0, cells.size), np.arange(cells.size))
-    return MarketDataBatch(cells.sheet.place, cells.size, timing, values.take(given), keys.values, numbers)
+    return MarketDataBatch(cells.sheet.place, cells.size, timing, values.take(given), keys.values, list(index))
 
 
 def _check_currency(cells: Cells, area: Coded, clocks: Clocks) -> None:

@@ -13,10 +13,12 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import UNITS, Flags, Ints
 from gridsettle.model.values import constant, is_constant
 from gridsettle.readers.columns import AMOUNTS, COLUMNS, REQUIRED
+from gridsettle.readers.dialects.plain_times import PlainTimes, plain_times
 from gridsettle.readers.sheet import Sheet
 
 # Printable ASCII without "+", which every id that a spreadsheet damaged holds.
 _PLAIN_ID = f"^[!-*,-~]{{1,{limits.ID_CHARACTERS}}}$"
+_SKIPPED = object()
 
 
 class Coded(NamedTuple):
@@ -77,6 +79,8 @@ class Cells:
         self.size: int = sheet.cells.num_rows
         self.faults: list[tuple[int, str]] = []
         self._read: dict[tuple[str, object, bool], Coded] = {}
+        self._codes: dict[str, tuple[pa.Array, Ints]] = {}
+        self._times: dict[str, PlainTimes] = {}
 
     def has(self, name: str) -> bool:
         return name in self.sheet.cells.column_names
@@ -126,22 +130,23 @@ class Cells:
         return self._read[name, blank, optional]
 
     def _checked(self, name: str, blank: object, optional: bool) -> Coded:
-        field = COLUMNS[self.sheet.table][name]
-        required = (
-            name in REQUIRED[self.sheet.table] or (name == "end" and not self.has("start"))
-        ) and not optional
         distinct, codes = self._encoded(name)
-        is_id = field in (fields.identifier, fields.series_name)
+        is_id = COLUMNS[self.sheet.table][name] in (fields.identifier, fields.series_name)
+        cells = (distinct if is_id else arrays.as_text(distinct)).to_pylist()
+        column = self.convert(name, Coded(cells, codes), self._check(name, blank, optional), blank)
+        # Only text is merged: times that are equal in UTC, and 1.0 and 1.00, may stay apart.
+        return _merged(column) if isinstance(blank, str) else column
+
+    def _check(self, name: str, blank: object, optional: bool) -> Callable[[object], object]:
+        field = COLUMNS[self.sheet.table][name]
+        is_needed = name in REQUIRED[self.sheet.table] or (name == "end" and not self.has("start"))
 
         def checked(cell: object) -> object:
-            if cell is None and required:
+            if cell is None and is_needed and not optional:
                 raise ValueError("is missing")
             return blank if cell is None else field(cell)
 
-        cells = (distinct if is_id else arrays.as_text(distinct)).to_pylist()
-        column = self.convert(name, Coded(cells, codes), checked, blank)
-        # Only text is merged: times that are equal in UTC, and 1.0 and 1.00, may stay apart.
-        return _merged(column) if isinstance(blank, str) else column
+        return checked
 
     def convert(self, name: str, column: Coded, convert: Callable[[Any], object], blank: object) -> Coded:
         values, causes = [], {}
@@ -170,10 +175,31 @@ class Cells:
         column = self.read(name, "")
         return arrays.from_texts(column.values), column.codes
 
+    def times(self, name: str) -> tuple[PlainTimes, Ints]:
+        """The distinct cells as far as they are plain, and each row's index into those."""
+        if name not in self._times:
+            self._times[name] = plain_times(self._encoded(name)[0])
+        return self._times[name], self._encoded(name)[1]
+
+    def read_some(self, name: str, wanted: Flags) -> Coded:
+        """Like `read`, for the distinct cells that are wanted. The others are None."""
+        distinct, codes = self._encoded(name)
+        index = np.where(wanted, np.cumsum(wanted), 0)
+        cells = arrays.as_text(distinct.filter(arrays.from_numpy(wanted))).to_pylist()
+        check = self._check(name, None, optional=False)
+        return self.convert(
+            name,
+            Coded([_SKIPPED, *cells], index[codes]),
+            lambda cell: None if cell is _SKIPPED else check(cell),
+            None,
+        )
+
     def _encoded(self, name: str) -> tuple[pa.Array, Ints]:
         if not self.has(name):
             return pa.nulls(1, pa.string()), constant(0, self.size)
-        return arrays.encode(self.raw(name))
+        if name not in self._codes:
+            self._codes[name] = arrays.encode(self.raw(name))
+        return self._codes[name]
 
     def _note(self, name: str, codes: Ints, causes: dict[int, ValueError]) -> None:
         for row in self.noted(np.isin(codes, list(causes))) if causes else ():

@@ -5,8 +5,10 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from gridsettle.model import arrays
-from gridsettle.model.periods import HOUR, MINUTE, Clock, clock_readings
+from gridsettle.model.periods import DAY, HOUR, MINUTE, Clock, clock_readings
 from gridsettle.model.units import Flags, Ints
 from gridsettle.readers.checks.cells import Cells, Coded, combined
 from gridsettle.readers.columns import COLUMNS, Field
@@ -40,8 +42,13 @@ def read_seconds(cells: Cells, clocks: Coded) -> tuple[Ints, Flags]:
     """Each row's length, from its minutes, its end or its clock, and whether any of them gave one."""
     minutes = cells.read("minutes", 0)
     if cells.has("start") and cells.has("end") and 0 in minutes.values:
-        rows = combined(minutes, _zoned(cells, clocks), cells.read("start"), cells.read("end"))
-        minutes = cells.convert("end", rows, lambda row: _minutes(COLUMNS[cells.sheet.table]["minutes"], *row), 0)
+        zoned = _zoned(cells, clocks)
+        plain = _plain_minutes(cells, zoned)
+        start, end = (cells.read_some(name, _used(cells, name, plain == 0)) for name in ("start", "end"))
+        doubtful = (Coded([None, *each.values], np.where(plain == 0, each.codes + 1, 0)) for each in (start, end))
+        rows = combined(minutes, Coded.of(arrays.from_numpy(plain)), zoned, *doubtful)
+        check = COLUMNS[cells.sheet.table]["minutes"]
+        minutes = cells.convert("end", rows, lambda row: _minutes(check, *row), 0)
     pairs = combined(minutes, clocks)
     seconds = pairs.spread([(given or clock.period_minutes) * MINUTE for given, clock in pairs.values])
     return seconds, pairs.where(lambda pair: pair[0] or pair[1] is not NO_CLOCK)
@@ -55,18 +62,26 @@ def read_timing(
     A row that is not `given` has no value, and may stand in an hour that cannot be placed.
     """
     name, (seconds, sized) = stamp_column(cells), lengths
-    pairs = combined(_zoned(cells, clocks), cells.read(name))
+    zoned = _zoned(cells, clocks)
+    times, codes = cells.times(name)
+    moments, sure = _sure_moments(cells, name, zoned)
+    is_placed = times.is_zoned | (zoned.values[0] is not NO_CLOCK)
+    if name == "start" and sure.all():
+        return Timing(moments[codes], seconds, is_placed[codes], sized)
+    pairs = combined(zoned, cells.read_some(name, ~sure))
     placed = pairs.where(lambda pair: pair[0] is not NO_CLOCK or not pair[1] or pair[1].tzinfo)
+    placed &= (is_placed | ~sure)[codes]
+    known = np.where(sure[codes], moments[codes] - (seconds if name == "end" else 0), 0)
     if name == "end":
         cause = "marks an end, so it needs a market.toml, or --read timezone=NAME and --read minutes=15"
         cells.fault(given & ~(placed & sized), name, cause)
         pairs = combined(pairs, Coded.of(arrays.from_numpy(seconds)))
         pairs = Coded([(*pair, length) for pair, length in pairs.values], pairs.codes)
     readings = cells.convert(name, pairs, lambda pair: _moments(*pair), (0, 0)).values
-    starts = pairs.spread([moments[0] if moments else 0 for moments in readings])
-    if all(len(moments) == 2 and moments[0] == moments[1] for moments in readings):
+    starts = known + pairs.spread([each[0] if each else 0 for each in readings])
+    if all(len(each) == 2 and each[0] == each[1] for each in readings):
         return Timing(starts, seconds, placed, sized)
-    later = pairs.spread([moments[1] if moments else 0 for moments in readings])
+    later = known + pairs.spread([each[1] if each else 0 for each in readings])
     stated = cells.sheet.repeated_hour
     starts, unplaced = by_row_order(starts, later, (*series, seconds), stated, _turned_back(cells))
     advice = (
@@ -99,9 +114,36 @@ def _turned_back(cells: Cells) -> Flags | None:
     return spans.where(lambda span: all(span) and not any(t.tzinfo for t in span) and span[1] <= span[0])
 
 
-def _minutes(check: Field, given: int, clock: Clock, start: datetime | None, end: datetime | None) -> int:
-    if given or not start or not end:
-        return given
+def _plain_minutes(cells: Cells, clocks: Coded) -> Ints:
+    """From start to end, where both are sure and at most a day of whole minutes apart. Else 0."""
+    (start, sure_start), (end, sure_end) = (_sure_moments(cells, name, clocks) for name in ("start", "end"))
+    at_start, at_end = cells.times("start")[1], cells.times("end")[1]
+    minutes, rest = np.divmod(end[at_end] - start[at_start], MINUTE)
+    is_plain = sure_start[at_start] & sure_end[at_end] & (rest == 0) & (minutes > 0) & (minutes <= DAY // MINUTE)
+    if clocks.values[0] is NO_CLOCK:
+        is_plain &= cells.times("start")[0].is_zoned[at_start] & cells.times("end")[0].is_zoned[at_end]
+    return np.where(is_plain, minutes, 0)
+
+
+def _sure_moments(cells: Cells, name: str, clocks: Coded) -> tuple[Ints, Flags]:
+    """Of the column's distinct cells. On several clocks, only those with an offset are sure."""
+    times, _ = cells.times(name)
+    if len(clocks.values) == 1:
+        return times.moments(clocks.values[0].zone)
+    return times.seconds, times.is_plain & times.is_zoned
+
+
+def _used(cells: Cells, name: str, rows: Flags) -> Flags:
+    """Of the column's distinct cells, those that stand in these rows."""
+    times, codes = cells.times(name)
+    return np.bincount(codes[rows], minlength=len(times.seconds)) > 0
+
+
+def _minutes(
+    check: Field, given: int, plain: int, clock: Clock, start: datetime | None, end: datetime | None
+) -> int:
+    if given or plain or not start or not end:
+        return given or plain
     if clock is NO_CLOCK and not (start.tzinfo and end.tzinfo):
         raise ValueError("is a local time, so it needs a market.toml, or --read timezone=NAME")
     minutes: int = check(minutes_between(start, end, clock.zone))

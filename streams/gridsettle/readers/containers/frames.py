@@ -9,6 +9,7 @@ from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.columns import COLUMNS, KNOWN, column_name
 from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.headings import position_of
 from gridsettle.readers.sheet import SHEET_ROWS, Rows
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def frame_grid(name: str, frame: "DataFrame") -> Grid:
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
         for first in range(0, len(frame), SHEET_ROWS):
             rows = frame.iloc[first : first + SHEET_ROWS]
-            cells = {c: tidy(_array(rows.iloc[:, header.index(c)]), f"{source}, {c}") for c in columns}
+            cells = {c: tidy(_array(rows.iloc[:, position_of(header, c)]), f"{source}, {c}") for c in columns}
             yield Chunk(pa.table(cells), Rows(source, first), 0)
 
     return Grid(source, header, source, chunks, list(map(str, frame.columns)), name=name)

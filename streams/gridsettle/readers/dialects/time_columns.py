@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, clock_readings, midnight, parse_time, utc_text
@@ -17,6 +18,10 @@ from gridsettle.readers.dialects.midnight_ends import after_starts, are_times_of
 from gridsettle.readers.sheet import Place
 
 TIMES = ("start", "end", "valid_from", "valid_to", "submitted_at")
+
+_HALVES = r"^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) ((?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d)?)$"
+_MANY = 100
+_T = arrays.from_texts(["T"])[0]
 
 
 class Stamps:
@@ -46,6 +51,9 @@ class Stamps:
                 cells["end"] = on_day_of(cells["start"], cells["end"])
             if name in cells and not self._is_iso(name, cells[name]):
                 distinct, codes = arrays.encode(cells[name])
+                if name in ("start", "end") and (joined := self._by_halves(name, arrays.as_text(distinct))):
+                    cells[name] = joined.take(arrays.from_numpy(codes))
+                    continue
                 texts = arrays.as_text(distinct).to_pylist()
                 try:
                     pairs = [self._ends(name, text) for text in texts]
@@ -78,6 +86,23 @@ class Stamps:
             return all(parse_time(text) and "+" not in text[13:14] for text in sample.to_pylist())
         except ValueError:
             return False
+
+    def _by_halves(self, name: str, texts: pa.Array) -> pa.Array | None:
+        """Where every cell is a date and a plain time of day, each distinct date is read only once."""
+        if (
+            len(texts) < _MANY
+            or self._zone_of(name)
+            or not (arrays.matches(texts, _HALVES) | ~arrays.present(texts)).all()
+        ):
+            return None
+        days, times = (pc.replace_substring_regex(texts, _HALVES, half) for half in (r"\1", r"\2"))
+        distinct, codes = arrays.encode(days)
+        try:
+            dates = [day and self._time(f"{day} 00:00").date().isoformat() for day in distinct.to_pylist()]
+        except ValueError:
+            return None
+        days = arrays.from_cells(dates, pa.string()).take(arrays.from_numpy(codes))
+        return pc.binary_join_element_wise(days, pc.replace_substring_regex(times, r"^\d:", r"0\0"), _T)
 
     def _ends(self, name: str, text: str | None) -> tuple[str | None, str | None]:
         if text is None:

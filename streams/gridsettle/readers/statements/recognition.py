@@ -1,11 +1,13 @@
 """Tells by its content what holds a statement."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, counted, quoted
 from gridsettle.readers.containers import csv_file, json_file, workbook, xml_tree
 from gridsettle.readers.containers.archives import File, Unpacker, is_archive
+from gridsettle.readers.containers.frames import frame_grid
 from gridsettle.readers.containers.text import head_of
 from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Grid
@@ -16,10 +18,28 @@ from gridsettle.readers.statements.lines import Statement
 from gridsettle.readers.statements.table import ZoneOf, read_table
 from gridsettle.readers.tables.layouts import headings
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-def read_statement(path: Path, options: ReadOptions, zone_of: ZoneOf) -> Statement:
+
+def read_statement(given: "Path | DataFrame", options: ReadOptions, zone_of: ZoneOf) -> Statement:
     """Raises Refusal, also for a statement that has no line."""
-    file: File = path
+    statement = (
+        _of_file(given, options, zone_of) if isinstance(given, Path) else _of_frame(given, options, zone_of)
+    )
+    if not statement.lines:
+        raise Refusal(f"{statement.source}: states no period")
+    return statement
+
+
+def _of_frame(frame: "DataFrame", options: ReadOptions, zone_of: ZoneOf) -> Statement:
+    statement = Statement("statement")
+    context = Context(options, headings(HEADINGS), statement.notes.append)
+    read_table(frame_grid(statement.source, frame), context, zone_of, statement)
+    return statement
+
+
+def _of_file(file: File, options: ReadOptions, zone_of: ZoneOf) -> Statement:
     unpacker = Unpacker()
     while is_archive(file, head := head_of(file)):
         members = [member for member in unpacker.members(file) if not member.name.startswith(".")]
@@ -35,8 +55,6 @@ def read_statement(path: Path, options: ReadOptions, zone_of: ZoneOf) -> Stateme
     else:
         for grid in _grids(file, head, context):
             read_table(grid, context, zone_of, statement)
-    if not statement.lines:
-        raise Refusal(f"{file}: states no period")
     return statement
 
 

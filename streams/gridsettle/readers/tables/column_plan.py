@@ -25,7 +25,7 @@ from gridsettle.readers.grid import Chunk, Content, Grid
 from gridsettle.readers.headings import name_at
 from gridsettle.readers.sheet import Place, Sheet
 from gridsettle.readers.tables.headed_clocks import HeadedClocks
-from gridsettle.readers.tables.picked_rows import only, picked, without_totals
+from gridsettle.readers.tables.picked_rows import only, picked, with_values, without_totals
 from gridsettle.readers.tables.row_per_day import by_interval
 
 _EXACT = decimal.Context(prec=200, rounding=decimal.ROUND_HALF_UP)
@@ -38,11 +38,12 @@ class Plan:
     """`columns` gives for each of our columns the grid's; several are joined, as a date and a time are.
 
     `spread` is for a column per meter or series: our column for their values, the one for their names, and
-    the name of each. `intervals` is for a row per day: our column for the values, and the grid's intervals.
+    the grid's column for each name. `intervals` is for a row per day: our column for the values, and the grid's intervals.
     `factors` multiply our columns. Energy may be in `w`, which comes out as `kw`.
 
     `where` picks rows by the words in the grid's columns. `translate` replaces the words of our columns, and
     `suffixes` are then added to them. `has_blank_rows` is for a table that stands beside a longer one.
+    A row that lacks a value in one of the grid's columns `needs` is left out.
     """
 
     table: str
@@ -56,6 +57,7 @@ class Plan:
     suffixes: Mapping[str, str] = field(default_factory=dict)
     intervals: tuple[str, Intervals] | None = None
     has_blank_rows: bool = False
+    needs: Sequence[str] = ()
 
     def content(self, title: str, grid: Grid, context: Context) -> Content:
         return Content(self.table, title, lambda: self._sheets(grid, context))
@@ -85,7 +87,7 @@ class Plan:
             )
 
     def _timed(self, grid: Grid, context: Context, clocks: HeadedClocks) -> Iterator[Chunk]:
-        spread = list(self.spread[2]) if self.spread else []
+        spread = list(dict.fromkeys(self.spread[2].values())) if self.spread else []
         if self.intervals:
             spread = [name_at(grid.header, position) for position in self.intervals[1].starts]
         theirs = list(dict.fromkeys([*(name for names in self.columns.values() for name in names), *spread]))
@@ -93,11 +95,11 @@ class Plan:
         times = list(dict.fromkeys(self.columns[ours][0] for ours in TIMES if ours in self.columns))
 
         def all_times() -> Iterator[pa.Array]:
-            for chunk in self._rows(grid, ignore).chunks(times, ()):
+            for chunk in self._rows(grid, context._replace(warn=ignore)).chunks(times, ()):
                 yield from (arrays.whole(column) for column in chunk.cells.columns)
 
         stamps = Stamps(context, all_times, clocks.zone, clocks.others)
-        for chunk in self._rows(grid, context.warn).chunks(theirs, numbers):
+        for chunk in self._rows(grid, context).chunks(theirs, numbers):
             if self.has_blank_rows:
                 filled = [arrays.present(arrays.whole(column)) for column in chunk.cells.columns]
                 chunk = only(chunk, np.logical_or.reduce(filled))
@@ -116,11 +118,17 @@ class Plan:
                 cells |= {f":{name}": chunk.cells[name] for name in spread}
                 yield Chunk(pa.table(cells), chunk.place, chunk.bytes_read)
 
-    def _rows(self, grid: Grid, warn: Callable[[str], None]) -> Grid:
-        times = self.columns.get("start") or self.columns.get("end") or ()
+    def _rows(self, grid: Grid, context: Context) -> Grid:
+        times, marks = (
+            self.columns.get("start") or self.columns.get("end") or (),
+            [*self.missing, *context.options.missing],
+        )
+        grid = picked(grid, self.where, context.warn)
         if needed := times or self.columns.get("kind"):
-            return without_totals(picked(grid, self.where, warn), times, needed[0], warn)
-        return picked(grid, self.where, warn)
+            grid = without_totals(grid, times, needed[0], context.warn)
+        return with_values(
+            grid, self.needs, lambda cells: arrays.present(without_missing(cells, marks)), context.warn
+        )
 
     def _closed_at_midnight(self, cells: dict[str, pa.Array]) -> dict[str, pa.Array]:
         """Only an end that is joined from a date and a time may have the date of the day that it closes."""
@@ -247,8 +255,9 @@ def _stacked(
     cells: dict[str, pa.Array], place: Place, values: str, key: str, names: Mapping[str, str]
 ) -> tuple[dict[str, pa.Array], Place]:
     """A row for each cell of the spread columns, column after column."""
-    parts = [arrays.as_text(cells.pop(f":{theirs}")) for theirs in names]
-    rows, labels = len(parts[0]), list(names.values())
+    parts = [arrays.as_text(cells[f":{theirs}"]) for theirs in names.values()]
+    cells = {name: column for name, column in cells.items() if not name.startswith(":")}
+    rows, labels = len(parts[0]), list(names)
     repeated = arrays.from_numpy(np.tile(np.arange(rows), len(parts)))
     stacked = {name: column.take(repeated) for name, column in cells.items()}
     stacked[key] = arrays.from_texts(labels).take(arrays.from_numpy(np.arange(len(parts)).repeat(rows)))

@@ -1,25 +1,24 @@
 """An operator's download, with a row for each period and a column for each series."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
-from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from gridsettle.model import arrays, fields
-from gridsettle.model.periods import clock_readings, seconds_of, utc_text
-from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.model.units import parse_decimal
+from gridsettle.model import arrays
+from gridsettle.model.periods import utc_text
+from gridsettle.model.refusal import Refusal
 from gridsettle.readers.columns import MISSING, column_name
 from gridsettle.readers.context import Context
 from gridsettle.readers.grid import Chunk, Content, Grid
-from gridsettle.readers.sheet import Place, Sheet
-
-T = TypeVar("T")
+from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.tables.download_columns import Columns, Intervals
+from gridsettle.readers.tables.download_rows import Interval, Row
 
 
 class Layout(NamedTuple):
@@ -32,55 +31,11 @@ class Layout(NamedTuple):
     mark: bytes | None = None
 
 
-class Value(NamedTuple):
-    """`column` is named in errors. A value of version 0 gives way to any other source of its series."""
-
-    number: Decimal | str | None
-    column: str
-    version: int = 1
-
-
-class Interval(NamedTuple):
-    """What one row says. `start` is as `Row.time` gives it."""
-
-    area: str
-    start: int
-    minutes: int
-    series: Mapping[str, Value]
-
-
-class Row(NamedTuple):
-    """Cells by the operator's own headings. A blank cell is None."""
-
-    cells: Mapping[str, str | None]
-    place: Place
-    position: int
-
-    def value(self, column: str) -> Value:
-        return Value(self.cells.get(column), column)
-
-    def number(self, column: str) -> Decimal | None:
-        return self.read(column, parse_decimal) if self.cells.get(column) else None
-
-    def time(self, column: str, zone: ZoneInfo, choose: Callable[[datetime], int] | None = None) -> int:
-        return self.read(column, lambda text: moment(text, zone, choose))
-
-    def read(self, column: str, parse: Callable[[str], T]) -> T:
-        """Refuses a blank cell, and one for which `parse` raises ValueError."""
-        try:
-            if (text := self.cells.get(column)) is None:
-                raise ValueError("is missing")
-            return parse(text)
-        except (ValueError, OverflowError) as error:
-            raise Refusal(f"{self.place(self.position)}, {column}: {error}") from None
-
-
 @dataclass(frozen=True)
-class Download:
+class _Described(ABC):
     """A header with any one of `told_by`, a heading or several together, is this table. It must then be whole."""
 
     title: str
-    read: Callable[[Row], Interval]
     _: KW_ONLY
     told_by: Sequence[str | Sequence[str]]
     texts: Sequence[str]
@@ -107,10 +62,19 @@ class Download:
         def sheets() -> Iterator[tuple[Sheet, int]]:
             numbers = [found[name] for name in self.numbers if name in found]
             for chunk in grid.chunks(list(found.values()), numbers):
-                if sheet := self._sheet(chunk, found, grid.source, context):
+                if chunk.cells.num_rows and (sheet := self._sheet(chunk, found, grid.source, context)):
                     yield sheet, chunk.bytes_read
 
         return Content("market_data", self.title, sheets, self.rules, is_download=True)
+
+    @abstractmethod
+    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, context: Context) -> Sheet | None:
+        """`found` has the grid's name for each of the operator's headings."""
+
+
+@dataclass(frozen=True)
+class Download(_Described):
+    read: Callable[[Row], Interval]
 
     def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, context: Context) -> Sheet | None:
         texts = (arrays.as_text(arrays.whole(chunk.cells[name])).to_pylist() for name in found.values())
@@ -140,6 +104,22 @@ class Download:
         return Sheet("market_data", table, source, lambda n: f"{place(positions[n])} ({columns[n]})")
 
 
+@dataclass(frozen=True)
+class ColumnDownload(_Described):
+    read: Callable[[Columns], Intervals]
+
+    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, context: Context) -> Sheet | None:
+        marks, cells = arrays.from_texts(MISSING), {}
+        for name, theirs in found.items():
+            texts = arrays.as_text(arrays.whole(chunk.cells[theirs]))
+            cells[name] = arrays.only_where(~arrays.to_flags(pc.is_in(texts, marks)), texts)
+        columns = Columns(cells, chunk.cells.num_rows, chunk.place)
+        intervals = self.read(columns)
+        for _, fault in sorted(columns.faults.items()):
+            context.fault(fault)
+        return columns.sheet(intervals, self.currency, source)
+
+
 def direction_shown(imbalance: Decimal | None, up: Decimal | None, down: Decimal | None) -> int | None:
     """The Nordic direction is the whole region's, and an area's files show it only by which price was charged."""
     if imbalance is None or up is None or down is None or imbalance not in (up, down):
@@ -150,18 +130,3 @@ def direction_shown(imbalance: Decimal | None, up: Decimal | None, down: Decimal
 def _bare(heading: str) -> str:
     """Operators space and hyphenate the same heading differently from one export to the next."""
     return column_name(heading).replace("_", "")
-
-
-def moment(text: str, zone: ZoneInfo, choose: Callable[[datetime], int] | None = None) -> int:
-    """A time without an offset is local. `choose` gives the moment of one that the clock shows twice."""
-    time = fields.time(text)
-    if time.second or time.microsecond:
-        raise ValueError(f"{quoted(text)} is not on a whole minute")
-    readings = [seconds_of(time)] if time.tzinfo else clock_readings(time, zone)
-    if not readings:
-        raise ValueError(f"{quoted(text)} does not exist in {zone.key}")
-    if len(readings) == 1:
-        return readings[0]
-    if choose and (chosen := choose(time)) in readings:
-        return chosen
-    raise ValueError(f"{quoted(text)} occurs twice in {zone.key}, and the row does not say which is meant")

@@ -10,7 +10,7 @@ from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.headings import Headings
 from gridsettle.readers.tables import entsoe_export, own_tables
-from gridsettle.readers.tables.download import Download, Layout
+from gridsettle.readers.tables.download import ColumnDownload, Download, Layout
 from gridsettle.rules import plugins
 
 
@@ -20,13 +20,15 @@ def _layouts() -> list[tuple[str, Layout]]:
     found, owners = [], dict[str, dict[str, None]]()
     for owner, module in plugins.modules("layouts").items():
         listed = getattr(module, "LAYOUTS", None)
-        if not isinstance(listed, list | tuple) or not all(isinstance(each, Download | Layout) for each in listed):
+        if not isinstance(listed, list | tuple) or not all(
+            isinstance(each, Download | ColumnDownload | Layout) for each in listed
+        ):
             raise Refusal(f"{owner}: {module.__name__} needs LAYOUTS, a list of gridsettle.layouts.Download")
         for each in listed:
             # A later download replaces the values of an earlier one with the same title.
             owners.setdefault(each.title, {})[owner] = None
             plugins.the_one(f"the layout {each.title!r}", owners[each.title])
-            found.append((owner, each.layout() if isinstance(each, Download) else each))
+            found.append((owner, each if isinstance(each, Layout) else each.layout()))
     return found
 
 

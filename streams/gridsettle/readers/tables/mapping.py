@@ -21,6 +21,7 @@ from gridsettle.readers.headings import name_at, position_of
 from gridsettle.readers.read_options import ReadOptions, Scoped, is_named
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.tables.column_plan import Plan, in_our_units
+from gridsettle.readers.tables.mapping_text import BLANK
 from gridsettle.readers.tables.row_per_day import column_of_days, dated, meter_of
 from gridsettle.rules.ruleset import read_toml, validated
 
@@ -57,6 +58,7 @@ class _Entry(_Read):
     fixed: dict[str, Annotated[str, BeforeValidator(str)]] = Field(default_factory=dict)
     series: dict[str, _Column] = Field(default_factory=dict)
     where: dict[str, Annotated[list[_Word], BeforeValidator(_listed)]] = Field(default_factory=dict)
+    needs: Annotated[list[_Column], BeforeValidator(_listed)] = Field(default_factory=list)
     translate: dict[str, dict[str, _Word]] = Field(default_factory=dict)
     suffix: dict[str, str] = Field(default_factory=dict)
     intervals: str | None = None
@@ -75,7 +77,8 @@ class _Described:
 
     @property
     def columns(self) -> list[str | int]:
-        return [*(name for names in self.entry.columns.values() for name in names), *self.entry.series.values()]
+        given = (*self.entry.columns.values(), self.entry.series.values(), self.entry.needs)
+        return list(dict.fromkeys(name for names in given for name in names))
 
     @property
     def headings(self) -> list[str]:
@@ -176,6 +179,12 @@ class Mappings:
                 yield f"{each.place}: no file has {' and '.join(needs)}{advice}"
 
     def _add(self, table: str, given: Any, place: str) -> None:
+        if (
+            blanks := [key for key, value in given.items() if BLANK in repr(value)]
+            if isinstance(given, dict)
+            else []
+        ):
+            raise Refusal(f"{place}: {blanks[0]}: still has a {BLANK}; fill it in, or take the entry out")
         if table == _READ:
             options = validated(_Read, given, place)
             self.scopes.append(Scoped(options.files, options))
@@ -225,8 +234,6 @@ def _check(table: str, entry: _Entry, place: str) -> str | None:
     if absent := lacking(table, given) or ["start"] * ("period" in given and "start" not in entry.columns):
         advice = '; for a row per day and a column per interval, add unit = "kwh"' * (ENERGY in absent)
         raise Refusal(f"{place}: {table} needs {' and '.join(absent)}, under columns or fixed{advice}")
-    if len({column_name(str(name)) for name in entry.series.values()}) < len(entry.series):
-        raise Refusal(f"{place}: series names a column twice; give the second an entry of its own")
     for key, names in (("translate", entry.translate), ("suffix", entry.suffix)):
         if unmapped := [name for name in names if name not in entry.columns]:
             hint = suggestion(unmapped[0], entry.columns)
@@ -251,9 +258,7 @@ def _name_in(grid: Grid, column: str | int) -> str:
 def _plan(each: _Described, names: Mapping[str | int, str]) -> Plan:
     entry = each.entry
     sign, per = Decimal(-1 if entry.negate else 1), Decimal(1000 if entry.per == "kwh" else 1)
-    spread = {names[theirs]: name for name, theirs in entry.series.items()}
-    if len(spread) < len(entry.series):
-        raise Refusal(f"{each.place}: series names a column twice; give the second an entry of its own")
+    spread = {name: names[theirs] for name, theirs in entry.series.items()}
     return Plan(
         each.table,
         {ours: [names[name] for name in theirs] for ours, theirs in entry.columns.items()},
@@ -262,6 +267,7 @@ def _plan(each: _Described, names: Mapping[str | int, str]) -> Plan:
         dict.fromkeys(FILE_UNITS, sign) | {"price": per, "value": sign * per},
         FOREIGN_MISSING,
         where={names[name]: words for name, words in entry.where.items()},
+        needs=[names[name] for name in entry.needs],
         translate=entry.translate,
         suffixes=entry.suffix,
         has_blank_rows=any(isinstance(column, int) for column in each.columns),

@@ -141,4 +141,6 @@ def _column_per_meter(grid: Grid, header: list[str], named: str | None, context:
     names = {name: found[1] if found else meters[name] for name, found in split.items()}
     if len(set(names.values())) < len(names):
         raise Refusal(f"{grid.header_place}: a meter has two columns")
-    return Plan("readings", beside, spread=(str(units.pop()), "meter", names))
+    return Plan(
+        "readings", beside, spread=(str(units.pop()), "meter", {meter: name for name, meter in names.items()})
+    )

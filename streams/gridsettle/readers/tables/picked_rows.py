@@ -42,6 +42,24 @@ def picked(grid: Grid, where: Mapping[str, Collection[str]], warn: Warn) -> Grid
     return grid._replace(chunks=chunks) if where else grid
 
 
+def with_values(grid: Grid, needed: Sequence[str], is_given: Callable[[pa.Array], Flags], warn: Warn) -> Grid:
+    """Only the rows that have a value in each of these columns."""
+
+    def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
+        first, count = "", 0
+        for chunk in grid.chunks(list(dict.fromkeys([*columns, *needed])), numbers):
+            given = [is_given(arrays.whole(chunk.cells[name])) for name in needed]
+            keep = np.logical_and.reduce(given)
+            if (in_part := np.logical_or.reduce(given) & ~keep).any():
+                first, count = first or chunk.place(int(in_part.argmax())), count + int(in_part.sum())
+            yield only(chunk._replace(cells=chunk.cells.select(list(columns))), keep)
+        if count:
+            more = f", as are {count - 1:,} more" * (count > 1)
+            warn(f"{first}: lacks a value that the mapping needs, and is left out{more}")
+
+    return grid._replace(chunks=chunks) if needed else grid
+
+
 def without_totals(grid: Grid, times: Sequence[str], needed: str, warn: Warn) -> Grid:
     """A total has its label in one of the columns of `times`, or has it elsewhere and `needed` blank."""
 

@@ -152,6 +152,9 @@ class Inbox:
         swept = await worker.write(partial(sweep, reading, covers, is_unchanged=file.is_unchanged_since(before)))
         _report(file.path, counts, swept)
 
+        if only_list and await asyncio.to_thread(self._related.is_read_otherwise, name):
+            cause = "an earlier release took other series from it than a replay does; its readings stay"
+            log.warning("%s: %s", file.path, cause)
         if swept.any_gone:
             self._again |= await worker.read(rejections.files) - {name}
         if "meters" in covers:

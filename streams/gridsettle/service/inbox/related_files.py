@@ -55,6 +55,10 @@ class RelatedFiles:
             return Outcome(file.stamp, CANCELS_IN_VAIN, cause)
         return Outcome(file.stamp, "taken", self._imprint(name, self._kinds([name])))
 
+    def is_read_otherwise(self, name: str) -> bool:
+        """Than by its own products alone, as store format 1 read every file."""
+        return bool(self._imprint(name, self._kinds([name])))
+
     def outdated(self, known: Mapping[str, Outcome]) -> tuple[list[str], list[str]]:
         """The files that would now be read otherwise: the taken ones, and those that hold up the close anyway."""
         names = [

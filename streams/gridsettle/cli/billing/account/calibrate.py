@@ -3,8 +3,9 @@ from pathlib import Path
 import click
 
 from gridsettle.analysis.account.calibration import Calibration, calibrate
+from gridsettle.api.inputs import Subject
 from gridsettle.cli import options, printing
-from gridsettle.cli.files_or_store import Subject, subject
+from gridsettle.cli.inputs import subject
 from gridsettle.cli.summary import exit_if_waiting
 from gridsettle.model.refusal import Refusal, at_place
 from gridsettle.model.units import money_text, parse_decimal, to_cents

@@ -6,8 +6,9 @@ import click
 
 from gridsettle.analysis.account.capacity import Usage, usage_of, ways
 from gridsettle.analysis.files_or_store import Basis
+from gridsettle.api.inputs import Subject
 from gridsettle.cli import options, printing
-from gridsettle.cli.files_or_store import Subject, subject
+from gridsettle.cli.inputs import subject
 from gridsettle.cli.summary import show_areas
 from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal

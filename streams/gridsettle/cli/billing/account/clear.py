@@ -5,10 +5,11 @@ import click
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.analysis.account.statement import books_of
+from gridsettle.api.inputs import Subject
 from gridsettle.billing.clearing import clear
 from gridsettle.cli import kafka_options, options, printing
 from gridsettle.cli.event_loop import run_async
-from gridsettle.cli.files_or_store import Subject, subject
+from gridsettle.cli.inputs import subject
 from gridsettle.cli.summary import exit_if_waiting
 from gridsettle.live.engine import Engine
 from gridsettle.model import fields

@@ -1,8 +1,9 @@
 import click
 
 from gridsettle.analysis.account.members import split_among_members
+from gridsettle.api.inputs import Subject
 from gridsettle.cli import options, printing
-from gridsettle.cli.files_or_store import Subject, subject
+from gridsettle.cli.inputs import subject
 from gridsettle.cli.summary import exit_if_waiting
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import money_text

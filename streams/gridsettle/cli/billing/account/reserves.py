@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from gridsettle.analysis.account.reserves import Reserved, check_reserves
+from gridsettle.api.inputs import Subject
 from gridsettle.cli import options, printing
-from gridsettle.cli.files_or_store import Subject, subject
+from gridsettle.cli.inputs import subject
 from gridsettle.cli.summary import show_areas
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.rules.market import Overrides

@@ -7,9 +7,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from gridsettle.api.inputs import Subject
 from gridsettle.cli import options
 from gridsettle.cli.designs.study.parameters import given
-from gridsettle.cli.files_or_store import Subject, subject
+from gridsettle.cli.inputs import subject
 from gridsettle.model.refusal import Refusal
 from gridsettle.studies import Study
 from gridsettle.studies.settled_history import past_of

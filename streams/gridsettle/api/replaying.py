@@ -1,6 +1,5 @@
-"""Replay from Python: paths or pandas frames in, frames out."""
+"""`gridsettle.replay`: paths or pandas frames in, frames out."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import date
@@ -13,6 +12,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gridsettle.api.inputs import AnyPath, overrides_of
+from gridsettle.api.notices import as_warnings, listener
 from gridsettle.history.history import History
 from gridsettle.model.facts import TABLES
 from gridsettle.model.records import ACCOUNT, AS_TEXT, BALANCE, KINDS, Kind, Unit, Waiting
@@ -22,8 +23,6 @@ from gridsettle.readers.read_options import scoped
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market, Overrides, load_market, market_from
 from gridsettle.writers.results.totals import Totals
-
-AnyPath = str | PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,16 +70,18 @@ def replay(
     frames = {name: table for name, table in tables.items() if not isinstance(table, str | PathLike | None)}
     if not all(isinstance(path, str | PathLike) for path in paths):
         raise Refusal("paths: each is one folder or file; give a frame by name, as in readings=frame")
-    notes: list[str] = []
-    sources = Sources(map(Path, files), frames, options=scoped(read or {}, "read"), warn=notes.append)
-    for note in (*(f"not read: {note}" for note in sources.ignored), *sources.unused_mappings):
-        warnings.warn(note, stacklevel=2)
-    if not sources.size_bytes and not frames:
-        raise Refusal("nothing to replay: give frames, input files, or a folder that holds some")
-    overrides = Overrides(None if rules is None else str(rules), parameters or {})
-    history = History.load(sources, _market(market, sources, overrides), since=start, until=end)
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
+    with as_warnings():
+        tell = listener()
+        sources = Sources(map(Path, files), frames, options=scoped(read or {}, "read"), warn=tell.warn)
+        for note in sources.ignored:
+            tell.not_read(note)
+        for note in sources.unused_mappings:
+            tell.warn(note)
+        if not sources.size_bytes and not frames:
+            raise Refusal("nothing to replay: give frames, input files, or a folder that holds some")
+        history = History.load(
+            sources, _market(market, sources, overrides_of(rules, parameters)), since=start, until=end
+        )
     return _results(history)
 
 

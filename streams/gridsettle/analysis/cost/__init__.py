@@ -1,0 +1,1 @@
+"""What a BRP's imbalance cost, against having traded it day-ahead."""

@@ -1,0 +1,127 @@
+"""What the operator's files say of the market: the area, its currency, and the length of its periods."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsettle.model.fields import OFFICIAL_SHORT
+from gridsettle.model.limits import PRICE_DECIMALS
+from gridsettle.model.periods import MINUTE, PERIOD_MINUTES
+from gridsettle.model.refusal import Refusal, Remedy, Undecided, quoted, suggestion
+from gridsettle.readers.checks.batch import MarketDataBatch, check
+from gridsettle.readers.checks.cells import Cells
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.dialects.renaming import only_rows
+from gridsettle.readers.read_options import NO_OPTIONS
+from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.sources import Input, Sources
+from gridsettle.rules.area import Area
+from gridsettle.rules.market import Market, Overrides, load_market
+
+PUBLISHED = "published"
+_AREAS_OFFERED = 5
+
+
+class Priced(NamedTuple):
+    """`files` are those that hold market data of the area."""
+
+    market: Market
+    area: Area
+    files: list[str]
+
+
+def market_of(sources: Sources, name: str | None, overrides: Overrides, *, all_decimals: bool = False) -> Priced:
+    """With no rule set named, the published prices count, with all their decimals; failing those, the market file.
+
+    The market data is read here, and stays in `sources` for the one area alone.
+    """
+    read = {n: list(each.sheets()) for n, each in enumerate(sources.inputs) if each.content.table == "market_data"}
+    sheets = [sheet for own in read.values() for sheet, _ in own]
+    official = list(filter(None, (_where(sheet, "series", OFFICIAL_SHORT) for sheet in sheets)))
+    if not overrides.rules and not official and not sources.market_files:
+        raise Refusal(
+            "no file holds published imbalance prices; add the operator's download, or name a rule set with "
+            "--rules. For prices in a table of your own, `gridsettle check` drafts a mapping"
+        )
+    if (not overrides.rules and official) or (all_decimals and overrides.rules == PUBLISHED):
+        overrides = Overrides(PUBLISHED, {"price_decimals": PRICE_DECIMALS, **overrides.parameters})
+    market = load_market(sources.market_files, overrides)
+    activations = (
+        sheet for each in sources.inputs if each.content.table == "activations" for sheet, _ in each.sheets()
+    )
+    priced = official if overrides.rules == PUBLISHED and official else sheets or list(activations)
+    areas = [] if market.is_open else list(market.areas)
+    name = _chosen(name, areas or sorted({area for sheet in priced for area in _texts(sheet, "area")}))
+    files = []
+    for position, own in read.items():
+        kept = [(rows, size) for sheet, size in own if (rows := _where(sheet, "area", name))]
+        sources.inputs[position] = _holding(sources.inputs[position], kept)
+        files += [sources.inputs[position].source] * bool(kept)
+    sources.inputs = [each for n, each in enumerate(sources.inputs) if each.source in files or not read.get(n)]
+    if market.is_open:
+        own_prices = [rows for sheet in official if (rows := _where(sheet, "area", name))]
+        market.areas[name] = _as_published(market.area(name), own_prices, sources)
+    return Priced(market, market.areas[name], list(dict.fromkeys(files)))
+
+
+def _chosen(name: str | None, areas: list[str]) -> str:
+    if not areas:
+        raise Refusal("no file holds prices or activations; add the operator's download")
+    if name is None and len(areas) > 1:
+        remedies = [Remedy(f"For {area}", [("area", area)]) for area in areas[:_AREAS_OFFERED]]
+        raise Undecided(f"the files are of the areas {', '.join(areas)}; name yours.", remedies)
+    found = [area for area in areas if name in (None, area)] or [
+        a for a in areas if a.lower() == str(name).lower()
+    ]
+    if not found:
+        raise Refusal(f"--area: the files have no prices for {quoted(name)}; {suggestion(str(name), areas)}")
+    return found[0]
+
+
+def _as_published(area: Area, prices: list[Sheet], sources: Sources) -> Area:
+    """A country's own rule set keeps its period and its currency."""
+    rules = area.rule_sets[0][1]
+    currencies = {currency for sheet in prices for currency in _texts(sheet, "currency")}
+    if len(currencies) == 1 and not rules.has_a_country and "currency" not in rules.stated:
+        area = replace(area, currency=currencies.pop())
+    lengths = sorted({minutes for sheet in prices for minutes in _minutes(sheet, area)} & set(PERIOD_MINUTES))
+    if not lengths or rules.has_a_country or "period_minutes" in rules.stated:
+        return area
+    if len(lengths) > 1:
+        sources.warn(
+            f"the prices of {area.name} hold for {' or '.join(map(str, lengths))} minutes, and every "
+            f"{lengths[0]} are settled apart. Where a longer period has two prices, give its file alone, so that "
+            "it is netted as one"
+        )
+    return replace(area, clock=area.clock._replace(period_minutes=lengths[0]))
+
+
+def _minutes(prices: Sheet, area: Area) -> list[int]:
+    """As they are stated, or else as far as the rows lie apart."""
+    names = prices.cells.column_names
+    if "minutes" in names and not prices.cells["minutes"].null_count:
+        return list(Cells(prices).read("minutes", 0).values)
+    batch = check(prices, MarketClocks(Market([area])))
+    assert isinstance(batch, MarketDataBatch)
+    if {"start", "end"} <= set(names):
+        return list((np.unique(batch.values.seconds) // MINUTE).tolist())
+    starts = np.unique(batch.values.start)
+    return [int(np.gcd.reduce(np.diff(starts))) // MINUTE] if len(starts) > 2 else []
+
+
+def _texts(sheet: Sheet, column: str) -> Iterator[str]:
+    return filter(None, Cells(sheet).read(column, "").values)
+
+
+def _where(sheet: Sheet, column: str, value: str) -> Sheet | None:
+    """A row whose cell is bad stays, to be refused in its place."""
+    cells = Cells(sheet).read(column, "")
+    if value not in cells.values:
+        return None
+    return sheet if len(cells.values) == 1 else only_rows(sheet, cells.where(lambda cell: cell in (value, "")))
+
+
+def _holding(given: Input, sheets: list[tuple[Sheet, int]]) -> Input:
+    return given._replace(content=given.content._replace(sheets=lambda: iter(sheets)), options=NO_OPTIONS)

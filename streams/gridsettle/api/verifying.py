@@ -1,0 +1,169 @@
+"""`gridsettle.verify`: published prices beside those that their inputs give."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gridsettle.analysis import verification
+from gridsettle.analysis.verification import Verdict
+from gridsettle.api.display import Answer, Block, records_table
+from gridsettle.api.frames import frame_of
+from gridsettle.api.inputs import AnyPath, Moment, PathOrFrame, Read, Subject, overrides_of, refuse_overwriting
+from gridsettle.api.notices import as_warnings, listener
+from gridsettle.model import fields
+from gridsettle.model.periods import utc_text
+from gridsettle.model.refusal import Refusal, at_place, counted, quoted
+from gridsettle.model.units import price_text
+from gridsettle.readers.sources import Sources
+from gridsettle.rules.market import load_market
+from gridsettle.writers.results.csv_lines import small_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_SHOWN = 20
+_COLUMNS = ("area", "start", "price", "computed", "official", "difference")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verification(Answer):
+    """`agrees` if every official price was computed, and matched."""
+
+    _verdicts: list[Verdict]
+    _tolerance: Decimal
+    _files: set[Path]
+
+    @property
+    def agrees(self) -> bool:
+        return not any(verdict.differences or verdict.waiting for verdict in self._verdicts)
+
+    @cached_property
+    def areas(self) -> "DataFrame":
+        """How many periods of each area match, wait, and so on."""
+        counts = list(map(_counts, self._verdicts))
+        return frame_of(list(counts[0]), counts)
+
+    @cached_property
+    def differences(self) -> "DataFrame":
+        return frame_of(_COLUMNS, self._all_differences(), _COLUMNS[3:])
+
+    @cached_property
+    def waiting(self) -> "DataFrame":
+        rows = (row | {"area": each.area.name} for each in self._verdicts for row in _waiting(each))
+        return frame_of(("area", "start", "lacks"), rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        areas = [
+            _counts(each) | {"differences": list(_differences(each)), "waiting_periods": _waiting(each)}
+            for each in self._verdicts
+        ]
+        return {"tolerance": str(self._tolerance), "areas": areas}
+
+    def write(self, out: AnyPath) -> None:
+        """Every difference, as one CSV file."""
+        refuse_overwriting(path := Path(out), self._files)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(small_table(_COLUMNS, self._all_differences(), ["area"]))
+
+    def _all_differences(self) -> Iterator[dict[str, str]]:
+        return (row for each in self._verdicts for row in _differences(each))
+
+    def _blocks(self) -> Iterator[Block]:
+        return (block for verdict in self._verdicts for block in _blocks(verdict, self._tolerance))
+
+
+def verify(
+    *paths: PathOrFrame,
+    rules: AnyPath | None = None,
+    parameters: Mapping[str, object] | None = None,
+    start: Moment = None,
+    end: Moment = None,
+    tolerance: Decimal | int | str = 0,
+    read: Read = None,
+) -> Verification:
+    """Recompute published prices from the inputs in their files, as `gridsettle verify` does.
+
+    The kind of file decides the rule set, unless `rules` or a market file does. `tolerance` is the largest
+    difference per MWh that matches. The other arguments are as in `replay`.
+    """
+    with as_warnings():
+        subject, verdicts = Subject(paths, read, since=start, until=end), []
+        allowed, named = _tolerance(tolerance), subject.sources("verify")
+        for sources, rule_set in _by_rule_set(named, rules):
+            market = load_market(sources.market_files, overrides_of(rule_set, parameters))
+            history = subject.history(sources, market)
+            verdicts += [verification.verify(history, market.areas[name], allowed) for name in history.spans]
+    if not any(verdict.compared or verdict.waiting for verdict in verdicts):
+        if outside := sum(verdict.outside for verdict in verdicts):
+            raise Refusal(f"nothing to verify: the rule set's dates leave out all of {counted(outside, 'period')}")
+        raise Refusal("nothing to verify: no period has a published_price_short or a published_price_long")
+    return Verification(verdicts, allowed, named.files)
+
+
+def _tolerance(given: object) -> Decimal:
+    with at_place(listener().option("tolerance")):
+        if (tolerance := fields.price(given)) < 0:
+            raise ValueError(f"{quoted(given)} is negative")
+    return tolerance
+
+
+def _by_rule_set(sources: Sources, rules: AnyPath | None) -> list[tuple[Sources, AnyPath | None]]:
+    known = sorted({each.content.rules for each in sources.inputs if each.content.rules})
+    if rules or sources.market_files or not known:
+        return [(sources, rules)]
+    if len(known) == 1:
+        return [(sources, known[0])]
+    if others := [each.source for each in sources.inputs if not each.content.rules]:
+        raise Refusal(f"{others[0]}: could go with {' or '.join(known)}; verify one operator's files at a time")
+    return [(sources.published_for(name), name) for name in known]
+
+
+def _differences(verdict: Verdict) -> Iterator[dict[str, str]]:
+    for start, price, computed, official in verdict.differences:
+        figures = map(price_text, (computed, official, computed - official))
+        yield dict(zip(_COLUMNS, (verdict.area.name, utc_text(start), price, *figures), strict=True))
+
+
+def _rule_names(verdict: Verdict) -> str:
+    return ", ".join(dict.fromkeys(rule_set.name for _, rule_set in verdict.area.rule_sets))
+
+
+def _counts(verdict: Verdict) -> dict[str, object]:
+    return {
+        "area": verdict.area.name,
+        "rules": _rule_names(verdict),
+        "currency": verdict.area.currency,
+        "matched": verdict.matched,
+        "compared": verdict.compared,
+        "within_a_cent": verdict.within_a_cent,
+        "waiting": len(verdict.waiting),
+        "outside": verdict.outside,
+        "unpublished": verdict.unpublished,
+    }
+
+
+def _waiting(verdict: Verdict) -> list[dict[str, str]]:
+    return [{"start": utc_text(each.start), "lacks": each.lacks} for each in verdict.waiting]
+
+
+def _blocks(verdict: Verdict, tolerance: Decimal) -> Iterator[Block]:
+    how = f"within {tolerance} {verdict.area.currency}/MWh" if tolerance else "exactly"
+    yield (
+        f"{verdict.area.name} under {_rule_names(verdict)}: {verdict.matched:,} of {verdict.compared:,} "
+        f"compared periods match {how}, {verdict.within_a_cent:,} within a cent"
+    )
+    yield (
+        f"  {len(verdict.waiting):,} waiting, {verdict.outside:,} outside the rule's dates, "
+        f"{verdict.unpublished:,} without an official price"
+    )
+    first = {period.lacks: period.start for period in reversed(verdict.waiting)}
+    for lacks, count in Counter(period.lacks for period in verdict.waiting).items():
+        yield f"  Waiting for {lacks}: {counted(count, 'period')}, the first at {utc_text(first[lacks])}"
+    differences = list(_differences(verdict))
+    yield from records_table(differences[:_SHOWN], labels=3)
+    if len(differences) > _SHOWN:
+        yield f"  and {len(differences) - _SHOWN:,} more; --json or --out FILE gives them all"

@@ -1,0 +1,96 @@
+"""Which of the files are a BRP's sheets, and which of their columns were named."""
+
+import re
+from collections.abc import Set
+from contextlib import suppress
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from gridsettle.model.refusal import Refusal, Remedy, Undecided, quoted
+from gridsettle.readers.brp_sheets.roles import Roles, offered
+from gridsettle.readers.columns import column_name
+from gridsettle.readers.context import Context
+from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.recognition import table_contents
+from gridsettle.readers.tables.mapping import Mappings
+from gridsettle.readers.tables.unknown_columns import columns_of, listed
+
+OF_THE_OPERATOR = ("market_data", "activations")
+
+
+class BrpSheet(NamedTuple):
+    """`roles` and `times` are by the grid's names of the columns."""
+
+    grid: Grid
+    context: Context
+    roles: dict[str, str]
+    times: list[str]
+
+
+class Finder:
+    """For `Sources`. It keeps each table that has one of the named columns."""
+
+    def __init__(self, roles: Roles) -> None:
+        self.roles = roles
+        self.sheets: list[BrpSheet] = []
+        self._own: list[Grid] = []  # whatever is not the operator's
+        self._found: set[str] = set()
+
+    @property
+    def headings(self) -> Set[str]:
+        return {column_name(heading) for heading in (*(each for _, each in self.roles.named), *self.roles.time)}
+
+    def contents(self, grid: Grid, context: Context, mappings: Mappings) -> list[Content]:
+        prices = []
+        with suppress(Refusal):
+            prices = [each for each in table_contents(grid, context, mappings) if each.table in OF_THE_OPERATOR]
+        # A mapping may take prices from the sheet itself.
+        if prices and not mappings.recognise(grid, context):
+            return prices
+        roles: dict[str, str] = {}
+        for role, heading in self.roles.named:
+            if (name := _column(grid, heading)) is not None:
+                if name in roles:
+                    raise Refusal(f"{quoted(heading)} is named twice, as {roles[name]} and as {role}")
+                roles[name] = role
+                self._found.add(heading)
+        if roles or not prices:
+            self._own.append(grid)
+        if not roles:
+            return table_contents(grid, context, mappings)
+        times = {heading: name for heading in self.roles.time if (name := _column(grid, heading)) is not None}
+        self._found.update(times)
+        self.sheets.append(BrpSheet(grid, context, roles, list(times.values())))
+        return prices
+
+    def check(self) -> None:
+        """Raises Undecided where a table that might be the sheet lacks a named column, or none was named."""
+        named = [*self.roles.named, *(("time", heading) for heading in self.roles.time)]
+        absent = [(role, heading) for role, heading in named if heading not in self._found]
+        if not self._own or (self.roles.named and not absent):
+            return
+        columns = {grid.source: columns_of(grid) for grid in self._own[:5]}
+        found = "".join(f"\n{source} has the columns:{listed(own)}" for source, own in columns.items())
+        if not self.roles.named:
+            cause = (
+                "name the columns that you sold, bought, produced or consumed; a heading does not tell the sign."
+            )
+            raise Undecided(cause + found, list(offered(next(iter(columns.values())))))
+        free = {name: text for grid in self._own for name, text in zip(grid.header, grid.headings, strict=True)}
+        free = {name: text for name, text in free.items() if not any(name in each.roles for each in self.sheets)}
+        near = ((role, get_close_matches(column_name(heading), free, 1, 0.5)) for role, heading in absent)
+        meant = [(role, free[names[0]] if names else "COLUMN") for role, names in near]
+        cause = f"no sheet has the column {' or '.join(quoted(heading) for _, heading in absent)}."
+        raise Undecided(cause + found, [Remedy("If you meant another", meant, absent)])
+
+
+def _column(grid: Grid, heading: str) -> str | None:
+    """The unit in brackets may be left out."""
+    names = list(map(column_name, grid.headings))
+    for spelt in (names, [re.sub(r"_?[\[(][^\[(]*[\])]$", "", name) for name in names]):
+        if len(found := [n for n, name in enumerate(spelt) if name == column_name(heading)]) > 1:
+            positions = " and ".join(str(n + 1) for n in found)
+            raise Refusal(f"{grid.header_place}: {quoted(heading)} heads the columns {positions}; rename one")
+        if found:
+            return grid.header[found[0]]
+    return None
