@@ -25,6 +25,7 @@ READ = [("20T01:00", 1500), ("20T01:15", 0)]
         {"records": [{"id": n, "fields": record} for n, record in enumerate(RECORDS)]},
         {"version": 2, "start": T0, "end": "2026-01-01T00:00Z", "meter": "007", "data": POINTS},
         {"meters": [{"meter": "007", "kwh": 9, "days": [{"points": POINTS[:1]}, {"points": POINTS[1:]}]}]},
+        [{"meter": "007", "points": POINTS[:1]}, {"meter": "007", "points": POINTS[1]}],
         [RECORDS[0] | {"notes": [{"at": T1, "text": "checked"}]}, RECORDS[1] | {"notes": []}],
         [list(RECORDS[0]), *(list(record.values()) for record in RECORDS)],
         {"meter": "007", "start": [T0, T1], "kwh": [1.5, 0]},
@@ -113,6 +114,8 @@ def test_keys_are_matched_as_headings_are(desk):
 def test_one_page_of_several_is_warned_of(desk):
     desk.convert(json.dumps({"total_count": 96, "results": RECORDS}))
     assert "holds 2 of its request's 96 records" in desk.said
+    desk.convert(lines(json.dumps({"results": RECORDS}), '{"error": "timeout"}'))
+    assert "reports an error beside its records: 'timeout'" in desk.said
 
 
 @pytest.mark.parametrize("title", ["[June]", '{"exported": true}'])

@@ -53,6 +53,9 @@ def test_a_where_that_picks_nothing_or_is_misspelt_is_warned_of(desk):
     assert "where picks no row; 'Register' has 'Afname Dag', 'Injectie Dag'" in desk.said
     desk.convert(REGISTERS, mapping__toml=register('where = { Register = ["Afname Dag", "afname nacht"] }'))
     assert "did you mean 'Afname Nacht'?" in desk.said
+    table = REGISTERS.replace("Afname Nacht", "AFNAME DAG.")
+    desk.convert(table, mapping__toml=register('where = { Register = "Afname Dag" }'))
+    assert "the rows with 'AFNAME DAG.' in 'Register' are not read" in desk.said
 
 
 def test_a_picked_row_keeps_its_place(desk):

@@ -144,6 +144,7 @@ class _Extent:
     end: int
     step: int
     zone: ZoneInfo
+    is_said_utc: bool
 
 
 @dataclass
@@ -160,7 +161,8 @@ class _Days:
         first, last = int(start.argmin()), int(start.argmax())
         zone = (self.clocks.only_zone() or sheet.zone) if placed[first] else ZoneInfo("UTC")
         if zone and sized[first] and start[first]:
-            new = _Extent(int(start[first]), int(start[last] + seconds[last]), int(seconds[first]), zone)
+            span = int(start[first]), int(start[last] + seconds[last])
+            new = _Extent(*span, int(seconds[first]), zone, sheet.zone == ZoneInfo("UTC"))
             extent = self._extents.setdefault(sheet.source, new)
             extent.start, extent.end = min(extent.start, new.start), max(extent.end, new.end)
 
@@ -174,7 +176,9 @@ class _Days:
             causes = ["its stamps mark the ends of intervals, use --read stamps=end"] * (
                 since_midnight == extent.step
             )
-            causes += ["its times are local despite the Z, use --read offsets=ignore"] * (extent.start % DAY == 0)
+            causes += ["its times are local despite the Z, use --read offsets=ignore"] * (
+                extent.start % DAY == 0 and not extent.is_said_utc
+            )
             if since_midnight and causes:
                 yield (
                     f"{source}: its days start at {local:%H:%M} local time ({utc_text(extent.start)}), "

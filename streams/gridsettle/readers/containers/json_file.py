@@ -57,6 +57,8 @@ def open_grids(file: File, head: bytes, context: Context) -> list[Grid] | None:
     if not tables:
         is_empty = not value or _has_empty_list(value)
         raise NoInput("is an empty reply, with no records" if is_empty else "is JSON that holds no table")
+    if len(values) > 1 and tables[0].key != "top":
+        complaint = next(filter(None, (_without_complaint(page)[0] for page in values)), None)
     if complaint:
         context.warn(f"{file}: reports an error beside its records: {complaint}")
     total = _total(value) if len(tables) == 1 else 0

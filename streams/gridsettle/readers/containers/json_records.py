@@ -68,6 +68,7 @@ def _deepest(level: _Level, headings: Headings) -> Iterator[_Level]:
 
 def _below(level: _Level, headings: Headings) -> list[_Level]:
     levels: dict[tuple[str, ...], _Level] = {}
+    objects, lone = set[tuple[str, ...]](), set[tuple[str, ...]]()
 
     def walk(record: Record, path: tuple[str, ...], above: tuple[tuple[str, Record], ...]) -> None:
         inner = [(key, value) for key, value in record.items() if value and isinstance(value, dict | list)]
@@ -75,16 +76,23 @@ def _below(level: _Level, headings: Headings) -> list[_Level]:
             return
         above = (*above, (path[-1], _fields(record)))
         for key, value in inner:
-            if records := _records(value, headings):
+            is_lone = isinstance(value, dict) and (*path, key) in lone
+            if records := _records([value] if is_lone else value, headings):
                 below = levels.setdefault((*path, key), _Level(key, [], []))
                 below.records.extend(records)
                 below.above.extend([above] * len(records))
             elif isinstance(value, dict):
+                objects.add((*path, key))
                 walk(value, (*path, key), above)
 
-    for record, above in zip(level.records, level.above, strict=True):
-        walk(record, (level.key,), above)
-    return list(levels.values())
+    while True:
+        for record, above in zip(level.records, level.above, strict=True):
+            walk(record, (level.key,), above)
+        # JSON that was made from XML has an object in the place of a list of one.
+        if not (mixed := (objects & levels.keys()) - lone):
+            return list(levels.values())
+        lone |= mixed
+        levels.clear()
 
 
 def _records(value: Any, headings: Headings) -> list[Record] | None:

@@ -26,7 +26,7 @@ def labelled(column: pa.Array) -> Flags:
 
 def labelled_times(column: pa.Array) -> Flags:
     """As `labelled`, and quick for a column whose cells nearly all begin with a digit."""
-    if pa.types.is_dictionary(column.type) and not labelled(column.dictionary).any():
+    if pa.types.is_dictionary(column.type) and not labelled_times(column.dictionary).any():
         return np.zeros(len(column), bool)
     if pa.types.is_string(column.type) and len(letters := arrays.characters(column)):
         sizes = arrays.lengths(column)

@@ -1,5 +1,6 @@
 """The rows of a grid that count: those that a mapping's `where` picks, without the totals of other rows."""
 
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from functools import partial
@@ -10,7 +11,7 @@ import pyarrow as pa
 
 from gridsettle.model import arrays
 from gridsettle.model.refusal import quoted
-from gridsettle.model.units import Flags
+from gridsettle.model.units import Flags, Ints
 from gridsettle.readers.dialects import total_rows
 from gridsettle.readers.grid import Chunk, Grid
 from gridsettle.readers.headings import position_of
@@ -92,13 +93,17 @@ def only(chunk: Chunk, keep: Flags) -> Chunk:
     return Chunk(chunk.cells.filter(arrays.from_numpy(keep)), place, chunk.bytes_read)
 
 
-def _place_of(place: Callable[[int], str], rows: np.typing.NDArray[np.intp], row: int) -> str:
+def _place_of(place: Callable[[int], str], rows: Ints, row: int) -> str:
     return place(int(rows[row]))
 
 
 def _first_column(grid: Grid, number: int) -> pa.Array:
     """Of that chunk. It is read again, since few files need it."""
     return arrays.whole(next(islice(grid.chunks(grid.header[:1], ()), number, None)).cells.column(0))
+
+
+def _loosely(word: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", word).casefold().split()).rstrip(".")
 
 
 def _doubts(
@@ -114,6 +119,9 @@ def _doubts(
         yield f"the mapping's where picks no row{''.join(found)}"
         return
     for name, words in where.items():
+        loosely = set(map(_loosely, words))
+        for word in (word for word in seen[name] if word not in words and _loosely(word) in loosely):
+            yield f"the rows with {quoted(word)} in {headings[name]} are not read, as where does not list it"
         others = {word.lower(): word for word in seen[name] if word not in words}
         for word in (word for word in words if word not in seen[name]):
             if near := get_close_matches(word.lower(), others, n=1, cutoff=0.85):
