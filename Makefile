@@ -7,7 +7,7 @@ OLDEST := .venv/oldest
 # Many tests start Python anew, which takes twice as long without bytecode.
 PYTEST := PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX="$(CURDIR)/.venv/bytecode" $(BIN)/python -m pytest
 # Between them they use every dependency.
-OLDEST_TESTS := tests/cli tests/readers tests/writers tests/model tests/store tests/test_api.py tests/web/test_api.py \
+OLDEST_TESTS := tests/cli tests/readers tests/writers tests/model tests/store tests/api tests/cost tests/web/test_api.py \
     tests/agents/test_private_members.py tests/agents/test_security.py
 
 .PHONY: help demo demo-kafka test test-quick oldest faults lives lint schemas bench

@@ -55,7 +55,12 @@ def test_a_mistyped_brp_and_an_empty_period_are_refused():
 
 
 def test_it_reads_files_as_replay_is_told_to(tmp_path):
-    mine = shutil.copytree(CHECKOUT / "examples/wind-park/mine", tmp_path / "mine")
+    (mine := tmp_path / "mine").mkdir()
+    shutil.copy(CHECKOUT / "examples/wind-park/prices.csv", mine)
+    (mine / "meters.csv").write_text("meter,area,brp,kind\npark,DK1,Northwind,production\n")
+    (mine / "schedules.csv").write_text(
+        "area,brp,kind,start,minutes,mwh\nDK1,Northwind,trade,2025-06-02T12:00,60,-40\n"
+    )
     (mine / "readings.csv").write_text("meter,start,mwh\npark,2025-06-02T12:00,36\n")
     options = ("--brp", "Northwind", "--rules", "published", "--read", "readings.csv:minutes=60")
     (record,) = explained(mine, "2025-06-02T12:45", *options)["records"]

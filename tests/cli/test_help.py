@@ -51,7 +51,8 @@ def test_the_example_of_a_command_that_needs_a_server_is_understood(name):
 @pytest.mark.slow
 def test_every_other_example_runs(simulated, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(CHECKOUT / "examples" / "wind-park", tmp_path / "here"))
-    shutil.copytree("mine", "downloads")
+    Path("downloads").mkdir()
+    shutil.copy("prices.csv", "downloads")
     Path("downloads/market.toml").write_text('areas.DK1.rules = "one-price"')
     shutil.copytree(simulated, "market")
     with Live("sqlite:///store.db", Path("market/market.toml")) as live:

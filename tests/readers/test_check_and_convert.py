@@ -46,7 +46,9 @@ def test_check_reports_each_files_kind_span_gaps_duplicates_and_every_error(desk
     assert "file4: has no header of" in survey["ignored"][0]
 
     desk.run("check", [files[0].parent])
-    assert "missing from 2025-06-02T00:15:00Z" in desk.said and desk.said.endswith("7 errors, 0 warnings.\n")
+    assert "missing from 2025-06-02T00:15:00Z" in desk.said and desk.said.endswith(
+        "7 errors, 0 warnings, 1 not read.\n"
+    )
 
 
 @pytest.mark.parametrize("with_market", [True, False])

@@ -21,7 +21,9 @@ def written(folder, text):
 
 def series(path, name):
     rows = [row for sheet in Sources([path]).sheets() for row in sheet.cells.to_pylist()]
-    return {row["start"][:16]: Decimal(row["value"]) for row in rows if row["series"] == name}
+    return {
+        str(row["start"])[:16].replace(" ", "T"): Decimal(row["value"]) for row in rows if row["series"] == name
+    }
 
 
 def outcome(results):

@@ -18,7 +18,7 @@ _WORDS = "gridsettle.words"
 # For each job: its folder beside this module, its heading in the help, and its modules with a `command`.
 JOBS = {
     ("start", "Start here"): {
-        "cost": "What your imbalance cost, from your own sheet and the operator's prices.",
+        "cost": "What your imbalance cost, from a sheet of your own.",
         "demo": "Settle a simulated market live, with no set-up.",
         "simulate": "Write a seeded market folder.",
         "rules": "List the rule sets, or show one.",

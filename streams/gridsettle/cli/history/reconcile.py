@@ -11,7 +11,11 @@ from gridsettle.cli.summary import DONE, INCOMPLETE
 from gridsettle.rules.market import Overrides
 
 
-@click.command(epilog=options.example("reconcile mine --rules published --statement statement.csv"))
+@click.command(
+    epilog=options.example(
+        "reconcile park.csv prices.csv --sold Forecast --produced Actual --statement statement.csv"
+    )
+)
 @inputs.subject
 @options.file("--statement", required=True, help="The operator's: an EnergyAccount document, CSV or a workbook.")
 @click.option("--area", metavar="NAME", help="Our name for the area to compare. By default, the statement's.")

@@ -12,6 +12,7 @@ from gridsettle.model.values import Values, constant
 from gridsettle.readers.brp_sheets.energy import in_wh
 from gridsettle.readers.brp_sheets.finding import BrpSheet
 from gridsettle.readers.brp_sheets.layout import Layout, layout_of
+from gridsettle.readers.brp_sheets.remedies import with_remedies
 from gridsettle.readers.brp_sheets.rows import Rows, rows_of
 from gridsettle.rules.area import Area
 from gridsettle.settle.split import by_period, period_of, split
@@ -48,7 +49,10 @@ class Column:
 
 def read_columns(sheet: BrpSheet, area: Area, unit: str | None) -> list[Column]:
     layout = layout_of(sheet, unit)
-    rows = rows_of(layout, area)
+    try:
+        rows = rows_of(layout, area)
+    except Refusal as refusal:
+        raise with_remedies(refusal, layout) from None
     named = (key for key, (park, _) in enumerate(rows.keys.values) if park or not layout.parks)
     return [_column(layout, rows, key, area.period_seconds) for key in named]
 

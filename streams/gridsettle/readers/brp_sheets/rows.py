@@ -72,7 +72,7 @@ def rows_of(layout: Layout, area: Area) -> Rows:
 
 
 def _stacked(layout: Layout, area: Area) -> Sheet:
-    """Without the rows that have neither a time nor a value."""
+    """Without the rows that have neither a time nor a value, such as a footnote."""
     grid, context, names, _ = layout.sheet
     columns = {ours: [each.name for each in theirs] for ours, theirs in layout.times.columns.items()}
     if "period" in columns:
@@ -98,7 +98,10 @@ def _stacked(layout: Layout, area: Area) -> Sheet:
     series = arrays.whole(cells["series"])
     whole = replace(sheets[0], cells=cells, place=lambda row: origins.place(row).removesuffix(f" ({series[row]})"))
     stamps = arrays.whole(cells["start" if "start" in cells.column_names else "end"])
-    return only_rows(whole, arrays.present(stamps) | arrays.present(arrays.whole(cells["value"])))
+    return only_rows(
+        whole,
+        arrays.matches(arrays.as_text(stamps), r"^\d{4}-\d\d-\d\d") | arrays.present(arrays.whole(cells["value"])),
+    )
 
 
 def _lengths(layout: Layout, times: Ints, keys: Coded, given: Flags, area: Area, place: Place) -> Ints:
@@ -126,10 +129,7 @@ def _lengths(layout: Layout, times: Ints, keys: Coded, given: Flags, area: Area,
 
 def _checked(layout: Layout, sheet: Sheet, area: Area | None) -> ReadingBatch:
     clocks = MarketClocks(Market([area]) if area else None, strict=False)
-    try:
-        batch = check(sheet, clocks)
-    except Refusal as refusal:
-        raise _with_remedies(str(refusal), layout) from None
+    batch = check(sheet, clocks)
     assert isinstance(batch, ReadingBatch)
     if area:
         doubts = Doubts(clocks)
@@ -137,23 +137,3 @@ def _checked(layout: Layout, sheet: Sheet, area: Area | None) -> ReadingBatch:
         for warning in doubts.warnings():
             layout.sheet.context.warn(warning)
     return batch
-
-
-def _with_remedies(cause: str, layout: Layout) -> Refusal:
-    for ours, theirs in layout.times.columns.items():
-        cause = cause.replace(
-            f", {ours}: ", f", {' and '.join(each.heading or each.label for each in theirs)}: ", 1
-        )
-    in_utc = Remedy("If the times are in UTC", [layout.advice("timezone=UTC")])
-    if "the clocks skip it" in cause:
-        all_year = Remedy("If they are an hour ahead of UTC all year", [layout.advice("timezone=Etc/GMT-1")])
-        return Undecided(
-            cause, [in_utc, all_year, Remedy("If they mark the ends of the rows", [layout.advice("stamps=end")])]
-        )
-    if "occurs twice" in cause:
-        once = Remedy(
-            "If the hour stands once, and is that of summer time", [layout.advice("repeated_hour=first")]
-        )
-        pairs = Remedy("If its two passes stand in pairs", [layout.advice("repeated_hour=interleaved")])
-        return Undecided(cause, [in_utc, once, pairs])
-    return Refusal(cause)

@@ -1,5 +1,6 @@
 """A table's columns of times, rewritten as ISO 8601."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -20,6 +21,7 @@ from gridsettle.readers.sheet import Place
 TIMES = ("start", "end", "valid_from", "valid_to", "submitted_at")
 
 _HALVES = r"^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) ((?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d)?)$"
+_TIGHT_RANGE = " (\\d\\d?:\\d\\d)[-\u2013](\\d\\d?:\\d\\d)$"
 _MANY = 100
 _T = arrays.from_texts(["T"])[0]
 
@@ -45,6 +47,8 @@ class Stamps:
     def as_iso(self, cells: dict[str, pa.Array], place: Place) -> dict[str, pa.Array]:
         """What is no time stays as it was written, for the refusal to quote."""
         cells = dict(cells)
+        if "start" in cells and pa.types.is_string(cells["start"].type):
+            cells["start"] = _with_spaced_ranges(cells["start"])
         is_dateless = "start" in cells and "end" in cells and are_times_of_day(cells["end"])
         for name in TIMES:
             if name == "end" and is_dateless:
@@ -158,3 +162,12 @@ class Stamps:
                 raise Refusal(f"{place(row)}, period {quoted(number)} of {quoted(text)}: {error}") from None
             starts.append(utc_text(first + (position - 1) * seconds))
         return arrays.from_texts(starts)
+
+
+def _with_spaced_ranges(starts: pa.Array) -> pa.Array:
+    """`12:00-12:15` would pass for a time with an offset from UTC, but that would not change from row to row."""
+    first = [found for text in starts[:_MANY].to_pylist() if (found := re.search(_TIGHT_RANGE, text or ""))]
+    ends = {found[2] for found in first}
+    if len(ends) > 2 or any(not end.endswith((":00", ":30")) for end in ends):
+        return pc.replace_substring_regex(starts, _TIGHT_RANGE, r" \1 - \2")
+    return starts

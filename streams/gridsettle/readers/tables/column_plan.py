@@ -38,8 +38,8 @@ class Plan:
     """`columns` gives for each of our columns the grid's; several are joined, as a date and a time are.
 
     `spread` is for a column per meter or series: our column for their values, the one for their names, and
-    the grid's column for each name. `intervals` is for a row per day: our column for the values, and the grid's intervals.
-    `factors` multiply our columns. Energy may be in `w`, which comes out as `kw`.
+    the grid's column for each name. `intervals` is for a row per day: our column for the values, and the grid's
+    intervals. `factors` multiply our columns. Energy may be in `w`, which comes out as `kw`.
 
     `where` picks rows by the words in the grid's columns. `translate` replaces the words of our columns, and
     `suffixes` are then added to them. `has_blank_rows` is for a table that stands beside a longer one.

@@ -95,8 +95,7 @@ def times_among(columns: Sequence[Found], named: Collection[str] = ()) -> list[T
         return _stamped(stamps)
     if days and clocks:
         (first_days, last_days), (starts, ends) = _by_end(days), _by_end(clocks)
-        if len(starts) == 2 and not ends and starts[0].cells[1:9] == starts[1].cells[:-1][:8]:
-            starts, ends = starts[:1], starts[1:]
+        starts, ends = _told_apart(starts, ends)
         end = {"end": [(last_days or days)[0], ends[0]]} if ends else {}
         return [Times({"start": [day, start]} | end) for day in first_days for start in starts] or [Times(end)]
     numbered = (c for c in columns if c.holds is Holds.NUMBERS and (named or c.says(_PERIODS)))
@@ -108,15 +107,17 @@ def _by_end(columns: Sequence[Found]) -> tuple[list[Found], list[Found]]:
     return [each for each in columns if not each.says(_ENDS)], [each for each in columns if each.says(_ENDS)]
 
 
+def _told_apart(starts: list[Found], ends: list[Found]) -> tuple[list[Found], list[Found]]:
+    """Whatever their headings, the second of two columns is the end if each row ends where its neighbour starts."""
+    if len(starts) == 2 and not ends and min(len(each.cells) for each in starts) > 1:
+        since, until = (each.cells[:4] for each in starts)
+        if since[1:] == until[:-1] or since[:-1] == until[1:]:
+            return starts[:1], starts[1:]
+    return starts, ends
+
+
 def _stamped(stamps: Sequence[Found]) -> list[Times]:
-    starts, ends = map(_most_telling, _by_end(stamps))
-    if (
-        len(starts) == 2
-        and not ends
-        and starts[0].cells[1:9] == starts[1].cells[:-1][:8]
-        and len(starts[0].cells) > 1
-    ):
-        starts, ends = starts[:1], starts[1:]
+    starts, ends = _told_apart(*map(_most_telling, _by_end(stamps)))
     if not starts:
         return [Times({"end": [end]}) for end in ends]
     # An end on another clock than the start's would give a wrong length.

@@ -17,7 +17,9 @@ PRICE = pd.DataFrame({"area": ["A"], "start": [START], "series": ["day_ahead_pri
 
 
 def test_the_public_names():
-    assert sorted(gridsettle.__all__) == ["Refusal", "Results", "__version__", "replay"]
+    functions = ["compare", "cost", "explain", "read", "reconcile", "replay", "verify"]
+    results = ["Comparison", "Cost", "Explanation", "Reconciliation", "Results", "Tables", "Verification"]
+    assert sorted(gridsettle.__all__) == sorted([*functions, *results, "Refusal", "__version__"])
     assert all(getattr(gridsettle, name) for name in gridsettle.__all__)
 
 
