@@ -15,6 +15,8 @@ from tests.rigs.live import invoke
 from tests.rigs.machine import CHECKOUT
 from tests.rigs.sheets import NOON, ROLES, ZONE, save
 
+pytestmark = pytest.mark.filterwarnings("ignore:not read.*expected")
+
 PARK, PRICES, STATEMENT = (
     CHECKOUT / "examples/wind-park" / f"{name}.csv" for name in ("park", "prices", "statement")
 )

@@ -13,6 +13,8 @@ from tests.rigs.live import invoke
 from tests.rigs.machine import CHECKOUT
 from tests.rigs.sheets import AUTUMN, HEADER, NOON, ROLES, costed, figures, local, prices, save, starts
 
+pytestmark = pytest.mark.filterwarnings("ignore:not read.*expected")
+
 MONEY = ("amount", "fees", "at_day_ahead", "cost")
 
 

@@ -42,7 +42,7 @@ def test_compare_takes_a_sheet_and_warns_of_its_gaps(tmp_path, park, hour):
 
 
 @pytest.mark.parametrize("header", TIMES)
-@pytest.mark.filterwarnings("ignore:.*lacks a value")
+@pytest.mark.filterwarnings("ignore:.*(lacks a value|are read as times)")
 def test_a_saved_mapping_gives_the_same_periods(tmp_path, header):
     price_file = prices(tmp_path / "prices.csv", AUTUMN, list(range(24)))
     actual, forecast = [4 * n for n in range(24)], [1] * 24

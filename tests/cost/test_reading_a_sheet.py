@@ -1,6 +1,6 @@
 """`cost` finds a sheet's times, lengths and units, however they are written."""
 
-from datetime import timedelta
+from datetime import UTC, timedelta
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 
 import numpy as np
@@ -41,6 +41,8 @@ TIMES = {
     "Od,Po": lambda t: f"{local(t)},{local(t + QUARTER)}",
     "MTU (CET/CEST)": lambda t: f"{local(t, '%d.%m.%Y %H:%M')} - {local(t + QUARTER, '%d.%m.%Y %H:%M')}",
     "Issued,Delivery": lambda t: f"{local(t - 4 * QUARTER)},{local(t)}",
+    "Excel time": lambda t: f"{(t.astimezone(ZONE).replace(tzinfo=UTC).timestamp() / 86400 + 25569):.6f}",
+    "epoch": lambda t: f"{t.timestamp():.0f}000",
     "Run,Delivery": lambda t: f"2025-06-01 11:00,{local(t)}",
 }
 
@@ -116,6 +118,18 @@ def test_other_containers(tmp_path, park, hour, kind):
         frame = frame.set_index("Time")
         (frame.tz_localize(ZONE) if "zoned" in kind else frame).to_parquet(path)
     assert figures(costed(path, hour, *ROLES)) == RIGHT
+
+
+def test_a_number_with_both_marks_shows_which_one_is_for_thousands(tmp_path, hour):
+    park = save(tmp_path / "park.csv", "Time,F (kWh),A (kWh)", f'{local(NOON)},"3,760","4,760.5"')
+    assert costed(park, hour, "--sold", "F", "--produced", "A")["long_mwh"] == "1.000500"
+
+
+def test_parks_that_are_spelt_nearly_alike_cause_a_warning(tmp_path, hour):
+    park = sheet_of(
+        tmp_path, "Park,Time", map("{},{}".format, ("Nord", "Nord", "NORD.", "NORD."), map(local, starts(NOON, 4)))
+    )
+    assert "'Nord' and 'NORD.' are taken for two parks" in costed(park, hour, *ROLES)["said"]
 
 
 def test_a_german_export_with_titles_and_a_total(tmp_path, hour):

@@ -17,7 +17,7 @@ from gridsettle.readers.brp_sheets.as_mapping import as_mapping
 from gridsettle.readers.brp_sheets.columns import read_columns
 from gridsettle.readers.brp_sheets.finding import OF_THE_OPERATOR, Finder
 from gridsettle.readers.brp_sheets.how_read import how_read
-from gridsettle.readers.brp_sheets.parks import Park, parks_of
+from gridsettle.readers.brp_sheets.parks import Park, doubts, parks_of
 from gridsettle.readers.brp_sheets.roles import Roles
 from gridsettle.readers.context import ignore
 from gridsettle.readers.read_options import ReadOptions
@@ -111,7 +111,7 @@ def read_sheets(
     prices = market_of(sources, area, overrides, all_decimals=all_decimals)
     columns = [read_columns(sheet, prices.area, roles.unit) for sheet in finder.sheets]
     parks = parks_of(columns, prices.area.period_seconds)
-    for doubt in (doubt for park in parks for doubt in park.doubts()):
+    for doubt in doubts(parks):
         sources.warn(doubt)
     if one_brp:
         with at_place(listener().option("brp")):

@@ -41,7 +41,9 @@ def _one(text: str, scale: int, seconds: int, place: str) -> tuple[int, bool]:
     try:
         numerator, denominator = without_float_noise(parse_decimal(text)).as_integer_ratio()
     except ValueError as error:
-        is_word = not any(map(str.isdigit, text)) and text.isprintable() and len(text) < 20
+        is_word = (
+            (text.startswith("#") or not any(map(str.isdigit, text))) and text.isprintable() and len(text) < 20
+        )
         advice = f"; if it marks a missing value, say so with --read {shlex.quote(f'missing={text}')}" * is_word
         raise Refusal(f"{place}: {error}{advice}") from None
     if abs(wh := divide(numerator * scale * seconds, denominator * HOUR)) > limits.ENERGY_WH:

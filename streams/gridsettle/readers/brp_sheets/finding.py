@@ -5,6 +5,7 @@ from collections.abc import Set
 from contextlib import suppress
 from difflib import get_close_matches
 from typing import NamedTuple
+from unicodedata import normalize
 
 from gridsettle.model.refusal import Refusal, Remedy, Undecided, quoted
 from gridsettle.readers.brp_sheets.roles import Roles, offered
@@ -86,9 +87,9 @@ class Finder:
 
 def _column(grid: Grid, heading: str) -> str | None:
     """The unit in brackets may be left out."""
-    names = list(map(column_name, grid.headings))
+    wanted, *names = (column_name(normalize("NFKC", text)) for text in (heading, *grid.headings))
     for spelt in (names, [re.sub(r"_?[\[(][^\[(]*[\])]$", "", name) for name in names]):
-        if len(found := [n for n, name in enumerate(spelt) if name == column_name(heading)]) > 1:
+        if len(found := [n for n, name in enumerate(spelt) if name == wanted]) > 1:
             positions = " and ".join(str(n + 1) for n in found)
             raise Refusal(f"{grid.header_place}: {quoted(heading)} heads the columns {positions}; rename one")
         if found:

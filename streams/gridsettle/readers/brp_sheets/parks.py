@@ -1,9 +1,11 @@
 """Which columns make up a park, and the periods in which a park has all of them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
+from unicodedata import normalize
 
 import numpy as np
 
@@ -65,6 +67,16 @@ def parks_of(sheets: Sequence[Sequence[Column]], period_seconds: int) -> list[Pa
     return [
         _park(name, columns, period_seconds) for name, columns in by_name.items() if any(c.span for c in columns)
     ]
+
+
+def doubts(parks: Sequence[Park]) -> Iterator[str]:
+    spellings: dict[str, str] = {}
+    for park in parks:
+        yield from park.doubts()
+        if (
+            other := spellings.setdefault(re.sub(r"\W", "", normalize("NFKC", park.name).casefold()), park.name)
+        ) != park.name:
+            yield f"{quoted(other)} and {quoted(park.name)} are taken for two parks; if they are one, spell them alike"
 
 
 def _title(layout: Layout) -> str:

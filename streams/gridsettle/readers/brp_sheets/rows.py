@@ -87,7 +87,11 @@ def _stacked(layout: Layout, area: Area) -> Sheet:
         columns["minutes"] = ["minutes"]
     columns |= {"meter": [layout.parks.name]} if layout.parks else {}
     plan = Plan(
-        "readings", columns, spread=("value", "series", {name: name for name in names}), missing=FOREIGN_MISSING
+        "readings",
+        columns,
+        spread=("value", "series", {name: name for name in names}),
+        missing=FOREIGN_MISSING,
+        may_count_time=True,
     )
     sheets, origins = [sheet for sheet, _ in plan.content("", grid, context).sheets()], Origins()
     for each in sheets:

@@ -22,6 +22,11 @@ class DecimalMark:
         expects_points = self._mark == "." or (self._mark is None and self._separator != ";")
         if expects_points and all(map(_is_plain, columns.values())):
             return columns
+        # One number with both marks, such as 3,793.6, shows that the comma in 3,760 is for thousands too.
+        for group, decimals in _GROUPINGS[:2]:
+            both = f"^[+-]?[1-9][0-9]{{0,2}}([{group}][0-9]{{3}})+{decimals}$"
+            if self._mark != group and any(arrays.matches(column, both).any() for column in columns.values()):
+                self._mark, self._is_given = "." if group == "," else ",", True
         columns = {name: column if _is_plain(column) else _ungrouped(column) for name, column in columns.items()}
         self._mark = self._mark or self._decide(columns, place)
         other = "." if self._mark == "," else ","

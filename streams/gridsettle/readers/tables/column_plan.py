@@ -15,6 +15,7 @@ from gridsettle.model.refusal import counted
 from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import AMOUNTS, COLUMNS, MISSING, NUMBERS, WATTS, in_minutes
 from gridsettle.readers.context import Context, ignore
+from gridsettle.readers.dialects.counted_times import counted_time
 from gridsettle.readers.dialects.excel_text import unwrapped
 from gridsettle.readers.dialects.interval_headings import Intervals
 from gridsettle.readers.dialects.midnight_ends import after_starts, by_neighbours
@@ -43,7 +44,8 @@ class Plan:
 
     `where` picks rows by the words in the grid's columns. `translate` replaces the words of our columns, and
     `suffixes` are then added to them. `has_blank_rows` is for a table that stands beside a longer one.
-    A row that lacks a value in one of the grid's columns `needs` is left out.
+    A row that lacks a value in one of the grid's columns `needs` is left out. With `may_count_time`, a
+    number may stand for a time.
     """
 
     table: str
@@ -58,6 +60,7 @@ class Plan:
     intervals: tuple[str, Intervals] | None = None
     has_blank_rows: bool = False
     needs: Sequence[str] = ()
+    may_count_time: bool = False
 
     def content(self, title: str, grid: Grid, context: Context) -> Content:
         return Content(self.table, title, lambda: self._sheets(grid, context))
@@ -110,6 +113,8 @@ class Plan:
                 if COLUMNS[self.table].get(ours) is fields.identifier:
                     cells[ours] = _as_ids(column, f"{grid.source}, {ours}", grid.keeps_text, context.warn)
             cells |= {ours: _translated(cells[ours], words) for ours, words in self.translate.items()}
+            for name in cells.keys() & {"start", "end"} if self.may_count_time else ():
+                cells[name] = _from_counts(cells[name], f"{grid.source}, {name}", context.warn)
             cells = self._closed_at_midnight(stamps.as_iso(cells, chunk.place))
             clocks.warn_if_overruled(cells)
             if self.intervals:
@@ -212,6 +217,15 @@ def _each_distinct(column: pa.Array, change: Callable[[str], str | None]) -> pa.
     distinct, codes = arrays.encode(column)
     texts = [text and change(text) for text in arrays.as_text(distinct).to_pylist()]
     return arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(codes))
+
+
+def _from_counts(times: pa.Array, place: str, warn: Callable[[str], None]) -> pa.Array:
+    """To judge by the first."""
+    first = arrays.as_text(times.drop_null()[:1]).to_pylist()
+    if not first or not (time := counted_time(first[0])):
+        return times
+    warn(f"{place}: holds numbers, which are read as times: {first[0]} is {time}")
+    return _each_distinct(times, lambda text: counted_time(text) or text)
 
 
 def _translated(column: pa.Array, words: Mapping[str, str]) -> pa.Array:

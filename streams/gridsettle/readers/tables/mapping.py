@@ -268,6 +268,7 @@ def _plan(each: _Described, names: Mapping[str | int, str]) -> Plan:
         FOREIGN_MISSING,
         where={names[name]: words for name, words in entry.where.items()},
         needs=[names[name] for name in entry.needs],
+        may_count_time=True,
         translate=entry.translate,
         suffixes=entry.suffix,
         has_blank_rows=any(isinstance(column, int) for column in each.columns),

@@ -7,9 +7,11 @@ from contextlib import suppress
 from datetime import datetime, time
 from enum import Enum
 from typing import NamedTuple
+from unicodedata import normalize
 
 from gridsettle.model import arrays
 from gridsettle.readers.columns import FOREIGN_MISSING
+from gridsettle.readers.dialects.counted_times import counted_time
 from gridsettle.readers.dialects.dates import ends_of, written_time
 from gridsettle.readers.grid import Grid
 
@@ -17,6 +19,7 @@ _SAMPLED = 300
 _NUMBER = re.compile(r"[-+\u2212]?[\d.,'\s]*\d[.,]?([eE][-+]?\d+)?")
 _CLOCK = re.compile(r"\d\d?[ab]?:\d\d.{0,30}", re.IGNORECASE)
 _UNIT = re.compile(r"(?<![^\W_])(?<!/)(?<!/ )(?<!per.)([mk]?wh/h|[mk]?wh|[mk]w|(?<=[\[(])w(?=[\])]))(?![^\W_]|/)")
+_OF_TIMES = re.compile(r"^$|^ts$|time|dat[eu]|zeit|tijd|stamp|start|epoch|from|\bend", re.IGNORECASE)
 _ENDS = re.compile(r"end\w*|eind\w*|slut\w*|loppu\w*|to|until|till?|bis|tot|fin|fine|hasta|do")
 _NOT_OF_DELIVERY = re.compile(r"issued?|created?|creation|updated?|published|modified|received|submitted")
 _PERIODS = re.compile(r"period\w*|isp|pte|ptu|sp|mtu|interval|quarter\w*|qh|hours?|he|stunde|uur|heure|ora|hora")
@@ -69,7 +72,9 @@ def columns_of(grid: Grid) -> list[Found]:
     for name in names:
         filled = arrays.as_text(arrays.whole(first[name]).drop_null()[:_SAMPLED]).to_pylist() if first else []
         cells, position = [cell for cell in filled if cell.lower() not in FOREIGN_MISSING], grid.header.index(name)
-        found.append(Found(name, grid.headings[position], position + 1, _kind(cells), cells))
+        if _OF_TIMES.search(heading := grid.headings[position]):
+            cells = [counted_time(cell) or cell for cell in cells]
+        found.append(Found(name, heading, position + 1, _kind(cells), cells))
     return found
 
 
@@ -80,7 +85,7 @@ def words_of(heading: str) -> list[str]:
 
 def unit_in(text: str) -> str | None:
     """The one unit of energy or power that a heading names. A price per MWh names none."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[Mk]Wh?\b)", " ", text).lower()
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[Mk]Wh?\b)", " ", normalize("NFKC", text)).lower()
     units = {unit.replace("h/h", "") for unit in _UNIT.findall(spaced)}
     return units.pop() if len(units) == 1 else None
 
@@ -108,7 +113,7 @@ def _by_end(columns: Sequence[Found]) -> tuple[list[Found], list[Found]]:
 
 
 def _told_apart(starts: list[Found], ends: list[Found]) -> tuple[list[Found], list[Found]]:
-    """Whatever their headings, the second of two columns is the end if each row ends where its neighbour starts."""
+    """Whatever their headings, the second of two is the end if each row ends where its neighbour starts."""
     if len(starts) == 2 and not ends and min(len(each.cells) for each in starts) > 1:
         since, until = (each.cells[:4] for each in starts)
         if since[1:] == until[:-1] or since[:-1] == until[1:]:
