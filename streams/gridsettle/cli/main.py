@@ -11,7 +11,9 @@ from click.shell_completion import CompletionItem
 from gridsettle.api.notices import heard_by
 from gridsettle.model.refusal import Refusal, Remedy, Undecided, suggestion
 
+DONE = 0
 REFUSED = 2
+INCOMPLETE = 3
 INTERRUPTED = 130
 _WORDS = "gridsettle.words"
 

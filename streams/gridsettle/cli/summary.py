@@ -6,15 +6,13 @@ from typing import Any
 
 import click
 
+from gridsettle.cli.main import DONE, INCOMPLETE
 from gridsettle.cli.printing import print_json, print_table
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import money_text, mwh_text
 from gridsettle.writers.results.folder import ResultFiles
 from gridsettle.writers.results.totals import AreaTotal, WaitingRun
-
-DONE = 0
-INCOMPLETE = 3
 
 _RUNS_SHOWN = 10
 

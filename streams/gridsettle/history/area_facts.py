@@ -1,10 +1,8 @@
 """One area's facts, kept so that those of any span are quick to find."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from decimal import Decimal
-from itertools import islice, pairwise
-from typing import Generic, TypeVar
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,12 +12,10 @@ from gridsettle.history.spill import Room, Spill
 from gridsettle.model.facts import Activation
 from gridsettle.model.periods import DAY, LATEST, Span, runs_of
 from gridsettle.model.units import Ints
-from gridsettle.model.values import Values
-from gridsettle.settle.market_data import MarketValues
+from gridsettle.model.values import Numbered, Values
+from gridsettle.settle.market_data import MarketValues, Numbers
 from gridsettle.settle.metering import Metered
 from gridsettle.settle.schedules import ScheduleKey, Schedules
-
-T = TypeVar("T")
 
 _DAYS = LATEST // DAY
 
@@ -52,22 +48,8 @@ class _TimedRows:
         return rows.take(wanted), [column[wanted] for column in more]
 
 
-class Numbered(Generic[T]):
-    """A number for each thing, given on first sight."""
-
-    def __init__(self) -> None:
-        self.things: list[T] = []
-        self._numbers: dict[T, int] = {}
-
-    def numbers(self, things: Iterable[T]) -> Ints:
-        known = self._numbers
-        numbers = [known.setdefault(thing, len(known)) for thing in things]
-        self.things += islice(known, len(self.things), None)
-        return np.array(numbers, np.int64)
-
-
 class AreaFacts:
-    def __init__(self, period_seconds: int, room: Room, numbers: Numbered[Decimal]) -> None:
+    def __init__(self, period_seconds: int, room: Room, numbers: Numbers) -> None:
         """`numbers` are what the values of market data stand for."""
         self._period_seconds, self._numbers = period_seconds, numbers
         self._metered = Spill(len(Metered._fields), room)
@@ -110,7 +92,7 @@ class AreaFacts:
         return sorted(found, key=lambda activation: activation[:3])
 
     def market(self, span: Span) -> MarketValues:
-        return MarketValues(self.series.things, self._numbers.things, self._market.touching(span)[0])
+        return MarketValues(self.series.things, self._numbers, self._market.touching(span)[0])
 
     def parts(self, span: Span, holding_brps: set[str], budget: Budget) -> Iterator[Span]:
         """Short spans that cover every fact of this one. It is of whole periods, and so are they."""

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from decimal import Decimal
 
 import numpy as np
 
-from gridsettle.history.area_facts import AreaFacts, Numbered
+from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.readings import Readings, stretches
@@ -33,6 +32,7 @@ from gridsettle.readers.sources import Sources
 from gridsettle.readers.threads import ahead
 from gridsettle.rules.market import Market
 from gridsettle.settle.activations import merged, standing
+from gridsettle.settle.market_data import Numbers
 from gridsettle.settle.metering import Grids, Metered
 from gridsettle.settle.register import Holder, Register
 from gridsettle.settle.schedules import ScheduleKey
@@ -47,7 +47,7 @@ class Intake:
         self._readings = Readings(self.meters, self.origins, budget)
         self.areas: dict[str, AreaFacts] = {}
         self._market, self._room = market, Room(budget.memory_bytes)
-        self._numbers = Numbered[Decimal]()
+        self._numbers = Numbers()
         self._activations: dict[tuple[object, ...], tuple[Activation, int]] = {}
 
     def read(self, sources: Sources, on_bytes: Callable[[int], None]) -> None:

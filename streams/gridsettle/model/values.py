@@ -1,12 +1,15 @@
 """Many timed values as columns: the form in which readings, schedules and market data are summed."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridsettle.model.units import Flags, Ints
+
+T = TypeVar("T")
 
 
 class Values(NamedTuple):
@@ -76,3 +79,18 @@ def changes(*columns: Ints) -> Flags:
     for column in columns:
         differs[1:] |= column[1:] != column[:-1]
     return differs
+
+
+class Numbered(Generic[T]):
+    """A number for each thing, given on first sight."""
+
+    def __init__(self, things: Iterable[T] = ()) -> None:
+        self.things: list[T] = []
+        self._numbers: dict[T, int] = {}
+        self.numbers(things)
+
+    def numbers(self, things: Iterable[T]) -> Ints:
+        known = self._numbers
+        numbers = [known.setdefault(thing, len(known)) for thing in things]
+        self.things += islice(known, len(self.things), None)
+        return np.array(numbers, np.int64)

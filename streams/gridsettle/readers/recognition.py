@@ -6,7 +6,7 @@ from collections.abc import Callable
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.columns import table_named
-from gridsettle.readers.containers import csv_file, json_file, parquet, workbook
+from gridsettle.readers.containers import csv_file, json_file, workbook
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.text import rough_text
 from gridsettle.readers.context import Context, NoInput
@@ -63,7 +63,11 @@ def grids_of(file: File, head: bytes, context: Context) -> list[Grid]:
         if title := layouts.marked_in(head):
             raise Refusal(f"{file}: {damage}, so it cannot be read as {title}") from None
         raise (Refusal(f"{file}: {damage}") if json_file.names_columns(head, context) else damage) from None
-    grid = parquet.open_grid(file, head) or csv_file.open_grid(file, head, context)
+    if head.startswith(b"PAR1"):
+        from gridsettle.readers.containers import parquet
+
+        return [parquet.open_grid(file)]
+    grid = csv_file.open_grid(file, head, context)
     return [grid] if grid else []
 
 

@@ -1,7 +1,7 @@
 """Market data by period: a price repeats over its periods, and a capacity cost is shared among them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -12,44 +12,55 @@ import numpy as np
 from gridsettle.model.facts import MarketValue
 from gridsettle.model.fields import CAPACITY_COST
 from gridsettle.model.periods import Span
-from gridsettle.model.units import Ints, to_cents
-from gridsettle.model.values import Values
+from gridsettle.model.units import Flags, Ints, to_cents
+from gridsettle.model.values import Numbered, Values
 from gridsettle.rules.period import Sample, Series
 from gridsettle.settle.split import period_of, slots, split
 from gridsettle.settle.versions import Conflict, Contest
 
 
+class Numbers(Numbered[Decimal]):
+    """The distinct numbers of market data. What they convert to is kept for the next part of a history."""
+
+    def __init__(self, things: Iterable[Decimal] = ()) -> None:
+        super().__init__(things)
+        self._converted: dict[tuple[object, ...], tuple[Ints, Flags]] = {}
+
+    def each(self, indexes: Ints, convert: Callable[..., int], *arguments: int) -> Ints:
+        """`convert(number, *arguments)` for each."""
+        if (key := (convert, *arguments, size := len(self.things))) not in self._converted:
+            self._converted[key] = np.zeros(size, np.int64), np.zeros(size, bool)
+        results, is_known = self._converted[key]
+        new = np.unique(indexes[~is_known[indexes]])
+        results[new], is_known[new] = [convert(self.things[index], *arguments) for index in new.tolist()], True
+        found: Ints = results[indexes]
+        return found
+
+
 class MarketValues(NamedTuple):
-    """One area's values in all their versions. A key indexes `names`, and a value `numbers`, which all differ."""
+    """One area's values in all their versions. A key indexes `names`, and a value `numbers`."""
 
     names: Sequence[str]
-    numbers: Sequence[Decimal]
+    numbers: Numbers
     values: Values
 
     @classmethod
     def of(cls, facts: Sequence[MarketValue]) -> "MarketValues":
         """A value's origin indexes the facts."""
-        return cls((), (), Values.of([])).plus(facts)
+        return cls((), Numbers(), Values.of([])).plus(facts)
 
     def plus(self, facts: Sequence[MarketValue]) -> "MarketValues":
-        names = {name: key for key, name in enumerate(self.names)}
-        numbers = {number: value for value, number in enumerate(self.numbers)}
-        rows = []
-        for origin, fact in enumerate(facts, int(self.values.origin.max(initial=-1)) + 1):
-            key, number = names.setdefault(fact.series, len(names)), numbers.setdefault(fact.value, len(numbers))
-            rows.append((key, fact.start, fact.seconds, number, fact.version, 0, origin))
-        return MarketValues(list(names), list(numbers), Values.joined([self.values, Values.of(rows)]))
+        names, numbers = Numbered(self.names), Numbers(self.numbers.things)
+        keys, values = names.numbers(fact.series for fact in facts), numbers.numbers(fact.value for fact in facts)
+        first = int(self.values.origin.max(initial=-1)) + 1
+        rows = [(0, fact.start, fact.seconds, 0, fact.version, 0, n) for n, fact in enumerate(facts, first)]
+        added = Values.of(rows)._replace(key=keys, value=values)
+        return MarketValues(names.things, numbers, Values.joined([self.values, added]))
 
     def only(self, is_wanted: Callable[[str], bool]) -> "MarketValues":
         """The series whose names pass."""
         wanted = np.array(list(map(is_wanted, self.names)), bool)
         return self._replace(values=self.values.take(wanted[self.values.key]))
-
-    def each(self, values: Ints, convert: Callable[[Decimal], int]) -> Ints:
-        """What the number of each value converts to. Each distinct one is converted once."""
-        used, codes = np.unique(values, return_inverse=True)
-        converted = np.array([convert(self.numbers[number]) for number in used.tolist()], np.int64)
-        return converted[codes].reshape(values.shape)
 
 
 class MarketData:
@@ -59,7 +70,7 @@ class MarketData:
         self.market, self._period_seconds = market, period_seconds
         repeated = market.only(lambda name: name != CAPACITY_COST).values
         costs = market.only(lambda name: name == CAPACITY_COST).values
-        costs = costs._replace(value=market.each(costs.value, to_cents))
+        costs = costs._replace(value=market.numbers.each(costs.value, to_cents))
         self._series = Contest(split(repeated, period_seconds, span, repeat=True), period_seconds, repeat=True)
         self._costs = Contest(split(costs, period_seconds, span), period_seconds)
 
@@ -77,7 +88,7 @@ class MarketData:
         if starts is not None:
             standing = standing.take(np.isin(period_of(standing.start, seconds), starts))
         standing = standing.take(np.argsort(slots(standing.key, standing.start)))
-        names, numbers = self.market.names, self.market.numbers
+        names, numbers = self.market.names, self.market.numbers.things
         fractions = {number: Fraction(numbers[number]) for number in np.unique(standing.value).tolist()}
         periods: defaultdict[int, dict[str, list[Sample]]] = defaultdict(dict)
         for key, start, length, number in zip(*(column.tolist() for column in standing[:4]), strict=True):

@@ -4,7 +4,6 @@ It gives what `price_period` gives, some twenty times sooner, and leaves to that
 """
 
 from decimal import Decimal
-from functools import partial
 
 import numpy as np
 
@@ -31,11 +30,11 @@ def price_published(
     numbers, is_whole = _by_period(market, starts, area.period_seconds)
     short, long = (numbers[:, names.index(name)] for name in (OFFICIAL_SHORT, OFFICIAL_LONG))
     is_plain = without_bids & is_whole & applies[terms] & (short != _ABSENT) & (long != _ABSENT)
-    each = market.market.each
+    each = market.market.numbers.each
     for index in np.unique(terms[is_plain]).tolist():
         rows = np.flatnonzero(is_plain & (terms == index))
-        to_micros = partial(_micros, decimals=area.timeline[index].parameters["price_decimals"])
-        prices = each(np.stack([short[rows], long[rows]], axis=1), to_micros)
+        decimals = area.timeline[index].parameters["price_decimals"]
+        prices = each(np.stack([short[rows], long[rows]], axis=1), _micros, decimals)
         plausible = (abs(prices) < limits.PRICE * MICROS).all(axis=1)
         rows, prices = rows[plausible], prices[plausible]
         for field, side in (("short", 0), ("long", 1), ("far_short", 0), ("far_long", 1)):
@@ -45,7 +44,7 @@ def price_published(
     day_ahead = numbers[rows, names.index(_DAY_AHEAD)] if _DAY_AHEAD in names else np.full(len(rows), _ABSENT)
     known = day_ahead != _ABSENT
     priced.has_day_ahead[rows] = known
-    priced.day_ahead_micros[rows[known]] = each(day_ahead[known], _micros)
+    priced.day_ahead_micros[rows[known]] = each(day_ahead[known], _micros, limits.PRICE_DECIMALS)
     priced.direction[rows] = _directions(area, starts[rows], market, numbers[rows], day_ahead)
 
 
@@ -59,9 +58,13 @@ def _by_period(market: MarketData, starts: Ints, seconds: int) -> tuple[Ints, Fl
     return numbers, is_whole
 
 
-def _micros(price: Decimal, decimals: int = limits.PRICE_DECIMALS) -> int:
+def _micros(price: Decimal, decimals: int) -> int:
     numerator, denominator = price.as_integer_ratio()
     return int(divide(numerator * 10**decimals, denominator) * (MICROS // 10**decimals))
+
+
+def _trait(number: Decimal) -> int:
+    return 1 if number < 0 else 2 + (number > 0) + (number == 2)
 
 
 def _directions(area: Area, starts: Ints, market: MarketData, numbers: Ints, day_ahead: Ints) -> Ints:
@@ -70,7 +73,7 @@ def _directions(area: Area, starts: Ints, market: MarketData, numbers: Ints, day
     Of a series, `Period.direction` only heeds its presence, its sign, and whether it is 2 or the day-ahead price.
     """
     traits, present = np.zeros(numbers.shape, np.uint8), numbers != _ABSENT
-    traits[present] = market.market.each(numbers[present], lambda n: 1 if n < 0 else 2 + (n > 0) + (n == 2))
+    traits[present] = market.market.numbers.each(numbers[present], _trait)
     traits[present & (numbers == day_ahead[:, np.newaxis])] += 8
     rows: Ints = traits.view(f"V{len(market.market.names)}").ravel()
     _, asked, like = np.unique(rows, return_index=True, return_inverse=True)

@@ -1,14 +1,15 @@
 """A BRP's settled periods as columns, and their sums."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.model import arrays
+from gridsettle.model import arrays, limits
 from gridsettle.model.records import PRICES, SETTLEMENTS, Figures
-from gridsettle.model.units import Flags, Ints, sum_by
+from gridsettle.model.units import Flags, Ints, magnitude, sum_by
 from gridsettle.settle.amounts import WH_MICROS_PER_CENT, cents_of
 from gridsettle.settle.prices import DIRECTIONS
 
@@ -57,13 +58,15 @@ class Periods(NamedTuple):
     @property
     def worth(self) -> Ints:
         """The imbalance times the day-ahead price, in Wh times millionths. It may not fit in 64 bits."""
-        product: Ints = self.imbalance_wh.astype(object) * self.day_ahead_micros.astype(object)
+        product: Ints = _wide_enough(self.imbalance_wh, magnitude(self.day_ahead_micros)) * self.day_ahead_micros
         return product
 
     @property
     def cost(self) -> Ints:
         """Unrounded, in the same unit."""
-        cost: Ints = self.worth + (self.fees_cents - self.amount_cents).astype(object) * WH_MICROS_PER_CENT
+        cost: Ints = (
+            self.worth + _wide_enough(self.fees_cents - self.amount_cents, WH_MICROS_PER_CENT) * WH_MICROS_PER_CENT
+        )
         return cost
 
 
@@ -132,9 +135,14 @@ def sums_by(periods: Periods, keys: Ints) -> dict[int, Sums]:
     long, short = np.maximum(periods.imbalance_wh, 0), np.maximum(-periods.imbalance_wh, 0)
     volumes = (periods.production_wh, periods.consumption_wh, periods.scheduled_wh, long, short)
     columns = (*volumes, periods.amount_cents, periods.fees_cents, periods.worth)
-    *sums, worth = (np.add.reduceat(column[order].astype(object), firsts) for column in columns)
-    at_day_ahead = np.diff(np.array([0, *map(cents_of, np.cumsum(worth))], object))
+    *sums, worth = (np.add.reduceat(_wide_enough(column[order], len(keys)), firsts).tolist() for column in columns)
+    at_day_ahead = [b - a for a, b in pairwise(map(cents_of, accumulate(worth, initial=0)))]
     return dict(zip(distinct.tolist(), map(Sums, counts.tolist(), *sums, at_day_ahead), strict=True))
+
+
+def _wide_enough(values: Ints, factor: int) -> Ints:
+    """As Python's unbounded integers, if so many times one of them might not fit in 64 bits."""
+    return values if magnitude(values) * factor < limits.TOTAL else values.astype(object)
 
 
 def _ints(table: pa.Table, name: str) -> Ints:

@@ -148,7 +148,10 @@ class _Report:
         return Section("Forecast bias", lead, figures, charts, [])
 
     def worst(self) -> Section:
-        so_far, count = list(accumulate(sorted(self._pool.cost, reverse=True), initial=0)), len(self._pool.start)
+        so_far, count = (
+            list(accumulate(sorted(self._pool.cost.tolist(), reverse=True), initial=0)),
+            len(self._pool.start),
+        )
         ranks = [-(-count * percent // 100) for percent in range(101)]
         curve = [cents_of(so_far[rank]) for rank in ranks]
         worst, whole, what = curve[1], self._total.cost_cents, self._what.lower()

@@ -121,7 +121,7 @@ def pooling(settled: Settled) -> str:
 def dearest(settled: Settled) -> Titled:
     periods, known = records.dearest(settled), settled.has_day_ahead
     rows: list[list[object]] = []
-    for n, cost in enumerate(periods.cost):
+    for n, cost in enumerate(periods.cost.tolist()):
         price = Decimal(price_text(int(periods.price_micros[n]))) if periods.has_price[n] else None
         day_ahead, amount = (
             Decimal(price_text(int(periods.day_ahead_micros[n]))),

@@ -7,7 +7,7 @@ from gridsettle.agents.cluster import Cluster
 from gridsettle.analysis.audit import Audit
 from gridsettle.cli import kafka_options, options
 from gridsettle.cli.event_loop import run_async
-from gridsettle.cli.summary import DONE, INCOMPLETE
+from gridsettle.cli.main import DONE, INCOMPLETE
 from gridsettle.live.upgrading import awaiting, upgrade
 from gridsettle.model.refusal import counted
 from gridsettle.service.topic_audit import TopicAudit

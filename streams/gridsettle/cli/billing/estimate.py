@@ -3,7 +3,7 @@ import sys
 import click
 
 from gridsettle.cli import options
-from gridsettle.cli.summary import DONE, INCOMPLETE
+from gridsettle.cli.main import DONE, INCOMPLETE
 from gridsettle.live.engine import Engine
 from gridsettle.live.estimating import estimate
 from gridsettle.model.refusal import counted

@@ -7,7 +7,7 @@ from gridsettle.billing.dismissing import chosen, dismiss, withdraw_vanished
 from gridsettle.billing.lacks import lacking, lines_of
 from gridsettle.cli import kafka_options, options, printing
 from gridsettle.cli.event_loop import run_async
-from gridsettle.cli.summary import DONE, INCOMPLETE
+from gridsettle.cli.main import DONE, INCOMPLETE
 from gridsettle.live.engine import Engine
 from gridsettle.model.lacks import Lack
 from gridsettle.model.refusal import Refusal, counted, printable, quoted

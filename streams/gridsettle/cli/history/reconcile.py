@@ -7,7 +7,7 @@ import click
 from gridsettle.api.inputs import Subject
 from gridsettle.api.reconciling import reconcile
 from gridsettle.cli import column_options, inputs, options, printing
-from gridsettle.cli.summary import DONE, INCOMPLETE
+from gridsettle.cli.main import DONE, INCOMPLETE
 from gridsettle.rules.market import Overrides
 
 

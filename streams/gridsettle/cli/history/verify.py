@@ -5,7 +5,7 @@ import click
 
 from gridsettle.api.verifying import verify
 from gridsettle.cli import inputs, options, printing
-from gridsettle.cli.summary import DONE, INCOMPLETE
+from gridsettle.cli.main import DONE, INCOMPLETE
 from gridsettle.rules.market import Overrides
 
 

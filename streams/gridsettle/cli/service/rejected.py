@@ -11,7 +11,7 @@ from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
 from gridsettle.agents.sending import send_facts
 from gridsettle.cli import kafka_options, options
 from gridsettle.cli.event_loop import run_async
-from gridsettle.cli.summary import DONE, INCOMPLETE
+from gridsettle.cli.main import DONE, INCOMPLETE
 from gridsettle.live.engine import Engine
 from gridsettle.live.intake import Delivery
 from gridsettle.model import limits

@@ -76,7 +76,7 @@ def doubts(parks: Sequence[Park]) -> Iterator[str]:
         if (
             other := spellings.setdefault(re.sub(r"\W", "", normalize("NFKC", park.name).casefold()), park.name)
         ) != park.name:
-            yield f"{quoted(other)} and {quoted(park.name)} are taken for two parks; if they are one, spell them alike"
+            yield f"{quoted(other)} and {quoted(park.name)} are taken for two parks; is one misspelt?"
 
 
 def _title(layout: Layout) -> str:

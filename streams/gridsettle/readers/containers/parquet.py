@@ -16,9 +16,7 @@ from gridsettle.readers.sheet import SHEET_ROWS, Rows
 _CODED_BYTES = 8
 
 
-def open_grid(path: File, head: bytes) -> Grid | None:
-    if not head.startswith(b"PAR1"):
-        return None
+def open_grid(path: File) -> Grid:
     with _refusing_damage(path), pyarrow.parquet.ParquetFile(path, pre_buffer=False, buffer_size=1 << 16) as file:
         # Arrow aborts the process if asked about a damaged column's metadata. Reading a row raises instead.
         next(file.iter_batches(1, use_threads=False), None)

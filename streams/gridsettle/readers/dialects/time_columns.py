@@ -20,7 +20,8 @@ from gridsettle.readers.sheet import Place
 
 TIMES = ("start", "end", "valid_from", "valid_to", "submitted_at")
 
-_HALVES = r"^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) ((?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d)?)$"
+_DAY, _TIME = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$", r"^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$"
+_FIRST_AND_SECOND = list(arrays.from_numpy(np.arange(2)))
 _TIGHT_RANGE = " (\\d\\d?:\\d\\d)[-\u2013](\\d\\d?:\\d\\d)$"
 _MANY = 100
 _T = arrays.from_texts(["T"])[0]
@@ -93,20 +94,22 @@ class Stamps:
 
     def _by_halves(self, name: str, texts: pa.Array) -> pa.Array | None:
         """Where every cell is a date and a plain time of day, each distinct date is read only once."""
-        if (
-            len(texts) < _MANY
-            or self._zone_of(name)
-            or not (arrays.matches(texts, _HALVES) | ~arrays.present(texts)).all()
+        if len(texts) < _MANY or self._zone_of(name) or not pc.all(pc.match_substring(texts, " ")).as_py():
+            return None
+        halves = pc.split_pattern(texts, " ", max_splits=1)
+        (days, day), (times, time) = (arrays.encode(pc.list_element(halves, half)) for half in _FIRST_AND_SECOND)
+        if not all(
+            (arrays.matches(*each) | ~arrays.present(each[0])).all() for each in ((days, _DAY), (times, _TIME))
         ):
             return None
-        days, times = (pc.replace_substring_regex(texts, _HALVES, half) for half in (r"\1", r"\2"))
-        distinct, codes = arrays.encode(days)
         try:
-            dates = [day and self._time(f"{day} 00:00").date().isoformat() for day in distinct.to_pylist()]
+            dates = [text and self._time(f"{text} 00:00").date().isoformat() for text in days.to_pylist()]
         except ValueError:
             return None
-        days = arrays.from_cells(dates, pa.string()).take(arrays.from_numpy(codes))
-        return pc.binary_join_element_wise(days, pc.replace_substring_regex(times, r"^\d:", r"0\0"), _T)
+        days, times = arrays.from_cells(dates, pa.string()), pc.replace_substring_regex(times, r"^\d:", r"0\0")
+        return pc.binary_join_element_wise(
+            days.take(arrays.from_numpy(day)), times.take(arrays.from_numpy(time)), _T
+        )
 
     def _ends(self, name: str, text: str | None) -> tuple[str | None, str | None]:
         if text is None:
