@@ -33,8 +33,8 @@ def report(tmp_path):
 def test_its_figures(report):
     text = " ".join(re.sub("<[^>]+>", " ", report.read_text(encoding="utf-8").partition("<main>")[2]).split())
     assert "The worst 1% of the periods make up 75.5% of the cost" in text
-    assert "Against the system 267 0.000 267.000 -19,980.00 -13,350.00 6,630.00" in text
-    assert "With the system 133 0.000 133.000 -5,320.00 -6,650.00 -1,330.00" in text
+    assert "Against the system 6,630.00 267 0.000 267.000 -19,980.00 -13,350.00" in text
+    assert "With the system -1,330.00 133 0.000 133.000 -5,320.00 -6,650.00" in text
     assert "The forecast that you traded was too high" in text and "Bias +10.0 %" in text
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridsettle.analysis.cost import records, tables
-from gridsettle.analysis.cost.periods import total
+from gridsettle.analysis.cost.periods import Periods, total
 from gridsettle.analysis.cost.settling import Settled, settle_parks
 from gridsettle.api.brp_sheets import Headings, check_columns, read_sheets, refuse_without_columns, roles_of
 from gridsettle.api.display import Answer, Block, Table
@@ -20,7 +20,7 @@ from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import printable
 from gridsettle.model.units import money_text
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
-from gridsettle.writers.results.csv_lines import small_table
+from gridsettle.writers.results.csv_lines import small_table, text_cell, text_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -99,9 +99,15 @@ class Cost(Answer):
 
         folder, settled = Path(out), self._settled
         check_replaceable([folder / name for name in FILES], self._files)
+        pooled = _lines(settled, settled.pool)
+        parks = (
+            f"{text_cell(name)},{line}"
+            for name, periods in settled.parks.items()
+            for line in (pooled if periods is settled.pool else _lines(settled, periods))
+        )
         contents = (
-            small_table(records.PERIOD_COLUMNS, records.of_periods(settled, settled.pool), ()),
-            small_table(("park", *records.PERIOD_COLUMNS), self._park_periods(), ["park"]),
+            text_line(records.PERIOD_COLUMNS) + "".join(pooled).encode(),
+            text_line(("park", *records.PERIOD_COLUMNS)) + "".join(parks).encode(),
             small_table(records.LEFT_OUT_COLUMNS, records.of_left_out(settled), ["park", "reason"]),
         )
         with folder_beside(folder) as aside:
@@ -190,6 +196,11 @@ def cost(
         [*how_read, _how_priced(prices, settled)],
         sources.files,
     )
+
+
+def _lines(settled: Settled, periods: Periods) -> list[str]:
+    rows = zip(*records.period_cells(settled, periods), strict=True)
+    return [",".join([cell or "" for cell in row]) + "\n" for row in rows]
 
 
 def _gaps(settled: Settled) -> Iterator[str]:

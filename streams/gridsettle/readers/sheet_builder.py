@@ -27,7 +27,8 @@ class SheetBuilder:
         for name, cell in cells.items():
             if cell is not None:
                 column = self._columns.setdefault(name, [])
-                column.extend([None] * (size - len(column)))
+                if len(column) < size:
+                    column.extend([None] * (size - len(column)))
                 column.append(str(cell))
         self._numbers.append(number)
 

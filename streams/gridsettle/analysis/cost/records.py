@@ -1,6 +1,6 @@
 """A cost's figures as text cells, for JSON, CSV and frames alike. What is not known is None."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from heapq import nlargest
 from typing import Any
 
@@ -61,7 +61,13 @@ def pooling_saves_cents(settled: Settled) -> int:
 
 
 def of_periods(settled: Settled, periods: Periods) -> Iterator[Record]:
-    """The value at day-ahead and the cost are not rounded, so that they add up to the totals."""
+    return (
+        dict(zip(PERIOD_COLUMNS, row, strict=True)) for row in zip(*period_cells(settled, periods), strict=True)
+    )
+
+
+def period_cells(settled: Settled, periods: Periods) -> Sequence[Sequence[str | None]]:
+    """By column. The value at day-ahead and the cost are not rounded, so that they add up to the totals."""
 
     def cells(text: Callable[[int], str], column: Ints, known: Ints | bool = True) -> list[str | None]:
         pairs = zip(column.tolist(), np.broadcast_to(known, column.shape).tolist(), strict=True)
@@ -69,7 +75,7 @@ def of_periods(settled: Settled, periods: Periods) -> Iterator[Record]:
 
     zone, known = settled.area.clock.zone, settled.has_day_ahead
     volumes = (periods.production_wh, periods.consumption_wh, periods.scheduled_wh, periods.imbalance_wh)
-    columns = (
+    return (
         cells(utc_text, periods.start),
         cells(lambda start: local_time(start, zone).isoformat(), periods.start),
         [DIRECTIONS[index] for index in periods.direction.tolist()],
@@ -79,7 +85,6 @@ def of_periods(settled: Settled, periods: Periods) -> Iterator[Record]:
         *(cells(money_text, cents) for cents in (periods.amount_cents, periods.fees_cents)),
         *(cells(_exact, product, known) for product in (periods.worth, periods.cost)),
     )
-    return (dict(zip(PERIOD_COLUMNS, row, strict=True)) for row in zip(*columns, strict=True))
 
 
 def dearest(settled: Settled) -> Periods:

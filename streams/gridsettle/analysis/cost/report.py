@@ -28,11 +28,10 @@ _SIDES = ("Against the system", "With the system", "System balanced", "Direction
 def write_report(path: Path, settled: Settled, how_read: Sequence[str]) -> None:
     report = _Report(settled)
     sections = [report.summary(), report.over_time(), report.sides(), report.forecast(), report.worst()]
-    read = Table("Files", ["How they were read"], [[line.strip()] for line in how_read])
-    gaps = _tables(tables.left_out(settled, _GAPS_SHOWN))
-    write_sections(
-        path, f"Imbalance cost in {settled.area.name}", [*sections, Section("Data", "", {}, [], [read, *gaps])]
+    read = Section(
+        "Data", " ".join(line.strip() for line in how_read), {}, [], _tables(tables.left_out(settled, _GAPS_SHOWN))
     )
+    write_sections(path, f"Imbalance cost in {settled.area.name}", [*sections, read])
 
 
 class _Report:
@@ -46,16 +45,19 @@ class _Report:
 
     def summary(self) -> Section:
         settled, several = self._settled, len(self._settled.parks) > 1
-        figures = {label: f"{value:,} {unit}" for label, value, unit in tables.totals(settled)}
-        first = [label for label in figures if label.startswith("Cost")]
+        every = list(tables.totals(settled))
+        in_money = sorted(
+            (each for each in every if each[2] != "MWh"), key=lambda each: not each[0].startswith("Cost")
+        )
+        figures = {f"{label}, {unit}": f"{value:,}" for label, value, unit in in_money}
+        volumes = Table("Volumes", ["", "MWh"], [each[:2] for each in every if each[2] == "MWh"])
         meaning = "The cost is the imbalance's day-ahead value, less the amount paid to you, plus fees."
         if not settled.has_day_ahead:
             meaning = tables.without_day_ahead(settled)
             meaning += " The charts show the net payment: fees, less the amount paid to you."
         lead = [f"{tables.counted_periods(settled)}.", meaning, *[tables.pooling(settled)] * several]
         lead += [f"{tables.left_out(settled, _GAPS_SHOWN).title}."] * bool(settled.left_out)
-        figures = {label: figures[label] for label in first} | figures
-        return Section("", " ".join(lead), figures, [], _tables(tables.parks(settled)) * several)
+        return Section("", " ".join(lead), figures, [], [*_tables(tables.parks(settled)) * several, volumes])
 
     def over_time(self) -> Section:
         pool, zone = self._pool, self._settled.area.clock.zone
@@ -156,14 +158,17 @@ class _Report:
         curve = [cents_of(so_far[rank]) for rank in ranks]
         worst, whole, what = curve[1], self._total.cost_cents, self._what.lower()
         figures = {
-            f"Worst 1%: {counted(ranks[1], 'period')}": f"{money(worst):,} {self._currency}",
-            "All other periods": f"{money(whole - worst):,} {self._currency}",
+            f"Worst {counted(ranks[1], 'period')}, {self._currency}": f"{money(worst):,}",
+            f"All other periods, {self._currency}": f"{money(whole - worst):,}",
         }
         lead = f"The {what} is not above 0 in all, so the worst periods have no share of it."
         if whole > 0:
-            figures[f"Share of the {what}"] = f"{_percent(worst, whole)} %"
-            lead = f"The worst 1% of the periods make up {_percent(worst, whole)}% of the {what}."
+            figures[f"Share of the {what}"] = f"{_percent(worst, whole):,} %"
+            lead = f"The worst 1% of the periods make up {_percent(worst, whole):,}% of the {what}."
             lead += " That is more than all of it, since the other periods gained on the whole." * (worst > whole)
+        if (losses := cents_of(max(so_far))) > 0:
+            figures["Share of the losses"] = f"{_percent(min(worst, losses), losses):,} %"
+            lead += f" The periods with a loss add up to {money(losses):,} {self._currency}."
         series = {self._what: list(map(money, curve))}
         chart = Chart(
             f"{self._what} so far, dearest periods first",
@@ -188,4 +193,8 @@ def _percent(part: int, whole: int) -> Decimal:
 
 
 def _tables(titled: tables.Titled) -> list[Table]:
-    return [Table(*titled[:3])] if titled.rows else []
+    """The money comes first among the figures, where a narrow screen shows it."""
+    first = "Cost" if "Cost" in titled.headings else "Amount"
+    order = sorted(range(len(titled.headings)), key=lambda n: (n > 0, titled.headings[n] != first))
+    rows = [[row[n] for n in order] for row in titled.rows]
+    return [Table(titled.title, [titled.headings[n] for n in order], rows)] if rows else []

@@ -99,7 +99,7 @@ def of_sums(settled: Settled, title: str, heading: str, named: Mapping[str, Sums
         costs = [money(sums.at_day_ahead_cents), money(sums.cost_cents), per_mwh and Decimal(per_mwh)]
         paid = [money(sums.amount_cents), *[money(sums.fees_cents)] * has_fees, *costs * settled.has_day_ahead]
         rows.append([name, Decimal(sums.periods), mwh(sums.long_wh), mwh(sums.short_wh), *paid])
-    return Titled(title, headings + ["At day-ahead", "Cost", "Per MWh"] * settled.has_day_ahead, rows)
+    return Titled(title, headings + ["At day-ahead", "Cost", "Per MWh metered"] * settled.has_day_ahead, rows)
 
 
 def months(settled: Settled) -> Titled:

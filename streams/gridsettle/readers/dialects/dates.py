@@ -38,6 +38,7 @@ ZONES = {
     "gmt": "UTC",
     "z": "UTC",
 }
+_USUAL = re.compile(r"(\d\d[./]\d\d[./]\d{4}) ([01]\d|2[0-3]):([0-5]\d)(?::00)?")
 _SUMMER = ("cest", "eest", "west", "bst")
 _RANGE = re.compile(r" +(?:-|\u2013|->|to) +|(?<=[0-9]Z)/")
 
@@ -49,6 +50,8 @@ class Ambiguous(ValueError):
 def ends_of(text: str) -> tuple[str, str | None]:
     """`01.06.2025 00:00 - 00:15` has two; an end without a date takes the start's."""
     start, *end = _RANGE.split(text, maxsplit=1)
+    if end and _USUAL.fullmatch(end[0]):
+        return start, end[0]
     if end and not _DAY.fullmatch(_plain(end[0])) and (day := _DAY.fullmatch(_plain(start))) and day["rest"]:
         midnight = re.fullmatch("00?([:.]00)*", end[0].strip())
         return start, _plain(start)[: day.start("rest")] + ("24:00" if midnight else end[0])
@@ -71,6 +74,8 @@ def order_shown(texts: Iterable[str]) -> Order | None:
 @lru_cache(maxsize=1 << 16)
 def written_time(text: str, order: Order | None, zone: ZoneInfo | None = None) -> datetime:
     """Raises ValueError. `zone` places a time that is marked as a pass of the repeated hour, such as `2B:00`."""
+    if (usual := _USUAL.fullmatch(text)) and (midnight := _midnight(usual[1], order)):
+        return midnight.replace(hour=int(usual[2]), minute=int(usual[3]))
     day = _DAY.fullmatch(_plain(text))
     time = day and _TIME.fullmatch(day["rest"] or "0")
     # After a T, `02+00` is ISO's hour with an offset.
@@ -88,10 +93,27 @@ def written_time(text: str, order: Order | None, zone: ZoneInfo | None = None) -
         raise ValueError(f"{quoted(text)} is not a time{read_as}: {error}") from None
 
 
+@lru_cache(maxsize=1 << 12)
+def _midnight(day: str, order: Order | None) -> datetime | None:
+    try:
+        return written_time(day, order)
+    except ValueError:
+        return None
+
+
+@lru_cache(maxsize=1 << 12)
+def _is_steady(day: date, zone: ZoneInfo) -> bool:
+    """Whether the clocks keep their offset from this day's start to the next one's end."""
+    first = datetime.combine(day, datetime.min.time(), zone)
+    return day.year < 9999 and first.utcoffset() == (first + timedelta(days=2)).utcoffset()
+
+
 def minutes_between(start: datetime, end: datetime, zone: ZoneInfo) -> int:
     """On a local clock, the hour that autumn repeats makes an interval seem to end before it starts."""
     if start.tzinfo and end.tzinfo:
         seconds = seconds_of(end) - seconds_of(start)
+    elif not (start.tzinfo or end.tzinfo) and (end - start).days == 0 and _is_steady(start.date(), zone):
+        seconds = (end - start).seconds
     else:
         starts, ends = ([seconds_of(t)] if t.tzinfo else clock_readings(t, zone) for t in (start, end))
         shown = seconds_of(end.replace(tzinfo=None)) - seconds_of(start.replace(tzinfo=None))

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from gridsettle.model import arrays
 from gridsettle.model.periods import DAY, HOUR, parse_time, seconds_of
 from gridsettle.model.units import Flags, Ints
+from gridsettle.readers.dialects.plain_times import plain_times
 
 _TIME_OF_DAY = r"^\d\d?[:.]\d\d([:.]\d\d)?$"
 _SPACE = arrays.from_texts([" "])[0]
@@ -60,14 +61,17 @@ def _parsed(column: pa.Array) -> tuple[list[datetime | None], Ints]:
 
 def _as_shown(column: pa.Array) -> Ints:
     """What the clock shows, in seconds; 0 for what is no time."""
-    times, codes = _parsed(column)
-    return np.array([seconds_of(each.replace(tzinfo=None)) if each else 0 for each in times], np.int64)[codes]
+    plain = plain_times(column)
+    shown, others = plain.seconds, ~plain.is_plain | plain.is_zoned
+    times, codes = _parsed(column.filter(arrays.from_numpy(others)))
+    shown[others] = np.array([seconds_of(each.replace(tzinfo=None)) if each else 0 for each in times])[codes]
+    return shown
 
 
 def _a_day_later(ends: pa.Array, rows: Flags) -> pa.Array:
     if not rows.any():
         return ends
-    times, codes = _parsed(ends)
+    times, codes = _parsed(arrays.only_where(rows, ends))
     later = [
         (each + timedelta(days=1)).isoformat() if each and each.time() == time.min and each.year < 9999 else None
         for each in times

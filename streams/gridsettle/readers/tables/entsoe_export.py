@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -29,17 +30,19 @@ _SERIES = {
     r"^total imbalance.*[\[(]mwh[\])]": _IMBALANCE,
 }
 _SIGNS = {"surplus": 1, "deficit": -1, "balanced": 0, "balance": 0}
+_QUALIFIERS = ("area", "sequence", "situation", "currency", "status")
 _HEADER_ROWS = 3
 
 
 class _Column(NamedTuple):
-    """`beside` has the columns that qualify this one: the nearest of each name, looking right first."""
+    """`beside` has the position of each qualifier, or -1: the nearest of its name, looking right first."""
 
     position: int
     heading: str
     series: str
     area: str | None
-    beside: dict[str, int]
+    currency: str | None
+    beside: list[int]
 
 
 def heads_times(name: str) -> bool:
@@ -97,35 +100,42 @@ def _columns(headings: list[str], more: list[Line]) -> list[_Column]:
             # A workbook names an area once, over the first of its columns.
             area = next(iter(areas)) if len(areas) == 1 else next(filter(None, tags[position::-1]), None)
             nearest = [*range(position), *range(len(texts) - 1, position, -1)]
-            columns.append(_Column(position, text, series, area, {texts[n].lower(): n for n in nearest}))
+            named, unit = {texts[n].lower(): n for n in nearest}, _PRICE_UNIT.search(text)
+            beside = [named.get(name, -1) for name in _QUALIFIERS]
+            columns.append(_Column(position, text, series, area, unit[1].upper() if unit else None, beside))
     return columns
 
 
 def _add(export: Export, line: Line, interval: str, column: _Column, auctions: Counter[int]) -> None:
-    def beside(name: str) -> str:
-        return line.cells[column.beside[name]] if name in column.beside else ""
-
     if (value := export.number(line.cells[column.position], column.heading)) is None:
         return
-    area = found[1].strip() if (found := _AREA.search(beside("area"))) else beside("area") or column.area
-    if not area:
+    in_area, sequence, situation, currency, status = [line.cells[n] if n >= 0 else "" for n in column.beside]
+    if not (area := _area(in_area) or column.area):
         raise ValueError(f"{column.heading}: names no area")
     if column.series == "day_ahead_price":
-        auction = int(found[0]) if (found := re.search(r"\d{1,6}", beside("sequence"))) else 1
-        auctions[auction] += 1
+        auctions[auction := _auction(sequence)] += 1
         if auction != export.context.options.auction:
             return
     start, end = ends_of(interval)
-    currency = None
     if column.series == _IMBALANCE:
-        value = mean_power(_signed(value, beside("situation")), export.minutes(start, end))
-    elif not (unit := _PRICE_UNIT.search(column.heading)):
+        value, currency = mean_power(_signed(value, situation), export.minutes(start, end)), ""
+    elif column.currency is None:
         raise Refusal(f"{export.grid.header_place}, {column.heading}: names no price per MWh")
-    elif len(currency := (beside("currency") or unit[1]).upper()) != 3:
+    elif len(currency := currency.upper() or column.currency) != 3:
         raise ValueError(f"{column.heading}: names no currency")
-    elif len(unit[1]) == 3 and currency != unit[1].upper():
+    elif len(column.currency) == 3 and currency != column.currency:
         raise ValueError(f"{column.heading}: the row's currency is {quoted(currency)}")
-    export.add(start, end, area.upper(), column.series, value, currency, 1 + FINAL * (beside("status") == "Final"))
+    export.add(start, end, area.upper(), column.series, value, currency or None, 1 + FINAL * (status == "Final"))
+
+
+@lru_cache(maxsize=256)
+def _area(cell: str) -> str:
+    return found[1].strip() if (found := _AREA.search(cell)) else cell
+
+
+@lru_cache(maxsize=256)
+def _auction(cell: str) -> int:
+    return int(found[0]) if (found := re.search(r"\d{1,6}", cell)) else 1
 
 
 def _signed(volume: Decimal, situation: str) -> Decimal:

@@ -9,7 +9,9 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gridsettle.model import arrays
+import pyarrow as pa
+
+from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import parse_decimal
 from gridsettle.readers.columns import FOREIGN_MISSING
@@ -17,9 +19,13 @@ from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.dates import ZONES, Order, minutes_between, written_time
 from gridsettle.readers.grid import Grid
 from gridsettle.readers.sheet import Place, Sheet
-from gridsettle.readers.sheet_builder import SheetBuilder
+from gridsettle.readers.sheet_builder import too_many_values
 
 _ZONE = re.compile(rf"\b({'|'.join(name for name in ZONES if name != 'z')})\b(?![+-]\d)", re.IGNORECASE)
+_FACTS = pa.schema(
+    (name, pa.int64() if name in ("minutes", "version") else pa.string())
+    for name in ("area", "start", "minutes", "series", "value", "currency", "version")
+)
 
 
 class Line(NamedTuple):
@@ -53,8 +59,7 @@ class Export:
         self._rows: list[tuple[Place, int]] = []
         self._bytes_read = 0
         self._order: Order = context.options.dates or "day-first"
-        rows = self._rows
-        self._facts = SheetBuilder("market_data", grid.source, lambda n: rows[n][0](rows[n][1]), zone)
+        self._facts: list[tuple[str, str, int, str, str, str | None, int, int]] = []
         self._missing = {"", *FOREIGN_MISSING, *(mark.lower() for mark in context.options.missing)}
 
     @contextmanager
@@ -89,19 +94,25 @@ class Export:
         version: int,
     ) -> None:
         since, minutes = _interval(start, end, self._order, self._zone)
-        self._facts.add(
-            len(self._rows) - 1,
-            area=area,
-            start=since,
-            minutes=minutes,
-            series=series,
-            value=value,
-            currency=currency,
-            version=version,
-        )
+        if len(self._facts) >= limits.DOCUMENT_VALUES:
+            raise too_many_values(self.grid.source)
+        self._facts.append((area, since, minutes, series, str(value), currency, version, len(self._rows) - 1))
 
     def sheets(self) -> Iterator[tuple[Sheet, int]]:
-        return self._facts.sheets(self._bytes_read)
+        if self._facts:
+            *columns, lines = zip(*self._facts, strict=True)
+            cells = map(arrays.from_cells, columns, _FACTS.types)
+            rows, table = self._rows, pa.table(list(cells), schema=_FACTS)
+            yield (
+                Sheet(
+                    "market_data",
+                    table,
+                    self.grid.source,
+                    lambda n: rows[lines[n]][0](rows[lines[n]][1]),
+                    self._zone,
+                ),
+                self._bytes_read,
+            )
 
 
 @lru_cache(maxsize=1)
