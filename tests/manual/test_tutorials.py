@@ -1,14 +1,22 @@
 """Each tutorial's commands, as they are written, print what its page shows."""
 
+import re
+import shutil
+
 import pytest
 
+from tests.rigs.live import invoke
 from tests.rigs.machine import CHECKOUT
 from tests.rigs.pages import follow, is_as_shown
 
 TUTORIALS = sorted(path.name for path in CHECKOUT.glob("docs/tutorials/*.md"))
 OTHERS = [
     *(f"reference/{name}" for name in ("commands", "results", "rules", "settlement")),
-    *(f"tasks/{name}" for name in ("calibration", "checking-files", "compare", "explain", "replay", "simulator")),
+    *(
+        f"tasks/{name}"
+        for name in ("calibration", "checking-files", "compare", "cost", "explain", "replay", "simulator")
+    ),
+    "../README",
     *(f"tasks/studies/{path.stem}" for path in sorted(CHECKOUT.glob("docs/tasks/studies/*.md"))),
 ]
 
@@ -31,3 +39,13 @@ def test_other_output_than_is_shown_is_noticed():
     assert is_as_shown("a \nb\nc\n\n", "a\n...\nc\n")
     assert not any(is_as_shown(printed, "a\n...\nc\n") for printed in ("a\nb\n", "x\na\nc\n", "a\ncc\n", ""))
     assert not is_as_shown("Error\n", "")
+
+
+@pytest.mark.slow
+def test_the_python_examples(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(CHECKOUT / "examples", "examples")
+    invoke("simulate", "--out", "market", "--meters", 20)
+    page = (CHECKOUT / "docs/reference/python.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert re.fullmatch(r"210.00\n.*120.00\n.*BRP-05.*", capsys.readouterr().out, re.DOTALL)

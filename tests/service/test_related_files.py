@@ -1,9 +1,14 @@
 """Inbox files of metered data that cancel each other, or measure the same location."""
 
+from functools import partial
 from itertools import permutations
 
 import pytest
 
+from gridsettle.service.inbox.files import listed
+from gridsettle.store import sources
+from gridsettle.store.sources import Outcome
+from gridsettle.store.store import Store
 from tests.rigs.desk import DAY, METERS
 from tests.rigs.metered import FEED_IN, OFFTAKE, block, item, sdat, sent
 
@@ -97,3 +102,17 @@ def test_a_feed_in_becomes_its_location_when_a_row_lists_that_as_production(desk
     desk.put(roof=(METERS + ",valid_to", "M1,A,B3,production,2025-06-03T00:00Z"))
     desk.assert_as_replay()
     assert abs(desk.bill(*DAY)["B3"]) == 2 * 24 * 50
+
+
+def test_a_file_that_store_format_1_misread_is_logged_and_revises_nothing(desk, caplog):
+    put(desk, "more", "wrong.edi")
+    desk.save(**{"cancellation.edi": FILES["cancellation.edi"]})
+    with Store(desk.url) as store:
+        for name in ("wrong.edi", "cancellation.edi"):
+            as_format_1 = Outcome(listed(desk.inbox)[name].stamp, "unlisted")
+            store.write(partial(sources.note_file, name=name, outcome=as_format_1))
+        store.write(lambda tx: tx.rows("DELETE FROM inbox_rows"))
+    desk.start()
+    desk.put()
+    assert "wrong.edi: an earlier release took other series" in caplog.text
+    assert abs(desk.bill(*DAY)["B2"]) == 9 * 24 * 50

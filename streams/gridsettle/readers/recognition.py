@@ -107,7 +107,11 @@ def _tables(grids: list[Grid], context: Context, read_table: TableReader) -> lis
 
 
 def _unknown(headings: list[str], *advice: str) -> NoInput:
-    found = f"; its columns {', '.join(map(quoted, headings[:6]))} need a mapping" if len(headings) > 1 else ""
+    found = (
+        f"; its columns {', '.join(map(quoted, headings[:6]))} need a mapping, which `gridsettle check` drafts"
+        if len(headings) > 1
+        else ""
+    )
     return NoInput(
         f"has no header of {', '.join(TABLES)}, or of an operator's prices{'. '.join([found, *advice])}"
     )
