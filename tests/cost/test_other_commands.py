@@ -120,3 +120,9 @@ def test_a_draft_for_prices_in_json(tmp_path, park):
     (path := tmp_path / "reply.json").write_text(json.dumps({"data": records}))
     filled(path, 'published_price_long = "imbalance_price", published_price_short')
     assert costed(park, path, *ROLES, "--mapping", "mapping.toml")["amount"] == "-310.00"
+
+
+def test_a_stray_file_with_ragged_rows_is_no_error_of_its_folder(tmp_path, hour):
+    save(tmp_path / "diary.csv", "when,what", "2025-06-02 10:00,called,twice", "2025-06-02 11:00,wrote")
+    done = invoke("check", hour, tmp_path)
+    assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "1 input, 0 errors, 0 warnings, 1 not read.")

@@ -73,3 +73,8 @@ def test_tennets_settled_volumes_are_not_prices(tmp_path):
         series(
             written(tmp_path, reply("SETTLED_IMBALANCE_VOLUMES", {"surplus": "2", "shortage": "1"})), "up_price"
         )
+
+
+def test_the_reference_reply(shared):
+    path = shared / "faults/files/11-json-replies/prices.json"
+    assert series(path, "published_price_short") == {"2025-06-19T22:00": 91}

@@ -34,22 +34,25 @@ _PER = re.compile(r"(?:/|per[ _]) ?([km]wh)", re.IGNORECASE)
 _SERIES = "such as day_ahead_price, or published_price_short and published_price_long"
 
 
-class Drafter:
-    """For `Sources`. It leaves each table to be read as usual, and drafts for those that are refused."""
+class UnknownTables:
+    """For `Sources`. It leaves each table to be read as usual, and keeps those that are refused."""
 
     headings: Set[str] = frozenset()
 
     def __init__(self) -> None:
-        self.drafts: dict[str, str] = {}
+        self.found: list[tuple[Grid, Context]] = []
 
     def contents(self, grid: Grid, context: Context, mappings: Mappings) -> list[Content]:
         try:
             return table_contents(grid, context, mappings)
         except Refusal:
-            with suppress(Refusal):
-                if not layouts.result_in(grid) and (entries := list(_entries(grid, context))):
-                    self.drafts[grid.source] = "\n".join(entries)
+            self.found.append((grid, context))
             raise
+
+
+def draft_for(grid: Grid, context: Context) -> str:
+    """Empty for a table without times, or without numbers."""
+    return "" if layouts.result_in(grid) else "\n".join(_entries(grid, context))
 
 
 def _entries(grid: Grid, context: Context) -> Iterator[str]:

@@ -2,13 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 
-from gridsettle.analysis.inspection.draft_mapping import Drafter
+from gridsettle.analysis.inspection.draft_mapping import UnknownTables, draft_for
 from gridsettle.analysis.inspection.series_summary import Outline, outline
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLES
@@ -62,9 +63,9 @@ class Surveyor:
     def __init__(self, paths: Sequence[Path], options: Sequence[Scoped]) -> None:
         self._survey = Survey()
         self._current: Findings = self._survey
-        drafter = Drafter()
-        self.sources = Sources(paths, options=options, warn=self._warn, fault=self._fault, claimant=drafter)
-        self._survey.drafts = drafter.drafts
+        unknown = UnknownTables()
+        self.sources = Sources(paths, options=options, warn=self._warn, fault=self._fault, claimant=unknown)
+        self._draft(unknown)
         self._survey.ignored = self.sources.ignored
         self._survey.warnings += self.sources.unused_mappings
         market: Market | None = None
@@ -99,6 +100,15 @@ class Surveyor:
                     f"no row in meters for the readings of {counted(len(strangers), 'meter')}: {some}"
                 )
         return self._survey
+
+    def _draft(self, unknown: UnknownTables) -> None:
+        """What is wrong inside a file that is not read is no finding."""
+        for grid, context in unknown.found:
+            self._current = Findings()
+            with suppress(Refusal, _Enough):
+                if draft := draft_for(grid, context):
+                    self._survey.drafts[grid.source] = draft
+        self._current = self._survey
 
     def _report(self, each: Input) -> FileReport:
         report = self._current = FileReport(file=each.source, kind=each.content.title, table=each.content.table)
