@@ -98,12 +98,21 @@ def filled(path, *values):
     return gridsettle.read(path, save(mapping, draft))
 
 
-def test_a_draft_for_a_sheet_with_a_forecast(tmp_path):
+@pytest.mark.parametrize(("unit", "below"), [(" (MW)", []), ("", [";;MW;MW"])])
+def test_a_draft_for_a_sheet_with_a_forecast(tmp_path, hour, unit, below):
     rows = (f"{local(t, '%d.%m.%Y;%H:%M')};40,0;36,0" for t in starts(NOON, 4))
-    path = save(tmp_path / "export.csv", "Windpark", "Datum;Uhrzeit;Prognose (MW);Leistung (MW)", *rows)
-    tables = filled(path, "DK1", "Us", "true", "Europe/Copenhagen", "park", "Europe/Copenhagen")
+    path = save(tmp_path / "export.csv", "Windpark", f"Datum;Uhrzeit;Prognose{unit};Leistung{unit}", *below, *rows)
+    zone = "Europe/Copenhagen"
+    tables = filled(path, "DK1", "Us", "true", zone, "DK1", "Us", "production", zone)
     assert tables.schedules[["brp", "start", "mwh"]].values.tolist()[0] == ["Us", NOON, -10]
-    assert tables.readings[["meter", "start", "mwh"]].values.tolist()[0] == ["park", NOON, 9]
+    assert tables.readings[["meter", "start", "mwh"]].values.tolist()[0] == [f"Leistung{unit}", NOON, 9]
+    assert costed(path, hour, "--mapping", "mapping.toml")["amount"] == "-240.00"
+
+
+def test_readings_without_meters_give_no_cost(tmp_path, hour):
+    readings = save(tmp_path / "readings.csv", "meter,start,mwh", f"M1,{NOON.isoformat()},9")
+    trades = save(tmp_path / "schedules.csv", "area,brp,start,kind,mwh", f"DK1,Us,{NOON.isoformat()},trade,-9")
+    assert "would count for no BRP" in refused(readings, trades, hour)
 
 
 def test_a_draft_asks_for_a_unit_and_the_order_of_dates(tmp_path):

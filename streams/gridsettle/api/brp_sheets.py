@@ -1,6 +1,6 @@
 """A history from a BRP's own sheets and the operator's files, for `cost`, `compare` and `reconcile`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -15,9 +15,10 @@ from gridsettle.model.refusal import Refusal, at_place, counted
 from gridsettle.readers.brp_sheets.as_facts import as_inputs
 from gridsettle.readers.brp_sheets.as_mapping import as_mapping
 from gridsettle.readers.brp_sheets.columns import read_columns
+from gridsettle.readers.brp_sheets.doubts import doubts
 from gridsettle.readers.brp_sheets.finding import OF_THE_OPERATOR, Finder
 from gridsettle.readers.brp_sheets.how_read import how_read
-from gridsettle.readers.brp_sheets.parks import Park, doubts, parks_of
+from gridsettle.readers.brp_sheets.parks import Park, parks_of
 from gridsettle.readers.brp_sheets.roles import Roles
 from gridsettle.readers.context import ignore
 from gridsettle.readers.read_options import ReadOptions
@@ -64,8 +65,12 @@ class Sheets:
 def roles_of(
     sold: Headings, bought: Headings, produced: Headings, consumed: Headings, time: Headings, unit: str | None
 ) -> Roles:
-    def listed(given: Headings | None) -> list[str]:
-        return [given] if isinstance(given, str) else list(map(str, given or ()))
+    def listed(given: object) -> list[str]:
+        if hasattr(given, "iloc"):
+            raise Refusal("name a column by its heading, and give its frame among the paths")
+        if isinstance(given, Iterable) and not isinstance(given, str):
+            return list(map(str, given))
+        return [] if given is None else [str(given)]
 
     unit = unit and validated(ReadOptions, {"unit": unit}, listener().option("unit")).unit
     return Roles(listed(sold), listed(bought), listed(produced), listed(consumed), listed(time), unit)

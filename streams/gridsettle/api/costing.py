@@ -17,7 +17,7 @@ from gridsettle.api.inputs import AnyPath, Moment, PathOrFrame, Read, Subject, o
 from gridsettle.api.notices import as_warnings, listener
 from gridsettle.api.price_files import PUBLISHED, Priced, market_of
 from gridsettle.model.periods import utc_text
-from gridsettle.model.refusal import printable
+from gridsettle.model.refusal import Refusal, printable
 from gridsettle.model.units import money_text
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
 from gridsettle.writers.results.csv_lines import small_table, text_cell, text_line
@@ -171,6 +171,11 @@ def cost(
             check_columns(subject, roles)
             refuse_without_columns(time=time, unit=unit, save_mapping=save_mapping)
             sources = subject.sources()
+            tables = {each.content.table for each in sources.inputs}
+            if "readings" in tables and "meters" not in tables:
+                raise Refusal(
+                    "the readings would count for no BRP; add a table of meters, or [[meters]] to the mapping"
+                )
             how_read = [
                 f"{each.source}: {each.content.title}."
                 for each in sources.inputs

@@ -46,6 +46,10 @@ class Content(NamedTuple):
     is_download: bool = False  # its publisher corrects values without raising a version
 
 
+class NoCells(Refusal):
+    """A column of lists or the like."""
+
+
 def tidy(column: pa.Array, place: str) -> pa.Array:
     """Text trimmed, blanks and NaN null, and every kind of text as Arrow's plain string."""
     kind = column.type
@@ -64,7 +68,7 @@ def tidy(column: pa.Array, place: str) -> pa.Array:
     try:
         return _trimmed(column.cast(pa.string()), place)
     except pa.ArrowException:
-        raise Refusal(f"{place}: holds {kind}, which is not text, numbers or times") from None
+        raise NoCells(f"{place}: holds {kind}, which is not text, numbers or times") from None
 
 
 _PLAIN = (pa.types.is_integer, pa.types.is_decimal, pa.types.is_timestamp, pa.types.is_boolean)

@@ -85,3 +85,8 @@ def test_rows_or_the_header_may_end_in_a_separator(desk, monkeypatch, separator,
 )
 def test_a_row_that_a_decimal_comma_splits_is_refused(desk, header, cells):
     assert "a decimal comma needs quotes" in desk.refusal(lines(f"meter,start,{header}", f"m,{T0},{cells}"))
+
+
+def test_a_last_column_without_a_heading_may_hold_other_numbers(desk):
+    table = lines("meter,start,wh,status,count,", f"m,{T0},1,ok,3,7")
+    assert [value for _, value in wh(desk.convert(table))] == [1]

@@ -80,6 +80,7 @@ def test_one_file_may_hold_several_tables_and_a_mapping_reads_any(desk):
         ('{"meter": "m", "start": "2025-01-01"}', "is JSON that holds no table"),
         ('[{"a": 1, "b": 2}]', "has no header of.*need a mapping"),
         ('{"a": 1, // remark\n}', "is JSON that cannot be read: line 1"),
+        ('{"area": "DK1", "brp": "A", // remark\n}', "is JSON that cannot be read: line 1"),
         ("[" * 100_000, "is JSON that is nested too deeply"),
     ],
     ids=lambda text: text[:20],
@@ -118,6 +119,6 @@ def test_one_page_of_several_is_warned_of(desk):
     assert "reports an error beside its records: 'timeout'" in desk.said
 
 
-@pytest.mark.parametrize("title", ["[June]", '{"exported": true}'])
+@pytest.mark.parametrize("title", ["[June]", '{"exported": true}', '{"exported": true},,', "[[June]]"])
 def test_a_title_in_brackets_does_not_make_csv_json(desk, title):
     assert wh(desk.convert(lines(title, "meter,start,kwh", f"m,{T0},1.5"))) == READ[:1]

@@ -26,7 +26,10 @@ def prices(desk, heading, *keys, time="2025-07-01 00:00:00"):
             for name in ("DateTime(UTC)", "TimeUTC", "time_utc", "UTCTime", "datetimeutc", "GMT")
         ),
         *((name, "30T23:00") for name in ("Zeit (UTC+1)", "Time [GMT+01:00]", "Time (GMT/BST)")),
-        *((name, "30T22:00") for name in ("Start (CET/CEST)", "Zeit (MEZ)", "Dutch time", "Local (UTC+1/+2)")),
+        *(
+            (name, "30T22:00")
+            for name in ("Start (CET/CEST)", "Zeit (MEZ)", "Dutch time", "Time West", "Local (UTC+1/+2)")
+        ),
         *((name, "30T21:00") for name in ("eet_eest_timestamp", "Time (Europe/Helsinki)")),
         ("Time (UTC-3)", "01T03:00"),
     ],
@@ -147,3 +150,24 @@ def test_a_length_may_be_an_iso_duration(desk):
     table = lines("meter,start,minutes,kwh", *rows)
     assert [row["minutes"] for row in desk.convert(table)] == ["60", "15", "15", "30"]
     assert "row 2, minutes: 'P1D' is not a number; a duration" in desk.refusal(table.replace("PT1H", "P1D"))
+
+
+def test_a_day_that_begins_at_midnight_may_be_given_twice(desk):
+    rows = [f"20.01.2025;;{hour:02}:00;{hour}" for hour in range(24)]
+    assert set(night(desk, rows * 2, END, "minutes = 60")) == set(night(desk, rows, END, "minutes = 60"))
+
+
+def test_an_offset_of_half_an_hour_in_a_heading_needs_the_times_own(desk):
+    assert prices(desk, "Time (UTC+05:30)", time="2025-07-01T05:30+05:30") == "01T00:00"
+    assert "names an offset that is not read" in desk.refusal(
+        lines("meter,Start (UTC+05:30),kwh", "m,2025-07-01 05:30,1")
+    )
+
+
+def test_offsets_behind_utc_are_not_the_ends_of_ranges(desk):
+    rows = (f"m,2025-06-02 12:00-0{hours}:00,15,1" for hours in (4, 5, 6))
+    assert [time for time, _ in wh(desk.convert(lines("meter,start,minutes,wh", *rows)))] == [
+        "02T16:00",
+        "02T17:00",
+        "02T18:00",
+    ]

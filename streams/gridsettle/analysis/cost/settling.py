@@ -26,8 +26,7 @@ from gridsettle.settle.volumes import Inputs, sum_volumes
 
 _POOL = "pool"
 _NO_READING, _NO_DAY_AHEAD = "no reading of a meter", "no day-ahead price"
-_LACKS = dict.fromkeys((OFFICIAL_SHORT, OFFICIAL_LONG), "published imbalance price")
-_ONLY_PRICES = {*_LACKS, "day_ahead_price"}
+_ONLY_PRICES = {OFFICIAL_SHORT, OFFICIAL_LONG, "day_ahead_price"}
 
 Gaps = Mapping[str, Mapping[str, Ints]]  # the starts of periods, by park and by reason
 
@@ -63,7 +62,7 @@ def settle_parks(basis: Basis, area: Area, gaps: Gaps | None) -> Settled:
         for name, periods in periods_of(figures).items():
             settled[name].append(periods)
         for name, waiting in _waiting(area, part, inputs, figures.waiting):
-            lacking[name, f"no {_LACKS.get(waiting.lacks, waiting.lacks)}"].append(waiting.start)
+            lacking[name, f"no {_in_words(waiting.lacks, inputs)}"].append(waiting.start)
     parks = {
         name: Periods.joined(settled[name])
         for name in (sorted(settled) if gaps is None else gaps)
@@ -89,6 +88,12 @@ def settle_parks(basis: Basis, area: Area, gaps: Gaps | None) -> Settled:
         for periods in (pool, *parks.values()):
             periods.direction[:] = DIRECTIONS.index(None)
     return Settled(area, parks, pool, left_out, has_day_ahead)
+
+
+def _in_words(lacks: str, inputs: Inputs) -> str:
+    """Where only one of the two published series is given, the other is named."""
+    has_one = len({OFFICIAL_SHORT, OFFICIAL_LONG}.intersection(inputs.market.names)) == 1
+    return "published imbalance price" if lacks in (OFFICIAL_SHORT, OFFICIAL_LONG) and not has_one else lacks
 
 
 def _waiting(area: Area, part: Span, inputs: Inputs, waiting: list[Waiting]) -> Iterator[tuple[str, Waiting]]:

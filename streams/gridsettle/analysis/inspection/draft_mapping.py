@@ -18,6 +18,7 @@ from gridsettle.readers.tables import layouts
 from gridsettle.readers.tables.mapping import Mappings
 from gridsettle.readers.tables.mapping_text import BLANK, entry_text, named, time_columns
 from gridsettle.readers.tables.unknown_columns import (
+    AREAS,
     Found,
     Holds,
     Times,
@@ -25,13 +26,13 @@ from gridsettle.readers.tables.unknown_columns import (
     time_in,
     times_among,
     unit_in,
+    units_below,
 )
 
 _MOST_COLUMNS = 12
 _IDS = re.compile(r"ean|gsrn|meter|metering|mpan|pod|cups|id|zählpunkt\w*|\w*park|site|asset|plant")
-_AREAS = re.compile(r"areas?|zones?|mba|bzn")
 _PER = re.compile(r"(?:/|per[ _]) ?([km]wh)", re.IGNORECASE)
-_SERIES = "such as day_ahead_price, or published_price_short and published_price_long"
+_SERIES = "such as day_ahead_price; an imbalance price is both published_price_short and published_price_long"
 
 
 class UnknownTables:
@@ -62,12 +63,16 @@ def _entries(grid: Grid, context: Context) -> Iterator[str]:
     times = ways[0]
     others = [each for each in columns if not any(each in own for own in times.columns.values())]
     ids = next((each for each in others if each.says(_IDS) and each.cells and not unit_in(each.heading)), None)
-    areas = next((each for each in others if each.says(_AREAS) and each.holds is Holds.TEXT), None)
+    areas = next((each for each in others if each.says(AREAS) and each.holds is Holds.TEXT), None)
     numbers = [each for each in others if each.holds is Holds.NUMBERS and each is not ids]
     prices = [each for each in numbers if each.says(PRICES) or _PER.search(each.heading)]
     energies = [each for each in numbers if each not in prices]
-    energies = [each for each in energies if unit_in(each.heading)] or ([] if prices else energies)
+    below = units_below(energies)
+    units = {each.name: unit_in(f"{each.heading} ({below.get(each.name)})") for each in energies}
+    energies = [each for each in energies if units[each.name]] or ([] if prices else energies)
     keys, comments = _timing(grid, times, context)
+    # These leave out the row of units.
+    keys |= {"missing": sorted(set(below.values())), "needs": [named(each, grid) for each in energies if below]}
 
     def entry(
         table: str, own: dict[str, object], fixed: dict[str, str], more: dict[str, object], said: dict[str, str]
@@ -78,7 +83,7 @@ def _entries(grid: Grid, context: Context) -> Iterator[str]:
     area: dict[str, object] = {"area": named(areas, grid)} if areas else {}
     no_area = {} if areas else {"area": BLANK}
     for column in energies[:_MOST_COLUMNS]:
-        unit = unit_in(column.heading) or context.options.unit or BLANK
+        unit = units[column.name] or context.options.unit or BLANK
         of_unit = {"columns": "the unit is one of mwh, kwh, wh, mw, kw and w"} if unit == BLANK else {}
         if column.says(PLANNED):
             fixed = no_area | {"brp": BLANK, "kind": "trade"} | {"series": column.heading}
@@ -90,6 +95,11 @@ def _entries(grid: Grid, context: Context) -> Iterator[str]:
         else:
             meter: dict[str, object] = {"meter": named(ids, grid)} if ids and len(energies) == 1 else {}
             fixed, said = {} if meter else {"meter": BLANK}, {"fixed": "the meter's id, as in meters"}
+            # With its trades beside it, the table is all that a BRP needs but for a row of meters.
+            if not meter and any(each.says(PLANNED) for each in energies):
+                fixed, said = {"meter": column.heading}, {}
+                row = {"fixed": fixed | {"area": BLANK, "brp": BLANK, "kind": BLANK}}
+                yield entry_text("meters", row, {"fixed": "the kind is production or consumption"})
             yield entry("readings", meter | {unit: named(column, grid)}, fixed, {}, said | of_unit)
     for column in prices[:_MOST_COLUMNS]:
         per = found[1].lower() if (found := _PER.search(column.heading)) else None

@@ -36,6 +36,8 @@ def _entries(park: Park, owner: dict[str, str], area: Area, *, by_file: bool) ->
         > 1
     ):
         raise ValueError(f"a mapping cannot join the columns of {park.name} from several sheets; put them in one")
+    if park.left_out and len({tuple(each.minutes) for each in park.columns}) > 1:
+        raise ValueError(f"a mapping cannot leave out the gaps of {park.name}, whose columns differ in length")
     for column in park.columns:
         keys, name = _how(column, park, area, by_file), f"{park.name}: {column.heading}"
         if column.role in METERED:
@@ -62,11 +64,12 @@ def _how(column: Column, park: Park, area: Area, by_file: bool) -> dict[str, obj
     if len(column.minutes) > 1 and not is_sized:
         raise ValueError(f"the rows of {quoted(column.heading)} differ in length; give the sheet a column minutes")
     zone = area.clock.zone if "period" in columns and not options.timezone else column.rows.zone
+    of_park = (layout.parks, [str(column.park)]) if layout.parks else None
     return {
         "files": glob.escape(grid.name) if by_file else None,
         "columns": columns,
-        "where": layout.parks and {str(named(layout.parks, grid)): [column.park]},
-        "needs": [each.heading for each in park.columns if each.layout is layout],
+        "where": {str(named(each, grid)): words for each, words in filter(None, (of_park, layout.areas))},
+        "needs": [c.heading for c in park.columns if c.layout is layout and c.minutes == column.minutes],
         "timezone": options.timezone or (zone and zone.key),
         "minutes": None if is_sized or not column.minutes else column.minutes[0],
         "round": UNITS.get(unit) if column.rounded else None,

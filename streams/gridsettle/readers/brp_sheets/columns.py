@@ -9,7 +9,7 @@ from gridsettle.model.periods import MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Values, constant
-from gridsettle.readers.brp_sheets.energy import in_wh
+from gridsettle.readers.brp_sheets.energy import in_wh, placeholder_among
 from gridsettle.readers.brp_sheets.finding import BrpSheet
 from gridsettle.readers.brp_sheets.layout import Layout, layout_of
 from gridsettle.readers.brp_sheets.remedies import with_remedies
@@ -48,7 +48,7 @@ class Column:
 
 
 def read_columns(sheet: BrpSheet, area: Area, unit: str | None) -> list[Column]:
-    layout = layout_of(sheet, unit)
+    layout = layout_of(sheet, area.name, unit)
     try:
         rows = rows_of(layout, area)
     except Refusal as refusal:
@@ -69,6 +69,12 @@ def _column(layout: Layout, rows: Rows, key: int, seconds: int) -> Column:
     wh, rounded = in_wh(
         texts, given.seconds, layout.units[name], lambda n: f"{rows.place(int(given.origin[n]))}, {heading}"
     )
+    if (row := placeholder_among(texts, wh)) is not None:
+        text = texts[row].as_py()
+        layout.sheet.context.warn(
+            f"{rows.place(int(given.origin[row]))}, {heading}: {text} is unlike the other values, and counts. "
+            f"If it marks a missing value, say so with --read missing={text}"
+        )
     contest = Contest(split(given._replace(value=wh), seconds, Span()), seconds)
     for first, second, moment, _ in contest.conflicts():
         advice = ". If the rows are of several parks, give the column of their names the heading Park" * (not park)

@@ -37,6 +37,16 @@ def in_wh(texts: pa.Array, seconds: Ints, unit: str, place: Place) -> tuple[Ints
     return wh, int(np.count_nonzero(~is_exact)) * is_energy
 
 
+def placeholder_among(texts: pa.Array, wh: Ints) -> int | None:
+    """The first row of a value such as -999 that lies far from all the others."""
+    nines = arrays.matches(texts, r"^-?9{2,}(\.(0+|9+))?$")
+    if nines.all() or not nines.any():
+        return None
+    low, high = int(wh[~nines].min()), int(wh[~nines].max())
+    odd = nines & ((wh > 5 * max(high, -low)) | (wh < min(5 * low, -high // 100)))
+    return int(odd.argmax()) if odd.any() else None
+
+
 def _one(text: str, scale: int, seconds: int, place: str) -> tuple[int, bool]:
     try:
         numerator, denominator = without_float_noise(parse_decimal(text)).as_integer_ratio()

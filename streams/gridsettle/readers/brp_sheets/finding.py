@@ -1,5 +1,6 @@
 """Which of the files are a BRP's sheets, and which of their columns were named."""
 
+import glob
 import re
 from collections.abc import Set
 from contextlib import suppress
@@ -20,12 +21,20 @@ OF_THE_OPERATOR = ("market_data", "activations")
 
 
 class BrpSheet(NamedTuple):
-    """`roles` and `times` are by the grid's names of the columns."""
+    """`roles`, `series` and `times` are by the grid's names of the columns.
+
+    Columns of several sheets continue each other where their `series` is the same.
+    """
 
     grid: Grid
     context: Context
     roles: dict[str, str]
+    series: dict[str, str]
     times: list[str]
+
+    def advice(self, option: str) -> tuple[str, str]:
+        """For a remedy: an option of --read, for this sheet alone."""
+        return "read", f"{glob.escape(self.grid.name).replace('=', '?')}:{option}"
 
 
 class Finder:
@@ -49,11 +58,13 @@ class Finder:
         if prices and not mappings.recognise(grid, context):
             return prices
         roles: dict[str, str] = {}
+        series: dict[str, str] = {}
         for role, heading in self.roles.named:
             if (name := _column(grid, heading)) is not None:
-                if name in roles:
+                if roles.get(name, role) != role:
                     raise Refusal(f"{quoted(heading)} is named twice, as {roles[name]} and as {role}")
-                roles[name] = role
+                # A heading that is named again is a series in each sheet that has it.
+                roles[name], series[name] = role, f"{heading} in {grid.source}" if name in roles else heading
                 self._found.add(heading)
         if roles or not prices:
             self._own.append(grid)
@@ -61,7 +72,7 @@ class Finder:
             return table_contents(grid, context, mappings)
         times = {heading: name for heading in self.roles.time if (name := _column(grid, heading)) is not None}
         self._found.update(times)
-        self.sheets.append(BrpSheet(grid, context, roles, list(times.values())))
+        self.sheets.append(BrpSheet(grid, context, roles, series, list(times.values())))
         return prices
 
     def check(self) -> None:

@@ -19,6 +19,8 @@ def how_read(columns: Sequence[Column]) -> Iterator[str]:
     yield f"{layout.source}: each row has its {what} in {times}, {clock}."
     if layout.parks:
         yield f"  {layout.parks.label} names the park."
+    if layout.areas:
+        yield f"  Only the rows with {' or '.join(map(repr, layout.areas[1]))} in {layout.areas[0].label} count."
     for name, heading in layout.headings.items():
         own, unit = [each for each in columns if each.name == name], layout.units[name]
         minutes = " or ".join(map(str, sorted({length for each in own for length in each.minutes})))

@@ -1,21 +1,20 @@
 """Which columns make up a park, and the periods in which a park has all of them."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
-from unicodedata import normalize
 
 import numpy as np
 
 from gridsettle.model import fields, limits
 from gridsettle.model.periods import Span, hull, utc_text
-from gridsettle.model.refusal import Refusal, at_place, quoted
+from gridsettle.model.refusal import Remedy, Undecided, at_place, counted, quoted
 from gridsettle.model.units import Ints
 from gridsettle.readers.brp_sheets.columns import Column
 from gridsettle.readers.brp_sheets.layout import Layout
-from gridsettle.readers.brp_sheets.roles import METERED, OPPOSITE, SIGNS
+from gridsettle.readers.brp_sheets.roles import METERED, SIGNS
+from gridsettle.readers.dialects import total_rows
 from gridsettle.readers.tables.unknown_columns import words_of
 
 
@@ -33,20 +32,6 @@ class Park:
     wh: dict[str, Ints]
     left_out: dict[str, Ints]
 
-    def doubts(self) -> Iterator[str]:
-        for column in self.columns:
-            if sum(column.wh.tolist()) < 0:
-                yield (
-                    f"{column.layout.source}: {quoted(column.heading)} is negative on the whole, and is taken "
-                    f"as it stands. If its minus sign means {column.role}, name it with --{OPPOSITE[column.role]}"
-                )
-        if len({role in METERED for role in self.wh}) == 1 and set(self.wh) != {"sold", "bought"}:
-            yield f"{self.name} has only what was {' and '.join(self.wh)}, so all of that is imbalance"
-        elif len(self.wh) == 2 and len({SIGNS[role] for role in self.wh}) == 1:
-            first, second = (sum(wh.tolist()) for wh in self.wh.values())
-            if first > 0 and second > 0:
-                yield f"{self.name}: nothing offsets what was {' and '.join(self.wh)}; is a column misnamed?"
-
 
 def parks_of(sheets: Sequence[Sequence[Column]], period_seconds: int) -> list[Park]:
     """A sheet that has trades and measurements stands for itself. Sheets that have only one of them are joined."""
@@ -55,7 +40,8 @@ def parks_of(sheets: Sequence[Sequence[Column]], period_seconds: int) -> list[Pa
     joined = [each for columns in halves for each in columns if is_joined]
     groups = [list(columns) for columns in sheets if not (is_joined and any(columns is half for half in halves))]
     groups += [joined] * is_joined
-    titles = [_title(next((c for c in group if c.role in METERED), group[0]).layout) for group in groups]
+    unnamed = ([column for column in group if not column.park] or group for group in groups)
+    titles = [_title(next((c for c in own if c.role in METERED), own[0]).layout) for own in unnamed]
     by_name: defaultdict[str, list[Column]] = defaultdict(list)
     for title, group in zip(titles, groups, strict=True):
         title = group[0].layout.source if titles.count(title) > 1 else title
@@ -64,19 +50,22 @@ def parks_of(sheets: Sequence[Sequence[Column]], period_seconds: int) -> list[Pa
             name = " ".join(filter(None, [column.park, by_heading.get(column.heading)])) or title
             with at_place(f"{column.layout.source}, the name of a park"):
                 by_name[fields.identifier(name[-limits.ID_CHARACTERS :])].append(column)
+    for name in _totals(by_name):
+        layout = by_name.pop(name)[0].layout
+        layout.sheet.context.warn(
+            f"{layout.source}: {quoted(name)} is taken for a total of the parks, and is skipped"
+        )
     return [
         _park(name, columns, period_seconds) for name, columns in by_name.items() if any(c.span for c in columns)
     ]
 
 
-def doubts(parks: Sequence[Park]) -> Iterator[str]:
-    spellings: dict[str, str] = {}
-    for park in parks:
-        yield from park.doubts()
-        if (
-            other := spellings.setdefault(re.sub(r"\W", "", normalize("NFKC", park.name).casefold()), park.name)
-        ) != park.name:
-            yield f"{quoted(other)} and {quoted(park.name)} are taken for two parks; is one misspelt?"
+def _totals(by_name: Mapping[str, Sequence[Column]]) -> list[str]:
+    """Not one that alone has the trades, as a portfolio may."""
+    roles = {name: {each.role for each in columns if each.span} for name, columns in by_name.items()}
+    labelled = list(filter(total_rows.is_label, by_name))
+    of_parts = {role for name, own in roles.items() if name not in labelled for role in own}
+    return [name for name in labelled if roles[name] and roles[name] <= of_parts]
 
 
 def _title(layout: Layout) -> str:
@@ -113,7 +102,7 @@ def _park(name: str, columns: Sequence[Column], seconds: int) -> Park:
     """Columns with one heading, from the sheets of several months, are one series."""
     by_heading: defaultdict[tuple[str, str], list[Column]] = defaultdict(list)
     for column in columns:
-        by_heading[column.role, column.name].append(column)
+        by_heading[column.role, column.layout.sheet.series[column.name]].append(column)
     span = hull([each.span for each in columns if each.span])
     periods = np.arange(span.start, span.end, seconds)
     wh: dict[str, Ints] = {}
@@ -141,9 +130,15 @@ def _series(parts: Sequence[Column], periods: Ints, seconds: int) -> tuple[Ints,
         if (differs := has[at] & (values[at] != part.wh)).any():
             start = int(part.starts[differs][0])
             other = next(each for each in parts if start in each.starts).layout.source
-            raise Refusal(
-                f"{part.layout.source}, {part.heading}: {utc_text(start)} has another value in {other}; "
-                "if they are of two parks, give each park one sheet with all its columns"
+            raise Undecided(
+                f"{part.layout.source}, {part.heading}: {utc_text(start)} has another value in {other}. If one "
+                "corrects the other, take the old rows out.",
+                [Remedy("If they are of several parks, and are to be added", [(part.role, part.heading)])],
+            )
+        if repeated := int(has[at].sum()):
+            part.layout.sheet.context.warn(
+                f"{part.layout.source}, {part.heading}: another sheet has the same values in "
+                f"{counted(repeated, 'period')}, which count once. To add them, name the column twice"
             )
         values[at], has[at] = part.wh, True
     return values, has

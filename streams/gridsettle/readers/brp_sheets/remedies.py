@@ -34,4 +34,4 @@ def with_remedies(refusal: Refusal, layout: Layout) -> Refusal:
     for name, heading in (names | layout.headings).items():
         cause = cause.replace(f", {name}: ", f", {heading}: ", 1)
     options = next((own for words, own in _BY_CAUSE.items() if words in cause), {})
-    return Undecided(cause, [Remedy(when, [layout.advice(option)]) for when, option in options.items()])
+    return Undecided(cause, [Remedy(when, [layout.sheet.advice(option)]) for when, option in options.items()])

@@ -5,8 +5,8 @@ import numpy as np
 from gridsettle.model.periods import HOUR, MINUTE
 from gridsettle.model.units import Ints
 
-# So many rows on end are no accident of gaps.
-_LEAST_COARSER_ROWS = 6
+# So many rows on end are no accident of gaps. Where only every second is missing, it takes most of a day.
+_LEAST_COARSER_ROWS, _LEAST_DOUBLED_SECONDS = 6, 20 * HOUR
 
 
 class Irregular(ValueError):
@@ -37,6 +37,8 @@ def lengths_of(starts: Ints, step: int) -> Ints:
             fits = (distinct % coarser == 0) & (gaps >= coarser)
             stretch = np.cumsum(~fits)
             neighbours = np.bincount(stretch[fits & (gaps == coarser)], minlength=stretch[-1] + 1)
-            lengths[fits & (neighbours[stretch] >= _LEAST_COARSER_ROWS)] = coarser
+            is_doubtful = coarser == 2 * step and not fits.all()
+            least = _LEAST_DOUBLED_SECONDS // coarser if is_doubtful else _LEAST_COARSER_ROWS
+            lengths[fits & (neighbours[stretch] >= least)] = coarser
     own: Ints = lengths[row]
     return own

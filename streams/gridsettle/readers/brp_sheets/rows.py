@@ -1,6 +1,8 @@
 """A sheet's rows, placed in time: one for each cell of its named columns."""
 
+import shlex
 from dataclasses import replace
+from datetime import UTC, datetime, time
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -61,19 +63,30 @@ def rows_of(layout: Layout, area: Area) -> Rows:
     if zone and area.clock_doubt and not sheet.zone:
         cause = f"{layout.source}: its times have no offset, and the clock of the area {area.name} is not known."
         raise Undecided(
-            cause, [Remedy("With the name of its time zone", [layout.advice("timezone=Europe/Berlin")])]
+            cause, [Remedy("With the name of its time zone", [layout.sheet.advice("timezone=Europe/Berlin")])]
         )
     table |= {name: cells[name] for name in _TIMES if name in cells}
     if len(cells.keys() & _TIMES) == 1:
         seconds = _lengths(layout, shown.start * (1 if stamp == "start" else -1), keys, given, area, sheet.place)
         table["minutes"] = arrays.from_numpy(seconds // MINUTE)
     timing = _checked(layout, replace(sheet, cells=pa.table(table)), area).timing
+    if zone and not sheet.zone and _are_days_in_utc(timing.start[given], timing.seconds[given], zone):
+        layout.sheet.context.warn(
+            f"{layout.source}: its times are read as local, but make whole days only if they are in UTC; "
+            f"if they are, add --read {shlex.quote(layout.sheet.advice('timezone=UTC')[1])}"
+        )
     return Rows(keys, cells["value"], timing.start, timing.seconds, sheet.place, zone, stamp == "end")
+
+
+def _are_days_in_utc(starts: Ints, seconds: Ints, zone: ZoneInfo) -> bool:
+    """As when an export of local days begins and ends at 22:00."""
+    shown = [datetime.fromtimestamp(int(each), zone) for each in (starts.min(), (starts + seconds).max())]
+    return all(each.hour and each.replace(tzinfo=UTC).astimezone(zone).time() == time.min for each in shown)
 
 
 def _stacked(layout: Layout, area: Area) -> Sheet:
     """Without the rows that have neither a time nor a value, such as a footnote."""
-    grid, context, names, _ = layout.sheet
+    grid, context, names, *_ = layout.sheet
     columns = {ours: [each.name for each in theirs] for ours, theirs in layout.times.columns.items()}
     if "period" in columns:
         zone, minutes = (
@@ -91,6 +104,7 @@ def _stacked(layout: Layout, area: Area) -> Sheet:
         columns,
         spread=("value", "series", {name: name for name in names}),
         missing=FOREIGN_MISSING,
+        where=layout.where,
         may_count_time=True,
     )
     sheets, origins = [sheet for sheet, _ in plan.content("", grid, context).sheets()], Origins()
@@ -118,13 +132,13 @@ def _lengths(layout: Layout, times: Ints, keys: Coded, given: Flags, area: Area,
         except Irregular as error:
             raise Undecided(
                 f"{place(int(np.argmax(own & (times == error.moment))))}: {error}.",
-                [Remedy("If its time is right, with the length of each row", [layout.advice("minutes=15")])],
+                [Remedy("If its time is right, with the length of each row", [layout.sheet.advice("minutes=15")])],
             ) from None
         if step > HOUR:
             raise Undecided(
                 f"{layout.source}: its rows are {step // MINUTE:,} minutes apart, and an imbalance is settled "
                 f"every {area.clock.period_minutes}.",
-                [Remedy("With the length of each row", [layout.advice(f"minutes={step // MINUTE}")])],
+                [Remedy("With the length of each row", [layout.sheet.advice(f"minutes={step // MINUTE}")])],
             )
         lengths[own] = step
         lengths[own & given] = lengths_of(times[own & given], step)

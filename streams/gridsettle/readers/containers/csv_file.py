@@ -66,14 +66,14 @@ def open_grid(path: File, head: bytes, context: Context) -> Grid | None:
         if header.stray:
             cause = f"row {header.stray[0]}: looks like data, but stands above the header in row {header.line}"
             (refuse if header.stray[1] else context.warn)(f"{path}, {cause}")
-        mark = DecimalMark(header.separator, context.options.decimal)
+        mark = DecimalMark(header.separator, context.options.decimal, context.warn)
         firsts = {name: position for position, name in reversed(list(enumerate(names)))}
         positions = {name: firsts[name] if name in firsts else position_of(names, name) for name in columns}
         below = (_below(header, block) for block in blocks(path, encoding, BLOCK_BYTES))
         for parsed, place, bytes_read, may_be_cut in in_parallel(parse, (b for b in below if b.text)):
             cells = {name: parsed[positions[name]] for name in columns}
             if numbers and header.separator == "," and len(names) - 1 not in positions.values():
-                _refuse_spill(parsed, header, place)
+                _refuse_spill(parsed, header, {positions[name] for name in numbers if name in cells}, place)
             cells |= mark.with_points({name: cells[name] for name in columns if name in numbers}, place)
             if may_be_cut and len(names) - 1 in positions.values():
                 context.warn(
@@ -205,10 +205,10 @@ def _parse_by_row(
     return columns, np.array([len(row) > width for row in rows], bool), np.array(distances, np.int32)
 
 
-def _may_be_split(columns: Sequence[pa.Array], header: _Header) -> Flags:
+def _may_be_split(columns: Sequence[pa.Array], header: _Header, among: Collection[int] = ()) -> Flags:
     """The rows with two neighbours that may be the halves of a number with a decimal comma."""
     names, split = list(map(column_name, header.headings)), np.zeros(len(columns[0]), bool)
-    for n in range(len(columns) - 1):
+    for n in among or range(len(columns) - 1):
         if names[n] in KNOWN - AMOUNTS or not (halves := arrays.matches(columns[n], r"^[-+]?\d{1,9}$")).any():
             continue
         if names[n + 1] == "minutes" and arrays.matches(columns[n + 1], "^(15|30|60)$").all():
@@ -219,11 +219,11 @@ def _may_be_split(columns: Sequence[pa.Array], header: _Header) -> Flags:
     return split
 
 
-def _refuse_spill(columns: Sequence[pa.Array], header: _Header, place: Rows) -> None:
+def _refuse_spill(columns: Sequence[pa.Array], header: _Header, numbers: Collection[int], place: Rows) -> None:
     """A header that ends in a comma has room for the second half of a number."""
     if header.headings[-1] or columns[-1].null_count == len(columns[-1]):
         return
-    if (split := arrays.matches(columns[-1], r"^\d+$") & _may_be_split(columns, header)).any():
+    if (split := arrays.matches(columns[-1], r"^\d+$") & _may_be_split(columns, header, numbers)).any():
         raise Refusal(f"{place(int(split.argmax()))}: has a cell under no heading; a decimal comma needs quotes")
 
 

@@ -13,7 +13,7 @@ from gridsettle.readers.headings import position_of
 from gridsettle.readers.sheet import SHEET_ROWS, Rows
 
 if TYPE_CHECKING:
-    from pandas import DataFrame, Series
+    from pandas import DataFrame, Index, Series
 
 
 def frame_grid(name: str, frame: "DataFrame") -> Grid:
@@ -21,11 +21,14 @@ def frame_grid(name: str, frame: "DataFrame") -> Grid:
     source = f"the {name} frame" if name in COLUMNS else name
     if not hasattr(frame, "iloc") or frame.ndim != 2:
         raise Refusal(f"{name}: is a {type(frame).__name__}, not a pandas DataFrame")
-    levels = [level for level in frame.index.names if column_name(str(level)) in KNOWN and level not in frame]
-    if levels:
+    if name not in COLUMNS and any(
+        _holds_times(frame.index.get_level_values(n)) for n in range(frame.index.nlevels)
+    ):
+        frame = _without_index(frame)
+    elif levels := [
+        level for level in frame.index.names if column_name(str(level)) in KNOWN and level not in frame
+    ]:
         frame = frame.reset_index(levels)
-    elif name not in COLUMNS and frame.index.dtype.kind == "M" and (frame.index.name or "time") not in frame:
-        frame = frame.reset_index(names=frame.index.name or "time")
     header = [column_name(str(heading)) for heading in frame.columns]
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
@@ -37,7 +40,23 @@ def frame_grid(name: str, frame: "DataFrame") -> Grid:
     return Grid(source, header, source, chunks, list(map(str, frame.columns)), name=name)
 
 
+def _holds_times(values: "Index[Any] | Series[Any]") -> bool:
+    return values.dtype.kind == "M" or str(values.dtype).startswith("period")
+
+
+def _without_index(frame: "DataFrame") -> "DataFrame":
+    """A level without a name has the times, or else the parks, as `concat` leaves them."""
+    levels = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)]
+    named = {each.name or ("time" if _holds_times(each) else "park"): each for each in levels}
+    flat = frame.reset_index(drop=True)
+    for position, heading in enumerate(heading for heading in named if heading not in frame):
+        flat.insert(position, heading, named[heading])
+    return flat
+
+
 def _array(column: "Series[Any]") -> pa.Array:
+    if str(column.dtype).startswith("period"):
+        column = column.dt.start_time
     # Arrow gives an object column one type, and would take a local time among zoned ones for UTC.
     if column.dtype == object and not (column.isna() | column.map(type).isin([str, int, float])).all():
         return _texts(column)

@@ -17,6 +17,7 @@ _CELLS_SEEN = 40
 _MOST_TIMES_OF_DAY = 8  # a row with more is a header of intervals
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(?![\d.,;\t|])[^;\t|]*")
 _NUMBER = re.compile(r"[-+\u2212]?\d[\d.,' \xa0]*([eE][-+]?\d+)?")
+_UNIT = re.compile(r"[\[(]?(\w+/)?([km]?wh?|utc|cet|%)?[\])]?", re.IGNORECASE)
 _DATE, _DATE_AND_TIME, _TIME, _FIGURE, _TEXT, _BLANK = "dDtnx "
 
 
@@ -93,9 +94,9 @@ def _above_times(rows: Rows) -> int | None:
         and (_filled(rows[n]) > 1 or not rows[n][0])
         and not (rows[n][0].startswith("#") and len(rows[n]) != len(rows[first]))
     ]
-    # A row with figures under a full header is data whose time is damaged, and must not pass for the header.
-    while len(texts) > 1 and _FIGURE in kinds[texts[-1]] and texts[-2] == texts[-1] - 1:
-        if _filled(rows[texts[-2]]) < _filled(rows[texts[-1]]):
+    # Under a full header, a row with figures is data whose time is damaged. Nor is a row of units the header.
+    while len(texts) > 1 and texts[-2] == texts[-1] - 1 and _filled(rows[texts[-2]]) >= _filled(rows[texts[-1]]):
+        if _FIGURE not in kinds[texts[-1]] and not all(map(_UNIT.fullmatch, rows[texts[-1]])):
             break
         texts.pop()
     return texts[-1] if texts else None

@@ -23,6 +23,8 @@ from gridsettle.readers.grid import Chunk, Grid, tidy
 from gridsettle.readers.headings import position_of
 
 _OPENING = re.compile(r'\{\s*("|\}|$)|\[\s*([\[\]{]|$)')
+# A title in brackets, above a line that begins with a word.
+_TITLE = re.compile(r".*[\]}][,;\t|]*\s*\n(?!true|false|null|NaN)[^\W\d]")
 _SPACE = re.compile(r"[\s\x1e]*")
 _ERRORS = ("error", "errors", "error_code", "errorcode", "error_message", "errormessage", "fault")
 _STATUSES = ("status", "statuscode", "status_code", "code")
@@ -40,7 +42,8 @@ class _Number(str):
 
 def open_grids(file: File, head: bytes, context: Context) -> list[Grid] | None:
     """None for a file that is not JSON. Raises NoInput for JSON that holds no table."""
-    if not _OPENING.match(rough_text(head).lstrip("\ufeff \t\r\n")):
+    text = rough_text(head).lstrip("\ufeff \t\r\n")
+    if not _OPENING.match(text) or _TITLE.match(text):
         return None
     try:
         if (values := _values(_text_of(file, head, context))) is None:
@@ -66,8 +69,10 @@ def open_grids(file: File, head: bytes, context: Context) -> list[Grid] | None:
 
 
 def names_columns(head: bytes, context: Context) -> bool:
-    """Whether the beginning of a file has the keys of a table that is known."""
-    return context.headings.likeness(re.findall(r'"([^"]*)"\s*:', rough_text(head))) > 1
+    """Whether the beginning of a file has the keys of a table that is known, and room for several rows."""
+    text = rough_text(head)
+    keys = re.findall(r'"([^"]*)"\s*:', text)
+    return context.headings.likeness(keys) > 1 and re.search(r"[:\[}]\s*[\[{]", text) is not None
 
 
 def _text_of(file: File, head: bytes, context: Context) -> str:
@@ -171,7 +176,9 @@ def _grid(table: Table, file: File, is_one_of_several: bool, total: int, context
             for name in columns
             if name in numbers
         }
-        for name, column in DecimalMark(",", context.options.decimal).with_points(typed, place).items():
+        for name, column in (
+            DecimalMark(",", context.options.decimal, context.warn).with_points(typed, place).items()
+        ):
             texts[name] = pc.coalesce(column, texts[name])
         yield Chunk(pa.table(texts), place, file.stat().st_size)
 

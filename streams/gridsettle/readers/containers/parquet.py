@@ -22,10 +22,11 @@ def open_grid(path: File) -> Grid:
         next(file.iter_batches(1, use_threads=False), None)
         schema, spelt_out = file.schema_arrow, _spelt_out(file.metadata)
     header = [column_name(name) for name in schema.names]
+    uncoded = spelt_out | {each.name for each in schema if pa.types.is_nested(each.type)}
 
     def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
         stored = {name: schema.names[position_of(header, name)] for name in columns}
-        coded = [heading for name, heading in stored.items() if name not in numbers and heading not in spelt_out]
+        coded = [heading for name, heading in stored.items() if name not in numbers and heading not in uncoded]
         done, size = 0, path.stat().st_size
         with (
             _refusing_damage(path),

@@ -76,7 +76,9 @@ def _grid(page: Page, at: int, stray: int | None, file: File, sheet: str | None,
             for name in columns
             if name in numbers
         }
-        for name, column in DecimalMark(",", context.options.decimal).with_points(typed, place).items():
+        for name, column in (
+            DecimalMark(",", context.options.decimal, context.warn).with_points(typed, place).items()
+        ):
             table[name] = pc.coalesce(column, table[name])
         yield Chunk(pa.table(table), place, file.stat().st_size)
 

@@ -40,7 +40,9 @@ ZONES = {
 }
 _USUAL = re.compile(r"(\d\d[./]\d\d[./]\d{4}) ([01]\d|2[0-3]):([0-5]\d)(?::00)?")
 _SUMMER = ("cest", "eest", "west", "bst")
-_RANGE = re.compile(r" +(?:-|\u2013|->|to) +|(?<=[0-9]Z)/")
+# As it is joined from columns for the year, the month, the day, the hour and perhaps the minute.
+_IN_PARTS = re.compile(r"(\d{4}) (\d\d?) (\d\d?) (\d\d?)(?: (\d\d?))?")
+_RANGE = re.compile(r"\s+(?:-|\u2013|->|to)\s+|(?<=[0-9]Z)/")
 
 
 class Ambiguous(ValueError):
@@ -76,6 +78,8 @@ def written_time(text: str, order: Order | None, zone: ZoneInfo | None = None) -
     """Raises ValueError. `zone` places a time that is marked as a pass of the repeated hour, such as `2B:00`."""
     if (usual := _USUAL.fullmatch(text)) and (midnight := _midnight(usual[1], order)):
         return midnight.replace(hour=int(usual[2]), minute=int(usual[3]))
+    if parts := _IN_PARTS.fullmatch(text):
+        text = "{}-{}-{} {}:{:0>2}".format(*parts.groups("0"))
     day = _DAY.fullmatch(_plain(text))
     time = day and _TIME.fullmatch(day["rest"] or "0")
     # After a T, `02+00` is ISO's hour with an offset.

@@ -1,5 +1,7 @@
 """Decides once for a text file whether its decimal mark is the point or the comma."""
 
+from collections.abc import Callable
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,8 +15,8 @@ _GROUPINGS = ((",", r"\.[0-9]+"), (".", ",[0-9]+"), (" \xa0\u202f'", "([.,][0-9]
 
 
 class DecimalMark:
-    def __init__(self, separator: str, given: str | None = None) -> None:
-        self._separator, self._is_given = separator, given is not None
+    def __init__(self, separator: str, given: str | None, warn: Callable[[str], None]) -> None:
+        self._separator, self._is_given, self._warn = separator, given is not None, warn
         self._mark = next((mark for mark, name in _NAMES.items() if name == given), None)
 
     def with_points(self, columns: dict[str, pa.Array], place: Place) -> dict[str, pa.Array]:
@@ -53,7 +55,15 @@ class DecimalMark:
             if other == "," or (doubtful != arrays.present(column)).any():
                 cause = "may have decimals or thousands; name the decimal mark with --read decimal=comma or =point"
                 _refuse(doubtful, name, column, place, cause)
-        return "." if any(_marked(column, ".").any() for column in columns.values()) else None
+        for name, column in columns.items():
+            if (marked := _marked(column, ".")).any():
+                row = int(marked.argmax())
+                self._warn(
+                    f"{place(row)}, {name}: {quoted(column[row].as_py())} is read with a decimal point, though "
+                    "that may be for thousands; name the decimal mark with --read decimal=comma or =point"
+                )
+                return "."
+        return None
 
 
 def _is_plain(column: pa.Array) -> bool:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from gridsettle.readers.columns import column_name
 from gridsettle.readers.dialects.dates import ZONES
 
-_CIVIL = {name: zone for name, zone in ZONES.items() if zone != "UTC"} | dict.fromkeys(
+_CIVIL = {name: zone for name, zone in ZONES.items() if zone != "UTC" and name != "west"} | dict.fromkeys(
     ("mez", "mesz", "seč", "selč"), ZONES["cet"]
 )
 _GLUED = "time|date|stamp|hour|start|end|zeit"
@@ -53,5 +53,7 @@ def run_alike(one: ZoneInfo, other: ZoneInfo) -> bool:
 
 
 def _words(heading: str) -> str:
+    """West is mostly a place, and a clock only as in `(WEST)` and `WET/WEST`."""
+    heading = re.sub(r"(?<=[(\[/])WEST\b", "WET", heading)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading).lower()
     return re.sub(rf"({_GLUED})(?=utc|gmt|cet)|(utc|gmt)(?={_GLUED})", r"\g<0> ", spaced)

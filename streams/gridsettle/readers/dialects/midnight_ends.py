@@ -41,10 +41,11 @@ def by_neighbours(ends: pa.Array, series: Sequence[pa.Array]) -> pa.Array:
     shown = _as_shown(ends)[order]
     same = np.all([shown[1:] // DAY == shown[:-1] // DAY, *(np.diff(key[order]) == 0 for key in keys)], axis=0)
     is_late = shown % DAY >= DAY - HOUR
+    closes = np.append(False, same & is_late[:-1]) | np.append(same & is_late[1:], False)
+    # A day that begins with its midnight may be given twice.
+    begins_again = np.append(False, same) & np.append(same, False) & np.isin(shown, shown[~closes])
     closing = np.zeros(len(ends), bool)
-    closing[order] = (shown % DAY == 0) & (
-        np.append(False, same & is_late[:-1]) | np.append(same & is_late[1:], False)
-    )
+    closing[order] = (shown % DAY == 0) & closes & ~begins_again
     return _a_day_later(ends, closing)
 
 

@@ -1,6 +1,7 @@
 """A table's columns of times, rewritten as ISO 8601."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -22,7 +23,7 @@ TIMES = ("start", "end", "valid_from", "valid_to", "submitted_at")
 
 _DAY, _TIME = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$", r"^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$"
 _FIRST_AND_SECOND = list(arrays.from_numpy(np.arange(2)))
-_TIGHT_RANGE = " (\\d\\d?:\\d\\d)[-\u2013](\\d\\d?:\\d\\d)$"
+_TIGHT_RANGE = " (\\d\\d?(?::\\d\\d)?)[-\u2013](\\d\\d?(?::\\d\\d)?)$"
 _MANY = 100
 _T = arrays.from_texts(["T"])[0]
 
@@ -168,9 +169,15 @@ class Stamps:
 
 
 def _with_spaced_ranges(starts: pa.Array) -> pa.Array:
-    """`12:00-12:15` would pass for a time with an offset from UTC, but that would not change from row to row."""
-    first = [found for text in starts[:_MANY].to_pylist() if (found := re.search(_TIGHT_RANGE, text or ""))]
-    ends = {found[2] for found in first}
-    if len(ends) > 2 or any(not end.endswith((":00", ":30")) for end in ends):
+    """`12:00-12:15` and `12-13` would pass for times with an offset, but no offset keeps step with the time."""
+    matches = (re.search(_TIGHT_RANGE, text or "") for text in starts[:_MANY].to_pylist())
+    pairs = {(_minute_of_day(found[1]), _minute_of_day(found[2])) for found in matches if found}
+    in_step = max(Counter((end - start) % (24 * 60) for start, end in pairs).values(), default=0)
+    if any(end % 30 for _, end in pairs) or in_step > max(len(pairs) / 2, 1):
         return pc.replace_substring_regex(starts, _TIGHT_RANGE, r" \1 - \2")
     return starts
+
+
+def _minute_of_day(text: str) -> int:
+    hour, _, minute = text.partition(":")
+    return int(hour) * 60 + int(minute or 0)

@@ -13,9 +13,8 @@ _WORDS = (
     "yhteensä|razem|łącznie|ogółem|celkem|součet|spolu|összesen|ukupno|skupaj|kokku|kopā|iš viso|toplam|"
     "итого|всего|общо|разом|σύνολο|合計|合计|总计"
 )
-_LABEL = (
-    rf"(?i)^[^\pL\pN]*((grand|sub|sous|daily|monthly|zwischen|tages|monats|jahres|eind)[ -]?)?({_WORDS})(\PL|$)"
-)
+_BEGINNING = rf"(?i)^[^\pL\pN]*((grand|sub|sous|daily|monthly|zwischen|tages|monats|jahres|eind)[ -]?)?({_WORDS})"
+_LABEL = rf"{_BEGINNING}(\PL|$)"
 
 
 def labelled(column: pa.Array) -> Flags:
@@ -39,6 +38,11 @@ def labelled_times(column: pa.Array) -> Flags:
 
 def begins_with_label(cells: Sequence[str]) -> bool:
     return bool(labelled(arrays.from_texts([cell for cell in cells if cell.strip()][:1])).any())
+
+
+def is_label(name: str) -> bool:
+    """And nothing more, as the name of a company might have."""
+    return bool(arrays.matches(arrays.from_texts([name]), rf"{_BEGINNING}[^\pL\pN]*$")[0])
 
 
 def skipped(place: str, count: int = 1) -> str:

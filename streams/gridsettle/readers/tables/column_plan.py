@@ -116,7 +116,7 @@ class Plan:
             for name in cells.keys() & {"start", "end"} if self.may_count_time else ():
                 cells[name] = _from_counts(cells[name], f"{grid.source}, {name}", context.warn)
             cells = self._closed_at_midnight(stamps.as_iso(cells, chunk.place))
-            clocks.warn_if_overruled(cells)
+            clocks.check(cells)
             if self.intervals:
                 yield from self._by_interval(cells, chunk, spread, grid, context, clocks.zone)
             else:

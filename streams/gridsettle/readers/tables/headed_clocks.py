@@ -22,9 +22,10 @@ class HeadedClocks:
         self._context, self._place = context, grid.header_place
         given, named = context.options.zone, dict[str, ZoneInfo]()
         self._overruled: dict[str, str] = {}
+        self._unreadable: dict[str, str] = {}
         for ours in filter(columns.__contains__, TIMES):
             for heading in (grid.headings[position_of(grid.header, name)] for name in columns[ours]):
-                zone = self._named(heading)
+                zone = self._named(ours, heading)
                 if zone and given and not run_alike(zone, given):
                     self._overruled[ours] = heading
                 elif zone and not given:
@@ -32,8 +33,11 @@ class HeadedClocks:
         self.zone = given or named.pop("start" if "start" in columns else "end", None)
         self.others = {name: zone for name, zone in named.items() if name != "end" or zone != self.zone}
 
-    def warn_if_overruled(self, cells: Mapping[str, pa.Array]) -> None:
+    def check(self, cells: Mapping[str, pa.Array]) -> None:
         """Times with an offset of their own need no zone."""
+        for ours, cause in self._unreadable.items():
+            if not _has_offset(cells[ours if ours in cells else "end"]):
+                raise Refusal(cause)
         for ours, heading in self._overruled.items():
             if ours in ("start", "end") and _has_offset(cells[ours if ours in cells else "end"]):
                 continue
@@ -43,13 +47,13 @@ class HeadedClocks:
             )
         self._overruled = {}
 
-    def _named(self, heading: str) -> ZoneInfo | None:
+    def _named(self, ours: str, heading: str) -> ZoneInfo | None:
         try:
             zone = zone_in(heading)
         except ValueError as error:
-            if self._context.options.zone:
-                return None
-            raise Refusal(f"{self._place}, {quoted(heading)}: {error}") from None
+            if not self._context.options.zone:
+                self._unreadable[ours] = f"{self._place}, {quoted(heading)}: {error}"
+            return None
         # That option says that the times are local, whatever marks them as UTC.
         return None if zone and zone.key == "UTC" and self._context.options.offsets == "ignore" else zone
 

@@ -9,20 +9,29 @@ from enum import Enum
 from typing import NamedTuple
 from unicodedata import normalize
 
+import numpy as np
+
 from gridsettle.model import arrays
 from gridsettle.readers.columns import FOREIGN_MISSING
 from gridsettle.readers.dialects.counted_times import counted_time
 from gridsettle.readers.dialects.dates import ends_of, written_time
-from gridsettle.readers.grid import Grid
+from gridsettle.readers.dialects.heading_zones import without_zone
+from gridsettle.readers.grid import Grid, NoCells
 
 _SAMPLED = 300
 _NUMBER = re.compile(r"[-+\u2212]?[\d.,'\s]*\d[.,]?([eE][-+]?\d+)?")
-_CLOCK = re.compile(r"\d\d?[ab]?:\d\d.{0,30}", re.IGNORECASE)
+_CLOCK = re.compile(r"\d\d?[ab]?:\d\d.{0,30}|[012]?\d\s*[-\u2013]\s*[012]?\d", re.IGNORECASE)
 _UNIT = re.compile(r"(?<![^\W_])(?<!/)(?<!/ )(?<!per.)([mk]?wh/h|[mk]?wh|[mk]w|(?<=[\[(])w(?=[\])]))(?![^\W_]|/)")
 _OF_TIMES = re.compile(r"^$|^ts$|time|dat[eu]|zeit|tijd|stamp|start|epoch|from|\bend", re.IGNORECASE)
-_ENDS = re.compile(r"end\w*|eind\w*|slut\w*|loppu\w*|to|until|till?|bis|tot|fin|fine|hasta|do")
+_OF_A_TIME = r"time\w*|dat\w+|\w*zeit\w*|tijd\w*|tid\w*|stamp|hour|uur|h?ora|heure|godz\w*"
+_ENDS = re.compile(rf"(?:end|eind|slut)(?:s|e|t|ed|ing)?(?:{_OF_A_TIME})?|loppu\w*|until|fine?")
+# These stand in other phrases too, as in `Data do registo`.
+_UP_TO = re.compile(
+    rf"\b(?:to|till?|bis|tot|hasta|do)(?:$| (?:{_OF_A_TIME}|lo[ck]a+l\w*|[ie][nx][ck]l\w*|[dmyhsjt]+|\d+)\b)"
+)
 _NOT_OF_DELIVERY = re.compile(r"issued?|created?|creation|updated?|published|modified|received|submitted")
 _PERIODS = re.compile(r"period\w*|isp|pte|ptu|sp|mtu|interval|quarter\w*|qh|hours?|he|stunde|uur|heure|ora|hora")
+AREAS = re.compile(r"areas?|zones?|mba|bzn")
 _MINUTES_BY_PERIODS = {25: 60, 50: 30, 100: 15, 300: 5}
 
 
@@ -67,20 +76,57 @@ class Times(NamedTuple):
 
 def columns_of(grid: Grid) -> list[Found]:
     names = list(dict.fromkeys(grid.header))
-    first = next((chunk.cells for chunk in grid.chunks(names, ()) if chunk.cells.num_rows), None)
-    found = []
+    found, first = [], _first_cells(grid, names)
     for name in names:
-        filled = arrays.as_text(arrays.whole(first[name]).drop_null()[:_SAMPLED]).to_pylist() if first else []
-        cells, position = [cell for cell in filled if cell.lower() not in FOREIGN_MISSING], grid.header.index(name)
+        cells, position = (
+            [cell for cell in first.get(name, ()) if cell.lower() not in FOREIGN_MISSING],
+            grid.header.index(name),
+        )
         if _OF_TIMES.search(heading := grid.headings[position]):
             cells = [counted_time(cell) or cell for cell in cells]
         found.append(Found(name, heading, position + 1, _kind(cells), cells))
     return found
 
 
+def _first_cells(grid: Grid, names: Sequence[str]) -> dict[str, list[str]]:
+    try:
+        first = next((chunk.cells for chunk in grid.chunks(names, ()) if chunk.cells.num_rows), None)
+    except NoCells:
+        return {
+            name: cells for each in names if len(names) > 1 for name, cells in _first_cells(grid, [each]).items()
+        }
+    return {
+        name: arrays.as_text(arrays.whole(first[name]).drop_null()[:_SAMPLED]).to_pylist()
+        for name in names
+        if first
+    }
+
+
+def distinct_cells(grid: Grid, column: Found) -> dict[str, str]:
+    """Of the whole column, each with the place of its first row."""
+    places: dict[str, str] = {}
+    for chunk in grid.chunks([column.name], ()):
+        distinct, codes = arrays.encode(arrays.whole(chunk.cells[column.name]))
+        texts = arrays.as_text(distinct).to_pylist()
+        for row in sorted(np.unique(codes, return_index=True)[1].tolist()):
+            if text := texts[codes[row]]:
+                places.setdefault(text, chunk.place(row))
+    return places
+
+
+def units_below(columns: Sequence[Found]) -> dict[str, str]:
+    """By their names, the columns' first cells, if those are a row of units."""
+    first = {each.name: each.cells[0] for each in columns if each.cells}
+    return first if all(unit_in(f"({cell})") and len(cell) < 12 for cell in first.values()) else {}
+
+
 def words_of(heading: str) -> list[str]:
     """`TimeUTC` has two, and so has `park1`."""
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
+    return re.findall(r"[^\W\d_]+|\d+", _spaced(heading).lower())
+
+
+def _spaced(heading: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
 
 
 def unit_in(text: str) -> str | None:
@@ -109,7 +155,10 @@ def times_among(columns: Sequence[Found], named: Collection[str] = ()) -> list[T
 
 
 def _by_end(columns: Sequence[Found]) -> tuple[list[Found], list[Found]]:
-    return [each for each in columns if not each.says(_ENDS)], [each for each in columns if each.says(_ENDS)]
+    ends = [
+        c for c in columns if c.says(_ENDS) or _UP_TO.search(" ".join(words_of(without_zone(_spaced(c.heading)))))
+    ]
+    return [each for each in columns if each not in ends], ends
 
 
 def _told_apart(starts: list[Found], ends: list[Found]) -> tuple[list[Found], list[Found]]:
