@@ -146,6 +146,8 @@ def test_the_hours_of_daylight_may_count_from_0_or_1(tmp_path, flat, name):
 def test_only_the_rows_of_the_prices_area_count(tmp_path, flat):
     theirs = rows("40,0,DK2")
     assert "its rows are of DK2" in refused(save(tmp_path / "a.csv", f"{HEADER},Area", *theirs), flat, *ROLES)
+    german = prices(tmp_path / "german.csv", NOON, [100] * 4, area="DE-LU")
+    assert figures(costed(save(tmp_path / "a.csv", f"{HEADER},Area", *rows("40,36,DE")), german, *ROLES)) == SHORT
     both = save(tmp_path / "a.csv", f"{HEADER},Area", *theirs, *rows("40,36,dk1"))
     assert "Only the rows with 'dk1' in 'Area' count." in invoke("cost", both, flat, *ROLES).stdout
     assert figures(costed(both, flat, *ROLES, "--save-mapping", "m.toml")) == SHORT
@@ -212,6 +214,9 @@ def test_frames_with_periods_parks_or_numbers_for_labels(flat, frame):
     roles = {"sold": frame.columns[:1], "produced": "Actual"}
     assert gridsettle.cost(frame.to_period(), flat, **roles).amount == -400
     assert gridsettle.cost(pd.concat({"North": frame, "South": frame}), flat, **roles).amount == -800
+    wide = pd.concat({"North": frame, "South": frame / 2}, axis=1)
+    both = {"sold": ["North Forecast", "South Forecast"], "produced": ["North Actual", "South Actual"]}
+    assert gridsettle.cost(wide, flat, **both).parks["amount"].tolist() == [-400, -200]
     assert gridsettle.cost(frame.set_axis([0, 1], axis=1), flat, sold=0, produced=1, unit="mw").amount == -400
     with pytest.raises(gridsettle.Refusal, match="name a column by its heading"):
         gridsettle.cost(frame, flat, sold=frame["Forecast (MW)"])

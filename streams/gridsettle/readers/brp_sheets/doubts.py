@@ -46,10 +46,11 @@ def _of_signs(park: Park) -> Iterator[str]:
 
 def _periods_alike(first: Park, second: Park) -> int:
     """Those that the two have in common, if all are the same. Periods of nothing do not count."""
-    if first.wh.keys() != second.wh.keys() or not first.span.overlaps(second.span):
-        return 0
-    _, ours, theirs = np.intersect1d(first.starts, second.starts, assume_unique=True, return_indices=True)
-    if any((wh[ours] != second.wh[role][theirs]).any() for role, wh in first.wh.items()):
+    shared = first.span.within(second.span)
+    ours, theirs = (slice(*np.searchsorted(park.starts, (shared.start, shared.end))) for park in (first, second))
+    if first.wh.keys() != second.wh.keys() or not all(
+        np.array_equal(wh[ours], second.wh[role][theirs]) for role, wh in first.wh.items()
+    ):
         return 0
     count = int(np.any([wh[ours] for wh in first.wh.values()], axis=0).sum())
     return count if count >= _LEAST_SHARED_PERIODS else 0

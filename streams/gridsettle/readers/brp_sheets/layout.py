@@ -76,8 +76,12 @@ def _areas(sheet: BrpSheet, columns: list[Found], area: str) -> tuple[Found, lis
     """A column that names other bidding zones, and how it spells this one."""
     for column in (each for each in columns if each.holds is Holds.TEXT and each.says(AREAS)):
         names = {cell: area_name(cell.upper()).replace(" ", "") for cell in distinct_cells(sheet.grid, column)}
-        if others := sorted({name for name in names.values() if name != area.upper() and known_area(name)}):
-            if own := [cell for cell, name in names.items() if name == area.upper()]:
+        # A country's code may stand for its zone, as DE does for DE-LU.
+        own = [
+            cell for cell, name in names.items() if area.upper().startswith(name) or name.startswith(area.upper())
+        ]
+        if others := sorted({name for cell, name in names.items() if cell not in own and known_area(name)}):
+            if own:
                 return column, own
             if known_area(area):
                 cause = f"its rows are of {' and '.join(others)}, and the prices of {area}; give their own area's"

@@ -21,6 +21,8 @@ def frame_grid(name: str, frame: "DataFrame") -> Grid:
     source = f"the {name} frame" if name in COLUMNS else name
     if not hasattr(frame, "iloc") or frame.ndim != 2:
         raise Refusal(f"{name}: is a {type(frame).__name__}, not a pandas DataFrame")
+    if frame.columns.nlevels > 1:
+        frame = frame.set_axis([" ".join(map(str, levels)).strip() for levels in frame.columns], axis=1)
     if name not in COLUMNS and any(
         _holds_times(frame.index.get_level_values(n)) for n in range(frame.index.nlevels)
     ):
