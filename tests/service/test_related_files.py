@@ -34,6 +34,7 @@ def put(desk, *names):
 
 
 @pytest.mark.parametrize("order", list(permutations(("first.edi", "wrong.edi", "cancellation.edi"))))
+@pytest.mark.slow
 def test_a_cancelled_correction_is_taken_back_in_any_order(desk, order):
     put(desk, "more", *order)
     assert desk.lacks(*DAY) == []
@@ -89,6 +90,7 @@ def test_a_swiss_cancellation_takes_effect(desk):
 
 
 @pytest.mark.parametrize("order", list(permutations(("more", "first.edi", "feed-in.edi"))))
+@pytest.mark.slow
 def test_a_feed_in_never_replaces_an_offtake(desk, order):
     put(desk, *order)
     desk.put(roof=(METERS + ",valid_to", f"M1/{FEED_IN},A,B3,production,2025-06-03T00:00Z"))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.analysis.files_or_store import Basis, all_inputs
+from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.model.records import ACCOUNT, PRICES, SETTLEMENTS, Figures, rows_of
 from gridsettle.model.units import money_text, mwh_text
 from gridsettle.rules.area import Area

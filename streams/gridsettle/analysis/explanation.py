@@ -6,7 +6,8 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
-from gridsettle.analysis.files_or_store import Basis, StoredBasis
+from gridsettle.analysis.basis import Basis
+from gridsettle.analysis.stored_basis import StoredBasis
 from gridsettle.analysis.workings import steps_of
 from gridsettle.model.outputs import record_fields, record_id
 from gridsettle.model.periods import Span, local_time, parse_time, utc_text

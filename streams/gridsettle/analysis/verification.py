@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from gridsettle.analysis.files_or_store import Basis, all_inputs
+from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import Span
 from gridsettle.model.records import PRICES, Waiting, rows_of

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridsettle.analysis import comparison
-from gridsettle.analysis.files_or_store import Basis
+from gridsettle.analysis.basis import Basis
 from gridsettle.api.brp_sheets import Headings, read_sheets, refuse_without_columns, roles_of
 from gridsettle.api.display import Answer, Block, records_table
 from gridsettle.api.frames import frame_of

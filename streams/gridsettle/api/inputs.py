@@ -8,14 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from gridsettle.analysis.files_or_store import Basis, StoredBasis
+from gridsettle.analysis.basis import Basis
 from gridsettle.api.notices import listener
 from gridsettle.history.history import History
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.read_options import Scoped, scoped
 from gridsettle.readers.sources import Claimant, Sources
 from gridsettle.rules.market import NO_OVERRIDES, Market, Overrides, load_market, market_from
-from gridsettle.store.store import Store
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -71,6 +70,9 @@ class Subject:
             sources = self.sources()
             yield self.history(sources, load_market(sources.market_files, overrides), by_member=by_member)
         elif self.store:
+            from gridsettle.analysis.stored_basis import StoredBasis
+            from gridsettle.store.store import Store
+
             with Store(self.store) as store, store.reading() as tx:
                 market = market_from(store.market(tx).as_document(), store.name, Path(), overrides)
                 spans = market.spans(self.since, self.until)

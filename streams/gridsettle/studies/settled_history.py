@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gridsettle.analysis.files_or_store import Basis, all_inputs
+from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.analysis.gaming_signals import PUSH_LONG, STAY_SHORT, Observed, margins, observed
 from gridsettle.history.history import History
 from gridsettle.model.records import PRICES, SETTLEMENTS, Waiting

@@ -10,7 +10,7 @@ import msgspec
 from aiohttp import web
 
 from gridsettle.analysis.explanation import explain, period_at
-from gridsettle.analysis.files_or_store import StoredBasis
+from gridsettle.analysis.stored_basis import StoredBasis
 from gridsettle.live.intake import Delivery
 from gridsettle.live.worker import Worker
 from gridsettle.model import fields, limits

@@ -13,7 +13,7 @@ from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
-from gridsettle.analysis.files_or_store import Basis, all_inputs
+from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.model import limits
 from gridsettle.model.records import ACCOUNT, SETTLEMENTS, rows_of
 from gridsettle.model.refusal import Refusal, quoted, suggestion

@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gridsettle.analysis.account.calibration import tuned
+from gridsettle.analysis.basis import Basis
 from gridsettle.analysis.comparison import Totals
-from gridsettle.analysis.files_or_store import Basis
 from gridsettle.model.periods import Span, local_time
 from gridsettle.model.records import SETTLEMENTS
 from gridsettle.model.units import CENTS, WH_PER_MWH, apportion, divide, money_text, number_text, rounded

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gridsettle.analysis.files_or_store import Basis, all_inputs
+from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.model.periods import Span
 from gridsettle.model.records import SETTLEMENTS, rows_of
 from gridsettle.model.units import apportion, money_text, mwh_text, sum_by

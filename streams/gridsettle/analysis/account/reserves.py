@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
 from gridsettle.analysis.account.calibration import tuned
+from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.analysis.comparison import Totals, without
-from gridsettle.analysis.files_or_store import Basis, all_inputs
 from gridsettle.model.units import decimal_text, divide, money_text, mwh_text
 from gridsettle.rules.area import Area
 from gridsettle.rules.period import Bid

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import pyarrow.compute as pc
 
-from gridsettle.analysis.files_or_store import Basis, StoredBasis
+from gridsettle.analysis.basis import Basis
+from gridsettle.analysis.stored_basis import StoredBasis
 from gridsettle.model.periods import Span, local_time
 from gridsettle.model.records import ACCOUNT, SETTLEMENTS, rows_of
 from gridsettle.model.units import money_text

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.analysis.cost.periods import Periods, periods_of
-from gridsettle.analysis.files_or_store import Basis, all_inputs
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import Span, hull, runs_of
 from gridsettle.model.records import Waiting

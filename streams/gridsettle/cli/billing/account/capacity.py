@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from gridsettle.analysis.account.capacity import Usage, usage_of, ways
-from gridsettle.analysis.files_or_store import Basis
+from gridsettle.analysis.basis import Basis
 from gridsettle.api.inputs import Subject
 from gridsettle.cli import options, printing
 from gridsettle.cli.inputs import subject

@@ -1,8 +1,7 @@
-"""What an analysis works on: a history read from files, or the facts of a store."""
+"""The facts of a store, as the basis of an analysis."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 from gridsettle.live.recounting import recount
 from gridsettle.live.settling import stored_inputs
@@ -14,22 +13,6 @@ from gridsettle.settle.volumes import Inputs
 from gridsettle.store import periods, readings
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
-
-
-class Basis(Protocol):
-    """`history.History` is one. Settle it under any rules with `settle(area, part, basis.inputs(area, part))`."""
-
-    @property
-    def market(self) -> Market: ...
-
-    @property
-    def spans(self) -> Mapping[str, Span]:
-        """By area, the whole periods within --from and --to."""
-
-    def parts(self, area: Area, span: Span) -> list[Span]:
-        """Spans, in order, that hold all the facts of this one and are each small enough to settle at once."""
-
-    def inputs(self, area: Area, span: Span) -> Inputs: ...
 
 
 @dataclass(frozen=True)
@@ -52,8 +35,3 @@ class StoredBasis:
             raise Refusal(f"the readings of {purged} are purged, so members cannot be told apart there")
         holders, metered, steps = recount(self.tx, self.market, self.days, area, span)
         return replace(inputs, holders=holders, metered=metered, steps=steps)
-
-
-def all_inputs(basis: Basis, area: Area) -> Iterator[tuple[Span, Inputs]]:
-    for part in basis.parts(area, basis.spans[area.name]):
-        yield part, basis.inputs(area, part)
