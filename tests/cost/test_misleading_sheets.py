@@ -1,6 +1,7 @@
 """Sheets that would give a wrong figure if they were taken at first sight."""
 
 from datetime import UTC, datetime
+from itertools import permutations
 
 import pandas as pd
 import pytest
@@ -220,3 +221,34 @@ def test_frames_with_periods_parks_or_numbers_for_labels(flat, frame):
     assert gridsettle.cost(frame.set_axis([0, 1], axis=1), flat, sold=0, produced=1, unit="mw").amount == -400
     with pytest.raises(gridsettle.Refusal, match="name a column by its heading"):
         gridsettle.cost(frame, flat, sold=frame["Forecast (MW)"])
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_exports_that_share_their_last_row_are_one_park(tmp_path, flat, order):
+    lines = [f"{local(t)},40,{36 + n}" for n, t in enumerate(starts(NOON, 7))]
+    sheets = [save(tmp_path / f"{n}.csv", HEADER, *lines[2 * n : 2 * n + 3]) for n in order]
+    answer = costed(*sheets, flat, *ROLES, "--save-mapping", "m.toml")
+    assert (*figures(answer), len(answer["parks"])) == (7, "-175.00", "87.50", 1)
+    assert figures(costed(*sheets, flat, "--mapping", "m.toml")) == figures(answer)
+
+
+def test_ends_move_the_sheet_and_not_the_prices(tmp_path, hour):
+    sheet = save(tmp_path / "a.csv", HEADER, *rows(first=starts(NOON, 2)[1]))
+    assert costed(sheet, hour, *ROLES, "--read", "stamps=end")["amount"] == "-240.00"
+
+
+@pytest.mark.parametrize("command", ["cost", "compare"])
+def test_rules_that_have_nothing_to_go_by_are_warned_of(park, hour, command):
+    said = [invoke(command, park, hour, *ROLES, "--rules", name).stderr for name in ("published", "two-price")]
+    assert ["counts as balanced under two-price" in each for each in said] == [False, True]
+
+
+def test_the_offered_command_names_the_columns_of_every_park_and_file(tmp_path, flat):
+    trades = save(tmp_path / "a.csv", "Time,North forecast (MW),South forecast (MW)", *rows("40,20"))
+    meters = save(tmp_path / "b.csv", "Time,North actual (MW),South actual (MW)", *rows("36,18"))
+    assert costed(*offered(refused(trades, meters, flat))[0])["amount"] == "-600.00"
+
+
+def test_a_statement_may_have_its_times_in_its_index(flat, frame):
+    statement = frame[[]].assign(imbalance_mwh=-1, amount=-100)
+    assert gridsettle.reconcile(frame, flat, statement=statement, sold="Forecast", produced="Actual").agrees

@@ -83,7 +83,7 @@ def refuse_without_columns(**given: object) -> None:
 
 def check_columns(subject: Subject, roles: Roles) -> None:
     """Whatever else is wrong with the files, a refusal that lists the sheet's columns helps most."""
-    finder = Finder(roles)
+    finder = Finder(roles, subject.read_options)
     found = Sources(subject.given, options=subject.read_options, fault=ignore, claimant=finder)
     if roles.named or {"meters", "schedules"}.isdisjoint(each.content.table for each in found.inputs):
         finder.check()
@@ -99,7 +99,7 @@ def read_sheets(
     one_brp: bool = False,
     brp: str | None = None,
 ) -> Sheets:
-    finder = Finder(roles)
+    finder = Finder(roles, subject.read_options)
     try:
         sources = subject.sources(claimant=finder)
     except Refusal:

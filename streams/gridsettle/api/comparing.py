@@ -123,6 +123,8 @@ def compare(
             sheets.warn_of_gaps()
             markets = {name: load_market(sheets.sources.market_files, each) for name, each in designs.items()}
             areas, files = _compared(sheets.history, None, designs, markets), sheets.sources.files
+            for doubt in sheets.prices.doubts(each.area(sheets.prices.area.name) for each in markets.values()):
+                listener().warn(doubt)
             sheets.save_mapping(save_mapping)
         else:
             refuse_without_columns(time=time, unit=unit, save_mapping=save_mapping)

@@ -183,6 +183,8 @@ def cost(
             ]
             prices = market_of(sources, area, overrides, all_decimals=True)
             settled = settle_parks(subject.history(sources, prices.market), prices.area, None)
+        for doubt in prices.doubts([prices.area]):
+            listener().warn(doubt)
         if roles.produced and not settled.pool.has_price.all():
             listener().warn(
                 "these rules settle production apart from trades, and what was sold is taken as its plan"

@@ -1,11 +1,12 @@
 """What the operator's files say of the market: the area, its currency, and the length of its periods."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from gridsettle.analysis.cost.settling import ONLY_PRICES
 from gridsettle.model.fields import OFFICIAL_SHORT
 from gridsettle.model.limits import PRICE_DECIMALS
 from gridsettle.model.periods import MINUTE, PERIOD_MINUTES
@@ -30,6 +31,18 @@ class Priced(NamedTuple):
     market: Market
     area: Area
     files: list[str]
+    has_only_prices: bool
+
+    def doubts(self, under: Iterable[Area]) -> Iterator[str]:
+        """Of settling the area under these rules."""
+        computed = [
+            rules.name for area in under for _, rules in area.rule_sets if rules.about.formula != PUBLISHED
+        ]
+        if computed and self.has_only_prices:
+            yield (
+                f"no file has activations, regulating prices or the system's direction, so every period counts as "
+                f"balanced under {' and '.join(dict.fromkeys(computed))}, and its cost says little"
+            )
 
 
 def market_of(sources: Sources, name: str | None, overrides: Overrides, *, all_decimals: bool = False) -> Priced:
@@ -54,16 +67,18 @@ def market_of(sources: Sources, name: str | None, overrides: Overrides, *, all_d
     priced = official if overrides.rules == PUBLISHED and official else sheets or list(activations)
     areas = [] if market.is_open else list(market.areas)
     name = _chosen(name, areas or sorted({area for sheet in priced for area in _texts(sheet, "area")}))
-    files = []
+    files, series = [], set[str]()
     for position, own in read.items():
         kept = [(rows, size) for sheet, size in own if (rows := _where(sheet, "area", name))]
+        series.update(each for rows, _ in kept if series <= ONLY_PRICES for each in _texts(rows, "series"))
         sources.inputs[position] = _holding(sources.inputs[position], kept)
         files += [sources.inputs[position].source] * bool(kept)
     sources.inputs = [each for n, each in enumerate(sources.inputs) if each.source in files or not read.get(n)]
     if market.is_open:
         own_prices = [rows for sheet in official if (rows := _where(sheet, "area", name))]
         market.areas[name] = _as_published(market.area(name), own_prices, sources)
-    return Priced(market, market.areas[name], list(dict.fromkeys(files)))
+    has_bids = any(each.content.table == "activations" for each in sources.inputs)
+    return Priced(market, market.areas[name], list(dict.fromkeys(files)), series <= ONLY_PRICES and not has_bids)
 
 
 def _chosen(name: str | None, areas: list[str]) -> str:

@@ -26,7 +26,7 @@ from gridsettle.settle.volumes import Inputs, sum_volumes
 
 _POOL = "pool"
 _NO_READING, _NO_DAY_AHEAD = "no reading of a meter", "no day-ahead price"
-_ONLY_PRICES = {OFFICIAL_SHORT, OFFICIAL_LONG, "day_ahead_price"}
+ONLY_PRICES = {OFFICIAL_SHORT, OFFICIAL_LONG, "day_ahead_price"}
 
 Gaps = Mapping[str, Mapping[str, Ints]]  # the starts of periods, by park and by reason
 
@@ -57,7 +57,7 @@ def settle_parks(basis: Basis, area: Area, gaps: Gaps | None) -> Settled:
     lacking: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     has_evidence = False
     for part, inputs in all_inputs(basis, area):
-        has_evidence |= bool(inputs.activations) or not _ONLY_PRICES.issuperset(inputs.market.names)
+        has_evidence |= bool(inputs.activations) or not ONLY_PRICES.issuperset(inputs.market.names)
         figures = settle(area, part, inputs)
         for name, periods in periods_of(figures).items():
             settled[name].append(periods)

@@ -22,6 +22,10 @@ def as_mapping(parks: Sequence[Park], area: Area, brp: str | None) -> str:
     if len({sheet.grid.name for sheet in sheets.values()}) < len(sheets):
         raise ValueError("a mapping tells files apart by their names, so save one sheet at a time")
     entries = []
+    if (minutes := area.clock.period_minutes) != 15:
+        entries.append(
+            f"# For replay, set period_minutes = {minutes} in a market file, to net as these prices do.\n"
+        )
     for sheet in sheets.values():
         if keys := sheet.context.options.model_dump(include=set(_OF_THE_FILE), exclude_none=True):
             entries.append(entry_text("read", {"files": glob.escape(sheet.grid.name)} | keys))

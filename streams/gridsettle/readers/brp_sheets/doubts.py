@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from unicodedata import normalize
 
-import numpy as np
-
 from gridsettle.model.refusal import counted, quoted
-from gridsettle.readers.brp_sheets.parks import Park
+from gridsettle.readers.brp_sheets.parks import Park, periods_alike
 from gridsettle.readers.brp_sheets.roles import METERED, OPPOSITE, SIGNS
 
 _LEAST_SHARED_PERIODS = 4
@@ -22,7 +20,7 @@ def doubts(parks: Sequence[Park]) -> Iterator[str]:
         if (other := spellings.setdefault(letters, park.name)) != park.name:
             yield f"{quoted(other)} and {quoted(park.name)} are taken for two parks; is one misspelt?"
     for first, second in combinations([park for park in parks if not park.columns[0].park], 2):
-        if shared := _periods_alike(first, second):
+        if (shared := periods_alike(first, second)) >= _LEAST_SHARED_PERIODS:
             yield (
                 f"{first.name} and {second.name} have the same values in {counted(shared, 'period')}, and both "
                 "count. If they are exports of one park, take those rows out of one"
@@ -42,15 +40,3 @@ def _of_signs(park: Park) -> Iterator[str]:
         first, second = (sum(wh.tolist()) for wh in park.wh.values())
         if first > 0 and second > 0:
             yield f"{park.name}: nothing offsets what was {' and '.join(park.wh)}; is a column misnamed?"
-
-
-def _periods_alike(first: Park, second: Park) -> int:
-    """Those that the two have in common, if all are the same. Periods of nothing do not count."""
-    shared = first.span.within(second.span)
-    ours, theirs = (slice(*np.searchsorted(park.starts, (shared.start, shared.end))) for park in (first, second))
-    if first.wh.keys() != second.wh.keys() or not all(
-        np.array_equal(wh[ours], second.wh[role][theirs]) for role, wh in first.wh.items()
-    ):
-        return 0
-    count = int(np.any([wh[ours] for wh in first.wh.values()], axis=0).sum())
-    return count if count >= _LEAST_SHARED_PERIODS else 0

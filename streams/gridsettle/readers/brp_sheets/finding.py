@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from contextlib import suppress
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from gridsettle.readers.brp_sheets.roles import Roles, offered
 from gridsettle.readers.columns import column_name
 from gridsettle.readers.context import Context
 from gridsettle.readers.grid import Content, Grid
+from gridsettle.readers.read_options import Scoped, is_named
 from gridsettle.readers.recognition import table_contents
 from gridsettle.readers.tables.mapping import Mappings
 from gridsettle.readers.tables.unknown_columns import columns_of, listed
@@ -40,8 +41,8 @@ class BrpSheet(NamedTuple):
 class Finder:
     """For `Sources`. It keeps each table that has one of the named columns."""
 
-    def __init__(self, roles: Roles) -> None:
-        self.roles = roles
+    def __init__(self, roles: Roles, options: Sequence[Scoped]) -> None:
+        self.roles, self._options = roles, options
         self.sheets: list[BrpSheet] = []
         self._own: list[Grid] = []  # whatever is not the operator's
         self._found: set[str] = set()
@@ -51,6 +52,7 @@ class Finder:
         return {column_name(heading) for heading in (*(each for _, each in self.roles.named), *self.roles.time)}
 
     def contents(self, grid: Grid, context: Context, mappings: Mappings) -> list[Content]:
+        context = self._with_own_stamps(grid, context)
         prices = []
         with suppress(Refusal):
             prices = [each for each in table_contents(grid, context, mappings) if each.table in OF_THE_OPERATOR]
@@ -75,6 +77,17 @@ class Finder:
         self.sheets.append(BrpSheet(grid, context, roles, series, list(times.values())))
         return prices
 
+    def _with_own_stamps(self, grid: Grid, context: Context) -> Context:
+        """A `stamps=end` that names no file is meant for the sheets, and must not move the prices."""
+        scopes = {
+            each.files
+            for each in self._options
+            if each.options.stamps == "end" and is_named(grid.name, each.files)
+        }
+        if scopes != {"*"} or any(_column(grid, heading) for _, heading in self.roles.named):
+            return context
+        return context._replace(options=context.options.model_copy(update={"stamps": "start"}))
+
     def check(self) -> None:
         """Raises Undecided where a table that might be the sheet lacks a named column, or none was named."""
         named = [*self.roles.named, *(("time", heading) for heading in self.roles.time)]
@@ -87,7 +100,10 @@ class Finder:
             cause = (
                 "name the columns that you sold, bought, produced or consumed; a heading does not tell the sign."
             )
-            raise Undecided(cause + found, list(offered(next(iter(columns.values())))))
+            raise Undecided(
+                cause + found,
+                list(offered(list({c.heading: c for own in columns.values() for c in own}.values()))),
+            )
         free = {name: text for grid in self._own for name, text in zip(grid.header, grid.headings, strict=True)}
         free = {name: text for name, text in free.items() if not any(name in each.roles for each in self.sheets)}
         near = ((role, get_close_matches(column_name(heading), free, 1, 0.5)) for role, heading in absent)

@@ -55,9 +55,32 @@ def parks_of(sheets: Sequence[Sequence[Column]], period_seconds: int) -> list[Pa
         layout.sheet.context.warn(
             f"{layout.source}: {quoted(name)} is taken for a total of the parks, and is skipped"
         )
-    return [
-        _park(name, columns, period_seconds) for name, columns in by_name.items() if any(c.span for c in columns)
-    ]
+    parks: list[Park] = []
+    for park in (_park(name, own, period_seconds) for name, own in by_name.items() if any(c.span for c in own)):
+        for other in [each for each in parks if _continue_each_other(each, park)]:
+            parks = [each for each in parks if each is not other]
+            park = _park(other.name, [*other.columns, *park.columns], period_seconds)
+        parks.append(park)
+    return parks
+
+
+def periods_alike(first: Park, second: Park) -> int:
+    """Those that the two have in common, if all are the same. Periods of nothing do not count."""
+    shared = first.span.within(second.span)
+    ours, theirs = (slice(*np.searchsorted(park.starts, (shared.start, shared.end))) for park in (first, second))
+    if first.wh.keys() != second.wh.keys() or not all(
+        np.array_equal(wh[ours], second.wh[role][theirs]) for role, wh in first.wh.items()
+    ):
+        return 0
+    return int(np.any([wh[ours] for wh in first.wh.values()], axis=0).sum())
+
+
+def _continue_each_other(first: Park, second: Park) -> bool:
+    """As two exports do, of which one begins with the last rows of the other."""
+    if first.columns[0].park or (first.span.start - second.span.start) * (first.span.end - second.span.end) <= 0:
+        return False
+    ours, theirs = ({(c.park, c.layout.sheet.series[c.name]) for c in park.columns} for park in (first, second))
+    return ours == theirs and periods_alike(first, second) > 0
 
 
 def _totals(by_name: Mapping[str, Sequence[Column]]) -> list[str]:

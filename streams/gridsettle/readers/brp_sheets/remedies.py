@@ -13,6 +13,7 @@ _BY_CAUSE = {
     "occurs twice": _IN_UTC
     | {
         "If the hour stands once, and is that of summer time": "repeated_hour=first",
+        "If it stands once, and is that of winter time": "repeated_hour=second",
         "If its two passes stand in pairs": "repeated_hour=interleaved",
     },
     "the day or the month first": {

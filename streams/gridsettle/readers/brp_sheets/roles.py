@@ -43,8 +43,16 @@ def offered(columns: Sequence[Found]) -> Iterator[Remedy]:
     if len(numbers) == 2 and (len(planned) == 1 or len(measured) == 1):
         planned = planned if len(planned) == 1 else [each for each in numbers if each not in measured]
         measured = [each for each in numbers if each not in planned]
-    forecast, measurement = (each[0].heading if each else "COLUMN" for each in (planned, measured))
-    yield Remedy("If you sold the forecast of what you produced", [("sold", forecast), ("produced", measurement)])
-    yield Remedy(
-        "If you bought the forecast of what you consumed", [("bought", forecast), ("consumed", measurement)]
+    of_parks = len(planned) == len(measured) and _share_names(planned, measured)
+    forecasts, measurements = (
+        [c.heading for c in own[: None if of_parks else 1]] or ["COLUMN"] for own in (planned, measured)
     )
+    for traded, metered in (("sold", "produced"), ("bought", "consumed")):
+        named = [*((traded, each) for each in forecasts), *((metered, each) for each in measurements)]
+        yield Remedy(f"If you {traded} the forecast of what you {metered}", named)
+
+
+def _share_names(planned: Sequence[Found], measured: Sequence[Found]) -> bool:
+    """Whether each pair has a word of its own, as `North forecast` and `North actual` do."""
+    shared = [set(first.words) & set(second.words) for first, second in zip(planned, measured, strict=True)]
+    return all(words - set.intersection(*shared) for words in shared)

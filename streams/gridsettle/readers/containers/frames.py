@@ -49,7 +49,7 @@ def _holds_times(values: "Index[Any] | Series[Any]") -> bool:
 def _without_index(frame: "DataFrame") -> "DataFrame":
     """A level without a name has the times, or else the parks, as `concat` leaves them."""
     levels = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)]
-    named = {each.name or ("time" if _holds_times(each) else "park"): each for each in levels}
+    named = {each.name or ("start" if _holds_times(each) else "park"): each for each in levels}
     flat = frame.reset_index(drop=True)
     for position, heading in enumerate(heading for heading in named if heading not in frame):
         flat.insert(position, heading, named[heading])
