@@ -18,7 +18,6 @@ from gridsettle.api.notices import as_warnings, listener
 from gridsettle.api.price_files import PUBLISHED, Priced, market_of
 from gridsettle.model.periods import utc_text
 from gridsettle.model.refusal import Refusal, printable
-from gridsettle.model.units import money_text
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
 from gridsettle.writers.results.csv_lines import small_table, text_cell, text_line
 
@@ -79,7 +78,7 @@ class Cost(Answer):
         return {
             "area": self.area,
             "currency": self.currency,
-            "rules": _rule_names(settled),
+            "rules": settled.area.rule_names,
             "period_minutes": settled.area.clock.period_minutes,
             "start": utc_text(span.start),
             "end": utc_text(span.end),
@@ -171,8 +170,8 @@ def cost(
             check_columns(subject, roles)
             refuse_without_columns(time=time, unit=unit, save_mapping=save_mapping)
             sources = subject.sources()
-            tables = {each.content.table for each in sources.inputs}
-            if "readings" in tables and "meters" not in tables:
+            given = {each.content.table for each in sources.inputs}
+            if "readings" in given and "meters" not in given:
                 raise Refusal(
                     "the readings would count for no BRP; add a table of meters, or [[meters]] to the mapping"
                 )
@@ -196,7 +195,7 @@ def cost(
         Decimal(figures["fees"]),
         decimal_of(figures["at_day_ahead"]),
         decimal_of(figures["cost"]),
-        Decimal(money_text(records.pooling_saves_cents(settled))),
+        tables.money(records.pooling_saves_cents(settled)),
         settled.area.name,
         settled.area.currency,
         settled,
@@ -217,12 +216,8 @@ def _gaps(settled: Settled) -> Iterator[str]:
         yield tables.without_day_ahead(settled)
 
 
-def _rule_names(settled: Settled) -> str:
-    return ", ".join(dict.fromkeys(rule_set.name for _, rule_set in settled.area.rule_sets))
-
-
 def _how_priced(prices: Priced, settled: Settled) -> str:
-    rules = _rule_names(settled)
+    rules = settled.area.rule_names
     how = "as published" if rules == PUBLISHED else f"computed under {rules}"
     files = ", ".join(prices.files[:3]) + f" and {len(prices.files) - 3:,} more" * (len(prices.files) > 3)
     return f"{files or 'Activations'}: the prices of {settled.area.name} in {settled.area.currency}, {how}."

@@ -97,3 +97,9 @@ def overrides_of(rules: AnyPath | None, parameters: Mapping[str, object] | None)
 def refuse_overwriting(out: Path, inputs: Iterable[Path], option: str = "--out") -> None:
     if out.exists() and any(out.samefile(path) for path in inputs if path.exists()):
         raise Refusal(f"{option}: {out} is one of the inputs")
+
+
+def write_file(out: Path, content: bytes, inputs: Iterable[Path]) -> None:
+    refuse_overwriting(out, inputs)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_bytes(content)

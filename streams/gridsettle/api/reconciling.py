@@ -25,7 +25,7 @@ from gridsettle.api.inputs import (
     Subject,
     overrides_of,
     path_or_frame,
-    refuse_overwriting,
+    write_file,
 )
 from gridsettle.api.notices import as_warnings, listener
 from gridsettle.history.history import History
@@ -83,9 +83,7 @@ class Reconciliation(Answer):
 
     def write(self, out: AnyPath) -> None:
         """Every difference, as one CSV file."""
-        refuse_overwriting(path := Path(out), self._files)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(verdict_text.as_csv(self._verdict))
+        write_file(path := Path(out), verdict_text.as_csv(self._verdict), self._files)
         self._written_to = path
 
     def _blocks(self) -> Iterator[Block]:

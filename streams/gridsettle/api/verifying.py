@@ -12,7 +12,7 @@ from gridsettle.analysis import verification
 from gridsettle.analysis.verification import Verdict
 from gridsettle.api.display import Answer, Block, records_table
 from gridsettle.api.frames import frame_of
-from gridsettle.api.inputs import AnyPath, Moment, PathOrFrame, Read, Subject, overrides_of, refuse_overwriting
+from gridsettle.api.inputs import AnyPath, Moment, PathOrFrame, Read, Subject, overrides_of, write_file
 from gridsettle.api.notices import as_warnings, listener
 from gridsettle.model import fields
 from gridsettle.model.periods import utc_text
@@ -65,9 +65,7 @@ class Verification(Answer):
 
     def write(self, out: AnyPath) -> None:
         """Every difference, as one CSV file."""
-        refuse_overwriting(path := Path(out), self._files)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(small_table(_COLUMNS, self._all_differences(), ["area"]))
+        write_file(Path(out), small_table(_COLUMNS, self._all_differences(), ["area"]), self._files)
 
     def _all_differences(self) -> Iterator[dict[str, str]]:
         return (row for each in self._verdicts for row in _differences(each))
@@ -128,14 +126,10 @@ def _differences(verdict: Verdict) -> Iterator[dict[str, str]]:
         yield dict(zip(_COLUMNS, (verdict.area.name, utc_text(start), price, *figures), strict=True))
 
 
-def _rule_names(verdict: Verdict) -> str:
-    return ", ".join(dict.fromkeys(rule_set.name for _, rule_set in verdict.area.rule_sets))
-
-
 def _counts(verdict: Verdict) -> dict[str, object]:
     return {
         "area": verdict.area.name,
-        "rules": _rule_names(verdict),
+        "rules": verdict.area.rule_names,
         "currency": verdict.area.currency,
         "matched": verdict.matched,
         "compared": verdict.compared,
@@ -153,7 +147,7 @@ def _waiting(verdict: Verdict) -> list[dict[str, str]]:
 def _blocks(verdict: Verdict, tolerance: Decimal) -> Iterator[Block]:
     how = f"within {tolerance} {verdict.area.currency}/MWh" if tolerance else "exactly"
     yield (
-        f"{verdict.area.name} under {_rule_names(verdict)}: {verdict.matched:,} of {verdict.compared:,} "
+        f"{verdict.area.name} under {verdict.area.rule_names}: {verdict.matched:,} of {verdict.compared:,} "
         f"compared periods match {how}, {verdict.within_a_cent:,} within a cent"
     )
     yield (

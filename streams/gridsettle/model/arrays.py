@@ -5,7 +5,7 @@ import pandas, which takes longer than reading a million rows. These go by the b
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -157,3 +157,10 @@ def as_text(array: pa.Array) -> pa.Array:
         naive = array.cast(pa.timestamp(array.type.unit)).cast(pa.string())
         return pc.binary_join_element_wise(naive, *from_texts(["Z", ""]))
     return array.cast(pa.string())
+
+
+def each_distinct(column: pa.Array, change: Callable[[str], str | None]) -> pa.Array:
+    """The column as text, with `change` called once for each cell that is not blank."""
+    distinct, codes = encode(column)
+    texts = [text and change(text) for text in as_text(distinct).to_pylist()]
+    return from_cells(texts, pa.string()).take(from_numpy(codes))

@@ -70,6 +70,10 @@ class Area:
             days.update(first for _, first in rule_set.values.get("valid_from", ()))
         return [self._terms_on(day) for day in sorted(days)]
 
+    @property
+    def rule_names(self) -> str:
+        return ", ".join(dict.fromkeys(rule_set.name for _, rule_set in self.rule_sets))
+
     def terms_at(self, start: int) -> Terms:
         return self.timeline[max(bisect_right(self.timeline, start, key=lambda terms: terms.since) - 1, 0)]
 

@@ -136,11 +136,7 @@ def _text(value: object) -> str:
 
 
 def _guarded(cells: pa.Array, name: str) -> pa.Array:
-    if name in NUMBERS or name in TIMES:
-        return cells
-    column = Coded.of(cells)
-    texts = [text and text_cell(text) for text in column.values]
-    return arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(column.codes))
+    return cells if name in NUMBERS or name in TIMES else arrays.each_distinct(cells, text_cell)
 
 
 def _under_one_header(table: str, parts: list[Columns]) -> Converted:

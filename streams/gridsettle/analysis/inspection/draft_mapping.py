@@ -10,7 +10,7 @@ from gridsettle.model.periods import MINUTE, seconds_of
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.brp_sheets.roles import PLANNED, PRICES
 from gridsettle.readers.context import Context
-from gridsettle.readers.dialects.dates import Ambiguous, ends_of, order_shown, written_time
+from gridsettle.readers.dialects.dates import is_ambiguous, order_shown
 from gridsettle.readers.dialects.heading_zones import zone_in
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.recognition import table_contents
@@ -68,7 +68,7 @@ def _entries(grid: Grid, context: Context) -> Iterator[str]:
     prices = [each for each in numbers if each.says(PRICES) or _PER.search(each.heading)]
     energies = [each for each in numbers if each not in prices]
     below = units_below(energies)
-    units = {each.name: unit_in(f"{each.heading} ({below.get(each.name)})") for each in energies}
+    units = {each.name: each.unit(below) for each in energies}
     energies = [each for each in energies if units[each.name]] or ([] if prices else energies)
     keys, comments = _timing(grid, times, context)
     # These leave out the row of units.
@@ -123,7 +123,7 @@ def _timing(grid: Grid, times: Times, context: Context) -> tuple[dict[str, objec
         steps = [b - a for a, b in pairwise(seconds)]
         step = times.minutes or (max(steps, key=steps.count) // MINUTE if len(steps) > 1 else None)
         keys["minutes"] = context.options.minutes or step or BLANK
-    if not order_shown(texts) and any(map(_is_ambiguous, texts)):
+    if not order_shown(texts) and any(map(is_ambiguous, texts)):
         keys["dates"] = context.options.dates or BLANK
     return keys, {
         "timezone": "such as Europe/Berlin, or UTC",
@@ -135,12 +135,4 @@ def _timing(grid: Grid, times: Times, context: Context) -> tuple[dict[str, objec
 def _names_zone(columns: list[Found]) -> bool:
     with suppress(ValueError):
         return any(zone_in(each.heading) for each in columns)
-    return False
-
-
-def _is_ambiguous(text: str) -> bool:
-    try:
-        written_time(ends_of(text)[0], None)
-    except ValueError as error:
-        return isinstance(error, Ambiguous)
     return False

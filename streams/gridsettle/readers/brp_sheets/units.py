@@ -19,7 +19,7 @@ def units_of(
 ) -> dict[str, str]:
     """A heading's own comes first, then the user's, and then one that the sheet states for all its columns."""
     grid, named = sheet.grid, [each for each in columns if each.name in sheet.roles]
-    units = {each.name: unit_in(f"{each.heading} ({below.get(each.name)})") for each in named}
+    units = {each.name: each.unit(below) for each in named}
     if not (lacking := [each for each in named if not units[each.name]]):
         if given and given not in units.values():
             said = " and ".join(sorted(map(str, set(units.values()))))

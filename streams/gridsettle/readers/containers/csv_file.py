@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from codecs import BOM_UTF8
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from gridsettle.model.units import Flags, Ints
 from gridsettle.readers.columns import AMOUNTS, KNOWN, column_name
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.header_row import ROWS_SEEN, Found, data_above, find_header
-from gridsettle.readers.containers.text import Block, blocks, encoding_of
+from gridsettle.readers.containers.text import Block, blocks, encoding_for
 from gridsettle.readers.context import Context, refuse
 from gridsettle.readers.dialects import total_rows
 from gridsettle.readers.dialects.decimal_separator import DecimalMark
@@ -51,10 +50,8 @@ class _Header(NamedTuple):
 
 
 def open_grid(path: File, head: bytes, context: Context) -> Grid | None:
-    if (encoding := encoding_of(head)) is None:
+    if (encoding := encoding_for(head, context.options.encoding)) is None:
         return None
-    if context.options.encoding and encoding == "utf-8" and not head.startswith(BOM_UTF8):
-        encoding = context.options.encoding
     header = _find_header(path, encoding, context)
     names = context.headings.names_of(header.headings)
 

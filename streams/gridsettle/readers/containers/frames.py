@@ -42,7 +42,7 @@ def frame_grid(name: str, frame: "DataFrame") -> Grid:
     return Grid(source, header, source, chunks, list(map(str, frame.columns)), name=name)
 
 
-def _holds_times(values: "Index[Any] | Series[Any]") -> bool:
+def _holds_times(values: "Index[Any]") -> bool:
     return values.dtype.kind == "M" or str(values.dtype).startswith("period")
 
 

@@ -6,9 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from gridsettle.model import arrays, limits
 from gridsettle.model.periods import utc_text
@@ -16,9 +14,9 @@ from gridsettle.model.refusal import quoted
 from gridsettle.readers.columns import column_name
 from gridsettle.readers.containers.archives import File
 from gridsettle.readers.containers.json_records import EPOCH_MILLISECONDS, Table, tables_in
-from gridsettle.readers.containers.text import encoding_of, rough_text
+from gridsettle.readers.containers.text import encoding_for, rough_text
 from gridsettle.readers.context import Context, NoInput
-from gridsettle.readers.dialects.decimal_separator import DecimalMark
+from gridsettle.readers.dialects.decimal_separator import typed_with_points
 from gridsettle.readers.grid import Chunk, Grid, tidy
 from gridsettle.readers.headings import position_of
 
@@ -78,9 +76,7 @@ def names_columns(head: bytes, context: Context) -> bool:
 def _text_of(file: File, head: bytes, context: Context) -> str:
     if file.stat().st_size > limits.DOCUMENT_BYTES:
         raise ValueError(f"it is larger than the limit of {limits.DOCUMENT_BYTES >> 20} MiB for a document")
-    encoding = encoding_of(head) or "utf-8"
-    if encoding == "utf-8" and not head.startswith(b"\xef\xbb\xbf"):
-        encoding = context.options.encoding or encoding
+    encoding = encoding_for(head, context.options.encoding) or context.options.encoding or "utf-8"
     try:
         return file.read_bytes().decode(encoding).removeprefix("\ufeff")
     except UnicodeError:
@@ -170,17 +166,8 @@ def _grid(table: Table, file: File, is_one_of_several: bool, total: int, context
                 context.warn(f"{source}, {name}: is read as milliseconds since 1970 in UTC")
                 given[name] = [cell and utc_text(int(cell) // 1000) for cell in column]
         texts = {name: tidy(arrays.from_texts(list(map(_text, column))), source) for name, column in given.items()}
-        # Only a number in quotes can have a decimal comma.
-        typed = {
-            name: arrays.only_where(np.array([type(cell) is str for cell in given[name]], bool), texts[name])
-            for name in columns
-            if name in numbers
-        }
-        for name, column in (
-            DecimalMark(",", context.options.decimal, context.warn).with_points(typed, place).items()
-        ):
-            texts[name] = pc.coalesce(column, texts[name])
-        yield Chunk(pa.table(texts), place, file.stat().st_size)
+        is_typed = {name: [type(cell) is str for cell in given[name]] for name in columns if name in numbers}
+        yield Chunk(pa.table(typed_with_points(texts, is_typed, place, context)), place, file.stat().st_size)
 
     return Grid(source, header, source, chunks, headings, (), file.name, table.key if is_one_of_several else None)
 

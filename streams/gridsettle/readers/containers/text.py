@@ -39,6 +39,12 @@ def head_of(file: File, size: int = _HEAD_BYTES) -> bytes:
     return head
 
 
+def encoding_for(head: bytes, given: str | None) -> str | None:
+    """As `encoding_of`, but the user's where the bytes only allow UTF-8, and do not show it."""
+    found = encoding_of(head)
+    return given if given and found == "utf-8" and not head.startswith(codecs.BOM_UTF8) else found
+
+
 def encoding_of(head: bytes) -> str | None:
     """None for what is not text."""
     for mark, encoding in _MARKS:

@@ -6,7 +6,6 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from python_calamine import CalamineWorkbook
 
 from gridsettle.model import arrays, limits
@@ -15,7 +14,7 @@ from gridsettle.readers.containers.archives import ZIP_MARKS, File, opened_zip, 
 from gridsettle.readers.containers.header_row import ROWS_SEEN, data_above, find_header
 from gridsettle.readers.containers.text import head_of
 from gridsettle.readers.context import Context, NoInput
-from gridsettle.readers.dialects.decimal_separator import DecimalMark
+from gridsettle.readers.dialects.decimal_separator import typed_with_points
 from gridsettle.readers.dialects.excel_text import unwrapped_text
 from gridsettle.readers.grid import Chunk, Grid, tidy
 from gridsettle.readers.headings import TITLE_ROWS, position_of
@@ -70,17 +69,8 @@ def _grid(page: Page, at: int, stray: int | None, file: File, sheet: str | None,
         )
         cells = {name: [rows[n][position] for n in filled] for name, position in positions.items()}
         table = {name: _column(column, name in numbers, source) for name, column in cells.items()}
-        # Only a number that was typed as text can have a decimal comma.
-        typed = {
-            name: arrays.only_where(np.array([isinstance(cell, str) for cell in cells[name]], bool), table[name])
-            for name in columns
-            if name in numbers
-        }
-        for name, column in (
-            DecimalMark(",", context.options.decimal, context.warn).with_points(typed, place).items()
-        ):
-            table[name] = pc.coalesce(column, table[name])
-        yield Chunk(pa.table(table), place, file.stat().st_size)
+        is_typed = {name: [isinstance(cell, str) for cell in cells[name]] for name in columns if name in numbers}
+        yield Chunk(pa.table(typed_with_points(table, is_typed, place, context)), place, file.stat().st_size)
 
     titles = [text for row in page[:at] for cell in row if (text := _text(cell).strip())]
     return Grid(source, header, f"{source}, row {at + 1}", chunks, headings, titles, file.name, sheet, False)

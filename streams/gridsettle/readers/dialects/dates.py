@@ -65,6 +65,14 @@ def holds_date(cell: str) -> bool:
     return not re.search(r"[;\t|]", cell) and _DAY.fullmatch(_plain(cell)) is not None
 
 
+def is_ambiguous(text: str, order: Order | None = None, zone: ZoneInfo | None = None) -> bool:
+    try:
+        written_time(ends_of(text)[0], order, zone)
+    except ValueError as error:
+        return isinstance(error, Ambiguous)
+    return False
+
+
 def order_shown(texts: Iterable[str]) -> Order | None:
     """By the first date that only one order can read."""
     for text in texts:

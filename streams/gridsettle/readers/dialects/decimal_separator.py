@@ -1,13 +1,15 @@
 """Decides once for a text file whether its decimal mark is the point or the comma."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags
+from gridsettle.readers.context import Context
 from gridsettle.readers.sheet import Place
 
 _NAMES = {".": "point", ",": "comma"}
@@ -64,6 +66,15 @@ class DecimalMark:
                 )
                 return "."
         return None
+
+
+def typed_with_points(
+    cells: Mapping[str, pa.Array], is_typed: Mapping[str, Sequence[bool]], place: Place, context: Context
+) -> dict[str, pa.Array]:
+    """For a file that tells numbers from text. Only a number that was typed as text can have a decimal comma."""
+    typed = {name: arrays.only_where(np.array(rows, bool), cells[name]) for name, rows in is_typed.items()}
+    mended = DecimalMark(",", context.options.decimal, context.warn).with_points(typed, place)
+    return {name: pc.coalesce(mended[name], own) if name in mended else own for name, own in cells.items()}
 
 
 def _is_plain(column: pa.Array) -> bool:

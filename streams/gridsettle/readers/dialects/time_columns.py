@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -15,7 +14,7 @@ from gridsettle.model import arrays, fields
 from gridsettle.model.periods import MINUTE, clock_readings, midnight, parse_time, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Context
-from gridsettle.readers.dialects.dates import Ambiguous, Order, ends_of, order_shown, written_time
+from gridsettle.readers.dialects.dates import Ambiguous, Order, ends_of, is_ambiguous, order_shown, written_time
 from gridsettle.readers.dialects.midnight_ends import after_starts, are_times_of_day, on_day_of
 from gridsettle.readers.sheet import Place
 
@@ -145,12 +144,7 @@ class Stamps:
         return written_time(text, self._order, self._zone)
 
     def _is_ambiguous(self, text: str | None) -> bool:
-        with suppress(ValueError):
-            try:
-                written_time(ends_of(text or "")[0], self._order, self._zone)
-            except Ambiguous:
-                return True
-        return False
+        return is_ambiguous(text or "", self._order, self._zone)
 
     def _numbered(self, days: pa.Array, numbers: pa.Array, place: Place) -> pa.Array:
         """Period 1 starts at the day's midnight, so the numbers run on through a change of the clocks."""

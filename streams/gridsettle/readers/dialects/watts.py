@@ -15,9 +15,7 @@ def in_kilowatts(cells: pa.Table) -> pa.Table:
     """What is no number stays as it was written, for the refusal to quote."""
     if WATTS not in cells.column_names:
         return cells
-    distinct, codes = arrays.encode(arrays.whole(cells[WATTS]))
-    texts = [text and _thousandth(text) for text in arrays.as_text(distinct).to_pylist()]
-    kw = arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(codes))
+    kw = arrays.each_distinct(arrays.whole(cells[WATTS]), _thousandth)
     if "kw" in cells.column_names:
         kw, cells = pc.coalesce(arrays.whole(cells["kw"]), kw), cells.drop_columns("kw")
     return cells.drop_columns(WATTS).append_column("kw", kw)

@@ -171,7 +171,7 @@ def in_our_units(cells: Mapping[str, pa.Array]) -> pa.Table:
     if (minutes := cells.get("minutes")) is not None:
         texts = minutes.dictionary if pa.types.is_dictionary(minutes.type) else minutes
         if pa.types.is_string(texts.type) and arrays.characters(texts).max(initial=0) > ord("9"):
-            cells["minutes"] = _each_distinct(minutes, lambda text: str(in_minutes(text)))
+            cells["minutes"] = arrays.each_distinct(minutes, lambda text: str(in_minutes(text)))
     return in_kilowatts(pa.table(cells))
 
 
@@ -186,7 +186,9 @@ def without_missing(column: pa.Array, marks: Sequence[str]) -> pa.Array:
         if letters.max(initial=0) <= ord("9") and not (may_hold_dash and _ends_in_dash(column)):
             return column
     words = {mark.lower() for mark in marks}
-    return _each_distinct(column, lambda text: None if text.lower() in words or _number(text) in numbers else text)
+    return arrays.each_distinct(
+        column, lambda text: None if text.lower() in words or _number(text) in numbers else text
+    )
 
 
 def scaled(column: pa.Array, factor: Decimal, decimals: int | None) -> pa.Array:
@@ -199,7 +201,7 @@ def scaled(column: pa.Array, factor: Decimal, decimals: int | None) -> pa.Array:
             number = _EXACT.quantize(number, Decimal(1).scaleb(-decimals))
         return f"{_EXACT.normalize(_EXACT.multiply(number, factor)) + 0:f}"
 
-    return column if factor == 1 and decimals is None else _each_distinct(column, scale)
+    return column if factor == 1 and decimals is None else arrays.each_distinct(column, scale)
 
 
 def _ends_in_dash(texts: pa.Array) -> bool:
@@ -213,19 +215,13 @@ def _number(text: str) -> Decimal | None:
         return None
 
 
-def _each_distinct(column: pa.Array, change: Callable[[str], str | None]) -> pa.Array:
-    distinct, codes = arrays.encode(column)
-    texts = [text and change(text) for text in arrays.as_text(distinct).to_pylist()]
-    return arrays.from_cells(texts, pa.string()).take(arrays.from_numpy(codes))
-
-
 def _from_counts(times: pa.Array, place: str, warn: Callable[[str], None]) -> pa.Array:
     """To judge by the first."""
     first = arrays.as_text(times.drop_null()[:1]).to_pylist()
     if not first or not (time := counted_time(first[0])):
         return times
     warn(f"{place}: holds numbers, which are read as times: {first[0]} is {time}")
-    return _each_distinct(times, lambda text: counted_time(text) or text)
+    return arrays.each_distinct(times, lambda text: counted_time(text) or text)
 
 
 def _translated(column: pa.Array, words: Mapping[str, str]) -> pa.Array:
@@ -239,7 +235,7 @@ def _suffixed(ids: pa.Array, suffix: str) -> pa.Array:
     """A damaged id stays as it is, to be refused."""
     if not pa.types.is_string((ids.dictionary if pa.types.is_dictionary(ids.type) else ids).type):
         return ids
-    return _each_distinct(ids, lambda text: text + suffix if fields.is_identifier(text) else text)
+    return arrays.each_distinct(ids, lambda text: text + suffix if fields.is_identifier(text) else text)
 
 
 def _joined(cells: pa.Table, names: Sequence[str]) -> pa.Array:
@@ -262,7 +258,9 @@ def _as_ids(column: pa.Array, place: str, keeps_text: bool, warn: Callable[[str]
         return column
     distinct = arrays.to_numpy(column.unique().drop_null())
     warn(f"{place}: {counted(len(distinct), 'id')} stored as numbers; any leading zeros are lost")
-    return _each_distinct(column, lambda text: format(float(text), ".15g" if abs(float(text)) < 1e15 else ".5E"))
+    return arrays.each_distinct(
+        column, lambda text: format(float(text), ".15g" if abs(float(text)) < 1e15 else ".5E")
+    )
 
 
 def _stacked(

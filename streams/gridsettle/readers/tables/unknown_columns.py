@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, time
 from enum import Enum
@@ -61,6 +61,10 @@ class Found(NamedTuple):
 
     def says(self, pattern: re.Pattern[str]) -> bool:
         return any(map(pattern.fullmatch, self.words))
+
+    def unit(self, below: Mapping[str, str]) -> str | None:
+        """From its heading, or from the row that `units_below` found."""
+        return unit_in(f"{self.heading} ({below.get(self.name)})")
 
     @property
     def label(self) -> str:
