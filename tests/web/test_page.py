@@ -127,6 +127,24 @@ def test_a_correction_goes_from_the_inbox_to_the_figure_and_its_revisions(browse
         expect(tile(tab, "Balancing account")).to_contain_text("1,150.00")
 
 
+def test_an_open_list_outlasts_the_notice_of_new_facts(browser, service):
+    def as_stale(route):
+        reply = route.fetch()
+        body = reply.json()
+        route.fulfill(response=reply, json=body | {"stale": True} if "stale" in body else body)
+
+    with signed_in(browser, service) as tab:
+        follow(tab, "alder")
+        follow(tab, "02:00 CET")
+        tab.get_by_text("Rules: one-price").click()
+        notice = tab.get_by_text("Facts have come since the last revision")
+        expect(notice).to_be_hidden()
+        tab.route("**/api/v1/**", as_stale)
+        expect(notice).to_be_visible()
+        expect(tab.get_by_text("Parameter")).to_be_visible()
+        tab.unroute_all(behavior="ignoreErrors")
+
+
 def test_a_long_day_shows_each_state_and_every_chart(browser, service):
     with signed_in(browser, service) as tab:
         expect(card(tab, "Periods")).to_contain_text("25 hours")

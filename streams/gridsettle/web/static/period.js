@@ -33,12 +33,12 @@ export function periodView(day, period, working) {
   const brp = { heading: "BRP", wraps: true, cell: (record) => link({ brp: record.brp }, record.brp) };
   return [
     head,
-    working.stale &&
-      element(
-        "p",
-        { class: "card stale" },
-        "Facts have come since the last revision. The working shows what they give now.",
-      ),
+    // It keeps its place while hidden, or the cards below would be drawn anew, and an open list would close.
+    element(
+      "p",
+      { class: "card stale", hidden: !working.stale },
+      "Facts have come since the last revision. The working shows what they give now.",
+    ),
     working.waiting ? waiting(working.waiting) : totals(day, period),
     element("div", { class: "cards" }, cards),
     !day.brp &&
