@@ -113,6 +113,24 @@ services:
       interval: 5s
       retries: 24
 
+  alertmanager:
+    image: prom/alertmanager:v0.27.0
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --cluster.listen-address=
+    ports:
+      - "127.0.0.1:9093:9093"
+    extra_hosts:
+      - host.docker.internal:host-gateway
+    volumes:
+      - ./deploy/alertmanager/alertmanager.yml:/etc/alertmanager/alertmanager.yml:ro
+      - alertmanager:/alertmanager
+    healthcheck:
+      test: ["CMD", "wget", "-q", "-O", "/dev/null", "http://127.0.0.1:9093/-/ready"]
+      interval: 5s
+      retries: 24
+
   grafana:
     image: grafana/grafana:11.2.0
     ports:
@@ -137,6 +155,7 @@ configs:
     content: *token
 
 volumes:
+  alertmanager:
   kafka:
   market:
   postgres:

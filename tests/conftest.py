@@ -1,6 +1,7 @@
 import gc
 import os
 import uuid
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
@@ -37,6 +38,32 @@ def no_options_from_the_shell():
         for name in [name for name in os.environ if name.startswith("GRIDSETTLE_")]:
             patch.delenv(name)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_real_source(no_options_from_the_shell):
+    """A source that a test has not given a stand-in is refused before anything is sent."""
+    from gridsettle.feeds.feed import sources
+
+    with pytest.MonkeyPatch.context() as patch:
+        for source in sources().values():
+            patch.setenv(source.variable("URL"), "no stand-in")
+        yield
+
+
+@pytest.fixture
+def stand_in(monkeypatch, tmp_path):
+    """Starts one, and points this process and its children at it. The cache is the test's own."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setattr("gridsettle.feeds.client._FIRST_PAUSE_SECONDS", 0.01)
+
+    def start(server):
+        for name, value in running.enter_context(server).environment().items():
+            monkeypatch.setenv(name, value)
+        return server
+
+    with ExitStack() as running:
+        yield start
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -190,3 +190,75 @@ tests:
             exp_annotations:
               summary: Something holds up the close
               action: Run `gridsettle lacks`, which says what to do about each item.
+
+  - name: a followed area is as old as its feed, until settling stops
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_ready{instance="1"}', values: 1x90}
+      - {series: 'gridsettle_store_up{instance="1"}', values: 1x90}
+      - {series: 'gridsettle_newest_period_age_seconds{area="A"}', values: 2400x20 2400+60x60}
+      - {series: 'gridsettle_feed_age_seconds{area="A",source="s"}', values: 2400x80}
+      - {series: 'gridsettle_period_length_seconds{area="A"}', values: 900x80}
+    alert_rule_test:
+      - {eval_time: 50m, alertname: GridsettleStalled, exp_alerts: []}
+      - eval_time: 60m
+        alertname: GridsettleStalled
+        exp_alerts:
+          - exp_labels: {severity: critical, area: A}
+            exp_annotations: *Stalled
+
+  - name: a feed fails, and then is late
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_feed_state{area="A",source="s",state="live"}', values: 1x19 0x20}
+      - {series: 'gridsettle_feed_state{area="A",source="s",state="failing"}', values: 0x19 1x5 0x14}
+      - {series: 'gridsettle_feed_state{area="A",source="s",state="late"}', values: 0x25 1x14}
+    alert_rule_test:
+      - {eval_time: 29m, alertname: GridsettleFeedInTrouble, exp_alerts: []}
+      - eval_time: 31m
+        alertname: GridsettleFeedInTrouble
+        exp_alerts:
+          - exp_labels: {severity: warning, area: A, source: s}
+            exp_annotations:
+              summary: A feed is late, silent or failing
+              action: The page and `gridsettle lacks` say which, and why. The service catches up by itself.
+
+  - name: a BRP's bounds
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_price{area="A",kind="short"}', values: 500 500.01 20}
+      - {series: 'gridsettle_price{area="A",kind="long"}', values: -100 20 -150}
+      - {series: 'gridsettle_price{area="A",kind="day_ahead"}', values: 900x2}
+      - {series: 'gridsettle_brp_imbalance_mwh{area="A",brp="alder"}', values: 25 -30}
+      - {series: 'gridsettle_brp_imbalance_mwh{area="A",brp="(others)"}', values: 99 99}
+      - {series: 'gridsettle_brp_exposure{area="A",brp="alder"}', values: -200000 100001}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: GridsettlePriceBeyondBound, exp_alerts: []}
+      - {eval_time: 0m, alertname: GridsettleBrpImbalanceBeyondBound, exp_alerts: []}
+      - {eval_time: 0m, alertname: GridsettleBrpExposureBeyondBound, exp_alerts: []}
+      - eval_time: 1m
+        alertname: GridsettlePriceBeyondBound
+        exp_alerts:
+          - exp_labels: {severity: warning, audience: brp, area: A}
+            exp_annotations:
+              summary: The imbalance price in A is 500.01 per MWh
+              action: &price Check your position. Each MWh on the wrong side costs much now.
+      - eval_time: 2m
+        alertname: GridsettlePriceBeyondBound
+        exp_alerts:
+          - exp_labels: {severity: warning, audience: brp, area: A}
+            exp_annotations: {summary: The imbalance price in A is -150.00 per MWh, action: *price}
+      - eval_time: 1m
+        alertname: GridsettleBrpImbalanceBeyondBound
+        exp_alerts:
+          - exp_labels: {severity: warning, audience: brp, area: A, brp: alder}
+            exp_annotations:
+              summary: alder is 30.0 MWh out of balance in A
+              action: Look for missing readings or schedules on the page. If none is missing, trade the difference.
+      - eval_time: 1m
+        alertname: GridsettleBrpExposureBeyondBound
+        exp_alerts:
+          - exp_labels: {severity: warning, audience: brp, area: A, brp: alder}
+            exp_annotations:
+              summary: alder owes 100001.00 in A, not yet invoiced
+              action: See on the page's month view which days caused it, and check your collateral.

@@ -2,9 +2,12 @@ groups:
   - name: gridsettle
     rules:
       # A period is a quarter of an hour overdue, or all periods wait, or no worker is at work.
+      # A followed area is not overdue for the time that its feed is behind.
       - alert: GridsettleStalled
         expr: |
-          max by (area) (gridsettle_newest_period_age_seconds - gridsettle_period_length_seconds) > 900
+          max by (area) (gridsettle_newest_period_age_seconds - gridsettle_period_length_seconds)
+            - (max by (area) (gridsettle_feed_age_seconds) or 0 * max by (area) (gridsettle_period_length_seconds))
+            > 900
           or max by (area) (gridsettle_waiting_periods) unless max by (area) (gridsettle_newest_period_age_seconds)
           or absent(gridsettle_ready == 1 and gridsettle_store_up == 1)
         for: 5m
@@ -37,6 +40,14 @@ groups:
         annotations:
           summary: Something holds up the close
           action: Run `gridsettle lacks`, which says what to do about each item.
+
+      - alert: GridsettleFeedInTrouble
+        expr: max by (area, source) (gridsettle_feed_state{state!="live"}) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: A feed is late, silent or failing
+          action: The page and `gridsettle lacks` say which, and why. The service catches up by itself.
 
       - alert: GridsettleLagging
         expr: |
@@ -89,3 +100,32 @@ groups:
         annotations:
           summary: An imbalance price is extreme
           action: Check the bids that set it with `gridsettle explain`, and correct any that is wrong.
+
+  # For a BRP. Set each bound to your own. To hear of one BRP alone, write brp="NAME" for brp!="(others)".
+  - name: gridsettle-brp
+    rules:
+      # Per MWh in the area's currency, in the newest settled period.
+      - alert: GridsettlePriceBeyondBound
+        expr: |
+          max by (area) (gridsettle_price{kind=~"short|long"}) > 500
+          or min by (area) (gridsettle_price{kind=~"short|long"}) < -100
+        labels: {severity: warning, audience: brp}
+        annotations:
+          summary: 'The imbalance price in {{ $labels.area }} is {{ $value | printf "%.2f" }} per MWh'
+          action: Check your position. Each MWh on the wrong side costs much now.
+
+      # In MWh, in the newest settled period.
+      - alert: GridsettleBrpImbalanceBeyondBound
+        expr: max by (area, brp) (abs(gridsettle_brp_imbalance_mwh{brp!="(others)"})) > 25
+        labels: {severity: warning, audience: brp}
+        annotations:
+          summary: '{{ $labels.brp }} is {{ $value | printf "%.1f" }} MWh out of balance in {{ $labels.area }}'
+          action: Look for missing readings or schedules on the page. If none is missing, trade the difference.
+
+      # In the area's currency.
+      - alert: GridsettleBrpExposureBeyondBound
+        expr: max by (area, brp) (gridsettle_brp_exposure{brp!="(others)"}) > 100000
+        labels: {severity: warning, audience: brp}
+        annotations:
+          summary: '{{ $labels.brp }} owes {{ $value | printf "%.2f" }} in {{ $labels.area }}, not yet invoiced'
+          action: See on the page's month view which days caused it, and check your collateral.

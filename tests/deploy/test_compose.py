@@ -51,6 +51,14 @@ def test_prometheus_scrapes_workers_that_wait_for_a_broker_at_an_advertised_addr
         assert len(services[name]["environment"]["GRIDSETTLE_OPERATOR_TOKEN"]) >= 16
 
 
+def test_prometheus_sends_its_alerts_to_the_alertmanager(services):
+    (manager,) = yaml.safe_load((CHECKOUT / "deploy/prometheus/prometheus.yml").read_text())["alerting"][
+        "alertmanagers"
+    ]
+    (port,) = services["alertmanager"]["ports"]
+    assert manager["static_configs"] == [{"targets": [f"alertmanager:{port['target']}"]}]
+
+
 def test_every_mounted_file_exists(services):
     mounts = [mount for service in services.values() for mount in service.get("volumes", ())]
     assert {Path(mount["source"]).exists() for mount in mounts if mount["type"] == "bind"} == {True}

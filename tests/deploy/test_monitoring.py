@@ -9,18 +9,23 @@ import pytest
 import yaml
 
 from gridsettle.model.periods import moment_of
+from tests.feeds.stand_in import TOKEN as ENTSOE_TOKEN
+from tests.feeds.stand_in import Entsoe
 from tests.rigs.documents import rows_of
 from tests.rigs.kafka import send
 from tests.rigs.machine import CHECKOUT
-from tests.rigs.prometheus import SHIPPED, prometheus, promtool
+from tests.rigs.prometheus import SHIPPED, alertmanager, prometheus, promtool
 from tests.rigs.service import Serving
+from tests.rigs.stand_in import HOUR, Reply, now_rounded, stamp, starts
 from tests.rigs.waiting import eventually
 from tests.service.test_kafka import publish
 
 TOKEN = "an-operators-token-for-a-test"
 NEWEST = "2009-01-05T03:00:00Z"
 ALERTS = {
-    rule["alert"]: rule for rule in yaml.safe_load((SHIPPED / "alerts.yml").read_text())["groups"][0]["rules"]
+    rule["alert"]: rule
+    for group in yaml.safe_load((SHIPPED / "alerts.yml").read_text())["groups"]
+    for rule in group["rules"]
 }
 PANELS = {
     panel["title"]: target["expr"].replace("$area", "A1").replace("$__rate_interval", "5m")
@@ -88,7 +93,7 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
             "Imbalance by BRP, MWh": dict(zip(BRPS, (-20, -10, 0, 20, 10, 0), strict=True)),
             "Exposure by BRP": owed,
             "Workers at work": {"": 2},
-            "Alerts firing": {"": 2},
+            "Alerts firing": {"": 5},
             "Ledger discrepancy": {"A1": 0},
             "Readings missing, newest 24 hours": {"A1": 1},
             "Facts applied a second": dict.fromkeys(TOPICS, Positive()),
@@ -120,6 +125,10 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
             "LedgerOutOfBalance": {},
             "AccountOutsideBand": {"A1": balance},
             "PriceSpike": {"A1": 100_000},
+            "FeedInTrouble": {},
+            "PriceBeyondBound": {"A1": 100_000},
+            "BrpImbalanceBeyondBound": {},
+            "BrpExposureBeyondBound": {f"A1 {brp}": owed[brp] for brp in ("buys-90", "buys-100")},
         }
 
         assert first.stop() == 0
@@ -128,3 +137,23 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
         promtool("check", "metrics", input=restarted)
         assert f'gridsettle_account_balance{{area="A1"}} {float(balance):.6e}' in restarted
         assert "silent" not in restarted and "m-buys" not in restarted
+
+
+def test_a_followed_price_beyond_its_bound_reaches_a_webhook(stand_in, tmp_path, url):
+    hour = starts(now_rounded() - HOUR, now_rounded())
+    entsoe = stand_in(Entsoe(hour))
+    entsoe.prices[hour[-1]] = 750
+    service = Serving(None, url, "--follow", "NL", "--follow-from", stamp(hour[0]), "--poll", 0.5)
+    with (
+        service,
+        alertmanager(tmp_path / "alertmanager") as (address, delivered),
+        prometheus(tmp_path / "prometheus", [service.url.removeprefix("http://")], TOKEN, [address]) as query,
+    ):
+        (alert,) = eventually(lambda: delivered, 120)
+        assert (alert["status"], alert["labels"]["alertname"]) == ("firing", "GridsettlePriceBeyondBound")
+        assert alert["annotations"]["summary"] == "The imbalance price in NL is 750.00 per MWh"
+        assert [name for name, rule in ALERTS.items() if query(rule["expr"])] == ["GridsettlePriceBeyondBound"]
+        entsoe.outage = Reply(401)
+        eventually(lambda: query(ALERTS["GridsettleFeedInTrouble"]["expr"]) == {"NL entsoe": 1})
+        promtool("check", "metrics", input=metrics_of(service))
+        assert "answers 401" in service.output() and ENTSOE_TOKEN not in service.output()

@@ -25,7 +25,8 @@ class Serving:
     def __init__(self, market, store, *args, command=COMMAND, **options):
         require_slow()
         self.url = f"http://127.0.0.1:{free_port()}"
-        arguments = ("--market", market, "--store", store, "--http", self.url.removeprefix("http://"), *args)
+        named = (word for option in (("--market", market), ("--store", store)) if option[1] for word in option)
+        arguments = (*named, "--http", self.url.removeprefix("http://"), *args)
         self._command, self._options = [*command, "serve", *map(str, arguments)], options
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = None

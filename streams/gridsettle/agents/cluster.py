@@ -31,6 +31,7 @@ from gridsettle.agents.security import Security
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.running import RUNNING
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +42,7 @@ _PARTITIONS = {"meters": 6, "readings": 6}
 _NAMES = (*TABLES, *OUTPUT_TOPICS)
 # The topics are the record from which a store is rebuilt, so nothing in them may expire or be compacted away.
 _KEEP_FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
+_KEEP_A_DAY = {"cleanup.policy": "delete", "retention.ms": "86400000", "segment.ms": "86400000"}
 _SERVER = re.compile(r"(?:[\w-]{1,63}(?:\.[\w-]{1,63})*\.?|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})")
 _HANDSHAKE_MS = 5000
 _REPLICATION_SECONDS = 10
@@ -104,12 +106,14 @@ class Cluster:
         *,
         read: Iterable[str] = (),
         write: Iterable[str] = (),
+        again: bool = False,
     ) -> dict[str, list[TopicPartition]]:
         """Waits for the broker and creates absent topics. Returns the partitions of `names`, by default of all.
 
         Refuses a user who may not describe them all, or may not `read` and `write` those of them that are given.
+        Warns of what is unsafe, unless asked `again`.
         """
-        if exposure := self.security.exposure():
+        if (exposure := self.security.exposure()) and not again:
             log.warning(exposure)
         topics = {self.topic(name): name for name in (_NAMES if names is None else names)}
         needs = {"Read": set(map(self.topic, read)), "Write": set(map(self.topic, write))}
@@ -123,7 +127,8 @@ class Cluster:
                     if all(
                         each.partitions and all(p.has_leader for p in each.partitions) for each in found.values()
                     ):
-                        await _warn_of_retention(connection, map(self.topic, _NAMES))
+                        if not again:
+                            await _warn_of_retention(connection, map(self.topic, _NAMES))
                         return {
                             name: [TopicPartition(topic, part.number) for part in found[topic].partitions]
                             for topic, name in topics.items()
@@ -189,16 +194,13 @@ class Cluster:
 
     async def _create(self, needed: Collection[str]) -> bool:
         """Creates our other topics too, if this user may. False if some that are `needed` want another try."""
-        names, done = {self.topic(name): name for name in _NAMES}, True
+        names, done = {self.topic(name): name for name in (*_NAMES, RUNNING)}, True
         admin = AIOKafkaAdminClient(**self._client_options())
         try:
             await admin.start()
             # Kafka lists only the brokers that are up, but places replicas on those that are away too.
             for replicas in range(MOST_REPLICAS, 0, -1):
-                configs = _KEEP_FOR_EVER | ({MIN_IN_SYNC: "2"} if replicas == MOST_REPLICAS else {})
-                new = [
-                    NewTopic(t, _PARTITIONS.get(n, 1), replicas, topic_configs=configs) for t, n in names.items()
-                ]
+                new = [_new_topic(topic, name, replicas) for topic, name in names.items()]
                 for topic, code, *cause in (await admin.create_topics(new)).topic_errors:
                     error = for_code(code)
                     if error in (InvalidReplicationFactorError, PolicyViolationError) and replicas > 1:
@@ -219,6 +221,12 @@ class Cluster:
 
     def _client_options(self) -> dict[str, Any]:
         return {"bootstrap_servers": self.servers, "client_id": "gridsettle", **self.security.client_options()}
+
+
+def _new_topic(topic: str, name: str, replicas: int) -> NewTopic:
+    configs = _KEEP_A_DAY if name == RUNNING else _KEEP_FOR_EVER
+    in_sync = {MIN_IN_SYNC: "2"} if replicas == MOST_REPLICAS else {}
+    return NewTopic(topic, _PARTITIONS.get(name, 1), replicas, topic_configs=configs | in_sync)
 
 
 def _check_allowed(found: dict[str, metadata.Topic], needs: dict[str, set[str]]) -> None:

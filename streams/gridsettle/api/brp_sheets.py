@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
+from gridsettle.api.absent_prices import with_prices
 from gridsettle.api.inputs import AnyPath, Subject, refuse_overwriting
 from gridsettle.api.notices import listener
 from gridsettle.api.price_files import Priced, market_of
 from gridsettle.history.history import History
 from gridsettle.model import fields
-from gridsettle.model.periods import hull, utc_text
+from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.refusal import Refusal, at_place, counted
 from gridsettle.readers.brp_sheets.as_facts import as_inputs
 from gridsettle.readers.brp_sheets.as_mapping import as_mapping
@@ -23,7 +24,7 @@ from gridsettle.readers.brp_sheets.roles import Roles
 from gridsettle.readers.context import ignore
 from gridsettle.readers.read_options import ReadOptions
 from gridsettle.readers.sources import Sources
-from gridsettle.rules.market import Overrides
+from gridsettle.rules.market import Market, Overrides
 from gridsettle.rules.ruleset import validated
 
 Headings: TypeAlias = str | Sequence[str]
@@ -98,6 +99,7 @@ def read_sheets(
     all_decimals: bool = False,
     one_brp: bool = False,
     brp: str | None = None,
+    may_fetch: bool = False,
 ) -> Sheets:
     finder = Finder(roles, subject.read_options)
     try:
@@ -113,6 +115,13 @@ def read_sheets(
     ):
         sources.warn(f"{source}: has none of the named columns, so it is not counted")
     sources.inputs = [each for each in sources.inputs if each.content.table in OF_THE_OPERATOR]
+
+    def covered(market: Market, name: str) -> list[Span]:
+        columns = (each for sheet in finder.sheets for each in read_columns(sheet, market.area(name), roles.unit))
+        return [each.span for each in columns if each.span]
+
+    if may_fetch:
+        subject = with_prices(subject, sources, area, overrides, covered)
     prices = market_of(sources, area, overrides, all_decimals=all_decimals)
     columns = [read_columns(sheet, prices.area, roles.unit) for sheet in finder.sheets]
     parks = parks_of(columns, prices.area.period_seconds)

@@ -3,21 +3,25 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridsettle.analysis.cost import records, tables
 from gridsettle.analysis.cost.periods import Periods, total
 from gridsettle.analysis.cost.settling import Settled, settle_parks
+from gridsettle.api.absent_prices import with_prices
 from gridsettle.api.brp_sheets import Headings, check_columns, read_sheets, refuse_without_columns, roles_of
 from gridsettle.api.display import Answer, Block, Table
 from gridsettle.api.frames import decimal_of, frame_of
 from gridsettle.api.inputs import AnyPath, Moment, PathOrFrame, Read, Subject, overrides_of
 from gridsettle.api.notices import as_warnings, listener
 from gridsettle.api.price_files import PUBLISHED, Priced, market_of
-from gridsettle.model.periods import utc_text
+from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.refusal import Refusal, printable
+from gridsettle.readers.as_messages import check_all
+from gridsettle.readers.sources import Sources
+from gridsettle.rules.market import Market
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
 from gridsettle.writers.results.csv_lines import small_table, text_cell, text_line
 
@@ -155,12 +159,13 @@ def cost(
 
     `sold`, `bought`, `produced` and `consumed` each name a column, or a list of them. `time`, `unit` and `area`
     are needed only where the files do not tell. The published prices count, unless `rules` names a rule set.
+    Given an `area` and no file of prices, it fetches them from the operator, and warns that it does.
     `save_mapping` is a file in which to keep all that, for use among the paths. The rest is as in `replay`.
     """
     with as_warnings():
         subject, overrides = Subject(paths, read, since=start, until=end), overrides_of(rules, parameters)
         if (roles := roles_of(sold, bought, produced, consumed, time, unit)).named:
-            sheets = read_sheets(subject, roles, area, overrides, all_decimals=True)
+            sheets = read_sheets(subject, roles, area, overrides, all_decimals=True, may_fetch=True)
             sources, prices, how_read = sheets.sources, sheets.prices, sheets.how_read
             settled = settle_parks(
                 sheets.history, prices.area, {park.name: park.left_out for park in sheets.parks}
@@ -180,6 +185,7 @@ def cost(
                 for each in sources.inputs
                 if each.content.table != "market_data"
             ]
+            subject = with_prices(subject, sources, area, overrides, partial(_covered, sources))
             prices = market_of(sources, area, overrides, all_decimals=True)
             settled = settle_parks(subject.history(sources, prices.market), prices.area, None)
         for doubt in prices.doubts([prices.area]):
@@ -202,6 +208,10 @@ def cost(
         [*how_read, _how_priced(prices, settled)],
         sources.files,
     )
+
+
+def _covered(sources: Sources, market: Market, area: str) -> list[Span]:
+    return [span for table, span in check_all(sources, market).items() if table != "meters"]
 
 
 def _lines(settled: Settled, periods: Periods) -> list[str]:

@@ -15,6 +15,13 @@ class Listener:
     def warn(self, message: str) -> None:
         self.heard.append(message)
 
+    def inform(self, message: str) -> None:
+        """Of something that the user did not ask for in so many words."""
+        self.warn(message)
+
+    def step(self, message: str) -> None:
+        """Of the course of slow work."""
+
     def not_read(self, message: str) -> None:
         self.warn(f"not read: {message}")
 

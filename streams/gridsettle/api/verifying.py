@@ -4,22 +4,23 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridsettle.analysis import verification
 from gridsettle.analysis.verification import Verdict
+from gridsettle.api.absent_prices import with_prices
 from gridsettle.api.display import Answer, Block, records_table
 from gridsettle.api.frames import frame_of
 from gridsettle.api.inputs import AnyPath, Moment, PathOrFrame, Read, Subject, overrides_of, write_file
 from gridsettle.api.notices import as_warnings, listener
 from gridsettle.model import fields
-from gridsettle.model.periods import utc_text
+from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.refusal import Refusal, at_place, counted, quoted
 from gridsettle.model.units import price_text
 from gridsettle.readers.sources import Sources
-from gridsettle.rules.market import load_market
+from gridsettle.rules.market import Market, load_market
 from gridsettle.writers.results.csv_lines import small_table
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ class Verification(Answer):
 
 def verify(
     *paths: PathOrFrame,
+    area: str | None = None,
     rules: AnyPath | None = None,
     parameters: Mapping[str, object] | None = None,
     start: Moment = None,
@@ -86,20 +88,31 @@ def verify(
     """Recompute published prices from the inputs in their files, as `gridsettle verify` does.
 
     The kind of file decides the rule set, unless `rules` or a market file does. `tolerance` is the largest
-    difference per MWh that matches. The other arguments are as in `replay`.
+    difference per MWh that matches. Given an `area`, a `start` and no file of prices, it fetches them from the
+    operator, and warns that it does. The other arguments are as in `replay`.
     """
     with as_warnings():
         subject, verdicts = Subject(paths, read, since=start, until=end), []
-        allowed, named = _tolerance(tolerance), subject.sources("verify")
+        allowed, named = _tolerance(tolerance), subject.sources("verify") if paths or not area else Sources([])
+        subject = with_prices(subject, named, area, overrides_of(rules, parameters), partial(_asked, subject))
         for sources, rule_set in _by_rule_set(named, rules):
             market = load_market(sources.market_files, overrides_of(rule_set, parameters))
             history = subject.history(sources, market)
-            verdicts += [verification.verify(history, market.areas[name], allowed) for name in history.spans]
+            names = (name for name in history.spans if not area or name.lower() == area.strip().lower())
+            verdicts += [verification.verify(history, market.areas[name], allowed) for name in names]
+    if area and not verdicts:
+        raise Refusal(f"--area: the files have no prices for {quoted(area)}")
     if not any(verdict.compared or verdict.waiting for verdict in verdicts):
         if outside := sum(verdict.outside for verdict in verdicts):
             raise Refusal(f"nothing to verify: the rule set's dates leave out all of {counted(outside, 'period')}")
         raise Refusal("nothing to verify: no period has a published_price_short or a published_price_long")
     return Verification(verdicts, allowed, named.files)
+
+
+def _asked(subject: Subject, market: Market, area: str) -> list[Span]:
+    if subject.since is None:
+        raise Refusal("--from: give the first date or time of the prices to fetch")
+    return [Span()]
 
 
 def _tolerance(given: object) -> Decimal:

@@ -11,17 +11,26 @@ from gridsettle.model.lacks import Lack, Unseen
 from gridsettle.model.periods import Span, hull
 from gridsettle.model.refusal import counted
 from gridsettle.rules.area import Area
-from gridsettle.store import file_rows, rejections
+from gridsettle.store import file_rows, followed, rejections
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
 
-def lacking_inputs(tx: Transaction, store: Store, area: Area, span: Span, unseen: Unseen) -> Iterator[Lack]:
+def lacking_inputs(
+    tx: Transaction, store: Store, area: Area, span: Span, now: int, unseen: Unseen
+) -> Iterator[Lack]:
     for lack, reaches in unseen.lacks:
         if any(reach.concerns(area.name, span) for reach in reaches):
             yield lack._replace(span=span)
     for find in (_vanished, _rejected, _unread):
         yield from find(tx, store, area, span, unseen)
+    yield from lacking_feed(tx, area, span, now)
+
+
+def lacking_feed(tx: Transaction, area: Area, span: Span, now: int) -> Iterator[Lack]:
+    if (feed := followed.status(tx, area.name)) and (unsure := feed.unsure(now)) and unsure.overlaps(span):
+        advice = f"A running service catches up by itself once {feed.title} gives the prices. {feed.advice}"
+        yield Lack.of("feed", "", feed.text(now), advice.strip(), unsure.within(span))
 
 
 def vanished_id(file: str) -> str:

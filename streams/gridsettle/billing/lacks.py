@@ -27,7 +27,7 @@ def lacking(
     def found_in(part: Span) -> dict[str, Lack]:
         ended = periods.ended(tx, area, part, now)
         of_facts = lacking_facts(tx, store, area, ended) if ended.start < ended.end else ()
-        return {lack.id: lack for lack in (*lacking_inputs(tx, store, area, part, unseen), *of_facts)}
+        return {lack.id: lack for lack in (*lacking_inputs(tx, store, area, part, now, unseen), *of_facts)}
 
     def state_in(part: Span, identity: str) -> str:
         return found_in(part)[identity].state if identity in found_in(part) else ""

@@ -25,7 +25,8 @@ JOBS = {
         "simulate": "Write a seeded market folder.",
         "rules": "List the rule sets, or show one.",
     },
-    ("files", "Read files"): {
+    ("files", "Get and read files"): {
+        "fetch": "Download an area's prices from its operator.",
         "check": "Say what each file is, and all that is wrong with it.",
         "convert": "Rewrite any readable files as a market folder.",
     },

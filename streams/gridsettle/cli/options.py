@@ -65,6 +65,11 @@ span = together(
     _time("--from", "since", help="The first date or time; local, unless it carries an offset."),
     _time("--to", "until", help="The date or time to stop before."),
 )
+source = click.option(
+    "--source",
+    metavar="NAME",
+    help="energinet, elia, esett, elexon or entsoe. By default the area's own operator, or else entsoe.",
+)
 area = click.option("--area", metavar="NAME", help="Needed where the market has several.")
 areas = click.option("--area", metavar="NAME", help="By default, every area.")
 out = folder("--out", required=True, help="The folder to write to; created if absent.")

@@ -39,6 +39,12 @@ class Terminal(Listener):
     def warn(self, message: str) -> None:
         click.echo(f"Warning: {message}", err=True)
 
+    def inform(self, message: str) -> None:
+        click.echo(message, err=True)
+
+    def step(self, message: str) -> None:
+        self.inform(message)
+
     def not_read(self, message: str) -> None:
         click.echo(f"Not read: {message}", err=True)
 

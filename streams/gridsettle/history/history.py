@@ -57,6 +57,9 @@ class History:
     ) -> Self:
         """Raises Refusal for bad input. `on_bytes` counts to about `sources.size_bytes`, summing included."""
         market.spans(since, until)  # a mistyped time should not have to wait for the reading
+        for each in sources.inputs:
+            for area, minutes in (each.content.periods or {}).items():
+                market.offer_period(area, minutes)
         reuse_freed_memory()
         intake = Intake(market, budget)
         intake.read(sources, lambda size: on_bytes(size // 2))

@@ -54,5 +54,14 @@ def use_inbox(tx: Transaction, folder: Path) -> None:
     settings.put(tx, "inbox", json.dumps(str(folder.resolve())))
 
 
+def check_followable(tx: Transaction) -> None:
+    """For a service without a broker."""
+    if prefix := origin_of(tx).prefix:
+        raise Refusal(
+            f"--follow: this store takes its facts from the Kafka topics {prefix}.*, and a rebuild would lose any "
+            "others. Serve it with --broker"
+        )
+
+
 def _prefix_of(partitions: Collection[tuple[str, int]]) -> str:
     return min(partitions)[0].rpartition(".")[0] if partitions else ""

@@ -8,7 +8,7 @@ from gridsettle.model.periods import Span
 from gridsettle.model.refusal import printable
 
 LACK_KINDS = (
-    *("file", "vanished", "rejection", "topics", "transaction", "mark"),
+    *("file", "vanished", "rejection", "topics", "transaction", "feed", "mark"),
     *("gap", "unpriced", "readings", "strays", "restatement"),
 )
 # These pass by themselves, and what stands behind them is not known.

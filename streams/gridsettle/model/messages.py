@@ -252,8 +252,11 @@ class MarketDataMessage(_Timed):
     edition: Annotated[int, PlainValidator(fields.version), _whole(0, limits.VERSION)] = Field(
         0, description="A source's higher edition corrects its lower one"
     )
+    dropped: Flag = Field(False, description="This edition no longer has the value, which the source gave before")
 
     def fact(self, clock: Clock) -> MarketValue:
+        if self.dropped and not self.source:
+            raise Refusal("dropped: needs the source that gave the value, and a higher edition")
         _in_field("value", fields.check_series_value, self.series, self.value)
         return MarketValue(self.area, self.series, *self._interval(clock), self.value, self.version)
 

@@ -163,6 +163,11 @@ def hull(spans: Collection[Span]) -> Span:
     return Span(min(span.start for span in spans), max(span.end for span in spans))
 
 
+def length(spans: Iterable[Span]) -> int:
+    """In seconds, of spans that do not overlap."""
+    return sum(span.end - span.start for span in spans)
+
+
 def runs_of(starts: Iterable[int], period_seconds: int) -> list[Span]:
     """The periods with these starts, joined where they touch."""
     return united(Span(start, start + period_seconds) for start in starts)

@@ -1,6 +1,6 @@
 """Rows under a header, whatever holds them and before it is known what they mean."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,7 @@ class Content(NamedTuple):
     sheets: Callable[[], Iterator[tuple[Sheet, int]]]
     rules: str | None = None  # the rule set of the operator that publishes it
     is_download: bool = False  # its publisher corrects values without raising a version
+    periods: Mapping[str, int] | None = None  # by area, the minutes of the periods that its publisher settles
 
 
 class NoCells(Refusal):

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".bak", ".orig", "~")
+# What `fetch` keeps beside the replies.
+FETCH_LOG, FETCH_CREDITS = ".fetched.json", "CREDITS.md"
 _NOTES = (".md", ".rst", ".py", ".ipynb", ".log")
 
 
@@ -155,7 +157,7 @@ class Sources:
     def _opened(self, file: File, is_named: bool) -> Iterator[tuple[File, bool]]:
         with self._noting(file, is_named):
             if not is_named and (problem := why_not_opened(file)):
-                self.ignored.append(f"{file}: {problem}")
+                self.ignored += [f"{file}: {problem}"] * (file.name not in (FETCH_LOG, FETCH_CREDITS))
                 return
             file.stat()
             if isinstance(file, Path) and not file.is_file():

@@ -76,6 +76,12 @@ class Market:
         if self._open_to and currency == self._open_to.about.currency:
             self.areas[name] = replace(self.area(name), currency=currency)
 
+    def offer_period(self, name: str, minutes: int) -> None:
+        """That of an operator's download. It counts where neither a market file nor the rule set has its own."""
+        if (rules := self._open_to) and not rules.has_a_country and "period_minutes" not in rules.stated:
+            area = self.area(name)
+            self.areas[name] = replace(area, clock=area.clock._replace(period_minutes=minutes))
+
     def chosen(self, name: str | None) -> Area:
         """By --area, which a market of one area can do without."""
         if name is None and len(self.areas) == 1:

@@ -1,7 +1,7 @@
 """A worker's connection to Kafka."""
 
 import asyncio
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Coroutine, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
@@ -12,6 +12,7 @@ from gridsettle.agents.faust_app import App
 from gridsettle.agents.lag_watch import Watch
 from gridsettle.agents.outbox import Outbox
 from gridsettle.agents.readings import ReadingsAgent
+from gridsettle.agents.sending import send_facts
 from gridsettle.agents.write_watch import WriteWatch
 from gridsettle.live.fact_source import check_topics
 from gridsettle.live.worker import Worker
@@ -21,6 +22,7 @@ from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.rules.market import Market
 from gridsettle.service.outside_inputs import no_telling
 from gridsettle.service.rebuild import Rebuild
+from gridsettle.service.running_topic import keep_sending_running
 from gridsettle.store import settings
 
 _BROKER_PATIENCE_SECONDS = 60
@@ -29,7 +31,7 @@ _SESSION_SECONDS = 6
 
 class KafkaLink:
     def __init__(self, cluster: Cluster, group: str, worker: Worker, watch: Watch, outbox: Outbox) -> None:
-        self._watch, self._outbox = watch, outbox
+        self._cluster, self._worker, self._watch, self._outbox = cluster, worker, watch, outbox
         self.writes = WriteWatch(cluster, outbox)
         self._readings = ReadingsAgent(cluster, group, _SESSION_SECONDS, worker)
         self._app = App(cluster, group, _SESSION_SECONDS, worker, watch)
@@ -37,11 +39,12 @@ class KafkaLink:
     @classmethod
     @asynccontextmanager
     async def connected(
-        cls, cluster: Cluster, worker: Worker, market: Market, restate: bool
+        cls, cluster: Cluster, worker: Worker, market: Market, restate: bool, *, follows: bool = False
     ) -> AsyncIterator["KafkaLink"]:
         """A store that lacks some of what was published is first rebuilt, so that no revision is made twice."""
         await worker.read(lambda tx: check_topics(tx, cluster.prefix))
-        partitions = await cluster.prepare(_BROKER_PATIENCE_SECONDS, read=TABLES, write=OUTPUT_TOPICS)
+        written = (*OUTPUT_TOPICS, *["market_data"] * follows)
+        partitions = await cluster.prepare(_BROKER_PATIENCE_SECONDS, read=TABLES, write=written)
         async with Watch(cluster, partitions, worker) as watch, Outbox(cluster, partitions, worker) as outbox:
             try:
                 await Rebuild(cluster, outbox.topics, worker, watch).run(market, only_if_needed=True)
@@ -54,6 +57,7 @@ class KafkaLink:
 
     def jobs(self) -> list[Coroutine[Any, Any, None]]:
         led = [self._watch.run(self.leads), self._outbox.run(self.leads)]
+        led.append(keep_sending_running(self._cluster, self._worker, self.leads))
         return [self._app.run(), self._readings.run(), self.writes.run(), *led]
 
     def leads(self) -> bool:
@@ -68,6 +72,10 @@ class KafkaLink:
             if self._watch.lag is not None:
                 return Unseen(unread=await self._watch.unread((await self._watch.ends())[1]))
         return no_telling("Kafka does not answer", "Bring Kafka back.")
+
+    async def send_market_data(self, area: str, payloads: Sequence[bytes]) -> None:
+        async with self._cluster.producer() as producer:
+            await send_facts(self._cluster, producer, (("market_data", area, payload) for payload in payloads))
 
     async def caught_up(self) -> None:
         while await self._watch.look():

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Awaitable, Callable, Coroutine, Iterable
+from collections.abc import Awaitable, Callable, Coroutine, Iterable, Sequence
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,10 +18,13 @@ from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.live.engine import Engine
-from gridsettle.live.fact_source import origin_of, use_inbox
+from gridsettle.live.fact_source import check_followable, origin_of, use_inbox
+from gridsettle.live.intake import Delivery
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
+from gridsettle.model.periods import utc_text
 from gridsettle.rules.market import Market
+from gridsettle.service.following.polling import Following, Poller, stop_following
 from gridsettle.service.inbox.intake import Inbox
 from gridsettle.service.inbox.untaken_files import InboxLook
 from gridsettle.service.outside_inputs import no_telling
@@ -52,6 +55,7 @@ class Options:
     restate: bool = False
     keep_readings_days: int | None = None
     tokens: Tokens = field(default_factory=Tokens)
+    following: Sequence[Following] = ()
 
 
 class Service:
@@ -109,6 +113,8 @@ class Service:
         options, worker = self._options, self.worker
         if options.inbox:
             await worker.write(partial(use_inbox, folder=options.inbox))
+        if options.following and not options.cluster:
+            await worker.read(check_followable)
         if options.http:
             takes_facts = options.cluster is None and not (await worker.read(origin_of)).prefix
             app = application(worker, self, options.tokens, takes_facts=takes_facts)
@@ -117,10 +123,14 @@ class Service:
             # Faust is slow to import, and the embedded service does without it.
             from gridsettle.service.kafka import KafkaLink
 
-            link = KafkaLink.connected(options.cluster, worker, options.market, options.restate)
+            link = KafkaLink.connected(
+                options.cluster, worker, options.market, options.restate, follows=bool(options.following)
+            )
             self.kafka = await stack.enter_async_context(link)
         else:
             await worker.adopt(options.market, restate=options.restate)
+        others = options.market.areas.keys() - {each.asker.feed.area for each in options.following}
+        await worker.write(partial(stop_following, areas=sorted(others)))
 
     def _jobs(self) -> list[Coroutine[Any, Any, None]]:
         options, leads = self._options, self.kafka.leads if self.kafka else lambda: True
@@ -130,7 +140,12 @@ class Service:
             jobs.append(Inbox(options.inbox, self.worker).run())
         if options.keep_readings_days is not None:
             jobs.append(keep_purging(self.worker, options.keep_readings_days, leads, self.unseen))
-        return jobs
+        deliver = self.kafka.send_market_data if self.kafka else self._take_market_data
+        return [*jobs, *(Poller(each, self.worker, deliver).run(leads) for each in options.following)]
+
+    async def _take_market_data(self, area: str, payloads: Sequence[bytes]) -> None:
+        place = f"the feed of {area}, {utc_text(self.worker.engine.now_ms() // 1000)}, value {{}}".format
+        await self.worker.take(Delivery("market_data", payloads, place))
 
     async def _drain(self) -> None:
         try:

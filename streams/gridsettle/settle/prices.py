@@ -77,7 +77,9 @@ def price_period(area: Area, start: int, bids: Sequence[Bid], series: Mapping[in
         # A formula may be the user's own. Its fault holds up this period, and no other.
         raise Lacking("formula", f"the formula of {terms.name} failed: {error!r}") from error
     providers = remunerate(bids, terms.parameters["remuneration"])
-    return Priced(terms, quote, quote.direction or _direction(period), tariff, _day_ahead(period), providers)
+    return Priced(
+        terms, quote, quote.direction or known_direction(period), tariff, known_day_ahead(period), providers
+    )
 
 
 def remunerate(bids: Sequence[Bid], remuneration: str) -> dict[str, Owed]:
@@ -108,7 +110,7 @@ def _tariff(quote: Quote, decimals: int) -> Tariff:
     return Tariff(short, long, *portfolios, band_wh, micros(band.short), micros(band.long))
 
 
-def _direction(period: Period) -> Direction | None:
+def known_direction(period: Period) -> Direction | None:
     """Blank where it is not known, and the formula did without it."""
     try:
         return period.direction
@@ -116,7 +118,7 @@ def _direction(period: Period) -> Direction | None:
         return None
 
 
-def _day_ahead(period: Period) -> int | None:
+def known_day_ahead(period: Period) -> int | None:
     try:
         return rounded(period.day_ahead.value * MICROS)
     except Lacking:

@@ -12,6 +12,7 @@ from aiohttp import web
 from gridsettle.analysis.explanation import explain, period_at
 from gridsettle.analysis.stored_basis import StoredBasis
 from gridsettle.live.intake import Delivery
+from gridsettle.live.running import running
 from gridsettle.live.worker import Worker
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import TABLES, topic_of
@@ -45,6 +46,7 @@ class Api:
             web.get(f"{ROOT}/openapi.json", self._openapi),
             web.get(f"{ROOT}/areas", self._areas),
             web.get(f"{ROOT}/explanation", self._explanation),
+            web.get(f"{ROOT}/running", self._running),
             web.get(f"{ROOT}/lacks", self._lacking),
             *(web.post(f"{ROOT}/facts/{topic_of(table)}", partial(self._facts, table)) for table in TABLES),
         ]
@@ -90,6 +92,17 @@ class Api:
             return explain(StoredBasis(tx, market, {}), area, start, brp, discreet=discreet)
 
         return web.json_response(await self._worker.read(work))
+
+    @access.for_brps
+    async def _running(self, request: web.Request) -> web.Response:
+        query.check_names(request, "area", "brp")
+        brp, now = query.brp(request), self._worker.engine.now_ms() // 1000
+
+        def work(tx: Transaction) -> list[dict[str, Any]]:
+            areas = self._store.market(tx).chosen_or_all(request.query.get("area") or None)
+            return [running(tx, area, now, brp).model_dump() for area in areas]
+
+        return web.json_response({"items": await self._worker.read(work)})
 
     async def _lacking(self, request: web.Request) -> web.Response:
         query.check_names(request, "area", "from", "to")

@@ -10,12 +10,13 @@ from prometheus_client.registry import Collector
 
 from gridsettle.analysis.gaming_signals import margins, observed
 from gridsettle.live.engine import Engine
+from gridsettle.model.feed_status import FEED_STATES
 from gridsettle.model.periods import DAY, Span
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import BALANCING, BRP
 from gridsettle.settle.market_data import MarketValues
-from gridsettle.store import facts, ledger, monitoring, settings
+from gridsettle.store import facts, followed, ledger, monitoring, settings
 from gridsettle.store.sql import StorageError, Transaction
 
 log = logging.getLogger(__name__)
@@ -38,6 +39,8 @@ _OF_AN_AREA = {
     "brp_imbalance_mwh": ("In the newest settled period; positive when long", "brp"),
     "brp_exposure": ("What a BRP owes that is on no invoice yet, in the area's currency", "brp"),
     "gaming_signal": ("Per MWh in the newest settled period; above 0, an opening for gaming, not proof", "signal"),
+    "feed_state": ("Of a followed area: 1 for the state that its feed is in", "source", "state"),
+    "feed_age_seconds": ("Of a followed area: since the end of the newest published price", "source"),
     "account_balance": ("The balancing account, in the area's currency",),
 }
 
@@ -80,6 +83,9 @@ def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
     yield "period_length_seconds", area.period_seconds
     for cause, count in monitoring.waiting_by_cause(tx, area.name).items():
         yield "waiting_periods", count, cause
+    if feed := followed.status(tx, area.name):
+        yield "feed_age_seconds", feed.age_seconds(now), feed.source
+        yield from (("feed_state", int(state == feed.state(now)), feed.source, state) for state in FEED_STATES)
 
     imbalances: dict[str, int] = {}
     if newest := monitoring.newest(tx, area.name):

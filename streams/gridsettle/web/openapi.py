@@ -8,6 +8,7 @@ from gridsettle.model.facts import topic_of
 from gridsettle.model.lacks import LACK_KINDS
 from gridsettle.model.messages import MESSAGES, MarkMessage
 from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Kind, Unit
+from gridsettle.model.running import Running
 
 ROOT = "/api/v1"
 PAGE_SIZE = 1000
@@ -93,6 +94,12 @@ def _explanation() -> Schema:
     )
 
 
+def _running() -> Schema:
+    schema = Running.model_json_schema(mode="serialization")
+    schema["properties"]["positions"] = _list(schema.pop("$defs")["Position"])
+    return schema
+
+
 @cache
 def document() -> Schema:
     area = _object(
@@ -104,6 +111,8 @@ def document() -> Schema:
         "areas": {"get": _operation("The market's areas", areas)},
         "explanation": {"get": _operation("How a period's figures came about", working, "area", "start", "brp")},
     }
+    estimates = _answer("One for each area", _object(items=_list(_running())))
+    paths["running"] = {"get": _operation("An estimate of the period under way", estimates, "area", "brp")}
     lacks = _object(items=_list(_object("area", "id", "text", "advice", kind={"enum": list(LACK_KINDS)})))
     summary = "What a span lacks before it can be closed. For the operator"
     paths["lacks"] = {"get": _operation(summary, _answer("Empty when it is ready", lacks), "area", "from", "to")}

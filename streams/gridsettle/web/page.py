@@ -1,4 +1,4 @@
-"""The page's routes: its files, which hold no data, and the one that gives it a day's figures."""
+"""The page's routes: its files, which hold no data, and the one that gives it a day's or a month's figures."""
 
 from datetime import date
 from functools import partial
@@ -18,6 +18,8 @@ from gridsettle.store import periods
 from gridsettle.store.sql import Transaction
 from gridsettle.web import access, query
 from gridsettle.web.lacks import Lacks
+from gridsettle.web.page_live import agreement, live_parts
+from gridsettle.web.page_month import Month
 from gridsettle.web.page_overview import Overview
 
 _STATIC = Path(__file__).parent / "static"
@@ -42,8 +44,9 @@ async def _file(path: Path, _: web.Request) -> web.FileResponse:
 
 
 async def _overview(worker: Worker, lacks: Lacks, request: web.Request) -> web.Response:
-    """Of the day that holds `start`, or of `day`, or else of the latest day with figures."""
-    query.check_names(request, "area", "day", "brp", "start")
+    """Of the day that holds `start`, or of `day`, or else of the latest day with figures; or of its month."""
+    query.check_names(request, "area", "day", "brp", "start", "view")
+    is_month = request.query.get("view") == "month"
     brp, day = query.brp(request), query.parameter(request, "day", _day)
 
     def work(tx: Transaction) -> dict[str, Any]:
@@ -55,21 +58,38 @@ async def _overview(worker: Worker, lacks: Lacks, request: web.Request) -> web.R
         def day_of(moment: int) -> date:
             return local_time(moment, area.clock.zone).date()
 
-        shown = day if day and not start else day_of(start or last or worker.engine.now_ms() // 1000)
-        return Overview(tx, area, shown, brp).document(start) | {
-            "areas": sorted(market.areas),
-            "area": area.name,
-            "timezone": area.clock.zone.key,
-            "currency": area.currency,
-            "first_day": first and day_of(first).isoformat(),
-            "last_day": last and day_of(last).isoformat(),
-            "brp": brp,
-            "start": start and utc_text(start),
-            "holder": access.brp_of(request),
-        }
+        now = worker.engine.now_ms() // 1000
+        shown = day if day and not start else day_of(start or last or now)
+        if is_month:
+            month = Month(tx, area, shown, brp, now)
+            span, figures = month.span, month.document()
+        else:
+            overview = Overview(tx, area, shown, brp)
+            span, figures = (
+                overview.span,
+                overview.document(start) | {"agreement": agreement(tx, area, overview.span)},
+            )
+        return (
+            figures
+            | live_parts(tx, area, now, brp)
+            | {
+                "day": shown.isoformat(),
+                "from": utc_text(span.start),
+                "to": utc_text(span.end),
+                "areas": sorted(market.areas),
+                "area": area.name,
+                "timezone": area.clock.zone.key,
+                "currency": area.currency,
+                "first_day": first and day_of(first).isoformat(),
+                "last_day": last and day_of(last).isoformat(),
+                "brp": brp,
+                "start": start and utc_text(start),
+                "holder": access.brp_of(request),
+            }
+        )
 
     document = await worker.read(work)
-    if brp is None:
+    if brp is None and not is_month:
         area = (await worker.read(worker.engine.store.market)).areas[document["area"]]
         found = await lacks.of(area, Span(moment_of(document["from"]), moment_of(document["to"])))
         document["lacks"] = [lack.document() for lack in shortened(found)]

@@ -21,7 +21,7 @@ from gridsettle.writers.results.totals import BrpTotal
 
 Document = dict[str, Any]
 
-_ALL = 2**31 - 1
+ALL = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,12 @@ class Overview:
 
     def document(self, start: int | None) -> Document:
         """Lists the BRP's records, or else those of the period at `start`."""
-        tx, area, span, brp = self.tx, self.area, self._span, self.brp
-        prices = {each.row[1]: each for each in records.page(tx, PRICES, area.name, span, None, None, _ALL)}
+        tx, area, span, brp = self.tx, self.area, self.span, self.brp
+        prices = {each.row[1]: each for each in records.page(tx, PRICES, area.name, span, None, None, ALL)}
         waiting = {each.start: each.lacks for each in periods.waiting(tx, area.name, span)}
         course = Course(area, {at: Price.of(each.row) for at, each in prices.items()}, waiting=waiting)
         by_period, by_brp = (overview.settled_by(tx, key, area.name, span, brp) for key in ("start", "brp"))
-        sums = {row[0]: _sums(*row[1:]) for row in by_period}
+        sums = {row[0]: sums_shown(*row[1:]) for row in by_period}
         if brp is None:
             course.balances_cents = self._balances()
         market = MarketCharts(course, span)
@@ -51,24 +51,21 @@ class Overview:
             charts += [market.activations(), market.balance()]
             charts += brp_charts({row[0]: BrpTotal(*row[1:-1]) for row in by_brp}, area.currency) if by_brp else []
         return {
-            "day": self.day.isoformat(),
-            "from": utc_text(span.start),
-            "to": utc_text(span.end),
             "periods": [self._period(at, course, prices.get(at), sums.get(at)) for at in self._labels],
             "charts": [chart.document() for chart in charts],
-            "brps": [{"brp": row[0]} | _sums(*row[1:]) for row in by_brp],
+            "brps": [{"brp": row[0]} | sums_shown(*row[1:]) for row in by_brp],
             "records": self._records(start),
         }
 
     @cached_property
-    def _span(self) -> Span:
+    def span(self) -> Span:
         ends = (midnight(self.day + timedelta(days), self.area.clock.zone) for days in (0, 1))
         return Span(*ends).whole_periods(self.area.period_seconds)
 
     @cached_property
     def _labels(self) -> dict[int, str]:
         """Local times. Those that autumn repeats have their zone's name."""
-        starts = range(self._span.start, self._span.end, self.area.period_seconds)
+        starts = range(self.span.start, self.span.end, self.area.period_seconds)
         times = {start: local_time(start, self.area.clock.zone) for start in starts}
         seen = Counter(time.time() for time in times.values())
         return {at: time.strftime("%H:%M %Z" if seen[time.time()] > 1 else "%H:%M") for at, time in times.items()}
@@ -87,7 +84,7 @@ class Overview:
 
     def _balances(self) -> dict[int, int]:
         """After each period, as the ledger has it: with clearings."""
-        tx, name, span = self.tx, self.area.name, self._span
+        tx, name, span = self.tx, self.area.name, self.span
         balance, gains = overview.gained_before(tx, name, span.start), Counter(overview.gains(tx, name, span))
         for entry in journal.entries(tx, Cleared, name):
             for posting in postings_of(entry, self.area):
@@ -100,16 +97,16 @@ class Overview:
     def _records(self, start: int | None) -> list[Document]:
         if start is None and self.brp is None:
             return []
-        span = self._span if start is None else Span(start, start + 1)
+        span = self.span if start is None else Span(start, start + 1)
         return [
             record_fields(SETTLEMENTS, row) | {"revision": revision, "status": status}
             for row, revision, status, _ in records.page(
-                self.tx, SETTLEMENTS, self.area.name, span, self.brp, None, _ALL
+                self.tx, SETTLEMENTS, self.area.name, span, self.brp, None, ALL
             )
         ]
 
 
-def _sums(*sums: int) -> Document:
+def sums_shown(*sums: int) -> Document:
     total, not_final = BrpTotal(*sums[:-1]), sums[-1]
     return {
         "long_mwh": mwh_text(total.long_wh),

@@ -12,6 +12,7 @@ from gridsettle.model.journal import Entry
 from gridsettle.model.messages import MESSAGES, MarkMessage
 from gridsettle.model.outputs import JOURNAL, REJECTED, SHADOWS, Output, Rejected
 from gridsettle.model.records import ACCOUNT, KINDS, Column, Kind, Unit
+from gridsettle.model.running import RUNNING, Running
 
 _DRAFT = "https://json-schema.org/draft/2020-12/schema"
 _Decimal = Annotated[str, Field(pattern=r"^-?[0-9]+\.[0-9]+$")]
@@ -53,6 +54,7 @@ def documents() -> dict[str, str]:
     inputs = {topic_of(table): model for table, model in MESSAGES.items()}
     outputs: dict[str, Any] = {kind.name: _model(kind, shadow=False) for kind in KINDS}
     outputs |= {REJECTED: Rejected, JOURNAL: Entry, SHADOWS: prices | settlements | remunerations | account}
+    outputs[RUNNING] = Running
     files = {
         f"{topic}.schema.json": {"$schema": _DRAFT} | TypeAdapter(model).json_schema()
         for topic, model in (inputs | outputs).items()

@@ -10,7 +10,8 @@ from gridsettle.rules.market import Overrides
 
 
 @click.command(epilog=options.example("verify downloads --out differences.csv"))
-@inputs.paths
+@inputs.paths_if_any
+@click.option("--area", metavar="NAME", help="Only this area. With no file, its prices are fetched.")
 @options.overrides
 @options.span
 @click.option("--tolerance", default="0", metavar="PRICE", help="The largest difference per MWh that matches.")
@@ -18,6 +19,7 @@ from gridsettle.rules.market import Overrides
 @printing.as_json
 def command(
     paths: tuple[Path, ...],
+    area: str | None,
     overrides: Overrides,
     since: str | None,
     until: str | None,
@@ -30,8 +32,11 @@ def command(
     The kind of file decides the rule set, unless --rules or a market.toml does.
     Exits with 3 when a period differs or waits.
     """
+    if not paths and not area:
+        raise click.UsageError("name the operator's files, or an area with --area to fetch them")
     found = verify(
         *inputs.with_mappings(paths),
+        area=area,
         rules=overrides.rules,
         parameters=overrides.parameters,
         start=since,

@@ -14,7 +14,11 @@ from gridsettle.writers.atomic_output import writable_home
 @click.command(epilog=options.example('cost park.csv prices.csv --sold "Forecast (MW)" --produced "Actual (MW)"'))
 @inputs.paths
 @column_options.columns
-@click.option("--area", metavar="NAME", help="Only where the price files have several.")
+@click.option(
+    "--area",
+    metavar="NAME",
+    help="Where the price files have several. With no price file, its prices are fetched.",
+)
 @options.rule_set("--rules", help="Compute the prices by this rule set, in place of the published ones.")
 @options.assignments
 @options.span

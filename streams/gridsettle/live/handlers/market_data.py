@@ -53,8 +53,10 @@ def _corrected(intake: Intake, area: Area, given: Given, downloaded: Downloaded)
         if old := stored.get((fact.series, fact.start, seconds, fact.version)):
             if edition > message.edition:
                 del kept[index]
-            elif edition < message.edition and old != fact:
+            elif edition < message.edition and (old != fact or message.dropped):
                 outdated.append(old)
+        if message.dropped:
+            kept.pop(index, None)
     facts.remove_market_values(intake.tx, outdated)
     note_changed(intake, area, outdated)
     return kept

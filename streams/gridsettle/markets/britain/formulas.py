@@ -3,6 +3,8 @@
 from gridsettle.formulas import Parameter, Period, Quote, formula, lowered, raised
 from gridsettle.rules.parameters import at_least
 
+SERIES = ["market_index_price"]
+
 
 @formula(premium=Parameter("Share added to S, or taken from it", read=at_least(0)))
 def index_premium(period: Period) -> Quote:

@@ -10,9 +10,12 @@ import pyarrow as pa
 from gridsettle.layouts import Download, Interval, Row, Value
 from gridsettle.model import arrays
 from gridsettle.model.fields import HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT
+from gridsettle.model.periods import HOUR, moment_of
 from gridsettle.model.units import parse_decimal
 from gridsettle.readers.tables.download import ColumnDownload, direction_shown
 from gridsettle.readers.tables.download_columns import Columns, Intervals, Values
+
+QUARTER_HOURS_FROM = moment_of("2025-03-04T11:15:00Z")
 
 _UTC = ZoneInfo("UTC")
 _TIME, _AREA, _DIRECTION, _OFFICIAL = "TimeUTC", "PriceArea", "DominatingDirection", "ImbalancePriceEUR"
@@ -78,7 +81,11 @@ def _intervals(columns: Columns, values: dict[str, Values]) -> Intervals:
 
 
 def _hour(row: Row, values: dict[str, Value]) -> Interval:
-    return Interval(row.read(_AREA, str), row.time(_HOUR, _UTC), 60, values)
+    area, start = row.read(_AREA, str), row.time(_HOUR, _UTC)
+    if start < QUARTER_HOURS_FROM < start + HOUR:
+        # The quarter-hours began within this hour, and it gives way to them.
+        values |= {name: values[name]._replace(version=0) for name in values.keys() & _SERIES.keys()}
+    return Interval(area, start, 60, values)
 
 
 def _price(row: Row, column: str) -> Decimal | None:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from gridsettle.markets.nordic import esett
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Context, NoInput
@@ -103,4 +104,4 @@ def _portal_columns(grid: Grid) -> Iterator[_Column]:
                 yield _Column(position, area, f"{_VOLUMES[name]}_mw", None)
 
 
-LAYOUTS = (Layout("Nord Pool's exports", _recognise, heads_times=_heads_times),)
+LAYOUTS = (Layout("Nord Pool's exports", _recognise, heads_times=_heads_times), esett.PRICES)

@@ -70,6 +70,7 @@ _CODES = {
     "UA": "10Y1001C--00003F",
     "XK": "10Y1001C--00100H",
 }
+AREAS = tuple(_CODES)
 _NAMES = {code: name for name, code in _CODES.items()}
 _ALPHABET = string.digits + string.ascii_uppercase + "-"
 SHAPE = re.compile("[0-9]{2}[A-Z][0-9A-Z-]{13}")

@@ -43,6 +43,7 @@ class _Described(ABC):
     currency: str
     optional: Sequence[str] = ()
     rules: str | None = None
+    periods: Mapping[str, int] | None = None
 
     def layout(self) -> Layout:
         headings = {spell(name) for name in (*self.texts, *self.numbers) for spell in (column_name, _bare)}
@@ -65,7 +66,7 @@ class _Described(ABC):
                 if chunk.cells.num_rows and (sheet := self._sheet(chunk, found, grid.source, context)):
                     yield sheet, chunk.bytes_read
 
-        return Content("market_data", self.title, sheets, self.rules, is_download=True)
+        return Content("market_data", self.title, sheets, self.rules, is_download=True, periods=self.periods)
 
     @abstractmethod
     def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, context: Context) -> Sheet | None:

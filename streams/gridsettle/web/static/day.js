@@ -1,4 +1,5 @@
 // The two views of a day: the whole area's, and one BRP's.
+import { agreementCard, feedNotice, runningCard } from "./live.js";
 import * as parts from "./parts.js";
 import { place } from "./place.js";
 
@@ -6,11 +7,12 @@ const { card, figure, figures, link, note, table } = parts;
 
 export function areaView(day) {
   const bar = parts.toolbar(day, `${day.area}, ${parts.longDay(day)}`);
-  if (isEmpty(day)) return [bar, emptyNotice(day), lackCard(day.lacks.filter(({ kind }) => kind !== "gap"))];
+  const head = [bar, feedNotice(day), runningCard(day)];
+  if (isEmpty(day)) return [head, emptyNotice(day), lackCard(day.lacks.filter(({ kind }) => kind !== "gap"))];
   const latest = day.periods.findLast((period) => period.price_short) ?? {};
   const unit = `${day.currency}/MWh`;
   return [
-    bar,
+    head,
     parts.tiles(
       [
         "System",
@@ -23,6 +25,7 @@ export function areaView(day) {
       ["Balancing account", figure(latest.balance), day.currency],
     ),
     parts.periodGrid(day),
+    agreementCard(day),
     lackCard(day.lacks),
     parts.charts(day.charts),
     day.brps.length > 0 && card("BRPs", "pick one to see its periods", brpTable(day)),
@@ -36,7 +39,8 @@ export function brpView(day) {
     `${day.brp}, ${parts.longDay(day)}`,
     !day.holder && link({ brp: null }, day.area),
   );
-  if (isEmpty(day)) return [bar, emptyNotice(day)];
+  const head = [bar, feedNotice(day), runningCard(day)];
+  if (isEmpty(day)) return [head, emptyNotice(day)];
   const [own] = day.brps;
   const totals =
     own &&
@@ -48,9 +52,10 @@ export function brpView(day) {
       ["Cost", figure(own.cost), [day.currency, parts.badge(parts.stateOf(own))]],
     );
   return [
-    bar,
+    head,
     totals ?? parts.notice("No records", note(`${day.brp} has no record in ${day.area} on this day.`)),
     parts.periodGrid(day),
+    agreementCard(day),
     parts.charts(day.charts),
     parts.downloads(["prices", "settlements"]),
     own && card("Records", "pick a period to see its working", recordTable(day)),
@@ -79,7 +84,7 @@ function lackCard(lacks) {
   return lacks.length > 0 && card("Lacking", "these hold up the close of this day", table(columns, lacks));
 }
 
-function brpTable({ brps, currency }) {
+export function brpTable({ brps, currency }) {
   const sort = place().sort ?? "cost";
   const columns = [
     { heading: "BRP", field: "brp", wraps: true, cell: ({ brp }) => link({ brp }, brp) },

@@ -1,8 +1,10 @@
 // Keeps the page in step with the address and with the service.
 import { areaView, brpView } from "./day.js";
+import { monthView } from "./month.js";
 import { note, notice } from "./parts.js";
 import { periodView } from "./period.js";
 import { linkTo, place } from "./place.js";
+import { csvOf, save } from "./saving.js";
 import { Refusal, Silence, ask, download, token } from "./service.js";
 
 const POLL_MS = 1500;
@@ -18,8 +20,9 @@ let timer;
 let turn = 0;
 
 async function load() {
-  const { area, day: date, brp, start } = place();
-  const loaded = await ask("page/overview", { area, day: date, brp, start });
+  const { area, day: date, brp, start, view } = place();
+  const loaded = await ask("page/overview", { area, day: date, brp, start, view: !start && view });
+  if (loaded.days) return [loaded, monthView(loaded)];
   if (!start) return [loaded, loaded.brp ? brpView(loaded) : areaView(loaded)];
   const working = await ask("api/v1/explanation", { area: loaded.area, brp, start }).catch((error) => {
     if (error.status !== 400) throw error;
@@ -98,8 +101,8 @@ function setState(word, warning) {
 }
 
 function draw(view) {
-  const { brp, start } = place();
-  const name = JSON.stringify([brp, Boolean(start)]);
+  const { brp, start, view: span } = place();
+  const name = JSON.stringify([brp, Boolean(start), span]);
   if (name !== shownView) {
     main.replaceChildren();
     scrollTo(0, 0);
@@ -140,15 +143,21 @@ main.addEventListener("change", ({ target }) => {
 main.addEventListener("pick", ({ target, detail: index }) => {
   const { scale, x } = JSON.parse(target.getAttribute("chart"));
   if (scale === "names") location.hash = linkTo({ brp: x[index] });
+  else if (scale === "days") location.hash = linkTo({ day: x[index], view: null });
   else if (day.periods[index].status) location.hash = linkTo({ start: day.periods[index].start });
 });
 
 main.addEventListener("click", ({ target }) => {
   const kind = target.dataset.download;
+  const nameOf = (what, brp) =>
+    `${[what, day.area, brp, day.days ? day.day.slice(0, 7) : day.day].filter(Boolean).join("-")}.csv`;
+  if (target.matches(".save")) {
+    const title = target.closest(".card").querySelector("h3").firstChild.data.split(":")[0];
+    save(csvOf(target.parentElement.querySelector("table")), nameOf(title.toLowerCase().replace(/\W+/g, "-"), day.brp));
+  }
   if (!kind) return;
   const brp = kind === "settlements" && day.brp;
-  const name = `${[kind, day.area, brp, day.day].filter(Boolean).join("-")}.csv`;
-  download(kind, { area: day.area, from: day.from, to: day.to, brp }, name).catch(() =>
+  download(kind, { area: day.area, from: day.from, to: day.to, brp }, nameOf(kind, brp)).catch(() =>
     alert("The download failed."),
   );
 });

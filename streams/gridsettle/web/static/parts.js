@@ -78,7 +78,8 @@ export function table(columns, rows) {
       columns.map((column) => element("td", kind(column), column.cell(row))),
     );
   const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, rows.map(line)));
-  return element("div", { class: "scroll" }, whole);
+  const button = element("button", { class: "save", title: "Download this table" }, "CSV");
+  return element("div", { class: "saveable" }, element("div", { class: "scroll" }, whole), button);
 }
 
 export function figures(heading, field, minor = false) {
@@ -129,19 +130,23 @@ export function periodGrid({ periods, timezone }) {
   );
 }
 
-export function downloads(kinds) {
+export function downloads(kinds, span = "day") {
   const button = (kind) => element("button", { "data-download": kind }, `${kind}.csv`);
   return element(
     "p",
     { class: "downloads" },
-    element("span", { class: "note" }, "Download this day"),
+    element("span", { class: "note" }, `Download this ${span}`),
     kinds.map(button),
   );
 }
 
-// The way back, and the pickers of area and day.
+// The way back, and the pickers of area, day and view. Only a month has `days`.
 export function toolbar(day, title, ...crumbs) {
-  const moved = (days) => new Date(Date.parse(day.day) + days * 864e5).toISOString().slice(0, 10);
+  const span = day.days ? "month" : "day";
+  const [year, month, date] = day.day.split("-").map(Number);
+  const moved = (by) =>
+    new Date(day.days ? Date.UTC(year, month - 1 + by) : Date.UTC(year, month - 1, date + by)).toISOString().slice(0, 10);
+  const otherView = { view: day.days ? null : "month", start: null, day: place().start ? day.day : place().day };
   const step = (label, text, to) =>
     element("a", { class: "button", href: linkTo({ day: to, start: null }), "aria-label": label }, text);
   const option = (name) => element("option", { value: name, selected: name === day.area && "" }, name);
@@ -150,14 +155,15 @@ export function toolbar(day, title, ...crumbs) {
     "div",
     { class: "pickers" },
     element("select", { name: "area", "aria-label": "Area" }, day.areas.map(option)),
-    step("The day before", "‹", moved(-1)),
+    step(`The ${span} before`, "‹", moved(-1)),
     element("input", { name: "day", type: "date", "aria-label": "Day", value: day.day, required: "" }),
-    step("The day after", "›", moved(1)),
+    step(`The ${span} after`, "›", moved(1)),
     element(
       "a",
       { class: "button", href: linkTo({ day: null, start: null }), "aria-current": follows && "true" },
       "Latest",
     ),
+    element("a", { class: "button", href: linkTo(otherView) }, day.days ? "Day" : "Month"),
   );
   const steps = crumbs.flat().map((crumb) => crumb && element("span", {}, crumb));
   const way = element("nav", { class: "crumbs" }, steps);

@@ -1,5 +1,6 @@
 // Requests to the service. The token is kept for this tab only, and never put in an address.
 import { queryOf } from "./place.js";
+import { save } from "./saving.js";
 
 const PATIENCE_MS = 30_000;
 
@@ -38,7 +39,5 @@ export function ask(route, parameters) {
 
 // A plain link could not carry the token.
 export async function download(kind, parameters, name) {
-  const href = URL.createObjectURL(await request(`api/v1/${kind}.csv`, parameters, "blob"));
-  element("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), PATIENCE_MS);
+  save(await request(`api/v1/${kind}.csv`, parameters, "blob"), name);
 }

@@ -1,0 +1,52 @@
+"""Fetch the prices for `cost` and `verify`, where they are given an area and no file of prices."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from pathlib import Path
+
+from gridsettle.api.inputs import Subject
+from gridsettle.feeds.feed import feed_of
+from gridsettle.model.periods import Span, hull, utc_text
+from gridsettle.model.refusal import Refusal
+from gridsettle.readers.sources import Sources
+from gridsettle.rules.market import Market, Overrides, load_market, market_from
+
+
+def with_prices(
+    subject: Subject,
+    sources: Sources,
+    area: str | None,
+    overrides: Overrides,
+    needed: Callable[[Market, str], Collection[Span]],
+) -> Subject:
+    """Adds them to `sources`, for the spans that `needed` finds. Returns the subject cut down to those.
+
+    Nothing is fetched without an area, or where a file has market data or activations.
+    """
+    if area is None or any(each.content.table in ("market_data", "activations") for each in sources.inputs):
+        return subject
+    try:
+        feed = feed_of(area)
+    except Refusal as refusal:
+        raise Refusal(f"no file holds published imbalance prices, and {refusal}") from None
+    market = (
+        load_market(sources.market_files, overrides)
+        if sources.market_files
+        else market_from({"areas": {feed.area: feed.as_published}}, feed.source.title, Path())
+    )
+    own = market.area(feed.area)
+    if not (spans := needed(market, feed.area)):
+        raise Refusal("no file has a row with a time, so there is no telling which prices to fetch")
+    span = hull(spans).within(Span.between(subject.since, subject.until, own.clock))
+    if span.start >= span.end:
+        raise Refusal(f"no row lies between --from and --to; the rows run from {hull(spans)}")
+    # The client is slow to load, and most calls bring their own prices.
+    from gridsettle.api.fetching import cached_prices
+
+    # A formula may look one period back.
+    files = cached_prices(feed, Span(span.start - own.period_seconds, span.end))
+    # They are read apart, since --read and the mappings are meant for the user's own files.
+    fetched = Sources(files, warn=sources.warn)
+    sources.inputs += fetched.inputs
+    sources.files |= fetched.files
+    return replace(subject, since=utc_text(span.start), until=utc_text(span.end))

@@ -1,0 +1,1 @@
+"""The operators' public services. This is the only package that asks another host for data."""

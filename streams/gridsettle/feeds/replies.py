@@ -1,0 +1,68 @@
+"""Read a reply as a user's download is read."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+
+from gridsettle.model.facts import MarketValue
+from gridsettle.model.refusal import Refusal
+from gridsettle.readers.checks.batch import MarketDataBatch, check, faults_of
+from gridsettle.readers.checks.clocks import MarketClocks
+from gridsettle.readers.dialects.renaming import only_rows
+from gridsettle.readers.sheet import Sheet
+from gridsettle.readers.sources import Sources
+from gridsettle.rules.market import Market
+
+_ENDINGS = {b"PK": ".zip", b"<": ".xml"}
+
+
+class Reply(NamedTuple):
+    """`values` are one area's, each with the title of its layout. A row that is at fault gives none."""
+
+    body: bytes
+    values: dict[MarketValue, str]
+    faults: list[str]
+
+    @property
+    def ending(self) -> str:
+        head = self.body[:100].lstrip(b"\xef\xbb\xbf \t\r\n")
+        return next((ending for mark, ending in _ENDINGS.items() if head.startswith(mark)), ".json")
+
+
+def read_reply(body: bytes, area: str, market: Market | None) -> Reply:
+    """Raises Refusal for what is no download of market data. A market checks the currency."""
+    reply, clocks = Reply(body, {}, []), MarketClocks(market, strict=False)
+    with TemporaryDirectory(prefix="gridsettle-") as folder:
+        path = Path(folder) / f"reply{reply.ending}"
+        path.write_bytes(body)
+
+        def note(fault: str) -> None:
+            reply.faults.append(fault.replace(str(path), "its reply"))
+
+        sources = Sources([path], fault=note)
+        if reply.faults or {each.content.is_download for each in sources.inputs} != {True}:
+            raise Refusal(next(iter(reply.faults), "its reply is no download of prices"))
+        try:
+            for sheet in sources.sheets():
+                if faults := faults_of(sheet, clocks):
+                    note(f"{sheet.place(faults[0][0])}, {faults[0][1]}")
+                    starts = sheet.cells["start"].to_pylist()
+                    spoilt = {starts[row] for row, _ in faults}
+                    sheet = only_rows(sheet, np.array([start not in spoilt for start in starts]))
+                if sheet.cells.num_rows and sheet.download:
+                    reply.values.update(dict.fromkeys(_values(sheet, clocks, area), sheet.download[0]))
+        except Refusal as refusal:
+            raise Refusal(str(refusal).replace(str(path), "its reply")) from None
+    return reply
+
+
+def _values(sheet: Sheet, clocks: MarketClocks, area: str) -> list[MarketValue]:
+    batch = check(sheet, clocks)
+    assert isinstance(batch, MarketDataBatch)
+    return [
+        MarketValue(area, batch.keys[key][1], start, seconds, batch.numbers[number], version)
+        for key, start, seconds, number, version in zip(*(each.tolist() for each in batch.values[:5]), strict=True)
+        if batch.keys[key][0] == area
+    ]

@@ -1,0 +1,88 @@
+"""How a source of prices is described. A market lists its own in its module `sources`, as `SOURCES`."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from gridsettle.model.periods import DAY, MINUTE, Span, local_time, midnight
+
+# The name of the one topic that every source has.
+PRICES = "prices"
+_ALL_TIME = Span()
+
+
+class Request(NamedTuple):
+    path: str
+    query: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One route of a source. `request` takes the area, a span, and the page's number from 0.
+
+    A request covers at most `days`, and its ends lie on a multiple of `minutes`, or with None on local midnights.
+    `has_more` tells a page that another follows. One that `stops_short` may give only the start of a span.
+    `final_from` gives the lowest version that a reply does not itself call provisional.
+    """
+
+    name: str
+    request: Callable[[str, Span, int], Request]
+    _: KW_ONLY
+    days: int
+    minutes: int | None = 15
+    holds: Span = _ALL_TIME
+    has_more: Callable[[bytes], bool] = lambda body: False
+    stops_short: bool = False
+    final_from: Callable[[bytes], int] = lambda body: 0
+
+    def parts(self, span: Span, zone: ZoneInfo) -> Iterator[Span]:
+        """As few as cover what it holds of the span."""
+        span = span.within(self.holds)
+        if span.start >= span.end:
+            return
+        if self.minutes:
+            step = self.minutes * MINUTE
+            span = Span(span.start // step * step, span.end).whole_periods(step)
+        else:
+            span = Span(days_later(span.start, 0, zone), days_later(span.end - 1, 1, zone))
+        while span.start < span.end:
+            end = min(days_later(span.start, self.days, zone), span.end)
+            yield Span(span.start, end)
+            span = Span(end, span.end)
+
+
+@dataclass(frozen=True)
+class Source:
+    """`topics` has, for each kind of figure, its datasets in order of time. Each goes on where the last ended.
+
+    `empty` is a pattern that only a reply without rows matches. A price is late once `late_minutes` have passed
+    since the end of the newest one. `unrevised_before(now)` is the time before which rows no longer change.
+    `rules` has, by area, the rule set that computes the price from the inputs that come with it.
+    """
+
+    name: str
+    _: KW_ONLY
+    title: str
+    url: str
+    credit: str
+    areas: Collection[str]
+    topics: Mapping[str, Sequence[Dataset]]
+    empty: bytes
+    late_minutes: int
+    home_of: Collection[str] = ()
+    unrevised_before: Callable[[int], int] = lambda now: now - 7 * DAY
+    period_minutes: int = 15
+    rules: Callable[[str], str | None] = lambda area: None
+    token_header: str | None = None
+    reply_seconds: int = 120
+    advice: str = ""
+
+    def variable(self, setting: str) -> str:
+        return f"GRIDSETTLE_{self.name.upper()}_{setting}"
+
+
+def days_later(moment: int, days: int, zone: ZoneInfo) -> int:
+    """The local midnight that many days after the one at or before the moment."""
+    return midnight(local_time(moment, zone).date() + timedelta(days), zone)

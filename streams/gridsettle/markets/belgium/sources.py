@@ -1,0 +1,55 @@
+"""Elia's Open Data. Its history is a day or two behind, and another dataset has today."""
+
+import os
+import re
+from functools import partial
+
+from gridsettle.feeds.source import PRICES, Dataset, Request, Source
+from gridsettle.markets.belgium.layouts import ZONE
+from gridsettle.model.periods import DAY, Span, local_time, midnight, moment_of, utc_text
+from gridsettle.model.refusal import Refusal
+
+_ONE_PRICE_FROM = moment_of("2024-05-21T22:00:00Z")
+_SETTING = "GRIDSETTLE_ELIA_DATASET"
+
+
+def _request(dataset: str, area: str, span: Span, page: int) -> Request:
+    """An export has no limit of rows, where /records has 100 a page."""
+    start, end = (utc_text(moment).replace("Z", ".000Z") for moment in (span.start, span.end))
+    query = {"where": f'datetime >= "{start}" and datetime < "{end}"', "order_by": "datetime asc"}
+    return Request(f"/api/explore/v2.1/catalog/datasets/{dataset}/exports/json", query)
+
+
+def _today(area: str, span: Span, page: int) -> Request:
+    if not re.fullmatch(r"[\w-]+", dataset := os.environ.get(_SETTING, "").strip() or "ods162", re.ASCII):
+        raise Refusal(f"{_SETTING}: write the id of a dataset, such as ods212")
+    return _request(dataset, area, span, page)
+
+
+def _validated_before(now: int) -> int:
+    """Elia validates a month after the 15th of the next."""
+    return midnight(local_time(now - 20 * DAY, ZONE).date().replace(day=1), ZONE)
+
+
+SOURCES = [
+    Source(
+        "elia",
+        title="Elia",
+        url="https://opendata.elia.be",
+        credit="Source: Elia Transmission Belgium SA, under the Elia Open Data Licence (CC BY 4.0).",
+        areas=["BE"],
+        home_of=["BE"],
+        topics={
+            PRICES: [
+                Dataset("ods047", partial(_request, "ods047"), days=366, holds=Span(end=_ONE_PRICE_FROM)),
+                Dataset("ods134", partial(_request, "ods134"), days=366, holds=Span(start=_ONE_PRICE_FROM)),
+                Dataset("today", _today, days=366, holds=Span(start=_ONE_PRICE_FROM)),
+            ]
+        },
+        empty=rb'^\s*\[\s*\]\s*$|"results"\s*:\s*\[\s*\]',
+        late_minutes=45,
+        unrevised_before=_validated_before,
+        advice="Yesterday comes with the morning's update. If Elia has moved today's prices from ods162 to "
+        f"ods212, set {_SETTING}=ods212.",
+    )
+]

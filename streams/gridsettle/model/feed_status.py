@@ -1,0 +1,47 @@
+"""How a followed source is doing. Every worker and command judges that from what the polling worker stores."""
+
+from typing import NamedTuple
+
+from gridsettle.model.periods import HOUR, Span, utc_text
+
+FEED_STATES = ("live", "late", "silent", "failing")
+# Each poll asks for this much again. It is over a day, since a price may be refreshed a day after it first came.
+ASKED_AGAIN_SECONDS = 26 * HOUR
+_SILENT_SECONDS = 6 * HOUR
+
+
+class FeedStatus(NamedTuple):
+    """It is followed from `since`. `priced_until` is the end of the newest published price, and else `since`.
+
+    `error` is that of the last poll. `rules` computes the price from the inputs that come with it.
+    """
+
+    source: str
+    title: str
+    credit: str
+    advice: str
+    rules: str | None
+    late_seconds: int
+    since: int
+    priced_until: int
+    error: str = ""
+
+    def age_seconds(self, now: int) -> int:
+        return max(now - self.priced_until, 0)
+
+    def state(self, now: int) -> str:
+        if self.error:
+            return "failing"
+        age = self.age_seconds(now)
+        return "silent" if age > _SILENT_SECONDS else "late" if age > self.late_seconds else "live"
+
+    def text(self, now: int) -> str:
+        has_any = self.priced_until > self.since
+        reach = f"its prices reach to {utc_text(self.priced_until)}" if has_any else "it has given no price yet"
+        return f"the feed from {self.title} is {self.state(now)}: {f'{self.error}; ' * bool(self.error)}{reach}"
+
+    def unsure(self, now: int) -> Span | None:
+        """The time of which a price, or the revision of one, may be lacking."""
+        if self.state(now) == "live":
+            return None
+        return Span(max(self.priced_until - ASKED_AGAIN_SECONDS * bool(self.error), self.since))

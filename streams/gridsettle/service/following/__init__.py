@@ -1,0 +1,1 @@
+"""Keep taking an area's prices from its source."""

@@ -1,0 +1,75 @@
+"""`fetch` against the stand-in for Elexon, and its recorded replies."""
+
+import json
+import subprocess
+from decimal import Decimal
+
+import pytest
+
+import gridsettle
+from tests.markets.britain.stand_in import HALF_HOUR, Elexon
+from tests.rigs.command import COMMAND
+from tests.rigs.stand_in import Reply, at, fetch, replayed, rough_weather, starts, to_six
+from tests.rigs.waiting import eventually
+
+FORTNIGHT = starts("2025-10-19T23:00Z", "2025-11-03T00:00Z", HALF_HOUR)
+
+
+def days_asked(elexon):
+    return [each.path[-10:] for each in elexon.asked if "system-prices" in each.path and each.status == 200]
+
+
+def test_the_prices_come_through_a_clock_change_and_rough_weather(stand_in, tmp_path):
+    elexon = stand_in(Elexon(FORTNIGHT))
+    elexon.mishaps = [None, *rough_weather()]
+    assert fetch("GB", "2025-10-20", "2025-11-03", tmp_path / "gb").exit_code == 0
+    assert (len(elexon.asked), elexon.impatient, len(FORTNIGHT)) == (14 + 3 + 3, 0, 14 * 48 + 2)
+    assert replayed(tmp_path / "gb") == {start: to_six(price) for start, price in elexon.prices.items()}
+    # The index is no day-ahead price, and a positive net imbalance volume is a shortage.
+    prices = gridsettle.replay(tmp_path / "gb", rules="published").prices
+    assert (set(prices.direction), prices.day_ahead_price.isna().all()) == ({"short"}, True)
+    values = gridsettle.read(tmp_path / "gb").market_data
+    assert list(values[values.series == "market_index_price"].value) == [Decimal("81.25")] * len(FORTNIGHT)
+
+
+def test_a_run_that_failed_goes_on_where_it_stopped(stand_in, tmp_path):
+    elexon = stand_in(Elexon(FORTNIGHT))
+    elexon.mishaps = [None, None, *[Reply(500)] * 6]
+    done = fetch("GB", "2025-10-20", "2025-10-24", tmp_path / "gb")
+    assert done.exit_code == 3 and "Elexon at 127.0.0.1 answers 500" in done.stderr
+    assert fetch("GB", "2025-10-20", "2025-10-24", tmp_path / "gb").exit_code == 0
+    assert days_asked(elexon) == [f"2025-10-2{n}" for n in range(4)]
+
+
+@pytest.mark.slow
+def test_so_does_one_that_was_killed(stand_in, tmp_path):
+    elexon, out = stand_in(Elexon(FORTNIGHT)), tmp_path / "gb"
+    elexon.mishaps = [None, None, Reply(429, "", (("Retry-After", 600),))]
+    with subprocess.Popen(
+        [*COMMAND, "fetch", "GB", "--from=2025-10-20", "--to=2025-10-24", "--out", out]
+    ) as first:
+        eventually(lambda: len(elexon.asked) == 3)
+        first.kill()
+    assert fetch("GB", "2025-10-20", "2025-10-24", out).exit_code == 0
+    assert (days_asked(elexon), len(replayed(out))) == ([f"2025-10-2{n}" for n in range(4)], 4 * 48)
+
+
+def test_the_recorded_day_is_read_and_a_later_run_of_it_counts(shared, tmp_path):
+    (folder := tmp_path / "gb").mkdir()
+    text = (shared / "data/feeds/elexon/system-prices_2026-03-29.json").read_text()
+    (folder / "day.json").write_text(text)
+    rows = json.loads(text, parse_float=Decimal, parse_int=Decimal)["data"]
+    expected = {at(row["startTime"]): to_six(row["systemBuyPrice"]) for row in rows}
+    assert replayed(folder) == expected and len(expected) == 46
+    later = json.loads(text)["data"][0] | {"createdDateTime": "2026-04-20T00:00:00Z", "systemBuyPrice": 70}
+    (folder / "a-later-run.json").write_text(json.dumps({"data": [later]}))
+    assert replayed(folder) == expected | {min(expected): 70}
+
+
+def test_an_index_without_trades_is_no_price(tmp_path):
+    rows = [
+        {"startTime": f"2026-01-01T0{hour}:00:00Z", "dataProvider": provider, "price": price, "volume": volume}
+        for hour, provider, price, volume in [(0, "N2EXMIDP", 0, 0), (0, "APXMIDP", 0, 5), (1, "APXMIDP", 0, 0)]
+    ]
+    (tmp_path / "mid.json").write_text(json.dumps(rows))
+    assert list(gridsettle.read(tmp_path / "mid.json").market_data.start) == [at("2026-01-01T00:00Z")]
