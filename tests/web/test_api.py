@@ -105,6 +105,7 @@ def test_every_route_with_no_token_a_wrong_one_and_another_brp_s(served):
         "/settlements",
         "/settlements.csv",
         "/explanation",
+        "/running",
         "/page/overview",
     }
     assert open_to_brps == own

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from gridsettle.feeds.replies import Reply, read_reply
 from gridsettle.feeds.source import Dataset
 from gridsettle.model import limits
 from gridsettle.model.facts import MarketValue, span_of
+from gridsettle.model.feed_status import Glimpse
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import DAY, Span, hull, united
 from gridsettle.model.refusal import Refusal
@@ -82,6 +84,19 @@ class Asker:
                     if not dataset.stops_short or answer.rows.end >= min(part.end, now - DAY):
                         break
                     part = Span(answer.rows.end, part.end)
+
+    async def glimpse(self) -> Glimpse | None:
+        """None where the source has none, or fails to give it: no figure that is billed depends on it."""
+
+        async def as_it_is(body: bytes) -> bytes:
+            return body
+
+        with suppress(ValueError):
+            if (minutes := self.feed.source.minutes) and (
+                body := await self.client.ask(minutes.request(), as_it_is)
+            ):
+                return minutes.read(body)
+        return None
 
     async def _pages(self, dataset: Dataset, span: Span) -> list[Reply]:
         replies: list[Reply] = []

@@ -6,6 +6,7 @@ from datetime import timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from gridsettle.model.feed_status import Glimpse
 from gridsettle.model.periods import DAY, MINUTE, Span, local_time, midnight
 
 # The name of the one topic that every source has.
@@ -53,6 +54,13 @@ class Dataset:
             span = Span(end, span.end)
 
 
+class Minutes(NamedTuple):
+    """Where an operator estimates the period under way. `read` raises ValueError for a reply that it cannot use."""
+
+    request: Callable[[], Request]
+    read: Callable[[bytes], Glimpse]
+
+
 @dataclass(frozen=True)
 class Source:
     """`topics` has, for each kind of figure, its datasets in order of time. Each goes on where the last ended.
@@ -75,6 +83,7 @@ class Source:
     unrevised_before: Callable[[int], int] = lambda now: now - 7 * DAY
     period_minutes: int = 15
     rules: Callable[[str], str | None] = lambda area: None
+    minutes: Minutes | None = None
     token_header: str | None = None
     reply_seconds: int = 120
     advice: str = ""

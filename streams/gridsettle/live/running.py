@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,19 @@ from gridsettle.settle.imbalance import imbalances
 from gridsettle.settle.market_data import MarketData
 from gridsettle.settle.prices import known_day_ahead, known_direction, price_period
 from gridsettle.settle.volumes import Volumes, sum_volumes
+from gridsettle.store import followed
 from gridsettle.store.sql import Transaction
 
 
+class _Prices(NamedTuple):
+    direction: str | None
+    short_micros: int | None = None
+    long_micros: int | None = None
+    lacking: Lacking | None = None
+
+
 def running(tx: Transaction, area: Area, now: int, brp: str | None = None) -> Running:
-    """With a `brp`, it has that position alone."""
+    """With a `brp`, it has that position alone, and names no bid."""
     seconds = area.period_seconds
     start = now // seconds * seconds
     span = Span(start, start + seconds)
@@ -30,15 +39,11 @@ def running(tx: Transaction, area: Area, now: int, brp: str | None = None) -> Ru
     series = MarketData(inputs.market, seconds, Span(start - seconds, span.end)).series()
     series[start] = _so_far(series.get(start, {}), seconds)
     period = Period(start, seconds, area.clock.zone, area.terms_at(start).parameters, bids, series[start], {})
-    day_ahead, priced, lacks = known_day_ahead(period), None, None
     try:
         priced = price_period(area, start, bids, series)
+        prices = _Prices(priced.direction, priced.tariff.short, priced.tariff.long)
     except Lacking as lacking:
-        lacks = lacking.detail if brp is None else f"no {lacking.name}"
-    direction = priced.direction if priced else known_direction(period)
-    if direction == "balanced" and not priced and not bids and not period.has("direction"):
-        # No sign of regulation says little, where the inputs of the price have not come either.
-        direction = None
+        prices = _operators_estimate(tx, area, span) or _Prices(_evident_direction(period), lacking=lacking)
     share, positions = None, []
     with suppress(OverflowError):
         volumes = sum_volumes(area, span, inputs, activations)
@@ -49,14 +54,30 @@ def running(tx: Transaction, area: Area, now: int, brp: str | None = None) -> Ru
         end=utc_text(span.end),
         as_of=utc_text(now),
         currency=area.currency,
-        direction=direction,
-        price_short=price_text(priced.tariff.short) if priced else None,
-        price_long=price_text(priced.tariff.long) if priced else None,
-        day_ahead_price=None if day_ahead is None else price_text(day_ahead),
-        lacks=lacks,
+        direction=prices.direction,
+        price_short=_price_text(prices.short_micros),
+        price_long=_price_text(prices.long_micros),
+        day_ahead_price=_price_text(known_day_ahead(period)),
+        lacks=prices.lacking and (prices.lacking.detail if brp is None else f"no {prices.lacking.name}"),
         share_heard=share,
         positions=positions,
     )
+
+
+def _operators_estimate(tx: Transaction, area: Area, span: Span) -> _Prices | None:
+    if (feed := followed.status(tx, area.name)) and feed.glimpse and feed.glimpse.moment in span:
+        return _Prices(feed.glimpse.direction, feed.glimpse.price_micros, feed.glimpse.price_micros)
+    return None
+
+
+def _evident_direction(period: Period) -> str | None:
+    """No sign of regulation says little, where the inputs of the price have not come either."""
+    direction = known_direction(period)
+    return direction if direction != "balanced" or period.has("direction") else None
+
+
+def _price_text(micros: int | None) -> str | None:
+    return None if micros is None else price_text(micros)
 
 
 def _so_far(series: Series, seconds: int) -> Series:

@@ -10,6 +10,14 @@ ASKED_AGAIN_SECONDS = 26 * HOUR
 _SILENT_SECONDS = 6 * HOUR
 
 
+class Glimpse(NamedTuple):
+    """The operator's own estimate, at a moment within a period. It is never a fact."""
+
+    moment: int
+    direction: str | None
+    price_micros: int
+
+
 class FeedStatus(NamedTuple):
     """It is followed from `since`. `priced_until` is the end of the newest published price, and else `since`.
 
@@ -25,6 +33,7 @@ class FeedStatus(NamedTuple):
     since: int
     priced_until: int
     error: str = ""
+    glimpse: Glimpse | None = None
 
     def age_seconds(self, now: int) -> int:
         return max(now - self.priced_until, 0)

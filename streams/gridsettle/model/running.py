@@ -6,14 +6,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 RUNNING = "running"
 
+_HEARD = "From 0 to 1: the share of the meters that are read, for the period or a part of it; null without meters"
+
 
 class _Figures(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True, json_schema_serialization_defaults_required=True)
-
-    share_heard: str | None = Field(
-        description="From 0 to 1: the share of the meters that have been read, for the period or a part of it. "
-        "Null where there are no meters"
-    )
 
 
 class Position(_Figures):
@@ -25,6 +22,7 @@ class Position(_Figures):
     consumption_mwh: str
     scheduled_mwh: str = Field(description="Bought less sold")
     activated_mwh: str = Field(description="Up less down")
+    share_heard: str | None = Field(description=_HEARD)
     missing_meters: int = Field(description="Meters not read for all of the period")
 
 
@@ -42,4 +40,5 @@ class Running(_Figures):
     price_long: str | None
     day_ahead_price: str | None
     lacks: str | None = Field(description="Why there is no price yet")
+    share_heard: str | None = Field(description=_HEARD)
     positions: list[Position]

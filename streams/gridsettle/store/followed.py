@@ -2,14 +2,15 @@
 
 import json
 
-from gridsettle.model.feed_status import FeedStatus
+from gridsettle.model.feed_status import FeedStatus, Glimpse
 from gridsettle.store import settings
 from gridsettle.store.sql import Transaction
 
 
 def status(tx: Transaction, area: str) -> FeedStatus | None:
     stored = settings.get(tx, f"feed/{area}")
-    return FeedStatus(**json.loads(stored)) if stored else None
+    found = FeedStatus(**json.loads(stored)) if stored else None
+    return found._replace(glimpse=Glimpse(*found.glimpse)) if found and found.glimpse else found
 
 
 def put(tx: Transaction, area: str, new: FeedStatus | None) -> None:

@@ -13,7 +13,7 @@ from gridsettle.rules.area import Area
 from gridsettle.rules.generic.formulas import published
 from gridsettle.rules.market import Market
 from gridsettle.rules.ruleset import load_rule_set
-from gridsettle.store import facts, followed
+from gridsettle.store import facts, followed, monitoring
 from gridsettle.store.sql import Transaction
 from gridsettle.web.page_overview import Document
 
@@ -22,9 +22,12 @@ _TOLERANCE = Decimal("0.005")
 
 
 def live_parts(tx: Transaction, area: Area, now: int, brp: str | None) -> Document:
-    feed = followed.status(tx, area.name)
+    feed, newest = followed.status(tx, area.name), monitoring.newest(tx, area.name)
     return {
         "running": running(tx, area, now, brp).model_dump(),
+        "newest": newest
+        and {"start": utc_text(newest.start), "direction": newest.direction}
+        | {"price_short": price_text(newest.price_short_micros or 0)},
         "feed": feed
         and {
             "state": feed.state(now),

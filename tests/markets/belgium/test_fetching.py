@@ -5,7 +5,9 @@ from decimal import Decimal
 
 from tests.markets.belgium.stand_in import Elia
 from tests.rigs.live import invoke
+from tests.rigs.service import Serving
 from tests.rigs.stand_in import DAY, at, fetch, now_rounded, replayed, rough_weather, stamp, starts
+from tests.rigs.waiting import eventually
 
 
 def test_the_prices_come_through_a_clock_change_a_change_of_dataset_and_rough_weather(stand_in, tmp_path):
@@ -54,3 +56,26 @@ def test_recorded_replies_are_read_and_those_by_the_minute_are_not(shared, tmp_p
     assert replayed(tmp_path / "be") == expected and len(expected) == 96 + 65
     done = invoke("replay", recorded / "ods161_minutes.json", "--rules", "published", "--out", tmp_path / "out")
     assert done.exit_code == 2 and "prices per minute" in done.stderr
+
+
+def test_the_newest_minute_is_the_running_estimate_and_never_a_price(stand_in, url):
+    hour = starts(now_rounded() - DAY / 24, now_rounded())
+    elia = stand_in(Elia(ods162=hour))
+    elia.minutes = [{"datetime": stamp(hour[-1]), "systemimbalance": 5, "imbalanceprice": 1}]
+    with Serving(None, url, "--follow", "BE", "--follow-from", stamp(hour[0]), "--poll", 0.2) as service:
+
+        def items(route, *names):
+            return [
+                [item[name] for name in names] for item in json.loads(service.get(f"/api/v1/{route}")[1])["items"]
+            ]
+
+        def estimated():
+            minute = {"systemimbalance": Decimal("-189.316"), "imbalanceprice": Decimal("176.884")}
+            elia.minutes = [minute | {"datetime": now_rounded().isoformat()}]
+            return items("running", "direction", "price_short", "price_long") == [["short", "176.884", "176.884"]]
+
+        service.ready()
+        eventually(lambda: len(items("prices", "start")) == 4 and len(elia.asked) > 6)
+        assert items("running", "price_short") == [[None]]
+        eventually(estimated)
+        assert [Decimal(price) for (price,) in items("prices", "price_short")] == [*elia.prices["ods162"].values()]

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 from tests.markets.denmark.stand_in import DANISH, Energinet, half_published, rows_in, short_at
 from tests.rigs.browser import NARROW, chromium, fits, watched_tab
+from tests.rigs.command import run
 from tests.rigs.kafka import read_topic
 from tests.rigs.live import assert_export_equals_replay, invoke
 from tests.rigs.service import Serving
@@ -139,7 +140,7 @@ def test_one_worker_polls_and_what_it_took_survives_a_rebuild(
         eventually(lambda: prices(other) == energinet.prices())
         assert other.stop() == 0
 
-    assert invoke("rebuild", "--market", market, "--store", url, *on_kafka).exit_code == 0
+    assert invoke("rebuild", "--store", url, *on_kafka).exit_code == 0
     assert invoke("audit", "--store", url, *on_kafka).exit_code == 0
     fetch("DK1", stamp(days[0]), None, tmp_path / "dk")
     (tmp_path / "dk/market.toml").write_text(MARKET)
@@ -178,8 +179,7 @@ def test_a_feed_in_trouble_shows_everywhere_and_stops_nothing_else(recent, tmp_p
         shows("failing", "answers 500: Down")
         assert "feed" not in service.get(f"/api/v1/lacks?to={stamp(days[4])}")[1]
         assert (
-            "is failing"
-            in invoke("close", "--store", url, "--from", stamp(days[-4]), "--to", stamp(days[-3])).stderr
+            "is failing" in run("close", "--store", url, "--from", stamp(days[-4]), "--to", stamp(days[-3])).stderr
         )
         (tmp_path / "inbox/schedules.csv").write_text(trade)
         eventually(lambda: items(service, "settlements"))

@@ -1,14 +1,37 @@
 """What an answer says that the store does not have, as messages of market data."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
 
 from msgspec.json import encode
 
-from gridsettle.feeds.asking import Answer
 from gridsettle.model.facts import MarketValue
-from gridsettle.model.periods import MINUTE, utc_text
+from gridsettle.model.fields import HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT
+from gridsettle.model.periods import DAY, MINUTE, Span, utc_text
 from gridsettle.store import facts
 from gridsettle.store.sql import Transaction
+
+_DAYS_IN_A_BATCH = 7
+# A row's messages may be taken in two goes. It then waits rather than counts as balanced, and is asked for again
+# for as long as it has no price.
+_PLACE_IN_A_ROW = {HALF_PUBLISHED: -2, "direction": -1, OFFICIAL_SHORT: 2, OFFICIAL_LONG: 2}
+
+
+class _Change(NamedTuple):
+    value: MarketValue
+    title: str
+    drops: bool
+
+    @property
+    def order(self) -> tuple[int, int]:
+        return self.value.start, 1 if self.drops else _PLACE_IN_A_ROW.get(self.value.series, 0)
+
+    def message(self, edition: int) -> bytes:
+        area, series, start, seconds, number, version = self.value
+        fact = {"area": area, "start": utc_text(start), "minutes": seconds // MINUTE, "series": series}
+        fact |= {"value": f"{number:f}", "version": version, "source": self.title, "edition": edition}
+        return encode(fact | {"dropped": True} if self.drops else fact)
 
 
 class News:
@@ -16,43 +39,38 @@ class News:
 
     def __init__(self, area: str) -> None:
         self._area = area
-        # What was sent and does not stand yet, or was rejected. True is for a value, and False for dropping it.
-        self._sent: dict[tuple[str, int, int], tuple[MarketValue, bool]] = {}
+        # What was sent, and is still on its way or was rejected.
+        self._sent: dict[tuple[str, int, int], _Change] = {}
 
-    def messages(self, tx: Transaction, answer: Answer, given: dict[MarketValue, str], now_ms: int) -> list[bytes]:
-        """`given` are those of the answer's values that are to be taken."""
-        stored = set(facts.market_values(tx, self._area, answer.span))
-        editions = facts.editions(tx, self._area, answer.span)
+    def batches(
+        self, given: dict[MarketValue, str], span: Span, now_ms: int, tx: Transaction
+    ) -> list[list[bytes]]:
+        """`given` has the title of each value's layout. No batch ends within a row."""
+        stored, editions = set(facts.market_values(tx, self._area, span)), facts.editions(tx, self._area, span)
         # Another worker's clock may have been ahead.
         edition = max([now_ms * 1000, *(each + 1 for each, _ in editions.values())])
-        wanted = {value: (title, True) for value, title in given.items()}
+        wanted = [_Change(value, title, drops=False) for value, title in given.items()]
         # A row that is absent says nothing. One that is there takes back what it no longer has.
-        titles = {value.start: title for value, title in given.items()}
-        replaced = set(map(_key, given))
+        titles, replaced = {value.start: title for value, title in given.items()}, set(map(_key, given))
         for value in stored:
             is_its_own = (value.start, value.series, value.version, titles.get(value.start)) in editions
             if is_its_own and _key(value) not in replaced:
-                wanted[value] = titles[value.start], False
-        return list(self._changes(wanted, stored, edition))
+                wanted.append(_Change(value, titles[value.start], drops=True))
+        changes = sorted(self._unsent(wanted, stored), key=lambda change: change.order)
+        weeks = groupby(changes, lambda change: (change.value.start - span.start) // (_DAYS_IN_A_BATCH * DAY))
+        return [[change.message(edition) for change in week] for _, week in weeks]
 
     def forget(self) -> None:
         """For when messages may not have arrived, or another worker has polled since."""
         self._sent.clear()
 
-    def _changes(
-        self, wanted: dict[MarketValue, tuple[str, bool]], stored: set[MarketValue], edition: int
-    ) -> Iterator[bytes]:
-        for value, (title, stands) in sorted(wanted.items(), key=lambda item: (item[0].start, item[1][1])):
-            last, is_so = self._sent.pop(_key(value), None), (value in stored) == stands
-            if is_so and last in (None, (value, stands)):
-                continue
-            self._sent[_key(value)] = value, stands
-            if last != (value, stands):
-                message = {"area": value.area, "start": utc_text(value.start), "minutes": value.seconds // MINUTE}
-                message |= {"series": value.series, "value": f"{value.value:f}", "version": value.version}
-                yield encode(
-                    message | {"source": title, "edition": edition} | ({} if stands else {"dropped": True})
-                )
+    def _unsent(self, wanted: list[_Change], stored: set[MarketValue]) -> Iterator[_Change]:
+        for change in wanted:
+            last, is_so = self._sent.pop(_key(change.value), None), (change.value in stored) != change.drops
+            if not is_so or last not in (None, change):
+                self._sent[_key(change.value)] = change
+                if last != change:
+                    yield change
 
 
 def _key(value: MarketValue) -> tuple[str, int, int]:

@@ -92,7 +92,7 @@ class Poller:
                         break
         if sweeps:
             self._sweep_at = time.monotonic() + _SWEEP_SECONDS
-        after = self._status._replace(error=printable(next(iter(errors), "")))
+        after = self._status._replace(error=printable(next(iter(errors), "")), glimpse=await asker.glimpse())
         await self._worker.write(partial(followed.put, area=area, new=after))
         log.debug("%s: polled", area)
         if after.state(now) != self._told:
@@ -102,9 +102,9 @@ class Poller:
     async def _take(self, answer: Answer, span: Span) -> None:
         """Inputs wait for the row of their prices, or a formula would take a period without one for balanced."""
         given = {value: title for value, title in answer.values.items() if span.overlaps(span_of(value))}
-        now_ms = self._worker.engine.now_ms()
-        if messages := await self._worker.read(lambda tx: self._news.messages(tx, answer, given, now_ms)):
-            await self._deliver(self._feed.area, messages)
+        news = partial(self._news.batches, given, answer.span, self._worker.engine.now_ms())
+        for batch in await self._worker.read(news):
+            await self._deliver(self._feed.area, batch)
         ends = (min(each.end, span.end) for each in answer.priced)
         self._status = self._status._replace(priced_until=max([self._status.priced_until, *ends]))
 

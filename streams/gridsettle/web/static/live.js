@@ -27,7 +27,7 @@ function heard(share) {
   return share == null ? "–" : `${Math.floor(Math.round(share * 1000) / 10)}%`;
 }
 
-export function runningCard({ running, feed, brp, timezone, currency }) {
+export function runningCard({ running, newest, feed, brp, timezone, currency }) {
   const { start, end, as_of, positions, price_short, price_long, day_ahead_price, lacks } = running;
   const isKnown = feed || positions.length > 0 || running.direction || price_short || day_ahead_price;
   const unit = `${currency}/MWh`;
@@ -49,6 +49,9 @@ export function runningCard({ running, feed, brp, timezone, currency }) {
     { heading: "Meters heard", right: true, cell: ({ share_heard }) => heard(share_heard) },
   ];
   const why = feed ? `${feed.title} publishes a period's figures after its end` : lacks;
+  const last = ({ start, direction, price_short }) =>
+    `The newest, of ${local(start, timezone, "medium")}, is ${figure(price_short)} ${unit}` +
+    (direction ? `, with the system ${direction}.` : ".");
   return slot(
     "running",
     isKnown &&
@@ -58,6 +61,7 @@ export function runningCard({ running, feed, brp, timezone, currency }) {
         parts.tiles(...entries),
         note(
           lacks && `No price yet: ${why}. `,
+          lacks && newest && `${last(newest)} `,
           positions.length > 0 && "An imbalance sets the readings so far against the whole period's schedules.",
         ),
         !brp &&
