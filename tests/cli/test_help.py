@@ -17,7 +17,7 @@ from tests.rigs.machine import CHECKOUT
 
 GROUPS = {name: main.get_command(click.Context(main), name) for name in COMMANDS}
 ALL = [*GROUPS, *(f"{name} {each}" for name, group in GROUPS.items() for each in getattr(group, "commands", ()))]
-NEED_A_SERVER = ("demo", "serve", "publish", "rebuild")
+NEED_A_SERVER = ("fetch", "demo", "serve", "publish", "rebuild")
 
 
 def help_of(*words, width=80):

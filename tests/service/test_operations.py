@@ -79,8 +79,10 @@ def test_new_topics_keep_everything_and_others_draw_a_warning(kafka, prefix, on_
     wanted = [ConfigResource(ConfigResourceType.TOPIC, topic) for topic in created]
     (answer,) = administer(kafka, lambda admin: admin.describe_configs(wanted))
     assert len(answer.resources) >= 10
-    for *_, entries in answer.resources:
+    for *_, name, entries in answer.resources:
         kept = {("cleanup.policy", "delete"), ("retention.ms", "-1"), ("retention.bytes", "-1")}
+        if name == f"{prefix}.running":
+            kept = {("cleanup.policy", "delete"), ("retention.ms", "86400000")}
         assert kept <= {entry[:2] for entry in entries}
 
 

@@ -2,7 +2,9 @@ import json
 
 import jsonschema
 
+from gridsettle.live.running import running
 from gridsettle.model.facts import topic_of
+from gridsettle.model.periods import moment_of
 from gridsettle.writers.schemas import documents
 from tests.rigs.live import Live, messages_of
 from tests.rigs.machine import CHECKOUT
@@ -25,6 +27,10 @@ def test_real_messages_of_every_topic_are_valid_and_fully_described(tmp_path):
         live.take_all([*messages_of(CASE), ("meters", b"bad")])
         live.settle()
         messages = {topic: live.published(topic) for topic in schemas.pop("asyncapi.json")["channels"]}
+        (area,) = live.store.read(live.store.market).areas.values()
+        estimate = live.store.read(lambda tx: running(tx, area, moment_of(messages["prices"][0]["start"])))
+        messages["running"].append(json.loads(estimate.model_dump_json()))
+        assert estimate.positions
     for table, payload in messages_of(CASE):
         messages[topic_of(table)].append(json.loads(payload))
     for topic, schema in schemas.items():

@@ -55,7 +55,7 @@ class Dataset:
 
 
 class Minutes(NamedTuple):
-    """Where an operator estimates the period under way. `read` raises ValueError for a reply that it cannot use."""
+    """An operator's estimate of the period under way. `read` raises ValueError for a reply of no use."""
 
     request: Callable[[], Request]
     read: Callable[[bytes], Glimpse]

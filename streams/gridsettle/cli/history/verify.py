@@ -11,7 +11,8 @@ from gridsettle.rules.market import Overrides
 
 @click.command(epilog=options.example("verify downloads --out differences.csv"))
 @inputs.paths_if_any
-@click.option("--area", metavar="NAME", help="Only this area. With no file, its prices are fetched.")
+# A GRIDSETTLE_AREA that is set for other commands must not narrow a verification.
+@click.option("--area", metavar="NAME", envvar=[], help="Only this area. With no file, its prices are fetched.")
 @options.overrides
 @options.span
 @click.option("--tolerance", default="0", metavar="PRICE", help="The largest difference per MWh that matches.")
