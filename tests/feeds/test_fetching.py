@@ -1,10 +1,14 @@
 """`fetch` against the stand-in for ENTSO-E: paging, waiting, limits and the token."""
 
 import gzip
+import json
 import socket
 import time
 from dataclasses import replace
+from decimal import Decimal
 from email.utils import formatdate
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from threading import Thread
 
 import pytest
 
@@ -12,7 +16,9 @@ from gridsettle.feeds import feed
 from gridsettle.model import limits
 from tests.feeds.stand_in import TOKEN, Entsoe
 from tests.rigs.live import invoke
-from tests.rigs.stand_in import Reply, fetch, replayed, rough_weather, starts
+from tests.rigs.service import Serving
+from tests.rigs.stand_in import DAY, HOUR, Reply, at, fetch, now_rounded, replayed, rough_weather, stamp, starts
+from tests.rigs.waiting import eventually
 
 AUTUMN = starts("2025-10-24T22:00Z", "2025-10-27T23:00Z")
 ENDS = "2025-10-25", "2025-10-28"
@@ -55,6 +61,49 @@ def test_an_intermediate_price_is_asked_for_until_it_is_final(stand_in, tmp_path
     assert (len(asked(entsoe, "A85")), replayed(out)) == (2, entsoe.prices)
 
 
+def test_a_withdrawn_price_leaves_the_folder(stand_in, tmp_path):
+    entsoe, out = stand_in(Entsoe(AUTUMN)), tmp_path / "nl"
+    for said, status in (("A01", 0), ("A13", 3)):
+        entsoe.status = said
+        assert fetch("NL", *ENDS, out).exit_code == status
+    assert replayed(out, status=3) == {}
+
+
+def test_inputs_that_were_absent_are_asked_for_again_after_an_hour(stand_in, tmp_path, monkeypatch):
+    entsoe, out, now = stand_in(Entsoe(AUTUMN)), tmp_path / "nl", time.time()
+    later, entsoe.day_ahead = entsoe.day_ahead, {}
+    for hours, requests in ((0, 1), (0.5, 1), (1.5, 2), (3, 2)):
+        monkeypatch.setattr(time, "time", lambda hours=hours: now + hours * 3600)
+        fetch("NL", *ENDS, out)
+        entsoe.day_ahead = later
+        assert len(asked(entsoe, "A44")) == requests
+    assert replayed(out, "day_ahead_price") == later
+
+
+def test_a_followed_area_gets_the_inputs_that_failed_and_loses_a_withdrawn_price(stand_in, url):
+    old, recent = (
+        starts(now_rounded(HOUR) - ago - 2 * HOUR, now_rounded(HOUR) - ago) for ago in (60 * DAY, 0 * DAY)
+    )
+    entsoe = stand_in(Entsoe(old + recent))
+    entsoe.broken = lambda asked: "A44" in asked
+    with Serving(None, url, "--follow", "NL", "--follow-from", stamp(old[0]), "--poll", 0.2) as service:
+
+        def day_ahead():
+            items = json.loads(service.get("/api/v1/prices")[1])["items"]
+            return {
+                at(each["start"]): each["day_ahead_price"] and Decimal(each["day_ahead_price"]) for each in items
+            }
+
+        service.ready()
+        eventually(lambda: day_ahead() == dict.fromkeys(old + recent) and "failing" in service.output())
+        assert service.stop() == 0
+        entsoe.broken = lambda asked: False
+        service.start().ready()
+        eventually(lambda: day_ahead() == entsoe.day_ahead)
+        entsoe.status = "A13"
+        eventually(lambda: day_ahead().keys().isdisjoint(recent))
+
+
 def test_an_acknowledgement_is_no_data(stand_in, tmp_path):
     stand_in(Entsoe([]))
     done = fetch("NL", *ENDS, tmp_path / "nl")
@@ -92,6 +141,24 @@ def test_the_token_follows_no_redirect_and_passes_no_proxy(stand_in, tmp_path, m
             monkeypatch.setenv(name, other.url)
         done = fetch("NL", *ENDS, tmp_path / "nl")
     assert (done.exit_code, other.asked) == (2, []) and "a redirect, which is not followed" in done.stderr
+
+
+def test_the_proxy_of_a_tunnel_does_not_see_the_token(stand_in, tmp_path, monkeypatch):
+    entsoe, heard = stand_in(Entsoe([])), []
+
+    class Proxy(BaseHTTPRequestHandler):
+        def do_CONNECT(self):
+            heard.append(str(self.headers))
+            self.send_error(403)
+
+    with HTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        Thread(target=proxy.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("GRIDSETTLE_ENTSOE_URL", entsoe.url.replace("http:", "https:"))
+        monkeypatch.setenv("https_proxy", f"http://127.0.0.1:{proxy.server_port}")
+        monkeypatch.setenv("no_proxy", "none.invalid")
+        assert fetch("NL", *ENDS, tmp_path / "nl").exit_code == 2
+        proxy.shutdown()
+    assert heard and TOKEN not in "".join(heard)
 
 
 @pytest.mark.parametrize(

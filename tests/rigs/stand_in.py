@@ -39,6 +39,7 @@ class Asked(NamedTuple):
 class StandIn:
     """`mishaps` are met one a request: a Reply, "429", "cut", or None for none. `outage` is met by every request.
 
+    `broken` tells the requests, by their path and query, that get a 500.
     `rate` is how many calls may come in how many seconds.
     """
 
@@ -47,6 +48,7 @@ class StandIn:
 
     def __init__(self):
         self.asked, self.mishaps, self.outage, self.rate = [], [], None, None
+        self.broken = lambda asked: False
         self._lock, self._not_before, self.impatient = threading.Lock(), 0, 0
 
     def answer(self, path, query, headers):
@@ -83,6 +85,7 @@ class StandIn:
             try:
                 reply = mishap if isinstance(mishap, Reply) else self._limited(mishap == "429")
                 require(len(dict(pairs)) == len(pairs), Reply(400, "a parameter is repeated"))
+                require(not self.broken(http.path), Reply(500))
                 reply = reply or self.answer(url.path, dict(pairs), headers)
             except Rejection as rejection:
                 (reply,) = rejection.args

@@ -3,24 +3,24 @@
 import asyncio
 import os
 import time
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from gridsettle.api.notices import listener
-from gridsettle.feeds.asking import Asker
-from gridsettle.feeds.client import Client
+from gridsettle.feeds.asking import Asker, askers
 from gridsettle.feeds.feed import Feed
-from gridsettle.feeds.fetching import PATIENCE, Fetched, fetch
+from gridsettle.feeds.fetching import PATIENCE, Fetched, Fetching
 from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal
 
 
-def asker_for(feed: Feed) -> Asker:
-    return Asker(Client(feed.source, PATIENCE, listener().step), feed)
+def askers_for(feeds: Iterable[Feed]) -> list[Asker]:
+    return askers(feeds, PATIENCE, listener().step)
 
 
 def fetch_into(folder: Path, asker: Asker, span: Span) -> Fetched:
-    work = fetch(asker, span, folder, int(time.time()), listener().step)
+    work = Fetching(asker, folder, int(time.time()), listener().step).run(span)
     try:
         asyncio.get_running_loop()
     except RuntimeError:
@@ -37,7 +37,7 @@ def cached_prices(feed: Feed, span: Span) -> list[Path]:
     source, tell = feed.source, listener()
     folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gridsettle" / "prices" / feed.area
     try:
-        asker = asker_for(feed)
+        (asker,) = askers_for([feed])
     except Refusal as refusal:
         raise Refusal(f"no file holds prices of {feed.area}, and they cannot be fetched: {refusal}") from None
     tell.inform(

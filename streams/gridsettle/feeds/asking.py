@@ -1,31 +1,50 @@
 """From a span to the answers that cover it: across datasets, in parts and in pages."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
+from collections import deque
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
-from gridsettle.feeds.client import Client, FeedFailure, Setback
+from gridsettle.feeds.client import Client, FeedFailure, Patience, Setback
 from gridsettle.feeds.feed import Feed
 from gridsettle.feeds.replies import Reply, read_reply
-from gridsettle.feeds.source import Dataset
+from gridsettle.feeds.source import PRICES, Dataset, Standing
 from gridsettle.model import limits
 from gridsettle.model.facts import MarketValue, span_of
 from gridsettle.model.feed_status import Glimpse
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
-from gridsettle.model.periods import DAY, Span, hull, united
-from gridsettle.model.refusal import Refusal
+from gridsettle.model.periods import DAY, Span, common, hull, united
+from gridsettle.model.refusal import Refusal, printable
 from gridsettle.rules.market import Market
+
+# One part that fails is passed over. This many in a row mean that the dataset is down.
+_FAILURES_IN_A_ROW = 2
+
+
+def series_of(topic: str) -> list[str]:
+    return [OFFICIAL_SHORT, OFFICIAL_LONG] if topic == PRICES else [topic]
+
+
+def given(topic: str, values: Iterable[MarketValue]) -> list[Span]:
+    """The time for which the values have what the topic is asked for."""
+    spans: dict[str, set[Span]] = {series: set() for series in series_of(topic)}
+    for value in values:
+        if value.series in spans:
+            spans[value.series].add(span_of(value))
+    return reduce(common, map(united, spans.values()))
 
 
 @dataclass(frozen=True)
 class Answer:
-    """All that a dataset gave for one span, with a reply for each page."""
+    """All that a dataset gave for one span, with a reply for each page. With a `failure` it gave nothing."""
 
+    topic: str
     dataset: Dataset
     asked: Span
-    replies: list[Reply]
+    replies: Sequence[Reply] = ()
+    failure: str = ""
 
     @property
     def span(self) -> Span:
@@ -38,32 +57,32 @@ class Answer:
         return {value: title for value, title in found if span_of(value).overlaps(self.span)}
 
     @cached_property
+    def covered(self) -> list[Span]:
+        """The time for which it has a row, or withdraws one."""
+        return common(united([*map(span_of, self.values), *self.withdrawn]), [self.span])
+
+    @property
     def rows(self) -> Span | None:
-        """From its first row to its last."""
-        return hull(set(map(span_of, self.values))).within(self.span) if self.values else None
+        return hull(self.covered) if self.covered else None
 
     @property
-    def priced(self) -> list[Span]:
-        return [each.within(self.span) for each in priced(self.values)]
+    def withdrawn(self) -> list[Span]:
+        return [span for each in self._standings for span in each.withdrawn]
 
     @property
-    def finally_priced(self) -> list[Span]:
-        least = max((self.dataset.final_from(reply.body) for reply in self.replies), default=0)
-        return [each.within(self.span) for each in priced(each for each in self.values if each.version >= least)]
+    def final(self) -> list[Span]:
+        """The time for which it has the topic's figures, and does not call them provisional."""
+        least = max((each.final_from for each in self._standings), default=0)
+        return common(given(self.topic, (each for each in self.values if each.version >= least)), [self.span])
 
     @property
-    def fault(self) -> str | None:
-        return next((fault for reply in self.replies for fault in reply.faults), None)
+    def fault(self) -> str:
+        faults = (f"a row is bad: {fault}" for reply in self.replies for fault in reply.faults)
+        return printable(next(faults, ""))
 
-
-def priced(values: Iterable[MarketValue]) -> list[Span]:
-    """The time for which both prices are published."""
-    sides: dict[str, set[Span]] = {OFFICIAL_SHORT: set(), OFFICIAL_LONG: set()}
-    for value in values:
-        if value.series in sides:
-            sides[value.series].add(span_of(value))
-    short, long = map(united, sides.values())
-    return [one.within(other) for one in short for other in long if one.overlaps(other)]
+    @cached_property
+    def _standings(self) -> list[Standing]:
+        return [self.dataset.standing(reply.body) for reply in self.replies]
 
 
 @dataclass(frozen=True)
@@ -73,17 +92,20 @@ class Asker:
     market: Market | None = None
 
     async def answers(self, topic: str, span: Span, now: int) -> AsyncIterator[Answer]:
-        """In order of time. Raises FeedFailure."""
+        """In order of time."""
         for dataset in self.feed.source.topics[topic]:
-            for part in dataset.parts(span, self.feed.clock.zone):
-                while True:
-                    yield (answer := Answer(dataset, part, await self._pages(dataset, part)))
-                    if not answer.rows:
-                        break
+            parts, failures = deque(dataset.parts(span, self.feed.clock.zone)), 0
+            while parts and failures < _FAILURES_IN_A_ROW:
+                part = parts.popleft()
+                try:
+                    answer, failures = Answer(topic, dataset, part, await self._pages(dataset, part)), 0
+                except FeedFailure as failure:
+                    answer, failures = Answer(topic, dataset, part, failure=str(failure)), failures + 1
+                yield answer
+                if answer.rows:
                     span = Span(max(span.start, answer.rows.end), span.end)
-                    if not dataset.stops_short or answer.rows.end >= min(part.end, now - DAY):
-                        break
-                    part = Span(answer.rows.end, part.end)
+                    if dataset.stops_short and answer.rows.end < min(part.end, now - DAY):
+                        parts.appendleft(Span(answer.rows.end, part.end))
 
     async def glimpse(self) -> Glimpse | None:
         """None where the source has none, or fails to give it: no figure that is billed depends on it."""
@@ -117,3 +139,10 @@ class Asker:
             is_page = b"<html" in body[:1000].lower()
             cause = f"a web page{self.client.gist_of(body)}" if is_page else f"what cannot be read: {refusal}"
             raise Setback(f"answers with {cause}", tries=2) from None
+
+
+def askers(feeds: Iterable[Feed], patience: Patience, tell: Callable[[str], None]) -> list[Asker]:
+    """One for each area. Raises Refusal for a setting of a source that is wrong or absent."""
+    by_area = {feed.area: feed for feed in feeds}.values()
+    clients = {feed.source.name: Client(feed.source, patience, tell) for feed in by_area}
+    return [Asker(clients[feed.source.name], feed) for feed in by_area]

@@ -47,15 +47,15 @@ class Patience(NamedTuple):
 
 
 class Client:
-    """Raises Refusal at once for a setting that is wrong or absent. `tell` hears of each wait."""
+    """Raises Refusal at once for a setting that is wrong or absent. `tell` hears of each wait.
+
+    All areas of a source share one, since its limits hold for them together.
+    """
 
     def __init__(self, source: Source, patience: Patience, tell: Callable[[str], None]) -> None:
         self._source, self._patience, self._tell = source, patience, tell
         self._url, self._token = _url_of(source), _token_of(source)
-        self._headers = {"User-Agent": f"gridsettle/{version('gridsettle')}"}
-        if source.token_header:
-            self._headers[source.token_header] = self._token
-        self._not_before = 0.0
+        self._not_before, self._has_failed = 0.0, False
 
     @property
     def host(self) -> str:
@@ -73,11 +73,14 @@ class Client:
             await asyncio.sleep(wait)
             try:
                 body = await self._get(request)
-                return None if body is None else await read(body)
+                found, self._has_failed = None if body is None else await read(body), False
+                return found
             except Setback as setback:
                 spent, cause = spent + setback.tries, str(setback)
-            if spent >= self._patience.tries:
+            # A source that is down must not cost the whole patience for each part of a long span.
+            if spent >= (_HEAVY if self._has_failed else self._patience.tries):
                 break
+        self._has_failed = True
         raise self._failure(cause)
 
     async def _get(self, request: Request) -> bytes | None:
@@ -86,11 +89,19 @@ class Client:
         # A proxy could read what is not encrypted, and a redirect would take the token along.
         is_tunnelled = self._url.startswith("https:") and not proxy_bypass(self.host)
         proxy = getproxies().get("https") if is_tunnelled else None
+        # The session's own headers would be sent to the proxy too.
+        token = {self._source.token_header: self._token} if self._source.token_header else {}
         try:
             async with (
-                aiohttp.ClientSession(headers=self._headers, timeout=timeout) as session,
+                aiohttp.ClientSession(
+                    headers={"User-Agent": f"gridsettle/{version('gridsettle')}"}, timeout=timeout
+                ) as session,
                 session.get(
-                    self._url + request.path, params=request.query, allow_redirects=False, proxy=proxy
+                    self._url + request.path,
+                    params=request.query,
+                    headers=token,
+                    allow_redirects=False,
+                    proxy=proxy,
                 ) as got,
             ):
                 self._note_wait(got.headers.get("Retry-After", "") if got.status >= 400 else "")
@@ -139,7 +150,7 @@ class Client:
             seconds = (
                 float(retry_after) if is_number else seconds_of(parsedate_to_datetime(retry_after)) - time.time()
             )
-        self._not_before = time.monotonic() + min(seconds, limits.RETRY_AFTER_SECONDS)
+        self._not_before = max(self._not_before, time.monotonic() + min(seconds, limits.RETRY_AFTER_SECONDS))
 
     def _failure(self, cause: str) -> FeedFailure:
         return FeedFailure(self._discreet(f"{self._source.title} at {self.host} {cause}"))

@@ -5,13 +5,14 @@ from functools import partial
 from io import BytesIO
 from zipfile import ZipFile
 
-from gridsettle.feeds.source import PRICES, Dataset, Request, Source
-from gridsettle.model.periods import DAY, Span, utc_text
+from gridsettle.feeds.source import PRICES, Dataset, Request, Source, Standing
+from gridsettle.model.periods import DAY, Span, moment_of, utc_text
 from gridsettle.readers.documents.eic import AREAS, area_code
-from gridsettle.readers.documents.versions import FINAL
+from gridsettle.readers.documents.versions import FINAL, TAKEN_BACK
 
 _SERIES_IN_A_PAGE = 100
-_HEAD_BYTES = 8192
+_STATUS = re.compile(rb"docStatus>\s*<(?:\w+:)?value>\s*(\w+)")
+_INTERVAL = re.compile(rb"start>([0-9T:-]+Z)</[^>]+>\s*<(?:\w+:)?end>([0-9T:-]+Z)<")
 # The limit is a year, and a change of the clocks must not take a request past it.
 _DAYS = 360
 
@@ -35,16 +36,19 @@ def _is_full(page: bytes) -> bool:
     return len(re.findall(rb"<(?:\w+:)?TimeSeries[\s>]", page)) >= _SERIES_IN_A_PAGE
 
 
-def _final_from(body: bytes) -> int:
+def _standing(body: bytes) -> Standing:
     """An intermediate price awaits its final one, however old it is."""
-    heads = [body[:_HEAD_BYTES]]
+    documents = [body]
     if body.startswith(b"PK"):
         with ZipFile(BytesIO(body)) as archive:
-            heads = [archive.open(name).read(_HEAD_BYTES) for name in archive.namelist()]
-    return FINAL * any(re.search(rb"docStatus>\s*<(?:\w+:)?value>\s*A01", head) for head in heads)
+            documents = list(map(archive.read, archive.namelist()))
+    statuses = [(found[1].decode(), each) for each in documents if (found := _STATUS.search(each))]
+    ends = (found for status, each in statuses if status in TAKEN_BACK for found in _INTERVAL.findall(each))
+    withdrawn = [Span(moment_of(start.decode()), moment_of(end.decode())) for start, end in ends]
+    return Standing(FINAL * any(status == "A01" for status, _ in statuses), withdrawn)
 
 
-_of_balancing = partial(Dataset, days=_DAYS, minutes=60, stops_short=True)
+_of_balancing = partial(Dataset, days=_DAYS, minutes=60, stops_short=True, standing=_standing)
 ENTSOE = Source(
     "entsoe",
     title="ENTSO-E",
@@ -53,9 +57,11 @@ ENTSOE = Source(
     "on the platform's list of free data: ask their owner before you pass them on.",
     areas=AREAS,
     topics={
-        PRICES: [_of_balancing("A85", partial(_balancing, "A85"), final_from=_final_from)],
-        "volumes": [_of_balancing("A86", partial(_balancing, "A86"))],
-        "day-ahead": [Dataset("A44", _day_ahead, days=_DAYS, minutes=None, has_more=_is_full, stops_short=True)],
+        PRICES: [_of_balancing("A85", partial(_balancing, "A85"))],
+        "system_imbalance_mw": [_of_balancing("A86", partial(_balancing, "A86"))],
+        "day_ahead_price": [
+            Dataset("A44", _day_ahead, days=_DAYS, minutes=None, has_more=_is_full, stops_short=True)
+        ],
     },
     empty=rb"(?s)Acknowledgement_MarketDocument.*No matching data found",
     late_minutes=180,

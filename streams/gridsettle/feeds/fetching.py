@@ -1,17 +1,20 @@
 """Bring a folder up to date for a span."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gridsettle.feeds.asking import Asker
-from gridsettle.feeds.client import FeedFailure, Patience
+from gridsettle.feeds.asking import Answer, Asker
+from gridsettle.feeds.client import Patience
 from gridsettle.feeds.folder import Shelf
 from gridsettle.feeds.source import PRICES, days_later
-from gridsettle.model.periods import MINUTE, Span, length, without
-from gridsettle.model.refusal import printable
+from gridsettle.model.periods import DAY, MINUTE, Span, common, length, united, without
 
 PATIENCE = Patience(tries=6, longest_wait_seconds=900)
+
+# A gap is asked for on every run. In a longer reply than this it is worth the requests to give its days their own.
+_LONG_SECONDS = 14 * DAY
+_MOST_GAPS = 5
 
 
 @dataclass
@@ -25,51 +28,73 @@ class Fetched:
     doubts: list[str] = field(default_factory=list)
 
 
-async def fetch(asker: Asker, span: Span, folder: Path, now: int, tell: Callable[[str], None]) -> Fetched:
-    """A failure of the prices ends it. One of another topic ends only that topic."""
-    feed, fetched = asker.feed, Fetched()
-    seconds = feed.clock.period_minutes * MINUTE
-    ended = span.within(Span(end=now // seconds * seconds))
-    shelves = {topic: Shelf(folder, feed, topic) for topic in feed.source.topics}
-    for topic, shelf in shelves.items():
-        try:
-            await _fetch_topic(asker, topic, shelf, ended, now, fetched, tell)
-        except FeedFailure as failure:
-            fetched.failures.append(str(failure))
-            if topic == PRICES:
+class Fetching:
+    def __init__(self, asker: Asker, folder: Path, now: int, tell: Callable[[str], None]) -> None:
+        self._asker, self._feed, self._now, self._tell = asker, asker.feed, now, tell
+        self._shelves = {topic: Shelf(folder, asker.feed, topic, now) for topic in asker.feed.source.topics}
+        self._fetched = Fetched()
+
+    async def run(self, span: Span) -> Fetched:
+        seconds, fetched = self._feed.clock.period_minutes * MINUTE, self._fetched
+        ended = span.within(Span(end=self._now // seconds * seconds))
+        for shelf in self._shelves.values():
+            # What one reply could not bring, its parts may.
+            await self._ask(shelf, await self._ask(shelf, self._parts(shelf, ended)))
+            fetched.replies += shelf.replies_taken
+            if fetched.failures and not fetched.replies:
                 break
+        fetched.failures, fetched.doubts = (
+            list(dict.fromkeys(each)) for each in (fetched.failures, fetched.doubts)
+        )
+        fetched.files = [each.path for shelf in self._shelves.values() for each in shelf.kept(span)]
+        fetched.unpriced = self._shelves[PRICES].lacking(ended)
+        return fetched
+
+    def _parts(self, shelf: Shelf, span: Span) -> list[Span]:
+        """What is not done, widened so that each reply that it touches can be replaced whole."""
+        undone, zone = shelf.undone(span), self._feed.clock.zone
+        touched = [each.rows for each in shelf.kept(*undone)]
+        gaps = common(undone, [each for each in touched if length([each]) > _LONG_SECONDS])
+        days = united(Span(days_later(gap.start, 0, zone), days_later(gap.end - 1, 1, zone)) for gap in gaps)
+        # Rows that may still change get replies of their own too, so that the others are asked for only once.
+        apart = united([*(days if len(days) <= _MOST_GAPS else ()), Span(shelf.unrevised.end)])
+        return sorted(
+            part
+            for each in united([*undone, *touched])
+            for part in (*common([each], apart), *without(each, apart))
+        )
+
+    async def _ask(self, shelf: Shelf, parts: Sequence[Span]) -> list[Span]:
+        """Returns the sound parts of the answers that could not be kept."""
+        sound, source = list[Span](), self._feed.source
+        try:
+            for number, part in enumerate(parts):
+                async for answer in self._asker.answers(shelf.topic, part, self._now):
+                    if answer.failure or answer.fault:
+                        self._fetched.failures.append(answer.failure or f"{source.title}: {answer.fault}")
+                        if answer.dataset.minutes and len(answer.covered) <= _MOST_GAPS:
+                            sound += answer.covered
+                    else:
+                        shelf.put(answer)
+                        self._show(
+                            answer,
+                            length([*parts[:number], part.within(Span(end=answer.span.end))]) / length(parts),
+                        )
         finally:
-            fetched.doubts += (
-                f"{each.path}: stays as it is, since {feed.source.title} now gives fewer of its rows; "
-                "remove it to take those"
-                for each in shelf.finish()
-            )
-    fetched.files = [each.path for shelf in shelves.values() for each in shelf.kept(span)]
-    return fetched
-
-
-async def _fetch_topic(
-    asker: Asker, topic: str, shelf: Shelf, span: Span, now: int, fetched: Fetched, tell: Callable[[str], None]
-) -> None:
-    feed = asker.feed
-    unrevised = Span(end=days_later(feed.source.unrevised_before(now), 0, feed.clock.zone))
-    # Rows that may still change get replies of their own, so that the others are asked for only once.
-    sides = (unrevised, Span(start=unrevised.end))
-    parts = [each.within(side) for each in shelf.to_ask(span) for side in sides if each.overlaps(side)]
-    have: list[Span] = []
-    for number, part in enumerate(parts):
-        async for answer in asker.answers(topic, part, now):
-            if answer.fault:
-                raise FeedFailure(printable(f"{feed.source.title} gives a bad row: {answer.fault}"))
-            reach = answer.rows if answer.rows and answer.dataset.stops_short else answer.span
-            whole = answer.finally_priced if topic == PRICES else [reach]
-            shelf.put(answer, [each.within(unrevised) for each in whole if each.overlaps(unrevised)])
-            have += answer.priced
-            fetched.replies += len(answer.replies) * bool(answer.rows)
-            behind = length([*parts[:number], part.within(Span(end=answer.span.end))])
-            got = answer.rows or f"nothing from {answer.asked}"
-            tell(f"{feed.area} {topic} {behind * 100 // length(parts):3}%  {answer.dataset.name}: {got}")
-    if topic == PRICES:
-        fetched.unpriced = [
-            left for part in parts if part.overlaps(span) for left in without(part.within(span), have)
+            staying = shelf.finish()
+        for each in staying:
+            cause = f"{source.title} no longer gives all its rows; remove it to take those that it gives"
+            self._fetched.doubts.append(f"{each.path}: stays as it is, since {cause}")
+        beside = (
+            left
+            for part in parts
+            if any(part.overlaps(each.rows) for each in staying)
+            for left in shelf.lacking(part)
+        )
+        return [
+            left for each in united([*sound, *beside]) for left in without(each, (old.rows for old in staying))
         ]
+
+    def _show(self, answer: Answer, share: float) -> None:
+        got = answer.rows or f"nothing from {answer.span}"
+        self._tell(f"{self._feed.area} {answer.topic} {share:4.0%}  {answer.dataset.name}: {got}")

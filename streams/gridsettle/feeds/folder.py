@@ -11,12 +11,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gridsettle.feeds.asking import Answer
+from gridsettle.feeds.asking import Answer, given
 from gridsettle.feeds.feed import Feed
-from gridsettle.model.periods import Span, hull, moment_of, united, utc_text, without
+from gridsettle.feeds.replies import read_reply
+from gridsettle.feeds.source import PRICES, days_later
+from gridsettle.model.facts import MarketValue, span_of
+from gridsettle.model.periods import HOUR, LATEST, Span, common, moment_of, united, utc_text, without
+from gridsettle.model.refusal import Refusal
 from gridsettle.readers.sources import FETCH_CREDITS, FETCH_LOG
 
 _STAMP = r"(\d{8}T\d{4}Z)"
+# Many areas never have some of the inputs, and a cache should spare the source those requests too.
+_EMPTY_FOR_SECONDS = HOUR
 
 
 class Kept(NamedTuple):
@@ -25,79 +31,123 @@ class Kept(NamedTuple):
 
 
 class Shelf:
-    """What a folder has of one topic of one feed."""
+    """What a folder has of one topic of one feed. Rows in `unrevised` no longer change."""
 
-    def __init__(self, folder: Path, feed: Feed, topic: str) -> None:
-        self._folder, self._credit = folder, feed.source.credit
+    def __init__(self, folder: Path, feed: Feed, topic: str, now: int) -> None:
+        self.topic, self.unrevised = (
+            topic,
+            Span(end=days_later(feed.source.unrevised_before(now), 0, feed.clock.zone)),
+        )
+        self.replies_taken = 0
+        self._folder, self._feed, self._now = folder, feed, now
         self._key = f"{feed.area}_{feed.source.name}_{topic}"
-        self._waiting: list[tuple[Answer, Sequence[Span]]] = []
+        self._waiting: list[Answer] = []
+        self._read: dict[Kept, list[MarketValue]] = {}
 
-    def kept(self, span: Span) -> list[Kept]:
+    def kept(self, *spans: Span) -> list[Kept]:
         names = (path.name for path in self._folder.glob(f"{self._key}_*"))
-        return [each for each in self._named(names) if each.rows.overlaps(span)]
+        return [each for each in self._named(names) if any(map(each.rows.overlaps, spans))]
 
-    def to_ask(self, span: Span) -> list[Span]:
-        """What is not done, widened so that each reply that it touches can be replaced whole."""
-        undone = without(span, self._done())
-        return united([*undone, *(each.rows for each in self.kept(span) if any(map(each.rows.overlaps, undone)))])
+    def undone(self, span: Span) -> list[Span]:
+        return without(span, (each for each, _ in self._done()))
 
-    def put(self, answer: Answer, done: Sequence[Span]) -> None:
-        """It waits until, with the answers that follow, it reaches as far as the replies that it replaces.
+    def lacking(self, span: Span) -> list[Span]:
+        undone = self.undone(span)
+        have = [part for each in self.kept(*undone) for part in given(self.topic, self._values(each))]
+        return [left for each in undone for left in without(each, have)]
 
-        `done` is what it settles for good.
-        """
-        self._waiting.append((answer, done))
-        if not self._outreaching([each for each, _ in self._waiting]):
+    def put(self, answer: Answer) -> None:
+        """It waits until, with the answers that follow, it has all the rows of the replies that it replaces."""
+        self._waiting.append(answer)
+        if not self._fuller_than(self._waiting):
             self._keep(self._waiting)
             self._waiting = []
 
     def finish(self) -> list[Kept]:
-        """Returns the replies that stay because the new ones have fewer rows."""
+        """Returns the replies that stay because the new ones lack some of their rows."""
         staying = []
-        for answer, done in self._waiting:
-            staying += (longer := self._outreaching([answer]))
-            if not longer:
-                self._keep([(answer, done)])
+        for answer in self._waiting:
+            staying += (fuller := self._fuller_than([answer]))
+            if not fuller:
+                self._keep([answer])
         self._waiting = []
         return sorted(set(staying))
 
-    def _outreaching(self, answers: Sequence[Answer]) -> list[Kept]:
-        rows = [each.rows for each in answers if each.rows]
-        return [each for each in self._replaced_by(answers) if without(each.rows, [hull(rows)])]
+    def _fuller_than(self, answers: Sequence[Answer]) -> list[Kept]:
+        covered = [span for each in answers for span in each.covered]
+        return [
+            old
+            for old in self._replaced_by(answers)
+            if any(without(span, covered) for span in common(united(map(span_of, self._values(old))), [old.rows]))
+        ]
 
-    def _replaced_by(self, answers: Sequence[Answer]) -> set[Kept]:
-        return {old for each in answers if each.rows for old in self.kept(each.rows)}
+    def _replaced_by(self, answers: Sequence[Answer]) -> list[Kept]:
+        return self.kept(*(each.rows for each in answers if each.rows))
 
-    def _keep(self, answers: Sequence[tuple[Answer, Sequence[Span]]]) -> None:
+    def _values(self, kept: Kept) -> list[MarketValue]:
+        if kept not in self._read:
+            self._read[kept] = []
+            with suppress(Refusal, FileNotFoundError):
+                self._read[kept] = list(read_reply(kept.path.read_bytes(), self._feed.area, None).values)
+        return self._read[kept]
+
+    def _keep(self, answers: Sequence[Answer]) -> None:
         """A kill at any point leaves at worst a span that the next run asks for again."""
-        done, aside = [*self._done(), *(span for _, spans in answers for span in spans)], {}
+        done, aside, old = self._done(), {}, self._replaced_by(answers)
         self._folder.mkdir(parents=True, exist_ok=True)
-        for answer, _ in answers:
-            for page, reply in enumerate(answer.replies if answer.rows else (), 1):
-                assert answer.rows
-                ends = (re.sub("[-:]|00(?=Z)", "", utc_text(at)) for at in (answer.rows.start, answer.rows.end))
-                name = "_".join([self._key, *ends, answer.dataset.name, *[str(page)] * (page > 1)]) + reply.ending
-                aside[name] = self._aside(name, reply.body)
+        for answer in answers:
+            done += ((span, LATEST) for span in common(answer.final, [self.unrevised]))
+            if self.topic != PRICES and not answer.rows:
+                done += (
+                    (span, self._now + _EMPTY_FOR_SECONDS) for span in common([answer.span], [self.unrevised])
+                )
+            for name, body in self._files_of(answer).items():
+                aside[name] = self._aside(name, body)
         if aside:
             self._give_credit()
-        for old in self._replaced_by([each for each, _ in answers]):
-            if old.path.name not in aside:
-                old.path.unlink(missing_ok=True)
+        for each in old:
+            self._read.pop(each, None)
+            if each.path.name not in aside:
+                each.path.unlink(missing_ok=True)
         for name, path in aside.items():
             path.replace(self._folder / name)
+        self.replies_taken += len(aside)
+        self._note(done)
+
+    def _files_of(self, answer: Answer) -> dict[str, bytes]:
+        if not answer.rows:
+            return {}
+        ends = [re.sub("[-:]|00(?=Z)", "", utc_text(moment)) for moment in (answer.rows.start, answer.rows.end)]
+        return {
+            "_".join([self._key, *ends, answer.dataset.name, *[str(page)] * (page > 1)]) + reply.ending: reply.body
+            for page, reply in enumerate(answer.replies, 1)
+        }
+
+    def _note(self, done: Sequence[tuple[Span, int]]) -> None:
+        spans = [
+            (span, until)
+            for until in {until for _, until in done}
+            for span in united(s for s, u in done if u == until)
+        ]
         entry = {
-            "done": [[utc_text(each.start), utc_text(each.end)] for each in united(done)],
+            "done": [list(map(utc_text, (span.start, span.end, until))) for span, until in sorted(spans)],
             "files": [each.path.name for each in self.kept(Span())],
         }
         log = json.dumps(self._log() | {self._key: entry}, indent=1).encode()
         self._aside(FETCH_LOG, log).replace(self._folder / FETCH_LOG)
 
-    def _done(self) -> list[Span]:
-        """Less the time of the replies that have been removed since."""
+    def _done(self) -> list[tuple[Span, int]]:
+        """Each with the time until which that holds. Less the time of the replies that have been removed since."""
         with suppress(KeyError, TypeError, ValueError, AttributeError):
             entry = self._log()[self._key]
             gone = [each.rows for each in self._named(entry["files"]) if not each.path.is_file()]
-            return [left for ends in entry["done"] for left in without(Span(*map(moment_of, ends)), gone)]
+            noted = (map(moment_of, times) for times in entry["done"])
+            return [
+                (left, until)
+                for start, end, until in noted
+                if until > self._now
+                for left in without(Span(start, end), gone)
+            ]
         return []
 
     def _log(self) -> dict[str, Any]:
@@ -114,8 +164,8 @@ class Shelf:
     def _give_credit(self) -> None:
         with (self._folder / FETCH_CREDITS).open("a+", encoding="utf-8", errors="replace") as file:
             file.seek(0)
-            if self._credit not in file.read():
-                file.write(f"{self._credit}\n\n")
+            if self._feed.source.credit not in file.read():
+                file.write(f"{self._feed.source.credit}\n\n")
 
     def _aside(self, name: str, content: bytes) -> Path:
         with (path := self._folder / f".{name}.{os.getpid()}.part").open("wb") as file:

@@ -24,6 +24,7 @@ class Reply(NamedTuple):
     body: bytes
     values: dict[MarketValue, str]
     faults: list[str]
+    titles: set[str]
 
     @property
     def ending(self) -> str:
@@ -33,7 +34,7 @@ class Reply(NamedTuple):
 
 def read_reply(body: bytes, area: str, market: Market | None) -> Reply:
     """Raises Refusal for what is no download of market data. A market checks the currency."""
-    reply, clocks = Reply(body, {}, []), MarketClocks(market, strict=False)
+    reply, clocks = Reply(body, {}, [], set()), MarketClocks(market, strict=False)
     with TemporaryDirectory(prefix="gridsettle-") as folder:
         path = Path(folder) / f"reply{reply.ending}"
         path.write_bytes(body)
@@ -44,6 +45,7 @@ def read_reply(body: bytes, area: str, market: Market | None) -> Reply:
         sources = Sources([path], fault=note)
         if reply.faults or {each.content.is_download for each in sources.inputs} != {True}:
             raise Refusal(next(iter(reply.faults), "its reply is no download of prices"))
+        reply.titles.update(each.content.title for each in sources.inputs)
         try:
             for sheet in sources.sheets():
                 if faults := faults_of(sheet, clocks):

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from gridsettle.model.feed_status import Glimpse
 from gridsettle.model.periods import DAY, MINUTE, Span, local_time, midnight
 
-# The name of the one topic that every source has.
+# The one topic that every source has. Any other is named after the series that it gives.
 PRICES = "prices"
 _ALL_TIME = Span()
 
@@ -19,13 +19,19 @@ class Request(NamedTuple):
     query: Mapping[str, str]
 
 
+class Standing(NamedTuple):
+    """What a reply says of itself: the lowest version that is not provisional, and the time that it withdraws."""
+
+    final_from: int = 0
+    withdrawn: Sequence[Span] = ()
+
+
 @dataclass(frozen=True)
 class Dataset:
     """One route of a source. `request` takes the area, a span, and the page's number from 0.
 
     A request covers at most `days`, and its ends lie on a multiple of `minutes`, or with None on local midnights.
     `has_more` tells a page that another follows. One that `stops_short` may give only the start of a span.
-    `final_from` gives the lowest version that a reply does not itself call provisional.
     """
 
     name: str
@@ -36,7 +42,7 @@ class Dataset:
     holds: Span = _ALL_TIME
     has_more: Callable[[bytes], bool] = lambda body: False
     stops_short: bool = False
-    final_from: Callable[[bytes], int] = lambda body: 0
+    standing: Callable[[bytes], Standing] = lambda body: Standing()
 
     def parts(self, span: Span, zone: ZoneInfo) -> Iterator[Span]:
         """As few as cover what it holds of the span."""

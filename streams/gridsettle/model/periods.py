@@ -159,6 +159,11 @@ def without(span: Span, others: Iterable[Span]) -> list[Span]:
     return [Span(start, end) for start, end in zip(ends[::2], ends[1::2], strict=True) if start < end]
 
 
+def common(some: Iterable[Span], others: Sequence[Span]) -> list[Span]:
+    """The time that lies in both."""
+    return [one.within(other) for one in some for other in others if one.overlaps(other)]
+
+
 def hull(spans: Collection[Span]) -> Span:
     return Span(min(span.start for span in spans), max(span.end for span in spans))
 

@@ -35,12 +35,21 @@ def test_yesterday_is_kept_while_neither_dataset_has_it_and_then_takes_its_revis
     assert replayed(out) == all_prices
 
 
-def test_todays_dataset_is_a_setting(stand_in, tmp_path, monkeypatch):
+def test_today_comes_while_the_history_is_down(stand_in, tmp_path):
     today = starts(now_rounded() - DAY / 8, now_rounded())
-    elia = stand_in(Elia(ods212=today))
+    elia = stand_in(Elia(ods162=today))
+    elia.broken = lambda asked: "ods134" in asked
+    assert fetch("BE", stamp(today[0]), None, tmp_path / "be").exit_code == 3
+    assert replayed(tmp_path / "be") == elia.prices["ods162"]
+
+
+def test_todays_dataset_is_a_setting_and_its_simulation_is_no_price(stand_in, tmp_path, monkeypatch):
+    today = starts(now_rounded() - DAY / 8, now_rounded())
+    simulated = starts("2026-03-02T00:00Z", "2026-03-02T02:00Z")
+    elia = stand_in(Elia(ods212=simulated + today))
     monkeypatch.setenv("GRIDSETTLE_ELIA_DATASET", "ods212")
-    fetch("BE", stamp(today[0]), None, tmp_path / "be")
-    assert replayed(tmp_path / "be") == elia.prices["ods212"]
+    fetch("BE", stamp(simulated[0]), None, tmp_path / "be")
+    assert replayed(tmp_path / "be") == {start: elia.prices["ods212"][start] for start in today}
     monkeypatch.setenv("GRIDSETTLE_ELIA_DATASET", "../x")
     assert "write the id of a dataset" in fetch("BE", stamp(today[0]), None, tmp_path / "be").stderr
 

@@ -1,15 +1,17 @@
 """`fetch` against the stand-in for Elexon, and its recorded replies."""
 
 import json
+import re
 import subprocess
 from decimal import Decimal
 
 import pytest
 
 import gridsettle
-from tests.markets.britain.stand_in import HALF_HOUR, Elexon
+from tests.markets.britain.stand_in import HALF_HOUR, LONDON, Elexon
 from tests.rigs.command import COMMAND
-from tests.rigs.stand_in import Reply, at, fetch, replayed, rough_weather, starts, to_six
+from tests.rigs.service import Serving
+from tests.rigs.stand_in import DAY, Reply, at, fetch, now_rounded, replayed, rough_weather, stamp, starts, to_six
 from tests.rigs.waiting import eventually
 
 FORTNIGHT = starts("2025-10-19T23:00Z", "2025-11-03T00:00Z", HALF_HOUR)
@@ -34,11 +36,29 @@ def test_the_prices_come_through_a_clock_change_and_rough_weather(stand_in, tmp_
 
 def test_a_run_that_failed_goes_on_where_it_stopped(stand_in, tmp_path):
     elexon = stand_in(Elexon(FORTNIGHT))
-    elexon.mishaps = [None, None, *[Reply(500)] * 6]
-    done = fetch("GB", "2025-10-20", "2025-10-24", tmp_path / "gb")
+    elexon.broken = lambda asked: re.search("system-prices/2025-10-2[1345]", asked)
+    done = fetch("GB", "2025-10-20", "2025-10-27", tmp_path / "gb")
     assert done.exit_code == 3 and "Elexon at 127.0.0.1 answers 500" in done.stderr
-    assert fetch("GB", "2025-10-20", "2025-10-24", tmp_path / "gb").exit_code == 0
-    assert days_asked(elexon) == [f"2025-10-2{n}" for n in range(4)]
+    # One day is passed over. After two in a row, it gives up.
+    assert days_asked(elexon) == ["2025-10-20", "2025-10-22"] and "no price for 242 periods" in done.stdout
+    elexon.broken = lambda asked: False
+    assert fetch("GB", "2025-10-20", "2025-10-27", tmp_path / "gb").exit_code == 0
+    assert sorted(days_asked(elexon)) == [f"2025-10-2{n}" for n in range(7)]
+
+
+def test_old_days_that_fail_hold_up_no_new_price_of_a_followed_area(stand_in, url):
+    week = starts(now_rounded(HALF_HOUR) - 7 * DAY, now_rounded(HALF_HOUR), HALF_HOUR)
+    elexon, bad = stand_in(Elexon(week)), [f"{week[48 * n].astimezone(LONDON):%F}" for n in (1, 2, 3)]
+    elexon.broken = lambda asked: any(f"system-prices/{day}" in asked for day in bad)
+    with Serving(None, url, "--follow", "GB", "--follow-from", stamp(week[0]), "--poll", 0.2) as service:
+
+        def priced():
+            return {at(each["start"]) for each in json.loads(service.get("/api/v1/prices")[1])["items"]}
+
+        service.ready()
+        eventually(lambda: week[-1] in priced() and "is failing" in service.get("/api/v1/lacks")[1])
+        elexon.broken = lambda asked: False
+        eventually(lambda: priced() == set(week))
 
 
 @pytest.mark.slow

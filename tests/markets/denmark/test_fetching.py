@@ -113,17 +113,37 @@ def test_a_half_published_row_waits_and_is_asked_for_again(stand_in, tmp_path):
     assert replayed(out) == energinet.prices()
 
 
-@pytest.mark.parametrize("kept", [0, 10])
-def test_a_reply_with_fewer_rows_takes_nothing_away(stand_in, tmp_path, kept):
-    recent = starts(now_rounded() - DAY, now_rounded())
+@pytest.mark.parametrize("gone", [slice(0, 1), slice(1, 95), slice(10, None), slice(None)])
+def test_a_reply_with_fewer_rows_takes_nothing_away_and_holds_up_no_other(stand_in, tmp_path, gone):
+    recent = starts(now_rounded() - 2 * DAY, now_rounded())
     energinet, out = stand_in(Energinet(recent, ["DK1"])), tmp_path / "dk"
-    fetch("DK1", stamp(recent[0]), None, out)
+    fetch("DK1", stamp(recent[0]), stamp(recent[96]), out)
     before = energinet.prices()
-    for start in recent[kept:]:
+    for start in recent[:96][gone]:
         del energinet.quarters["DK1", start]
-    done = fetch("DK1", stamp(recent[0]), None, out)
-    assert (done.exit_code, "stays as it is" in done.stderr) == (3, bool(kept))
+    done = fetch("DK1", stamp(recent[0]), stamp(recent[-1] + QUARTER), out)
+    assert (done.exit_code, "stays as it is" in done.stderr) == ((0, False) if gone == slice(None) else (3, True))
     assert replayed(out) == before
+
+
+def test_a_gap_that_stays_gets_a_reply_of_its_own(stand_in, tmp_path):
+    month = starts("2026-01-31T23:00Z", "2026-02-28T23:00Z")
+    energinet, out = stand_in(Energinet(month, ["DK1"])), tmp_path / "dk"
+    del energinet.quarters["DK1", at("2026-02-10T12:00Z")]
+    for _ in range(3):
+        energinet.asked.clear()
+        assert fetch("DK1", "2026-02-01", "2026-03-01", out).exit_code == 3
+    assert (spans_asked(energinet), replayed(out)) == (
+        [("2026-02-09T23:00", "2026-02-10T23:00")],
+        energinet.prices(),
+    )
+
+
+def test_a_wait_that_one_area_meets_holds_for_the_next(stand_in, tmp_path):
+    energinet = stand_in(Energinet(AUTUMN))
+    energinet.mishaps = [Reply(429, "", (("Retry-After", 3600),))]
+    done = invoke("fetch", "DK1", "DK2", "--from", "2025-10-25", "--to", "2025-10-28", "--out", tmp_path / "dk")
+    assert (done.exit_code, len(energinet.asked)) == (2, 1)
 
 
 @pytest.mark.parametrize(
@@ -145,10 +165,11 @@ def test_what_is_no_data_is_not_kept(stand_in, tmp_path, reply, said):
     assert said in done.stderr.splitlines()[-1] and "Energinet at 127.0.0.1" in done.stderr
 
 
-def test_a_bad_row_is_named(stand_in, tmp_path):
+def test_a_bad_row_is_named_and_the_others_are_kept(stand_in, tmp_path):
     stand_in(Energinet(AUTUMN)).quarters["DK1", AUTUMN[2]]["ImbalancePriceEUR"] = "soon"
     done = fetch("DK1", "2025-10-25", "2025-10-28", tmp_path / "dk")
-    assert done.exit_code == 2 and "its reply, record 3 (ImbalancePriceEUR)" in done.stderr
+    assert done.exit_code == 3 and "its reply, record 3 (ImbalancePriceEUR)" in done.stderr
+    assert replayed(tmp_path / "dk").keys() == set(AUTUMN) - {AUTUMN[2]}
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gridsettle.api.fetching import asker_for, fetch_into
+from gridsettle.api.fetching import askers_for, fetch_into
 from gridsettle.api.notices import listener
 from gridsettle.cli import options
 from gridsettle.cli.main import DONE, INCOMPLETE, REFUSED
@@ -28,8 +28,8 @@ def command(areas: tuple[str, ...], since: str | None, until: str | None, out: P
     """
     if since is None:
         raise Refusal("--from: give the first date or time to fetch")
-    feeds = {feed.area: feed for feed in (feed_of(area, source) for area in areas)}.values()
-    plan = [(asker_for(feed), Span.between(since, until, feed.clock)) for feed in feeds]
+    askers = askers_for(feed_of(area, source) for area in areas)
+    plan = [(asker, Span.between(since, until, asker.feed.clock)) for asker in askers]
     if min(span.start for _, span in plan) > time.time():
         raise Refusal(f"--from: {since} has not come yet")
     writable_home(out, "--out")
@@ -37,7 +37,7 @@ def command(areas: tuple[str, ...], since: str | None, until: str | None, out: P
     for asker, span in plan:
         results.append(fetched := fetch_into(out, asker, span))
         _report(asker.feed, fetched, out)
-    if not any(each.failures or each.unpriced for each in results):
+    if not any(each.failures or each.doubts or each.unpriced for each in results):
         sys.exit(DONE)
     sys.exit(REFUSED if all(each.failures and not each.replies for each in results) else INCOMPLETE)
 
@@ -52,11 +52,11 @@ def _report(feed: Feed, fetched: Fetched, out: Path) -> None:
             "final ones count, and any others are refused as a conflict; give each source a folder of its own"
         )
     for failure in fetched.failures:
-        click.echo(f"Error: {feed.area}: {failure}. Run the command again to go on from there", err=True)
+        click.echo(f"Error: {feed.area}: {failure}", err=True)
     if fetched.files:
         kept = f"{counted(len(fetched.files), 'file')} in {out}, {fetched.replies:,} fetched now"
         click.echo(f"{feed.area}: {kept}. {source.credit}")
-    if fetched.unpriced:
+    if fetched.unpriced and (fetched.files or not fetched.failures):
         periods = counted(-(-length(fetched.unpriced) // (source.period_minutes * MINUTE)), "period")
-        lack = f"{feed.area}: {source.title} has no price for {periods}, first from {fetched.unpriced[0]}"
-        click.echo(f"{lack}. {source.advice}".strip())
+        lack = f"{feed.area}: there is no price for {periods}, first from {fetched.unpriced[0]}"
+        click.echo(f"{lack}. Run the command again to ask for what is lacking. {source.advice}".strip())

@@ -15,7 +15,7 @@ from gridsettle.model.periods import MINUTE, parse_time
 from gridsettle.model.refusal import Refusal, at_place
 from gridsettle.rules.market import MARKET_FILE, load_market
 from gridsettle.service.following.market import check_fit, market_to_follow
-from gridsettle.service.following.polling import Following
+from gridsettle.service.following.polling import Following, askers_to_follow
 from gridsettle.service.serving import Options, Service
 from gridsettle.store.store import Store
 from gridsettle.web.access import OPERATOR_VARIABLE, Tokens
@@ -99,7 +99,7 @@ def command(
     if market is None and inbox and (inbox / MARKET_FILE).is_file():
         market = inbox
     given = market and load_market([market / MARKET_FILE if market.is_dir() else market])
-    following = [Following.of(feed, _since(follow_from, feed), poll) for feed in feeds]
+    following = [Following(each, _since(follow_from, each.feed), poll) for each in askers_to_follow(feeds)]
     if given:
         check_fit(given, feeds)
     address, holders = Address.parse(http), Tokens.read(tokens, os.environ.get(OPERATOR_VARIABLE))

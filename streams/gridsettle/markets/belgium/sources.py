@@ -15,6 +15,7 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import MICROS
 
 _ONE_PRICE_FROM = moment_of("2024-05-21T22:00:00Z")
+_NEW_FORMULA_FROM = moment_of("2026-11-24T09:00:00Z")
 _DATASETS = "/api/explore/v2.1/catalog/datasets"
 _SETTING = "GRIDSETTLE_ELIA_DATASET"
 
@@ -33,7 +34,10 @@ def _todays_dataset() -> str:
 
 
 def _today(area: str, span: Span, page: int) -> Request:
-    return _request(_todays_dataset(), area, span, page)
+    if (dataset := _todays_dataset()) == "ods212":
+        # Its earlier rows are a simulation.
+        span = Span(max(span.start, _NEW_FORMULA_FROM), max(span.end, _NEW_FORMULA_FROM))
+    return _request(dataset, area, span, page)
 
 
 def _newest_minute() -> Request:

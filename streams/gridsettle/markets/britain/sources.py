@@ -32,7 +32,7 @@ SOURCES = [
         topics={
             PRICES: [Dataset("system-prices", _system_prices, days=1, minutes=None)],
             # The limit is 7 days, and the week in which the clocks go back is longer.
-            "index": [Dataset("market-index", _market_index, days=6, minutes=None)],
+            "market_index_price": [Dataset("market-index", _market_index, days=6, minutes=None)],
         },
         empty=rb'"data"\s*:\s*\[\s*\]',
         late_minutes=90,

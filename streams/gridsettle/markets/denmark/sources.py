@@ -34,7 +34,7 @@ SOURCES = [
         topics={
             PRICES: [_dataset("RegulatingBalancePowerdata", _HOURLY), _dataset("ImbalancePrice", _QUARTERLY)],
             # ImbalancePrice has the day-ahead price in its own rows.
-            "day-ahead": [_dataset("Elspotprices", _HOURLY)],
+            "day_ahead_price": [_dataset("Elspotprices", _HOURLY)],
         },
         empty=rb'"records"\s*:\s*\[\s*\]',
         late_minutes=75,

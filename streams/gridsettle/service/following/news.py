@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from msgspec.json import encode
 
-from gridsettle.model.facts import MarketValue
+from gridsettle.feeds.asking import Answer
+from gridsettle.model.facts import MarketValue, span_of
 from gridsettle.model.fields import HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.periods import DAY, MINUTE, Span, utc_text
 from gridsettle.store import facts
@@ -42,20 +43,27 @@ class News:
         # What was sent, and is still on its way or was rejected.
         self._sent: dict[tuple[str, int, int], _Change] = {}
 
-    def batches(
-        self, given: dict[MarketValue, str], span: Span, now_ms: int, tx: Transaction
-    ) -> list[list[bytes]]:
-        """`given` has the title of each value's layout. No batch ends within a row."""
-        stored, editions = set(facts.market_values(tx, self._area, span)), facts.editions(tx, self._area, span)
+    def batches(self, answer: Answer, span: Span, now_ms: int, tx: Transaction) -> list[list[bytes]]:
+        """Of the answer's rows in the span. No batch ends within a row."""
+        reach = answer.span
+        stored, editions = set(facts.market_values(tx, self._area, reach)), facts.editions(tx, self._area, reach)
         # Another worker's clock may have been ahead.
         edition = max([now_ms * 1000, *(each + 1 for each, _ in editions.values())])
-        wanted = [_Change(value, title, drops=False) for value, title in given.items()]
-        # A row that is absent says nothing. One that is there takes back what it no longer has.
-        titles, replaced = {value.start: title for value, title in given.items()}, set(map(_key, given))
+        wanted = [_Change(value, title, drops=False) for value, title in answer.values.items()]
+        # A row that is absent says nothing. One that is there, or is withdrawn, takes back what it no longer has.
+        rows, replaced, withdrawn = (
+            {value.start for value in answer.values},
+            set(map(_key, answer.values)),
+            answer.withdrawn,
+        )
+        titles = {title for reply in answer.replies for title in reply.titles}
         for value in stored:
-            is_its_own = (value.start, value.series, value.version, titles.get(value.start)) in editions
-            if is_its_own and _key(value) not in replaced:
-                wanted.append(_Change(value, titles[value.start], drops=True))
+            if _key(value) not in replaced and (
+                value.start in rows or any(value.start in each for each in withdrawn)
+            ):
+                own = (title for title in titles if (value.start, value.series, value.version, title) in editions)
+                wanted += (_Change(value, title, drops=True) for title in own)
+        wanted = [change for change in wanted if span.overlaps(span_of(change.value))]
         changes = sorted(self._unsent(wanted, stored), key=lambda change: change.order)
         weeks = groupby(changes, lambda change: (change.value.start - span.start) // (_DAYS_IN_A_BATCH * DAY))
         return [[change.message(edition) for change in week] for _, week in weeks]

@@ -3,19 +3,19 @@
 import asyncio
 import logging
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from gridsettle.feeds.asking import Answer, Asker, priced
-from gridsettle.feeds.client import Client, Patience
+from aiokafka.errors import KafkaError
+
+from gridsettle.feeds.asking import Asker, askers, given, series_of
+from gridsettle.feeds.client import Patience
 from gridsettle.feeds.feed import Feed
 from gridsettle.feeds.source import PRICES
 from gridsettle.live.worker import Worker
-from gridsettle.model.facts import span_of
 from gridsettle.model.feed_status import ASKED_AGAIN_SECONDS, FeedStatus
-from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
-from gridsettle.model.periods import DAY, HOUR, MINUTE, Span, united, without
+from gridsettle.model.periods import DAY, HOUR, MINUTE, Span, common, united, without
 from gridsettle.model.refusal import Refusal, printable
 from gridsettle.service.following.news import News
 from gridsettle.store import facts, followed, readings
@@ -35,15 +35,15 @@ _AWAITED_SECONDS = 7 * DAY
 
 @dataclass(frozen=True)
 class Following:
-    """Raises Refusal at once for a wrong setting of the source. Without `since`, from the start of the month."""
+    """Without `since`, from the start of the month."""
 
     asker: Asker
     since: int | None
     poll_seconds: float
 
-    @classmethod
-    def of(cls, feed: Feed, since: int | None, poll_seconds: float) -> "Following":
-        return cls(Asker(Client(feed.source, _PATIENCE, partial(log.info, "%s")), feed), since, poll_seconds)
+
+def askers_to_follow(feeds: Iterable[Feed]) -> list[Asker]:
+    return askers(feeds, _PATIENCE, partial(log.info, "%s"))
 
 
 class Poller:
@@ -56,70 +56,73 @@ class Poller:
         await self._worker.write(self._begin)
         while True:
             if leads():
-                await self.poll()
+                await self._poll()
                 await asyncio.sleep(self._following.poll_seconds)
             else:
                 self._news.forget()
                 self._sweep_at = 0.0
                 await asyncio.sleep(min(self._following.poll_seconds, 1))
 
-    async def poll(self) -> None:
+    async def _poll(self) -> None:
         """The first, and one every few hours, sweeps all that is lacking or may have been revised."""
-        now, area, errors = self._now(), self._feed.area, list[str]()
-        self._status = await self._worker.read(self._current)
+        now, area, worker = self._now(), self._feed.area, self._worker
+        self._status, self._failures, self._faults = await worker.read(self._current), list[str](), list[str]()
+        asker = replace(self._following.asker, market=await worker.read(worker.engine.store.market))
         sweeps = time.monotonic() >= self._sweep_at
-        spans = await self._worker.read(partial(self._to_ask, now=now, sweeps=sweeps))
-        asker = replace(self._following.asker, market=await self._worker.read(self._worker.engine.store.market))
-        # The newest first, so that trouble with an old span holds up no new price.
-        for span in reversed(spans):
-            rows_until = span.start
+        try:
             for topic in self._feed.source.topics:
-                try:
-                    async for answer in asker.answers(topic, span, now):
-                        if topic == PRICES and answer.rows:
-                            rows_until = answer.rows.end
-                        await self._take(answer, Span(span.start, rows_until))
-                        errors += [f"it gives a bad row: {answer.fault}"] * bool(answer.fault)
-                except StorageError:
-                    raise
-                except Exception as error:
-                    if not isinstance(error, Refusal):
-                        log.exception("%s: the poll failed", area)
-                    self._news.forget()
-                    errors.append(str(error) if isinstance(error, Refusal) else f"{type(error).__name__}: {error}")
-                    if topic == PRICES:
-                        sweeps = False
-                        break
-        if sweeps:
+                await self._poll_topic(asker, topic, now, sweeps)
+        except StorageError:
+            raise
+        except Exception as error:
+            if not isinstance(error, Refusal | KafkaError):
+                log.exception("%s: the poll failed", area)
+            self._news.forget()
+            self._failures.append(printable(str(error) or type(error).__name__))
+        if sweeps and not self._failures:
             self._sweep_at = time.monotonic() + _SWEEP_SECONDS
-        after = self._status._replace(error=printable(next(iter(errors), "")), glimpse=await asker.glimpse())
-        await self._worker.write(partial(followed.put, area=area, new=after))
+        error_text = next(iter(self._failures + self._faults), "")
+        after = self._status._replace(error=error_text, glimpse=await asker.glimpse())
+        await worker.write(partial(followed.put, area=area, new=after))
         log.debug("%s: polled", area)
         if after.state(now) != self._told:
             self._told = after.state(now)
             log.warning("%s: %s", area, after.text(now))
 
-    async def _take(self, answer: Answer, span: Span) -> None:
-        """Inputs wait for the row of their prices, or a formula would take a period without one for balanced."""
-        given = {value: title for value, title in answer.values.items() if span.overlaps(span_of(value))}
-        news = partial(self._news.batches, given, answer.span, self._worker.engine.now_ms())
-        for batch in await self._worker.read(news):
-            await self._deliver(self._feed.area, batch)
-        ends = (min(each.end, span.end) for each in answer.priced)
-        self._status = self._status._replace(priced_until=max([self._status.priced_until, *ends]))
-
-    def _to_ask(self, tx: Transaction, now: int, sweeps: bool) -> list[Span]:
+    async def _poll_topic(self, asker: Asker, topic: str, now: int, sweeps: bool) -> None:
         seconds, status = self._feed.clock.period_minutes * MINUTE, self._status
-        whole = Span(status.since, now // seconds * seconds + seconds)
-        newest = min(status.priced_until, now)
-        again = min(newest - ASKED_AGAIN_SECONDS, self._feed.source.unrevised_before(newest) if sweeps else now)
+        # Inputs wait for their prices, or a formula would take a period that has only some for balanced.
+        whole = Span(status.since, now // seconds * seconds + seconds if topic == PRICES else status.priced_until)
+        spans = await self._worker.read(partial(self._to_ask, topic, whole, min(status.priced_until, now), sweeps))
+        for span in spans:
+            # Trouble with an old part must hold up no new price.
+            newest = span.within(Span(now // seconds * seconds - ASKED_AGAIN_SECONDS))
+            if not await self._take(asker, topic, span, now) and span.start < newest.start < newest.end:
+                await self._take(asker, topic, newest, now)
+
+    def _to_ask(self, topic: str, whole: Span, newest: int, sweeps: bool, tx: Transaction) -> list[Span]:
+        source, seconds = self._feed.source, self._feed.clock.period_minutes * MINUTE
+        again = min(newest - ASKED_AGAIN_SECONDS, source.unrevised_before(newest) if sweeps else newest)
         looked_at = whole if sweeps else whole.within(Span(newest - _AWAITED_SECONDS))
-        stored = facts.market_values(tx, self._feed.area, looked_at, [OFFICIAL_SHORT, OFFICIAL_LONG])
-        spans = [Span(again // seconds * seconds), *without(looked_at, priced(stored))]
+        stored = facts.market_values(tx, self._feed.area, looked_at, series_of(topic))
+        spans = [Span(again // seconds * seconds), *without(looked_at, given(topic, stored))]
         # As few calls as the source allows.
-        reach = min(each.days for each in self._feed.source.topics[PRICES]) - 1
-        wanted = united((each.within(whole) for each in spans if each.overlaps(whole)), across=reach * DAY)
+        reach = min(each.days for each in source.topics[topic]) - 1
+        wanted = united(common(spans, [whole]), across=reach * DAY)
         return [part for each in wanted for part in without(each, readings.purged(tx))]
+
+    async def _take(self, asker: Asker, topic: str, span: Span, now: int) -> bool:
+        """Whether the source answered for all of the span."""
+        before = len(self._failures)
+        async for answer in asker.answers(topic, span, now):
+            self._failures += [answer.failure] * bool(answer.failure)
+            self._faults += [answer.fault] * bool(answer.fault)
+            news = partial(self._news.batches, answer, span, self._worker.engine.now_ms())
+            for batch in await self._worker.read(news):
+                await self._deliver(self._feed.area, batch)
+            ends = (each.end for each in common(given(PRICES, answer.values), [span]))
+            self._status = self._status._replace(priced_until=max([self._status.priced_until, *ends]))
+        return len(self._failures) == before
 
     def _begin(self, tx: Transaction) -> None:
         followed.put(tx, self._feed.area, self._current(tx))
