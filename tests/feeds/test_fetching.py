@@ -104,6 +104,13 @@ def test_a_followed_area_gets_the_inputs_that_failed_and_loses_a_withdrawn_price
         eventually(lambda: day_ahead().keys().isdisjoint(recent))
 
 
+def test_a_reply_that_ends_within_an_hour_is_continued(stand_in, tmp_path):
+    entsoe, out = stand_in(Entsoe(AUTUMN[:50])), tmp_path / "nl"
+    assert fetch("NL", *ENDS, out).exit_code == 3
+    entsoe.prices, entsoe.day_ahead = Entsoe(AUTUMN).prices, Entsoe(AUTUMN).day_ahead
+    assert (fetch("NL", *ENDS, out).exit_code, replayed(out)) == (0, entsoe.prices)
+
+
 def test_an_acknowledgement_is_no_data(stand_in, tmp_path):
     stand_in(Entsoe([]))
     done = fetch("NL", *ENDS, tmp_path / "nl")

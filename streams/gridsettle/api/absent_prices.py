@@ -8,6 +8,7 @@ from gridsettle.api.inputs import Subject
 from gridsettle.feeds.feed import feed_of
 from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.checks.cells import Cells
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market, Overrides, load_market, market_from
 
@@ -21,9 +22,9 @@ def with_prices(
 ) -> Subject:
     """Adds them to `sources`, for the spans that `needed` finds. Returns the subject cut down to those.
 
-    Nothing is fetched without an area, or where a file has market data or activations.
+    Nothing is fetched without an area, or where the files have prices or what they are computed from.
     """
-    if area is None or any(each.content.table in ("market_data", "activations") for each in sources.inputs):
+    if area is None or _has_prices(sources, computes=bool(overrides.rules or sources.market_files)):
         return subject
     try:
         feed = feed_of(area)
@@ -50,3 +51,12 @@ def with_prices(
     sources.inputs += fetched.inputs
     sources.files |= fetched.files
     return replace(subject, since=utc_text(span.start), until=utc_text(span.end))
+
+
+def _has_prices(sources: Sources, computes: bool) -> bool:
+    """Day-ahead prices alone are no imbalance prices, though a rule set may compute those from them."""
+    given = [each for each in sources.inputs if each.content.table in ("market_data", "activations")]
+    if computes or any(each.content.table == "activations" for each in given):
+        return bool(given)
+    series = (Cells(sheet).read("series", "").values for each in given for sheet, _ in each.sheets())
+    return any(set(names) - {"day_ahead_price"} for names in series)

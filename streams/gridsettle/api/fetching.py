@@ -41,8 +41,8 @@ def cached_prices(feed: Feed, span: Span) -> list[Path]:
     except Refusal as refusal:
         raise Refusal(f"no file holds prices of {feed.area}, and they cannot be fetched: {refusal}") from None
     tell.inform(
-        f"No file holds prices, so those of {feed.area} are fetched from {source.title} ({asker.client.host}), "
-        f"as far as the cache in {folder} lacks them. {source.credit}"
+        f"No file holds imbalance prices, so those of {feed.area} are fetched from {source.title} "
+        f"({asker.client.host}), as far as the cache in {folder} lacks them. {source.credit}"
     )
     fetched = fetch_into(folder, asker, span)
     if not fetched.files:

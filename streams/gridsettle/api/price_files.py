@@ -56,7 +56,8 @@ def market_of(sources: Sources, name: str | None, overrides: Overrides, *, all_d
     if not overrides.rules and not official and not sources.market_files:
         raise Refusal(
             "no file holds published imbalance prices; add the operator's download, or name a rule set with "
-            "--rules. For prices in a table of your own, `gridsettle check` drafts a mapping"
+            "--rules. `gridsettle fetch` gets the download, as does `cost` with --area. "
+            "For prices in a table of your own, `gridsettle check` drafts a mapping"
         )
     if (not overrides.rules and official) or (all_decimals and overrides.rules == PUBLISHED):
         overrides = Overrides(PUBLISHED, {"price_decimals": PRICE_DECIMALS, **overrides.parameters})

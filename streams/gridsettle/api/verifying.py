@@ -96,6 +96,8 @@ def verify(
         allowed, named = _tolerance(tolerance), subject.sources("verify") if paths or not area else Sources([])
         subject = with_prices(subject, named, area, overrides_of(rules, parameters), partial(_asked, subject))
         for sources, rule_set in _by_rule_set(named, rules):
+            if not paths and not rule_set:
+                raise Refusal(f"no built-in rule set computes the prices of {area} from what its source gives")
             market = load_market(sources.market_files, overrides_of(rule_set, parameters))
             history = subject.history(sources, market)
             names = (name for name in history.spans if not area or name.lower() == area.strip().lower())

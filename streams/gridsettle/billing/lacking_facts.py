@@ -12,7 +12,7 @@ from gridsettle.model.refusal import counted, quoted
 from gridsettle.rules.area import Area
 from gridsettle.settle.register import NOBODY
 from gridsettle.settle.split import period_of, split
-from gridsettle.store import held_periods, marks, meters, periods, readings
+from gridsettle.store import followed, held_periods, marks, meters, periods, readings
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
@@ -42,7 +42,7 @@ def _gaps(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     if len(silent := np.setdiff1d(np.arange(span.start, span.end, seconds), periods.known(tx, area.name, span))):
         first, last = int(silent[0]), int(silent[-1])
         text = f"{counted(len(silent), 'period')} without any fact, the first at {utc_text(first)}"
-        advice = "Send their facts. `gridsettle estimate` can fill in the readings."
+        advice = _of_feed(tx, area, first) or "Send their facts. `gridsettle estimate` can fill in the readings."
         yield Lack.of("gap", "", text, advice, Span(first, last + seconds), silent.tolist())
 
 
@@ -50,8 +50,20 @@ def _unpriced(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     if waits := periods.waiting(tx, area.name, span):
         first, end = waits[0], waits[-1].start + area.period_seconds
         text = f"{counted(len(waits), 'period')} not priced, the first at {utc_text(first.start)}: {first.detail}"
-        advice = "Send what they wait for. `gridsettle export` lists it in waiting.csv."
+        advice = _of_feed(tx, area, first.start) or "Send what they wait for."
+        advice += " `gridsettle export` lists it in waiting.csv."
         yield Lack.of("unpriced", "", text, advice, Span(first.start, end), [wait[1:3] for wait in waits])
+
+
+def _of_feed(tx: Transaction, area: Area, start: int) -> str:
+    """Where it is the feed that has not brought the period."""
+    if not (feed := followed.status(tx, area.name)) or feed.since <= start < feed.priced_until:
+        return ""
+    if start < feed.since:
+        return (
+            f"Prices are followed only from {utc_text(feed.since)}. Start `serve` with an earlier --follow-from."
+        )
+    return f"Wait until {feed.title} publishes what they lack."
 
 
 def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:

@@ -29,7 +29,8 @@ def lacking_inputs(
 
 def lacking_feed(tx: Transaction, area: Area, span: Span, now: int) -> Iterator[Lack]:
     if (feed := followed.status(tx, area.name)) and (unsure := feed.unsure(now)) and unsure.overlaps(span):
-        advice = f"A running service catches up by itself once {feed.title} gives the prices. {feed.advice}"
+        advice = f"A running service catches up by itself once {feed.title} gives the prices."
+        advice += f" {feed.advice}" * (not feed.error)
         yield Lack.of("feed", "", feed.text(now), advice.strip(), unsure.within(span))
 
 

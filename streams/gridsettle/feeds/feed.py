@@ -48,6 +48,8 @@ def feed_of(area: str, source: str | None = None) -> Feed:
         areas = {name for each in known.values() for name in each.areas}
         raise Refusal(f"no source has prices of {quoted(area)}; {suggestion(name, areas)}")
     if source is None:
+        if zones := sorted(zone for each in known.values() for zone in each.home_of if zone[:-1] == name):
+            raise Refusal(f"{name} has its prices by bidding zone; choose from {', '.join(zones)}")
         return Feed(name, next((each for each in serving if name in each.home_of), ENTSOE), home)
     if source.lower() not in known:
         raise Refusal(f"--source: {quoted(source)} is unknown; {suggestion(source, known)}")

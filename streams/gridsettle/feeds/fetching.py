@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gridsettle.feeds.asking import Answer, Asker
+from gridsettle.feeds.asking import Asker
 from gridsettle.feeds.client import Patience
 from gridsettle.feeds.folder import Shelf
 from gridsettle.feeds.source import PRICES, days_later
@@ -53,7 +53,9 @@ class Fetching:
     def _parts(self, shelf: Shelf, span: Span) -> list[Span]:
         """What is not done, widened so that each reply that it touches can be replaced whole."""
         undone, zone = shelf.undone(span), self._feed.clock.zone
-        touched = [each.rows for each in shelf.kept(*undone)]
+        datasets = self._feed.source.topics[shelf.topic]
+        asked = (part.within(each.holds) for each in datasets for gap in undone for part in each.parts(gap, zone))
+        touched = [each.rows for each in shelf.kept(*asked)]
         gaps = common(undone, [each for each in touched if length([each]) > _LONG_SECONDS])
         days = united(Span(days_later(gap.start, 0, zone), days_later(gap.end - 1, 1, zone)) for gap in gaps)
         # Rows that may still change get replies of their own too, so that the others are asked for only once.
@@ -66,35 +68,30 @@ class Fetching:
 
     async def _ask(self, shelf: Shelf, parts: Sequence[Span]) -> list[Span]:
         """Returns the sound parts of the answers that could not be kept."""
-        sound, source = list[Span](), self._feed.source
         try:
-            for number, part in enumerate(parts):
-                async for answer in self._asker.answers(shelf.topic, part, self._now):
-                    if answer.failure or answer.fault:
-                        self._fetched.failures.append(answer.failure or f"{source.title}: {answer.fault}")
-                        if answer.dataset.minutes and len(answer.covered) <= _MOST_GAPS:
-                            sound += answer.covered
-                    else:
-                        shelf.put(answer)
-                        self._show(
-                            answer,
-                            length([*parts[:number], part.within(Span(end=answer.span.end))]) / length(parts),
-                        )
+            sound = [span for part in parts for span in await self._ask_for(shelf, part, parts)]
         finally:
             staying = shelf.finish()
         for each in staying:
-            cause = f"{source.title} no longer gives all its rows; remove it to take those that it gives"
+            cause = (
+                f"{self._feed.source.title} no longer gives all its rows; remove it to take those that it gives"
+            )
             self._fetched.doubts.append(f"{each.path}: stays as it is, since {cause}")
-        beside = (
-            left
-            for part in parts
-            if any(part.overlaps(each.rows) for each in staying)
-            for left in shelf.lacking(part)
-        )
-        return [
-            left for each in united([*sound, *beside]) for left in without(each, (old.rows for old in staying))
-        ]
+        kept = [each.rows for each in staying]
+        sound += (left for part in parts if common([part], kept) for left in shelf.lacking(part))
+        return [left for each in united(sound) for left in without(each, kept)]
 
-    def _show(self, answer: Answer, share: float) -> None:
-        got = answer.rows or f"nothing from {answer.span}"
-        self._tell(f"{self._feed.area} {answer.topic} {share:4.0%}  {answer.dataset.name}: {got}")
+    async def _ask_for(self, shelf: Shelf, part: Span, of_all: Sequence[Span]) -> list[Span]:
+        """Returns the spans around the bad rows."""
+        sound = []
+        async for answer in self._asker.answers(shelf.topic, part, self._now):
+            if answer.failure or answer.fault:
+                self._fetched.failures.append(answer.failure or f"{self._feed.source.title}: {answer.fault}")
+                if answer.dataset.minutes and len(answer.covered) <= _MOST_GAPS:
+                    sound += answer.covered
+                continue
+            shelf.put(answer)
+            percent = 100 * length(common(of_all, [Span(end=answer.span.end)])) // length(of_all)
+            got = answer.rows or f"nothing from {answer.span}"
+            self._tell(f"{self._feed.area} {shelf.topic} {percent:3}%  {answer.dataset.name}: {got}")
+        return sound

@@ -19,7 +19,7 @@ from gridsettle.model.records import PRICES, SETTLEMENTS, Figures, Kind
 from gridsettle.model.refusal import counted
 from gridsettle.model.units import CENTS, MICROS, money_text, mwh_text, rounded
 from gridsettle.rules.area import Area
-from gridsettle.store import overview, periods, records
+from gridsettle.store import followed, overview, periods, records
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
 from gridsettle.web.page_overview import ALL, Document, sums_shown
@@ -127,6 +127,11 @@ class Month:
         """Only what a BRP may know: nothing here names a file, a message or another party."""
         for lack in lacking_feed(self.tx, self.area, self.span, self.now):
             yield {"text": lack.text, "day": None}
+        if (feed := followed.status(self.tx, self.area.name)) and self.span.start < feed.since:
+            yield {
+                "text": f"prices are followed only from {self._day_of(feed.since)}; see --follow-from",
+                "day": None,
+            }
         known = self._prices.keys() | self._waiting.keys()
         groups = {
             f"waiting for {cause}": [at for at, lacks in self._waiting.items() if lacks == cause]

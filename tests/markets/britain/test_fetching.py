@@ -93,3 +93,17 @@ def test_an_index_without_trades_is_no_price(tmp_path):
     ]
     (tmp_path / "mid.json").write_text(json.dumps(rows))
     assert list(gridsettle.read(tmp_path / "mid.json").market_data.start) == [at("2026-01-01T00:00Z")]
+
+
+def test_cost_fetches_beside_day_ahead_prices_of_ones_own_and_verify_says_that_it_cannot(stand_in, tmp_path):
+    elexon = stand_in(Elexon(FORTNIGHT))
+    elexon.prices |= dict.fromkeys(FORTNIGHT[:2], Decimal(70))
+    first, second = map(stamp, FORTNIGHT[:2])
+    (tmp_path / "park.csv").write_text(f"Time,Sold (MWh),Made (MWh)\n{first},2,3\n{second},2,3\n")
+    (tmp_path / "auction.csv").write_text(f"area,start,minutes,series,value\nGB,{first},60,day_ahead_price,100\n")
+    files = (tmp_path / "park.csv", tmp_path / "auction.csv")
+    with pytest.warns(UserWarning, match="fetched from Elexon"):
+        found = gridsettle.cost(*files, sold="Sold", produced="Made", area="GB")
+    assert (found.amount, found.cost, found.currency, len(found.periods)) == (140, 60, "GBP", 2)
+    with pytest.warns(UserWarning), pytest.raises(gridsettle.Refusal, match="no built-in rule set computes"):
+        gridsettle.verify(area="GB", start=first, end=second)

@@ -229,5 +229,6 @@ def test_nothing_is_fetched_unasked(stand_in, sheet, tmp_path):
         (("verify", tmp_path / "dk", "--area", "DK1"), 0),
         (("verify", tmp_path / "dk", "--area", "DK2"), 2),
         (("verify", "--area", "DK1"), 2),
+        (("cost", sheet, *columns, "--area", "DK"), 2),
     ]:
         assert (invoke(*words).exit_code, energinet.asked) == (status, []), words

@@ -105,6 +105,8 @@ def test_one_option_is_enough(stand_in, tmp_path):
         eventually(lambda: energinet.asked)
         eventually(lambda: prices(service) == {k: v for k, v in energinet.prices().items() if k >= month})
         assert items(service, "areas")[0]["rules"] == "published" and (tmp_path / "gridsettle-DK1.db").exists()
+        before = items(service, f"lacks?from={month.date() - DAY}&to={month.date()}")
+        assert [each["advice"][-30:] for each in before] == ["with an earlier --follow-from."]
         assert "Source: Energinet" in service.output() and len(energinet.asked) == 1
 
 

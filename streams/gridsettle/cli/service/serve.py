@@ -122,8 +122,9 @@ def command(
 
 
 def _since(text: str | None, feed: Feed) -> int | None:
+    if not text:
+        return None
     with at_place("--follow-from"):
-        if text and (since := feed.clock.start(parse_time(text))) > time.time():
+        if (since := feed.clock.start(parse_time(text))) > time.time():
             raise ValueError(f"{text} has not come yet")
-    seconds = feed.clock.period_minutes * MINUTE
-    return since // seconds * seconds if text else None
+    return since - since % (feed.clock.period_minutes * MINUTE)

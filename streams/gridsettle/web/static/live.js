@@ -20,7 +20,7 @@ export function feedNotice({ feed, timezone }) {
     : "It has given no price yet.";
   const words = [element("b", {}, `The feed from ${title} is ${state}.`), ` ${reach} `];
   if (state === "live") return slot("feed", note(words, credit));
-  return slot("feed", element("p", { class: "card stale", role: "status" }, words, error && `${error}. `, advice));
+  return slot("feed", element("p", { class: "card stale", role: "status" }, words, error ? `${error}.` : advice));
 }
 
 function heard(share) {
@@ -48,7 +48,7 @@ export function runningCard({ running, newest, feed, brp, timezone, currency }) 
     figures("Imbalance so far MWh", "imbalance_mwh"),
     { heading: "Meters heard", right: true, cell: ({ share_heard }) => heard(share_heard) },
   ];
-  const why = feed ? `${feed.title} publishes a period's figures after its end` : lacks;
+  const why = feed ? `${feed.title} has published nothing of this period` : lacks;
   const last = ({ start, direction, price_short }) =>
     `The newest, of ${local(start, timezone, "medium")}, is ${figure(price_short)} ${unit}` +
     (direction ? `, with the system ${direction}.` : ".");

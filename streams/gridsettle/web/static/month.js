@@ -10,12 +10,13 @@ export function monthView(month) {
   const name = new Date(month.day).toLocaleDateString("en-GB", { month: "long", year: "numeric", timeZone: "UTC" });
   const hasMoney = total.amount != null;
   const closed = `${figure(total.final_periods)} of ${counted(total.periods, "period")}`;
+  const lost = total.against_day_ahead ? `${currency} lost, as gridsettle cost has it` : "day-ahead prices are lacking";
   const totals = hasMoney
     ? parts.tiles(
         ["Paid to BRP", figure(total.amount), currency],
         ["Fees", figure(total.fees), currency],
         ["Cost so far", figure(total.cost), `${currency}; fees less what is paid`],
-        ["Against day-ahead", figure(total.against_day_ahead), `${currency} lost by not trading it day-ahead`],
+        ["Against day-ahead", figure(total.against_day_ahead), lost],
         ["Of the cost, final", figure(final.cost), `${currency}; ${closed}`],
       )
     : parts.tiles(
