@@ -19,6 +19,7 @@ from gridsettle.model.facts import TABLES
 from gridsettle.model.outputs import OUTPUT_TOPICS
 from gridsettle.model.refusal import Refusal
 from gridsettle.store import settings
+from tests.feeds.stand_in import Entsoe
 from tests.rigs.kafka import Broker, read_topic
 from tests.rigs.live import Live, assert_export_equals_replay, invoke
 from tests.rigs.machine import CHECKOUT
@@ -245,3 +246,17 @@ def test_a_worker_names_the_input_that_it_may_not_read(site, prefix, url):
         + on_topics("worker", "Describe", ["meters"])
     )
     assert refusal_of_serve(url, site) == f"Error: Kafka denies this user Read on the topic {prefix}.meters"
+
+
+def test_a_worker_that_may_not_send_the_running_period_does_all_else(site, prefix, url, stand_in):
+    site.create_topics()
+    site.allow(acl for acl in documented() if acl[3] != "gridsettle.running")
+    count = publish(TEXTBOOK, site.options("sender"))
+    with Serving(TEXTBOOK, url, *site.options("worker")) as service:
+        service.ready()
+        eventually(lambda: f"denies this user Write on the topic {prefix}.running" in service.output())
+        eventually(lambda: applied(url) == count and read_topic(site.broker.address, f"{prefix}.prices"))
+        assert service.stop() == 0
+    stand_in(Entsoe([]))
+    said = refusal("serve", "--store", url, "--follow", "NL", "--http", "127.0.0.1:0", *site.options("worker"))
+    assert f"denies this user Write on the topic {prefix}.market-data" in said

@@ -158,3 +158,17 @@ def test_the_topic_gets_each_change_and_no_record_is_made(tmp_path, url, kafka, 
     assert all(
         json.loads(each.value)["start"] < item["start"] for each in read_topic(kafka.address, f"{prefix}.prices")
     )
+
+
+def test_positions_that_do_not_fit_in_a_message_are_left_to_the_api(tmp_path, url, kafka, prefix, on_kafka):
+    (tmp_path / "market.toml").write_text(MARKET)
+    with Serving(tmp_path / "market.toml", url, *on_kafka) as service:
+        service.ready()
+        meters = ({"meter": f"m{n}", "area": "A1", "brp": f"b{n}", "kind": "consumption"} for n in range(6000))
+        send(kafka.address, f"{prefix}.meters", [(each["meter"], each) for each in meters])
+
+        def newest():
+            return [json.loads(each.value) for each in read_topic(kafka.address, f"{prefix}.running")[-1:]]
+
+        eventually(lambda: [(each["share_heard"], each["positions"]) for each in newest()] == [("0.000", [])])
+        eventually(lambda: len(json.loads(service.get("/api/v1/running")[1])["items"][0]["positions"]) == 6000)
