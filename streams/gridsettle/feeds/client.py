@@ -61,14 +61,19 @@ class Client:
     def host(self) -> str:
         return str(urlsplit(self._url).hostname)
 
+    @property
+    def wait_seconds(self) -> float:
+        """For how much longer the source has asked to be left alone."""
+        return max(self._not_before - time.monotonic(), 0)
+
     async def ask(self, request: Request, read: Callable[[bytes], Awaitable[T]]) -> T | None:
         """None for a reply without rows. `read` raises Setback for one that is not what was asked for."""
         spent, cause = 0.0, "asks us to wait"
         for attempt in count():
             pause = _FIRST_PAUSE_SECONDS * 2 ** min(attempt - 1, 4) if attempt else 0
-            if (asked := self._not_before - time.monotonic()) > self._patience.longest_wait_seconds:
+            if (asked := self.wait_seconds) > self._patience.longest_wait_seconds:
                 raise self._failure(f"{cause}; it may be asked again in {asked:.0f} s")
-            if (wait := max(asked, 0) or pause) and attempt:
+            if (wait := asked or pause) and attempt:
                 self._tell(self._discreet(f"{self._source.title} {cause}; trying again in {wait:.0f} s"))
             await asyncio.sleep(wait)
             try:
@@ -128,7 +133,7 @@ class Client:
         cause = f"answers {status}{self.gist_of(body)}"
         if status in (408, 429) or status >= 500:
             # Being told when to come back is the usual course of a long download.
-            raise Setback(cause, 0.5 if self._not_before > time.monotonic() else 1)
+            raise Setback(cause, 0.5 if self.wait_seconds else 1)
         if 300 <= status < 400:
             cause = f"answers {status}, a redirect, which is not followed; see {self._source.variable('URL')}"
         elif status in (401, 403) and self._token:

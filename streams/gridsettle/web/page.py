@@ -61,32 +61,27 @@ async def _overview(worker: Worker, lacks: Lacks, request: web.Request) -> web.R
         now = worker.engine.now_ms() // 1000
         shown = day if day and not start else day_of(start or last or now)
         if is_month:
-            month = Month(tx, area, shown, brp, now)
-            span, figures = month.span, month.document()
+            view = Month(tx, area, shown, brp, now)
+            span, figures = view.span, view.document()
         else:
             overview = Overview(tx, area, shown, brp)
-            span, figures = (
-                overview.span,
-                overview.document(start) | {"agreement": agreement(tx, area, overview.span)},
-            )
-        return (
-            figures
-            | live_parts(tx, area, now, brp)
-            | {
-                "day": shown.isoformat(),
-                "from": utc_text(span.start),
-                "to": utc_text(span.end),
-                "areas": sorted(market.areas),
-                "area": area.name,
-                "timezone": area.clock.zone.key,
-                "currency": area.currency,
-                "first_day": first and day_of(first).isoformat(),
-                "last_day": last and day_of(last).isoformat(),
-                "brp": brp,
-                "start": start and utc_text(start),
-                "holder": access.brp_of(request),
-            }
-        )
+            span = overview.span
+            figures = overview.document(start) | {"agreement": agreement(tx, area, span)}
+        figures |= live_parts(tx, area, now, brp)
+        return figures | {
+            "day": shown.isoformat(),
+            "from": utc_text(span.start),
+            "to": utc_text(span.end),
+            "areas": sorted(market.areas),
+            "area": area.name,
+            "timezone": area.clock.zone.key,
+            "currency": area.currency,
+            "first_day": first and day_of(first).isoformat(),
+            "last_day": last and day_of(last).isoformat(),
+            "brp": brp,
+            "start": start and utc_text(start),
+            "holder": access.brp_of(request),
+        }
 
     document = await worker.read(work)
     if brp is None and not is_month:

@@ -22,19 +22,15 @@ _TOLERANCE = Decimal("0.005")
 
 
 def live_parts(tx: Transaction, area: Area, now: int, brp: str | None) -> Document:
-    feed, newest = followed.status(tx, area.name), monitoring.newest(tx, area.name)
-    return {
-        "running": running(tx, area, now, brp).model_dump(),
-        "newest": newest
-        and {"start": utc_text(newest.start), "direction": newest.direction}
-        | {"price_short": price_text(newest.price_short_micros or 0)},
-        "feed": feed
-        and {
-            "state": feed.state(now),
-            "priced_until": feed.priced_until > feed.since and utc_text(feed.priced_until),
-        }
-        | {name: getattr(feed, name) for name in ("title", "error", "advice", "credit")},
-    }
+    parts: Document = {"running": running(tx, area, now, brp).model_dump()}
+    if newest := monitoring.newest(tx, area.name):
+        price = price_text(newest.price_short_micros or 0)
+        parts["newest"] = {"start": utc_text(newest.start), "direction": newest.direction, "price_short": price}
+    if feed := followed.status(tx, area.name):
+        until = utc_text(feed.priced_until) if feed.priced_until > feed.since else None
+        words = {name: getattr(feed, name) for name in ("title", "error", "advice", "credit")}
+        parts["feed"] = {"state": feed.state(now), "priced_until": until} | words
+    return parts
 
 
 def agreement(tx: Transaction, area: Area, span: Span) -> Document | None:

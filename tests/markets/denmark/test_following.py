@@ -243,3 +243,14 @@ def test_a_wrong_start_is_refused_before_a_store_is_made(stand_in, tmp_path, url
     (tmp_path / "market.toml").write_text(market)
     done = invoke("serve", "--market", tmp_path, "--store", url, *QUICK, *options)
     assert (done.exit_code, said in done.stderr, (tmp_path / "store.db").exists()) == (2, True, False), done.stderr
+
+
+def test_an_area_that_was_turned_away_comes_back_when_it_may(recent, url):
+    energinet, days, _ = recent
+    energinet.mishaps = [None, Reply(429, "", (("Retry-After", 11),))]
+    options = ("--follow", "DK1", "--follow", "DK2", "--follow-from", stamp(days[-4]), "--poll", 3600)
+    with Serving(None, url, *options) as service:
+        service.ready()
+        eventually(lambda: [len(items(service, f"prices?area={area}")) for area in ("DK1", "DK2")] == [4, 4])
+    assert [each.status for each in energinet.asked] == [200, 429, 200]
+    assert energinet.asked[2].at - energinet.asked[1].at >= 11

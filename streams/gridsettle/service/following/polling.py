@@ -57,11 +57,16 @@ class Poller:
         while True:
             if leads():
                 await self._poll()
-                await asyncio.sleep(self._following.poll_seconds)
+                await asyncio.sleep(self._pause())
             else:
                 self._news.forget()
                 self._sweep_at = 0.0
                 await asyncio.sleep(min(self._following.poll_seconds, 1))
+
+    def _pause(self) -> float:
+        """An area that was turned away comes back when it may, or it would always come just after another."""
+        wait, usual = self._following.asker.client.wait_seconds, self._following.poll_seconds
+        return min(wait, usual) if self._failures and wait > _PATIENCE.longest_wait_seconds else usual
 
     async def _poll(self) -> None:
         """The first, and one every few hours, sweeps all that is lacking or may have been revised."""
@@ -97,7 +102,8 @@ class Poller:
         for span in spans:
             # Trouble with an old part must hold up no new price.
             newest = span.within(Span(now // seconds * seconds - ASKED_AGAIN_SECONDS))
-            if not await self._take(asker, topic, span, now) and span.start < newest.start < newest.end:
+            is_longer = span.start + status.late_seconds < newest.start < newest.end
+            if not await self._take(asker, topic, span, now) and is_longer:
                 await self._take(asker, topic, newest, now)
 
     def _to_ask(self, topic: str, whole: Span, newest: int, sweeps: bool, tx: Transaction) -> list[Span]:
