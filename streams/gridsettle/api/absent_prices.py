@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridsettle.api.inputs import Subject
-from gridsettle.feeds.feed import feed_of
+from gridsettle.api.price_files import holding
 from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.refusal import Refusal
+from gridsettle.readers.brp_sheets.finding import OF_THE_OPERATOR
 from gridsettle.readers.checks.cells import Cells
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market, Overrides, load_market, market_from
@@ -26,6 +27,10 @@ def with_prices(
     """
     if area is None or _has_prices(sources, computes=bool(overrides.rules or sources.market_files)):
         return subject
+    # These are slow to load, and most calls bring their own prices.
+    from gridsettle.api.fetching import cached_prices
+    from gridsettle.feeds.feed import feed_of
+
     try:
         feed = feed_of(area)
     except Refusal as refusal:
@@ -41,9 +46,6 @@ def with_prices(
     span = hull(spans).within(Span.between(subject.since, subject.until, own.clock))
     if span.start >= span.end:
         raise Refusal(f"no row lies between --from and --to; the rows run from {hull(spans)}")
-    # The client is slow to load, and most calls bring their own prices.
-    from gridsettle.api.fetching import cached_prices
-
     # A formula may look one period back.
     files = cached_prices(feed, Span(span.start - own.period_seconds, span.end))
     # They are read apart, since --read and the mappings are meant for the user's own files.
@@ -54,9 +56,18 @@ def with_prices(
 
 
 def _has_prices(sources: Sources, computes: bool) -> bool:
-    """Day-ahead prices alone are no imbalance prices, though a rule set may compute those from them."""
-    given = [each for each in sources.inputs if each.content.table in ("market_data", "activations")]
-    if computes or any(each.content.table == "activations" for each in given):
+    """Day-ahead prices alone are no imbalance prices, though a rule set may compute those from them.
+
+    What is read to tell stays in `sources`, so that no file is parsed twice.
+    """
+    given = {n: each for n, each in enumerate(sources.inputs) if each.content.table in OF_THE_OPERATOR}
+    if computes or any(each.content.table == "activations" for each in given.values()):
         return bool(given)
-    series = (Cells(sheet).read("series", "").values for each in given for sheet, _ in each.sheets())
-    return any(set(names) - {"day_ahead_price"} for names in series)
+    for position, each in given.items():
+        if sheets := list(each.sheets()):
+            sources.inputs[position] = holding(each, sheets)
+        if any(
+            name != "day_ahead_price" for sheet, _ in sheets for name in Cells(sheet).read("series", "").values
+        ):
+            return True
+    return False

@@ -19,7 +19,6 @@ from gridsettle.api.notices import as_warnings, listener
 from gridsettle.api.price_files import PUBLISHED, Priced, market_of
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.refusal import Refusal, printable
-from gridsettle.readers.as_messages import check_all
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
@@ -211,6 +210,8 @@ def cost(
 
 
 def _covered(sources: Sources, market: Market, area: str) -> list[Span]:
+    from gridsettle.readers.as_messages import check_all
+
     return [span for table, span in check_all(sources, market).items() if table != "meters"]
 
 

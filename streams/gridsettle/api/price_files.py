@@ -72,7 +72,7 @@ def market_of(sources: Sources, name: str | None, overrides: Overrides, *, all_d
     for position, own in read.items():
         kept = [(rows, size) for sheet, size in own if (rows := _where(sheet, "area", name))]
         series.update(each for rows, _ in kept if series <= ONLY_PRICES for each in _texts(rows, "series"))
-        sources.inputs[position] = _holding(sources.inputs[position], kept)
+        sources.inputs[position] = holding(sources.inputs[position], kept)
         files += [sources.inputs[position].source] * bool(kept)
     sources.inputs = [each for n, each in enumerate(sources.inputs) if each.source in files or not read.get(n)]
     if market.is_open:
@@ -139,5 +139,5 @@ def _where(sheet: Sheet, column: str, value: str) -> Sheet | None:
     return sheet if len(cells.values) == 1 else only_rows(sheet, cells.where(lambda cell: cell in (value, "")))
 
 
-def _holding(given: Input, sheets: list[tuple[Sheet, int]]) -> Input:
+def holding(given: Input, sheets: list[tuple[Sheet, int]]) -> Input:
     return given._replace(content=given.content._replace(sheets=lambda: iter(sheets)), options=NO_OPTIONS)

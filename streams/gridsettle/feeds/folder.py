@@ -6,14 +6,14 @@ A reply's name says what it holds. The log says only what need not be asked for 
 import json
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridsettle.feeds.asking import Answer, given
 from gridsettle.feeds.feed import Feed
-from gridsettle.feeds.replies import read_reply
+from gridsettle.feeds.replies import Reply, read_reply
 from gridsettle.feeds.source import PRICES, days_later
 from gridsettle.model.facts import MarketValue, span_of
 from gridsettle.model.periods import HOUR, LATEST, Span, common, moment_of, united, utc_text, without
@@ -30,19 +30,27 @@ class Kept(NamedTuple):
     rows: Span
 
 
+class _Content(NamedTuple):
+    """The time for which a reply has any value, and that for which it has what its topic is asked for."""
+
+    covered: list[Span]
+    given: list[Span]
+
+    @classmethod
+    def of(cls, topic: str, values: Collection[MarketValue]) -> "_Content":
+        return cls(united(map(span_of, values)), given(topic, values))
+
+
 class Shelf:
     """What a folder has of one topic of one feed. Rows in `unrevised` no longer change."""
 
     def __init__(self, folder: Path, feed: Feed, topic: str, now: int) -> None:
-        self.topic, self.unrevised = (
-            topic,
-            Span(end=days_later(feed.source.unrevised_before(now), 0, feed.clock.zone)),
-        )
-        self.replies_taken = 0
+        self.topic, self.replies_taken = topic, 0
+        self.unrevised = Span(end=days_later(feed.source.unrevised_before(now), 0, feed.clock.zone))
         self._folder, self._feed, self._now = folder, feed, now
         self._key = f"{feed.area}_{feed.source.name}_{topic}"
         self._waiting: list[Answer] = []
-        self._read: dict[Kept, list[MarketValue]] = {}
+        self._contents: dict[Path, _Content] = {}
 
     def kept(self, *spans: Span) -> list[Kept]:
         names = (path.name for path in self._folder.glob(f"{self._key}_*"))
@@ -53,7 +61,7 @@ class Shelf:
 
     def lacking(self, span: Span) -> list[Span]:
         undone = self.undone(span)
-        have = [part for each in self.kept(*undone) for part in given(self.topic, self._values(each))]
+        have = [part for each in self.kept(*undone) for part in self._content(each).given]
         return [left for each in undone for left in without(each, have)]
 
     def put(self, answer: Answer) -> None:
@@ -78,18 +86,19 @@ class Shelf:
         return [
             old
             for old in self._replaced_by(answers)
-            if any(without(span, covered) for span in common(united(map(span_of, self._values(old))), [old.rows]))
+            if any(without(span, covered) for span in common(self._content(old).covered, [old.rows]))
         ]
 
     def _replaced_by(self, answers: Sequence[Answer]) -> list[Kept]:
         return self.kept(*(each.rows for each in answers if each.rows))
 
-    def _values(self, kept: Kept) -> list[MarketValue]:
-        if kept not in self._read:
-            self._read[kept] = []
+    def _content(self, kept: Kept) -> _Content:
+        if kept.path not in self._contents:
+            values: Collection[MarketValue] = ()
             with suppress(Refusal, FileNotFoundError):
-                self._read[kept] = list(read_reply(kept.path.read_bytes(), self._feed.area, None).values)
-        return self._read[kept]
+                values = read_reply(kept.path.read_bytes(), self._feed.area, None).values
+            self._contents[kept.path] = _Content.of(self.topic, values)
+        return self._contents[kept.path]
 
     def _keep(self, answers: Sequence[Answer]) -> None:
         """A kill at any point leaves at worst a span that the next run asks for again."""
@@ -101,12 +110,12 @@ class Shelf:
                 done += (
                     (span, self._now + _EMPTY_FOR_SECONDS) for span in common([answer.span], [self.unrevised])
                 )
-            for name, body in self._files_of(answer).items():
-                aside[name] = self._aside(name, body)
+            for name, reply in self._files_of(answer).items():
+                aside[name] = self._aside(name, reply.body)
+                self._contents[self._folder / name] = _Content.of(self.topic, reply.values)
         if aside:
             self._give_credit()
         for each in old:
-            self._read.pop(each, None)
             if each.path.name not in aside:
                 each.path.unlink(missing_ok=True)
         for name, path in aside.items():
@@ -114,12 +123,12 @@ class Shelf:
         self.replies_taken += len(aside)
         self._note(done)
 
-    def _files_of(self, answer: Answer) -> dict[str, bytes]:
+    def _files_of(self, answer: Answer) -> dict[str, Reply]:
         if not answer.rows:
             return {}
         ends = [re.sub("[-:]|00(?=Z)", "", utc_text(moment)) for moment in (answer.rows.start, answer.rows.end)]
         return {
-            "_".join([self._key, *ends, answer.dataset.name, *[str(page)] * (page > 1)]) + reply.ending: reply.body
+            "_".join([self._key, *ends, answer.dataset.name, *[str(page)] * (page > 1)]) + reply.ending: reply
             for page, reply in enumerate(answer.replies, 1)
         }
 

@@ -48,19 +48,28 @@ def read_reply(body: bytes, area: str, market: Market | None) -> Reply:
         reply.titles.update(each.content.title for each in sources.inputs)
         try:
             for sheet in sources.sheets():
-                if faults := faults_of(sheet, clocks):
-                    note(f"{sheet.place(faults[0][0])}, {faults[0][1]}")
-                    starts = sheet.cells["start"].to_pylist()
-                    spoilt = {starts[row] for row, _ in faults}
-                    sheet = only_rows(sheet, np.array([start not in spoilt for start in starts]))
-                if sheet.cells.num_rows and sheet.download:
-                    reply.values.update(dict.fromkeys(_values(sheet, clocks, area), sheet.download[0]))
+                assert sheet.download
+                try:
+                    values = _values(sheet, clocks, area)
+                except Refusal as refusal:
+                    note(str(refusal))
+                    values = _values(_sound_rows(sheet, clocks), clocks, area)
+                reply.values.update(dict.fromkeys(values, sheet.download[0]))
         except Refusal as refusal:
             raise Refusal(str(refusal).replace(str(path), "its reply")) from None
     return reply
 
 
+def _sound_rows(sheet: Sheet, clocks: MarketClocks) -> Sheet:
+    """One bad value spoils all of its period."""
+    starts = sheet.cells["start"].to_pylist()
+    spoilt = {starts[row] for row, _ in faults_of(sheet, clocks)}
+    return only_rows(sheet, np.array([start not in spoilt for start in starts]))
+
+
 def _values(sheet: Sheet, clocks: MarketClocks, area: str) -> list[MarketValue]:
+    if not sheet.cells.num_rows:
+        return []
     batch = check(sheet, clocks)
     assert isinstance(batch, MarketDataBatch)
     return [

@@ -65,9 +65,11 @@ async def _overview(worker: Worker, lacks: Lacks, request: web.Request) -> web.R
             span, figures = view.span, view.document()
         else:
             overview = Overview(tx, area, shown, brp)
-            span = overview.span
-            figures = overview.document(start) | {"agreement": agreement(tx, area, span)}
-        figures |= live_parts(tx, area, now, brp)
+            span, figures = overview.span, overview.document(start)
+        # The view of one period shows neither.
+        if not start:
+            figures |= live_parts(tx, area, now, brp)
+            figures["agreement"] = None if is_month else agreement(tx, area, span)
         return figures | {
             "day": shown.isoformat(),
             "from": utc_text(span.start),

@@ -115,7 +115,8 @@ class Poller:
         # As few calls as the source allows.
         reach = min(each.days for each in source.topics[topic]) - 1
         wanted = united(common(spans, [whole]), across=reach * DAY)
-        return [part for each in wanted for part in without(each, readings.purged(tx))]
+        purged = readings.purged(tx)
+        return [part for each in wanted for part in without(each, purged)]
 
     async def _take(self, asker: Asker, topic: str, span: Span, now: int) -> bool:
         """Whether the source answered for all of the span."""
