@@ -100,10 +100,10 @@ def _as_published(area: Area, prices: list[Sheet], sources: Sources) -> Area:
     """A country's own rule set keeps its period and its currency."""
     rules = area.rule_sets[0][1]
     currencies = {currency for sheet in prices for currency in _texts(sheet, "currency")}
-    if len(currencies) == 1 and not rules.has_a_country and "currency" not in rules.stated:
+    if len(currencies) == 1 and rules.leaves_open("currency"):
         area = replace(area, currency=currencies.pop())
     lengths = sorted({minutes for sheet in prices for minutes in _minutes(sheet, area)} & set(PERIOD_MINUTES))
-    if not lengths or rules.has_a_country or "period_minutes" in rules.stated:
+    if not lengths or not rules.leaves_open("period_minutes"):
         return area
     if len(lengths) > 1:
         sources.warn(

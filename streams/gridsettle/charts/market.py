@@ -133,17 +133,20 @@ def brp_charts(totals: Mapping[str, BrpTotal], currency: str) -> list[Chart]:
     ]
 
 
-def _brp_series(totals: Sequence[BrpTotal | None]) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
-    def each(figure: Callable[[BrpTotal], int], unit: int) -> list[Fraction | None]:
-        return [None if total is None else Fraction(figure(total), unit) for total in totals]
+def payments(costs_cents: Sequence[int | None]) -> dict[str, list[Any]]:
+    """The two series of an opposed chart."""
+    return {
+        label: [None if cents is None else Fraction(side(-cents, 0), CENTS) for cents in costs_cents]
+        for label, side in (("Pays", min), ("Is paid", max))
+    }
 
-    return (
-        {"Short": each(lambda t: -t.short_wh, WH_PER_MWH), "Long": each(lambda t: t.long_wh, WH_PER_MWH)},
-        {
-            "Pays": each(lambda total: min(-cost_cents(total), 0), CENTS),
-            "Is paid": each(lambda total: max(-cost_cents(total), 0), CENTS),
-        },
-    )
+
+def _brp_series(totals: Sequence[BrpTotal | None]) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
+    def in_mwh(wh: Callable[[BrpTotal], int]) -> list[Fraction | None]:
+        return [None if total is None else Fraction(wh(total), WH_PER_MWH) for total in totals]
+
+    volumes = {"Short": in_mwh(lambda total: -total.short_wh), "Long": in_mwh(lambda total: total.long_wh)}
+    return volumes, payments([None if total is None else cost_cents(total) for total in totals])
 
 
 def _periods(area: Area, span: Span) -> list[tuple[date, list[int]]]:

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from gridsettle.feeds.entsoe import ENTSOE
 from gridsettle.feeds.source import Source
 from gridsettle.model.limits import PRICE_DECIMALS
-from gridsettle.model.periods import Clock
+from gridsettle.model.periods import MINUTE, Clock
 from gridsettle.model.refusal import Refusal, quoted, suggestion
 from gridsettle.rules import plugins
 from gridsettle.rules.known_areas import KnownArea, known_area
@@ -22,6 +22,10 @@ class Feed(NamedTuple):
     @property
     def clock(self) -> Clock:
         return Clock(ZoneInfo(self.home.timezone), self.source.period_minutes)
+
+    @property
+    def period_seconds(self) -> int:
+        return self.source.period_minutes * MINUTE
 
     @property
     def as_published(self) -> dict[str, object]:

@@ -7,8 +7,8 @@ from pathlib import Path
 from gridsettle.feeds.asking import Asker
 from gridsettle.feeds.client import Patience
 from gridsettle.feeds.folder import Shelf
-from gridsettle.feeds.source import PRICES, days_later
-from gridsettle.model.periods import DAY, MINUTE, Span, common, length, united, without
+from gridsettle.feeds.source import PRICES, whole_days
+from gridsettle.model.periods import DAY, Span, common, length, united, without
 
 PATIENCE = Patience(tries=6, longest_wait_seconds=900)
 
@@ -35,7 +35,7 @@ class Fetching:
         self._fetched = Fetched()
 
     async def run(self, span: Span) -> Fetched:
-        seconds, fetched = self._feed.clock.period_minutes * MINUTE, self._fetched
+        seconds, fetched = self._feed.period_seconds, self._fetched
         ended = span.within(Span(end=self._now // seconds * seconds))
         for shelf in self._shelves.values():
             # What one reply could not bring, its parts may.
@@ -57,7 +57,7 @@ class Fetching:
         asked = (part.within(each.holds) for each in datasets for gap in undone for part in each.parts(gap, zone))
         touched = [each.rows for each in shelf.kept(*asked)]
         gaps = common(undone, [each for each in touched if length([each]) > _LONG_SECONDS])
-        days = united(Span(days_later(gap.start, 0, zone), days_later(gap.end - 1, 1, zone)) for gap in gaps)
+        days = united(whole_days(gap, zone) for gap in gaps)
         # Rows that may still change get replies of their own too, so that the others are asked for only once.
         apart = united([*(days if len(days) <= _MOST_GAPS else ()), Span(shelf.unrevised.end)])
         return sorted(

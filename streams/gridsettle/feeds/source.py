@@ -53,7 +53,7 @@ class Dataset:
             step = self.minutes * MINUTE
             span = Span(span.start // step * step, span.end).whole_periods(step)
         else:
-            span = Span(days_later(span.start, 0, zone), days_later(span.end - 1, 1, zone))
+            span = whole_days(span, zone)
         while span.start < span.end:
             end = min(days_later(span.start, self.days, zone), span.end)
             yield Span(span.start, end)
@@ -96,6 +96,10 @@ class Source:
 
     def variable(self, setting: str) -> str:
         return f"GRIDSETTLE_{self.name.upper()}_{setting}"
+
+
+def whole_days(span: Span, zone: ZoneInfo) -> Span:
+    return Span(days_later(span.start, 0, zone), days_later(span.end - 1, 1, zone))
 
 
 def days_later(moment: int, days: int, zone: ZoneInfo) -> int:

@@ -46,20 +46,16 @@ def use_topics(tx: Transaction, prefix: str, broker: str) -> None:
 
 
 def use_inbox(tx: Transaction, folder: Path) -> None:
-    if prefix := origin_of(tx).prefix:
-        raise Refusal(
-            f"--inbox: this store takes its facts from the Kafka topics {prefix}.*, and a rebuild would lose any "
-            "others. Serve it with --broker, and send the files with `gridsettle publish`"
-        )
+    check_not_from_kafka(tx, "--inbox", ", and send the files with `gridsettle publish`")
     settings.put(tx, "inbox", json.dumps(str(folder.resolve())))
 
 
-def check_followable(tx: Transaction) -> None:
-    """For a service without a broker."""
+def check_not_from_kafka(tx: Transaction, option: str, advice: str = "") -> None:
+    """For an option that brings facts past the topics."""
     if prefix := origin_of(tx).prefix:
         raise Refusal(
-            f"--follow: this store takes its facts from the Kafka topics {prefix}.*, and a rebuild would lose any "
-            "others. Serve it with --broker"
+            f"{option}: this store takes its facts from the Kafka topics {prefix}.*, and a rebuild would lose any "
+            f"others. Serve it with --broker{advice}"
         )
 
 

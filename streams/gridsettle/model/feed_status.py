@@ -35,6 +35,11 @@ class FeedStatus(NamedTuple):
     error: str = ""
     glimpse: Glimpse | None = None
 
+    @property
+    def reach(self) -> str | None:
+        """`priced_until` as text, if it has given any price."""
+        return utc_text(self.priced_until) if self.priced_until > self.since else None
+
     def age_seconds(self, now: int) -> int:
         return max(now - self.priced_until, 0)
 
@@ -45,8 +50,7 @@ class FeedStatus(NamedTuple):
         return "silent" if age > _SILENT_SECONDS else "late" if age > self.late_seconds else "live"
 
     def text(self, now: int) -> str:
-        has_any = self.priced_until > self.since
-        reach = f"its prices reach to {utc_text(self.priced_until)}" if has_any else "it has given no price yet"
+        reach = f"its prices reach to {self.reach}" if self.reach else "it has given no price yet"
         return f"the feed from {self.title} is {self.state(now)}: {f'{self.error}; ' * bool(self.error)}{reach}"
 
     def unsure(self, now: int) -> Span | None:

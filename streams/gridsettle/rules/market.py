@@ -78,7 +78,7 @@ class Market:
 
     def offer_period(self, name: str, minutes: int) -> None:
         """That of an operator's download. It counts where neither a market file nor the rule set has its own."""
-        if (rules := self._open_to) and not rules.has_a_country and "period_minutes" not in rules.stated:
+        if self._open_to and self._open_to.leaves_open("period_minutes"):
             area = self.area(name)
             self.areas[name] = replace(area, clock=area.clock._replace(period_minutes=minutes))
 
@@ -151,7 +151,7 @@ def market_from(document: object, place: str, folder: Path, overrides: Overrides
             # Other rules do not move the area to another country.
             home = own[-1][1].about
             table.timezone = home.timezone if table.timezone is None else table.timezone
-            if table.currency is None and _names_no_currency(rule_sets[-1][1]):
+            if table.currency is None and rule_sets[-1][1].leaves_open("currency"):
                 table.currency = home.currency
         areas.append(_area(name, table, rule_sets, {shadow.name: shadow for shadow in shadows}, here))
     if not areas:
@@ -202,16 +202,12 @@ def _check_known(given: Iterable[str], rule_sets: list[RuleSet], place: str) -> 
             raise Refusal(f"{place}: {names} has no parameter {name!r}; {suggestion(name, known)}")
 
 
-def _names_no_currency(rules: RuleSet) -> bool:
-    return not rules.has_a_country and "currency" not in rules.stated
-
-
 def _area_met(name: str, rules: RuleSet) -> Area:
     """With no market file, a known area keeps its own clock, unless the user's rule file names one."""
     table = AreaTable()
     if known := known_area(name):
         table.timezone = None if "timezone" in rules.stated else known.timezone
-        table.currency = known.currency if _names_no_currency(rules) else None
+        table.currency = known.currency if rules.leaves_open("currency") else None
     area = _area(name, table, ((date.min, rules),), {}, rules.name)
     if known or rules.has_a_country:
         return area

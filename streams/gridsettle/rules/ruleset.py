@@ -53,6 +53,10 @@ class RuleSet:
         """A generic design has UTC and euros only for want of anything better."""
         return self.about.timezone != "UTC" or "timezone" in self.stated
 
+    def leaves_open(self, key: str) -> bool:
+        """Whether its currency or its period_minutes is only a default, which may give way to the data."""
+        return not self.has_a_country and key not in self.stated
+
     @property
     def name(self) -> str:
         return self.about.name

@@ -18,7 +18,7 @@ from aiokafka.errors import KafkaError
 
 from gridsettle.agents.cluster import Cluster
 from gridsettle.live.engine import Engine
-from gridsettle.live.fact_source import check_followable, origin_of, use_inbox
+from gridsettle.live.fact_source import check_not_from_kafka, origin_of, use_inbox
 from gridsettle.live.intake import Delivery
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
@@ -114,7 +114,7 @@ class Service:
         if options.inbox:
             await worker.write(partial(use_inbox, folder=options.inbox))
         if options.following and not options.cluster:
-            await worker.read(check_followable)
+            await worker.read(partial(check_not_from_kafka, option="--follow"))
         if options.http:
             takes_facts = options.cluster is None and not (await worker.read(origin_of)).prefix
             app = application(worker, self, options.tokens, takes_facts=takes_facts)

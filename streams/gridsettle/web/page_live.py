@@ -27,9 +27,8 @@ def live_parts(tx: Transaction, area: Area, now: int, brp: str | None) -> Docume
         price = price_text(newest.price_short_micros or 0)
         parts["newest"] = {"start": utc_text(newest.start), "direction": newest.direction, "price_short": price}
     if feed := followed.status(tx, area.name):
-        until = utc_text(feed.priced_until) if feed.priced_until > feed.since else None
         words = {name: getattr(feed, name) for name in ("title", "error", "advice", "credit")}
-        parts["feed"] = {"state": feed.state(now), "priced_until": until} | words
+        parts["feed"] = {"state": feed.state(now), "priced_until": feed.reach} | words
     return parts
 
 

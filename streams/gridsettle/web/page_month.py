@@ -12,7 +12,7 @@ import numpy as np
 from gridsettle.analysis.cost.periods import Periods, Sums, periods_of, sums_by, total
 from gridsettle.billing.lacking_inputs import lacking_feed
 from gridsettle.charts.document import Chart
-from gridsettle.charts.market import Course, MarketCharts, Price
+from gridsettle.charts.market import Course, MarketCharts, Price, payments
 from gridsettle.model.outputs import FINAL, PRELIMINARY
 from gridsettle.model.periods import Span, local_time, midnight
 from gridsettle.model.records import PRICES, SETTLEMENTS, Figures, Kind
@@ -151,13 +151,8 @@ class Month:
 
     def _charts(self, by_day: dict[int, Sums]) -> Iterator[Chart]:
         if by_day:
-            net = [
-                (sums := by_day.get(day.toordinal())) and sums.amount_cents - sums.fees_cents for day in self._days
-            ]
-            series = {
-                label: [None if cents is None else Fraction(side(cents, 0), CENTS) for cents in net]
-                for label, side in (("Pays", min), ("Is paid", max))
-            }
+            days = (by_day.get(day.toordinal()) for day in self._days)
+            series = payments([None if sums is None else sums.fees_cents - sums.amount_cents for sums in days])
             yield Chart(
                 "Cost by day", "", f"{self.area.currency}, with fees", list(self._days), series, "opposed", 2
             )

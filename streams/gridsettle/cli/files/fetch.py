@@ -10,7 +10,7 @@ from gridsettle.cli import options
 from gridsettle.cli.main import DONE, INCOMPLETE, REFUSED
 from gridsettle.feeds.feed import Feed, feed_of
 from gridsettle.feeds.fetching import Fetched
-from gridsettle.model.periods import MINUTE, Span, length
+from gridsettle.model.periods import Span, length
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.writers.atomic_output import writable_home
 
@@ -57,6 +57,6 @@ def _report(feed: Feed, fetched: Fetched, out: Path) -> None:
         kept = f"{counted(len(fetched.files), 'file')} in {out}, {fetched.replies:,} fetched now"
         click.echo(f"{feed.area}: {kept}. {source.credit}")
     if fetched.unpriced and (fetched.files or not fetched.failures):
-        periods = counted(-(-length(fetched.unpriced) // (source.period_minutes * MINUTE)), "period")
+        periods = counted(-(-length(fetched.unpriced) // feed.period_seconds), "period")
         lack = f"{feed.area}: there is no price for {periods}, first from {fetched.unpriced[0]}"
         click.echo(f"{lack}. Run the command again to ask for what is lacking. {source.advice}".strip())

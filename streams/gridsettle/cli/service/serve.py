@@ -11,7 +11,7 @@ from gridsettle.cli import kafka_options, logs, options
 from gridsettle.cli.event_loop import run_async
 from gridsettle.feeds.feed import Feed, feed_of
 from gridsettle.live.engine import Engine
-from gridsettle.model.periods import MINUTE, parse_time
+from gridsettle.model.periods import parse_time
 from gridsettle.model.refusal import Refusal, at_place
 from gridsettle.rules.market import MARKET_FILE, load_market
 from gridsettle.service.following.market import check_fit, market_to_follow
@@ -88,7 +88,8 @@ def command(
     """
     if cluster and inbox:
         raise Refusal("--inbox is for a service without --broker; send files to Kafka with `gridsettle publish`")
-    feeds = list({feed.area: feed for feed in (feed_of(area, source) for area in follow)}.values())
+    askers = askers_to_follow(feed_of(area, source) for area in follow)
+    feeds = [each.feed for each in askers]
     for name, value in {"--market": market, "--store": store}.items():
         if value is None and not feeds:
             raise click.MissingParameter(param_hint=repr(name), param_type="option")
@@ -99,7 +100,7 @@ def command(
     if market is None and inbox and (inbox / MARKET_FILE).is_file():
         market = inbox
     given = market and load_market([market / MARKET_FILE if market.is_dir() else market])
-    following = [Following(each, _since(follow_from, each.feed), poll) for each in askers_to_follow(feeds)]
+    following = [Following(each, _since(follow_from, each.feed), poll) for each in askers]
     if given:
         check_fit(given, feeds)
     address, holders = Address.parse(http), Tokens.read(tokens, os.environ.get(OPERATOR_VARIABLE))
@@ -127,4 +128,4 @@ def _since(text: str | None, feed: Feed) -> int | None:
     with at_place("--follow-from"):
         if (since := feed.clock.start(parse_time(text))) > time.time():
             raise ValueError(f"{text} has not come yet")
-    return since - since % (feed.clock.period_minutes * MINUTE)
+    return since - since % feed.period_seconds

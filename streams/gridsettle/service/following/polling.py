@@ -95,7 +95,7 @@ class Poller:
             log.warning("%s: %s", area, after.text(now))
 
     async def _poll_topic(self, asker: Asker, topic: str, now: int, sweeps: bool) -> None:
-        seconds, status = self._feed.clock.period_minutes * MINUTE, self._status
+        seconds, status = self._feed.period_seconds, self._status
         # Inputs wait for their prices, or a formula would take a period that has only some for balanced.
         whole = Span(status.since, now // seconds * seconds + seconds if topic == PRICES else status.priced_until)
         spans = await self._worker.read(partial(self._to_ask, topic, whole, min(status.priced_until, now), sweeps))
@@ -107,7 +107,7 @@ class Poller:
                 await self._take(asker, topic, newest, now)
 
     def _to_ask(self, topic: str, whole: Span, newest: int, sweeps: bool, tx: Transaction) -> list[Span]:
-        source, seconds = self._feed.source, self._feed.clock.period_minutes * MINUTE
+        source, seconds = self._feed.source, self._feed.period_seconds
         again = min(newest - ASKED_AGAIN_SECONDS, source.unrevised_before(newest) if sweeps else newest)
         looked_at = whole if sweeps else whole.within(Span(newest - _AWAITED_SECONDS))
         stored = facts.market_values(tx, self._feed.area, looked_at, series_of(topic))
