@@ -142,6 +142,32 @@ def test_a_sender_that_was_frozen_across_a_failover_sends_nothing_stale(operator
     assert operator.latest("settlements") == published
 
 
+def test_a_stop_in_the_middle_of_a_send_leaves_nothing_to_read_back_or_to_send_twice(operator, monkeypatch):
+    produce, service, arrived = outbox.Outbox._produce, operator.service, asyncio.Event()
+
+    async def answer_late(*arguments):
+        offsets = await produce(*arguments)
+        arrived.set()
+        await asyncio.sleep(0.2)
+        return offsets
+
+    async def stop_and_drain():
+        await service._watch.fill_all()
+        await service.worker.settle()
+        job = asyncio.create_task(service._outbox.run(lambda: True))
+        await arrived.wait()
+        job.cancel()
+        await asyncio.wait([job])
+        await service._outbox.send()
+
+    monkeypatch.setattr(outbox.Outbox, "_produce", answer_late)
+    monkeypatch.setattr(service._outbox.topics, "read", lambda *_: pytest.fail("an output topic was read"))
+    operator.send("schedules", TRADE)
+    operator.run(stop_and_drain())
+    stored = operator.sql("SELECT sent FROM messages WHERE topic = 'settlements'")
+    assert stored == [(1,)] * len(read_topic(operator.address, f"{operator.prefix}.settlements"))
+
+
 def test_marks_are_published_from_a_file_and_survive_a_rebuild(operator, tmp_path):
     operator.start(MARKET + 'require_complete = ["activations"]\n')
     (marks := tmp_path / "marks.csv").write_text("area,table,complete_until\nA,activations,2025-06-03\n")

@@ -53,6 +53,7 @@ class Outbox:
         self.topics = OutputTopics(self._consumer, partitions, worker)
         self._producer: AIOKafkaProducer | None = None
         self._message_bytes, self._batch_bytes = _MESSAGE_BYTES, _BATCH_BYTES
+        self._under_way: asyncio.Task[None] | None = None
         self._sending_since: float | None = None
         self._confirmed_at = 0.0
         self._filled = asyncio.Event()
@@ -63,6 +64,9 @@ class Outbox:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        if self._under_way:
+            self._under_way.cancel()
+            await asyncio.gather(self._under_way, return_exceptions=True)
         await self._drop_producer()
         await self._consumer.stop()
 
@@ -100,18 +104,26 @@ class Outbox:
 
     async def send(self) -> None:
         """Until the outbox is empty."""
+        await self._await_batch()
         while batch := await self._worker.read(self._next_batch):
             await self.compare()
-            try:
-                await self._send_batch(batch)
-            except (MessageSizeTooLargeError, RecordListTooLargeError):
-                if self._message_bytes <= _LEAST_MESSAGE_BYTES:
-                    raise
-                self._message_bytes //= 2
-                self._batch_bytes = self._message_bytes // 2
-                log.warning(
-                    "Kafka takes less than expected; sending at most %s bytes at once", self._message_bytes
-                )
+            self._under_way = asyncio.create_task(self._send_batch(batch))
+            await self._await_batch()
+
+    async def _await_batch(self) -> None:
+        """The batch outlives a cancelled caller, so that after a clean stop the store knows all that was sent."""
+        if not (task := self._under_way):
+            return
+        await asyncio.wait([task])
+        self._under_way = None
+        try:
+            task.result()
+        except (MessageSizeTooLargeError, RecordListTooLargeError):
+            if self._message_bytes <= _LEAST_MESSAGE_BYTES:
+                raise
+            self._message_bytes //= 2
+            self._batch_bytes = self._message_bytes // 2
+            log.warning("Kafka takes less than expected; sending at most %s bytes at once", self._message_bytes)
 
     def _next_batch(self, tx: Transaction) -> Numbered:
         """A decision is sent only when all before it has arrived, and before anything that follows it."""
