@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridsettle.model import limits
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
 from gridsettle.model.messages import (
     ActivationMessage,
@@ -18,7 +19,7 @@ from gridsettle.model.messages import (
 from gridsettle.model.periods import EARLIEST, LATEST, Clock
 from gridsettle.model.refusal import Refusal
 
-CLOCK = Clock(ZoneInfo("Europe/Copenhagen"), 15)
+CLOCK = Clock(ZoneInfo("Europe/Copenhagen"), Calendar.of(15))
 START, MOMENT = "2025-06-01T22:00:00Z", 1_748_815_200
 FRAME = b"\0\0\0\1\x22"
 GOOD = {

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridsettle.model import periods
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import EARLIEST, LATEST, Clock, Span, parse_time, utc_text
 from gridsettle.model.refusal import Refusal
 
-CLOCK = Clock(ZoneInfo("Europe/Copenhagen"), 15)
+CLOCK = Clock(ZoneInfo("Europe/Copenhagen"), Calendar.of(15))
 moments = st.integers(EARLIEST, LATEST - 1)
 
 
@@ -78,6 +79,6 @@ def test_a_bad_span_is_refused(until, cause):
 @given(st.sets(st.integers(0, 30)))
 def test_runs_cover_their_periods_and_never_touch(numbers):
     starts = sorted(900 * number for number in numbers)
-    runs = periods.runs_of(starts, 900)
+    runs = Calendar.of(15).runs(starts)
     assert [start for run in runs for start in range(run.start, run.end, 900)] == starts
     assert not {run.start for run in runs} & {run.end for run in runs}

@@ -8,6 +8,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import Span
 from gridsettle.model.values import Values
 from gridsettle.settle.register import NOBODY, Register
@@ -66,11 +67,11 @@ def naive_sums(rows):
 
 
 def contest(rows, span=None):
-    return Contest(split(columns(rows), 60 * PERIOD, span or Span()), 60 * PERIOD)
+    return Contest(split(columns(rows), Calendar.of(PERIOD), span or Span()), Calendar.of(PERIOD))
 
 
 def sums(contested):
-    standing = by_period(contested.standing(), 60 * PERIOD)
+    standing = by_period(contested.standing(), Calendar.of(PERIOD))
     cells = list(zip(standing.key.tolist(), ((standing.start - T0) // (60 * PERIOD)).tolist(), strict=True))
     assert len(set(cells)) == len(cells)
     return dict(zip(cells, standing.value.tolist(), strict=True))

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridsettle.analysis.basis import Basis, all_inputs
+from gridsettle.model.periods import Span, hull
 from gridsettle.model.records import ACCOUNT, PRICES, SETTLEMENTS, Figures, rows_of
 from gridsettle.model.units import money_text, mwh_text
 from gridsettle.rules.area import Area
@@ -62,6 +63,12 @@ class Comparison:
     has_day_ahead: bool
     waiting: int = 0
     lacking: Counter[tuple[str, str]] = field(default_factory=Counter)
+    parts: list[Span] = field(default_factory=list)
+
+    @property
+    def minutes(self) -> list[int]:
+        """The lengths that its periods have, in order of time."""
+        return self.area.calendar.minutes_in(hull(self.parts or [Span()]))
 
     @property
     def first(self) -> Totals:
@@ -130,6 +137,8 @@ def compare(basis: Basis, area: Area, designs: Mapping[str, Area]) -> Comparison
     for part, inputs in all_inputs(basis, area):
         settled = {design: settle(under, part, inputs) for design, under in designs.items()}
         full.add(settled)
+        if starts := settled[next(iter(designs))].tables[PRICES]["start"].to_pylist():
+            full.parts = blind.parts = [*full.parts, Span(starts[0], starts[-1] + 1)]
         if not full.first.periods:
             blind.add(settled)
     return full if full.first.periods else blind

@@ -36,12 +36,12 @@ _NUDGE = Fraction(1, 10**30)
 def period_at(area: Area, time: str) -> int:
     """The start of the period that holds a user's time."""
     with at_place("start"):
-        return area.clock.start(parse_time(time)) // area.period_seconds * area.period_seconds
+        return area.calendar.start_of(area.clock.start(parse_time(time)))
 
 
 def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: bool = False) -> Document:
     """A `discreet` explanation is fit for the BRP itself: it names no other party and no bid."""
-    span = Span(start, start + area.period_seconds)
+    span = area.calendar.period(start)
     inputs = basis.inputs(area, span)
     figures = settle(area, span, inputs)
     if not figures.waiting and not figures.tables[PRICES].num_rows:
@@ -52,15 +52,13 @@ def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: 
     document: Document = key | {"currency": area.currency, "rules": _rules(area, start), "waiting": None}
     document |= {"direction": None, "prices": [], "bids": [], "price_revisions": revisions, "records": []}
 
-    bids = balancing_bids(activated(inputs.activations, area.period_seconds, span).get(start, ()))
+    bids = balancing_bids(activated(inputs.activations, area.calendar, span).get(start, ()))
     priced, setting = None, set()
     if figures.waiting:
         _, _, lacks, detail = figures.waiting[0]
         document["waiting"] = {"lacks": lacks, "detail": f"no {lacks}" if discreet else detail}
     else:
-        series = MarketData(
-            inputs.market, area.period_seconds, Span(start - area.period_seconds, span.end)
-        ).series()
+        series = MarketData(inputs.market, area.calendar, area.calendar.with_period_before(span)).series()
         priced, setting = price_period(area, start, bids, series), _price_setters(area, start, bids, series)
         document |= {"direction": priced.direction, "prices": _prices(priced)}
     if not discreet:
@@ -157,7 +155,7 @@ def _bid(bid: Bid, sets_price: bool) -> Document:
 def _schedules(area: Area, span: Span, inputs: Inputs, brp: str | None, discreet: bool) -> list[Document]:
     """As the BRP reported them, before any matching. A series is often named after the counterparty."""
     standing = inputs.schedules.contest(area, span)[0].standing()
-    rows = by_period(standing.take(standing.marked == 0), area.period_seconds)
+    rows = by_period(standing.take(standing.marked == 0), area.calendar)
     keys = (inputs.schedules.keys[key] for key in rows.key.tolist())
     return [
         {"kind": key.kind, "counterparty": "" if discreet else key.counterparty}

@@ -35,11 +35,11 @@ def observed(
     area: Area, span: Span, activations: Sequence[Activation], market: MarketValues
 ) -> Iterator[Observed]:
     """Each period of the span that can be priced. `market` reaches one period further back."""
-    seconds = area.period_seconds
-    series = MarketData(market, seconds, Span(span.start - seconds, span.end)).series()
-    parts = activated(activations, seconds, span)
-    for start in range(span.start, span.end, seconds):
-        bids = balancing_bids(parts.get(start, ()))
+    calendar = area.calendar
+    series = MarketData(market, calendar, calendar.with_period_before(span)).series()
+    parts = activated(activations, calendar, span)
+    for start in calendar.starts(span).tolist():
+        bids, seconds = balancing_bids(parts.get(start, ())), calendar.seconds_at(start)
         try:
             priced = price_period(area, start, bids, series)
         except Lacking:

@@ -66,7 +66,7 @@ def verify(basis: Basis, area: Area, tolerance: Decimal = Decimal(0)) -> Verdict
 
 
 def _official(market: MarketValues, area: Area, part: Span) -> Iterator[tuple[int, dict[str, int]]]:
-    for start, series in MarketData(market, area.period_seconds, part).series().items():
+    for start, series in MarketData(market, area.calendar, part).series().items():
         means = {
             _SIDES[name]: Fraction(sum(s.value * s.seconds for s in samples), sum(s.seconds for s in samples))
             for name, samples in series.items()

@@ -47,7 +47,7 @@ def with_prices(
     if span.start >= span.end:
         raise Refusal(f"no row lies between --from and --to; the rows run from {hull(spans)}")
     # A formula may look one period back.
-    files = cached_prices(feed, Span(span.start - own.period_seconds, span.end))
+    files = cached_prices(feed, own.calendar.with_period_before(span))
     # They are read apart, since --read and the mappings are meant for the user's own files.
     fetched = Sources(files, warn=sources.warn)
     sources.inputs += fetched.inputs

@@ -124,7 +124,7 @@ def read_sheets(
         subject = with_prices(subject, sources, area, overrides, covered)
     prices = market_of(sources, area, overrides, all_decimals=all_decimals)
     columns = [read_columns(sheet, prices.area, roles.unit) for sheet in finder.sheets]
-    parks = parks_of(columns, prices.area.period_seconds)
+    parks = parks_of(columns, prices.area.calendar)
     for doubt in doubts(parks):
         sources.warn(doubt)
     if one_brp:

@@ -77,9 +77,10 @@ class Comparison(Answer):
 
     def _blocks(self) -> Iterator[Block]:
         for area in self._areas:
+            minutes = " or ".join(map(str, area["all_period_minutes"]))
             yield (
                 f"{area['area']}, in {area['currency']}: the {area['periods']:,} periods of "
-                f"{area['period_minutes']} minutes that every design priced. Costs are against day-ahead, and "
+                f"{minutes} minutes that every design priced. Costs are against day-ahead, and "
                 f"gains against {self._first}."
             )
             if area["periods"] and not area["has_day_ahead"]:
@@ -193,11 +194,12 @@ def _document(compared: comparison.Comparison) -> dict[str, Any]:
     return {
         "area": compared.area.name,
         "currency": compared.area.currency,
-        "period_minutes": compared.area.clock.period_minutes,
+        "period_minutes": compared.minutes[-1],
         "periods": compared.first.periods,
         "has_day_ahead": compared.has_day_ahead,
         "waiting_periods": compared.waiting,
         "waiting": [{"rules": design, "lacks": lacks, "periods": count} for (design, lacks), count in lacking],
         "designs": compared.design_records() if compared.first.periods else [],
         "brps": compared.brp_records(),
+        "all_period_minutes": compared.minutes,
     }

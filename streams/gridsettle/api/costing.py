@@ -82,7 +82,7 @@ class Cost(Answer):
             "area": self.area,
             "currency": self.currency,
             "rules": settled.area.rule_names,
-            "period_minutes": settled.area.clock.period_minutes,
+            "period_minutes": settled.area.calendar.minutes_at(span.end - 1),
             "start": utc_text(span.start),
             "end": utc_text(span.end),
             **records.of_sums(total(settled.pool), settled.has_day_ahead),

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from gridsettle.analysis.cost.settling import ONLY_PRICES
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.fields import OFFICIAL_SHORT
 from gridsettle.model.limits import PRICE_DECIMALS
-from gridsettle.model.periods import MINUTE, PERIOD_MINUTES
+from gridsettle.model.periods import HOUR, MINUTE, PERIOD_MINUTES, Span
 from gridsettle.model.refusal import Refusal, Remedy, Undecided, quoted, suggestion
+from gridsettle.model.values import Values
 from gridsettle.readers.checks.batch import MarketDataBatch, check
 from gridsettle.readers.checks.cells import Cells
 from gridsettle.readers.checks.clocks import MarketClocks
@@ -106,12 +109,33 @@ def _as_published(area: Area, prices: list[Sheet], sources: Sources) -> Area:
     if not lengths or not rules.leaves_open("period_minutes"):
         return area
     if len(lengths) > 1:
+        if calendar := _shortening(prices, area):
+            return area.with_calendar(calendar)
         sources.warn(
             f"the prices of {area.name} hold for {' or '.join(map(str, lengths))} minutes, and every "
             f"{lengths[0]} are settled apart. Where a longer period has two prices, give its file alone, so that "
             "it is netted as one"
         )
-    return replace(area, clock=area.clock._replace(period_minutes=lengths[0]))
+    return area.with_calendar(Calendar.of(lengths[0]))
+
+
+def _shortening(prices: list[Sheet], area: Area) -> Calendar | None:
+    """That of prices whose periods get shorter at a whole hour, and stay so."""
+    rows = Values.joined([_values(sheet, area) for sheet in prices])
+    minutes = sorted((np.unique(rows.seconds) // MINUTE).tolist(), reverse=True)
+    own = [rows.take(rows.seconds == length * MINUTE) for length in minutes]
+    spans = [Span(int(each.start.min()), int((each.start + each.seconds).max())) for each in own]
+    if len(minutes) < 2 or not set(minutes) <= set(PERIOD_MINUTES):
+        return None
+    if any(longer.end > shorter.start // HOUR * HOUR for longer, shorter in pairwise(spans)):
+        return None
+    return Calendar.of(minutes[0], *((span.end, each) for span, each in zip(spans, minutes[1:], strict=False)))
+
+
+def _values(prices: Sheet, area: Area) -> Values:
+    batch = check(prices, MarketClocks(Market([area])))
+    assert isinstance(batch, MarketDataBatch)
+    return batch.values
 
 
 def _minutes(prices: Sheet, area: Area) -> list[int]:
@@ -119,11 +143,10 @@ def _minutes(prices: Sheet, area: Area) -> list[int]:
     names = prices.cells.column_names
     if "minutes" in names and not prices.cells["minutes"].null_count:
         return list(Cells(prices).read("minutes", 0).values)
-    batch = check(prices, MarketClocks(Market([area])))
-    assert isinstance(batch, MarketDataBatch)
+    values = _values(prices, area)
     if {"start", "end"} <= set(names):
-        return list((np.unique(batch.values.seconds) // MINUTE).tolist())
-    starts = np.unique(batch.values.start)
+        return list((np.unique(values.seconds) // MINUTE).tolist())
+    starts = np.unique(values.start)
     return [int(np.gcd.reduce(np.diff(starts))) // MINUTE] if len(starts) > 2 else []
 
 

@@ -30,9 +30,10 @@ from gridsettle.api.inputs import (
 from gridsettle.api.notices import as_warnings, listener
 from gridsettle.history.history import History
 from gridsettle.model import limits
-from gridsettle.model.periods import Clock, Span
+from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal, at_place, counted
 from gridsettle.model.units import money_text, parse_bounded, to_cents
+from gridsettle.readers.checks.times import NO_CLOCK
 from gridsettle.readers.read_options import options_for
 from gridsettle.readers.statements.recognition import read_statement
 from gridsettle.readers.tables.mapping import is_mapping
@@ -190,7 +191,7 @@ def _verdict(
 
     def span_of(name: str) -> Span:
         return Span.between(
-            subject.since, subject.until, Clock(zone_of(name) or options.zone or ZoneInfo("UTC"), 0)
+            subject.since, subject.until, NO_CLOCK._replace(zone=zone_of(name) or options.zone or ZoneInfo("UTC"))
         )
 
     theirs = read_statement(statement, options, zone_of)

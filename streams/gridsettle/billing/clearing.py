@@ -81,7 +81,7 @@ def correct_shares(tx: Transaction, area: Area, span: Span, now: int) -> None:
 
 def postings_of(entry: Cleared, area: Area) -> list[Posting]:
     """They belong to the span's last period."""
-    start = entry.span.end - area.period_seconds
+    start = area.calendar.start_of(entry.span.end - 1)
     return [
         Posting(start, "clearing", BALANCING, BRP + brp, cents) for brp, cents in _paid([entry]).items() if cents
     ]

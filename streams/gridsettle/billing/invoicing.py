@@ -86,9 +86,7 @@ def lines_of(tx: Transaction, area: Area, run: Closed, runs: Sequence[Closed]) -
     cents: Counter[_Line] = Counter()
     wh: Counter[_Line] = Counter()
     cleared = (entry for entry in journal.entries(tx, Cleared, area.name) if entry.id in run.clearings)
-    outside = {
-        Span(e.span.end - area.period_seconds, e.span.end) for e in cleared if e.span.end - 1 not in run.span
-    }
+    outside = {area.calendar.period(e.span.end - 1) for e in cleared if e.span.end - 1 not in run.span}
     for part in (*periods.with_anything(tx, area, run.span), *outside):
         for posting in ledger.postings_in(tx, area.name, part, run.run):
             day, is_correction = place_of(posting.start)

@@ -11,7 +11,7 @@ from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.rules.area import Area
 from gridsettle.settle.register import NOBODY
-from gridsettle.settle.split import period_of, split
+from gridsettle.settle.split import split
 from gridsettle.store import followed, held_periods, marks, meters, periods, readings
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -38,17 +38,16 @@ def _marks(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
 
 
 def _gaps(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
-    seconds = area.period_seconds
-    if len(silent := np.setdiff1d(np.arange(span.start, span.end, seconds), periods.known(tx, area.name, span))):
+    if len(silent := np.setdiff1d(area.calendar.starts(span), periods.known(tx, area.name, span))):
         first, last = int(silent[0]), int(silent[-1])
         text = f"{counted(len(silent), 'period')} without any fact, the first at {utc_text(first)}"
         advice = _of_feed(tx, area, first) or "Send their facts. `gridsettle estimate` can fill in the readings."
-        yield Lack.of("gap", "", text, advice, Span(first, last + seconds), silent.tolist())
+        yield Lack.of("gap", "", text, advice, Span(first, area.calendar.end_of(last)), silent.tolist())
 
 
 def _unpriced(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     if waits := periods.waiting(tx, area.name, span):
-        first, end = waits[0], waits[-1].start + area.period_seconds
+        first, end = waits[0], area.calendar.end_of(waits[-1].start)
         text = f"{counted(len(waits), 'period')} not priced, the first at {utc_text(first.start)}: {first.detail}"
         advice = _of_feed(tx, area, first.start) or "Send what they wait for."
         advice += " `gridsettle export` lists it in waiting.csv."
@@ -77,12 +76,12 @@ def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     ):
         text = f"{counted(missing, 'reading')} of {quoted(brp)} missing, the first at {utc_text(first)}"
         advice = "Send them, for the whole of each period, or fill them in with `gridsettle estimate`."
-        yield Lack.of("readings", brp, text, advice, Span(first, last + area.period_seconds), [missing, *state])
+        yield Lack.of("readings", brp, text, advice, Span(first, area.calendar.end_of(last)), [missing, *state])
 
 
 def _restatements(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     if spans := held_periods.spans(tx, area, span, billed=True):
-        count = sum(each.end - each.start for each in spans) // area.period_seconds
+        count = area.calendar.count(*spans)
         text = f"{counted(count, 'period')} awaiting restatement, the first at {utc_text(spans[0].start)}"
         advice = "An earlier release settled them on a guess. Start `gridsettle serve` with --restate."
         yield Lack.of("restatement", "", text, advice, hull(spans), spans)
@@ -94,8 +93,8 @@ def _strays(tx: Transaction, store: Store, area: Area, span: Span) -> set[str]:
     for start, names in readings.unassigned_by_day(tx, Span(days.at(span.start).start, span.end)).items():
         if (day := days.at(start)) != day.within(span):
             values = readings.load(tx, day, names).runs.values()
-            pieces = split(values, area.period_seconds, day.within(span))
-            starts = period_of(pieces.start, area.period_seconds)
+            pieces = split(values, area.calendar, day.within(span))
+            starts = area.calendar.start_of(pieces.start)
             keys = pieces.key[meters.register(tx, names, {}).holders_at(pieces.key, starts) == NOBODY]
             names = [names[key] for key in np.unique(keys).tolist()]
         found.update(names)

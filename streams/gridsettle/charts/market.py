@@ -72,15 +72,17 @@ class MarketCharts:
         return replace(chart, style="lines" if self._daily else "steps", reference="Day-ahead", wide=True)
 
     def direction(self) -> Chart:
-        def hours(direction: str, sign: int, prices: list[Price]) -> Fraction:
-            periods = sum(price.direction == direction for price in prices)
-            return Fraction(sign * periods * self._course.area.period_seconds, HOUR)
+        def hours(level: int, starts: list[int]) -> Fraction | None:
+            prices, calendar = self._course.prices, self._course.area.calendar
+            priced = [start for start in starts if start in prices]
+            seconds = sum(calendar.seconds_at(at) for at in priced if prices[at].direction == _LEVELS[level])
+            return Fraction(level * seconds, HOUR) if priced else None
 
         def lane(level: int, prices: list[Price]) -> int | None:
             return level if prices[0].direction == _LEVELS[level] else None
 
         if self._daily:
-            series = {_LEVELS[n].title(): self._each(partial(hours, _LEVELS[n], n)) for n in (1, -1)}
+            series = {_LEVELS[n].title(): [hours(n, starts) for starts in self._starts] for n in (1, -1)}
             return replace(self._chart("System direction", "hours a day", series), wide=True)
         series = {_LEVELS[level]: self._each(partial(lane, level)) for level in (1, -1, 0)}
         chart = self._chart("System direction", "", series)
@@ -150,7 +152,7 @@ def _brp_series(totals: Sequence[BrpTotal | None]) -> tuple[dict[str, list[Any]]
 
 
 def _periods(area: Area, span: Span) -> list[tuple[date, list[int]]]:
-    starts = range(span.start, span.end, area.period_seconds)
+    starts = area.calendar.starts(span).tolist()
     return [(local_time(start, area.clock.zone), [start]) for start in starts]
 
 

@@ -39,7 +39,7 @@ def _section(course: Course, total: AreaTotal) -> Section:
     area, starts = course.area, [*course.prices, *course.waiting]
     if not starts:
         return Section(area.name, "No period was settled.", {}, [], [])
-    span = Span(min(starts), max(starts) + area.period_seconds)
+    span = Span(min(starts), area.calendar.end_of(max(starts)))
     rules = ", then ".join(dict.fromkeys(price.rules for price in course.prices.values()))
     lead = f"{_local(area, span.start)} to {_local(area, span.end)}, on the clock of {area.clock.zone.key}."
     figures = {

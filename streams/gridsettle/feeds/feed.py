@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from gridsettle.feeds.entsoe import ENTSOE
 from gridsettle.feeds.source import Source
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.limits import PRICE_DECIMALS
 from gridsettle.model.periods import MINUTE, Clock
 from gridsettle.model.refusal import Refusal, quoted, suggestion
@@ -21,7 +22,7 @@ class Feed(NamedTuple):
 
     @property
     def clock(self) -> Clock:
-        return Clock(ZoneInfo(self.home.timezone), self.source.period_minutes)
+        return Clock(ZoneInfo(self.home.timezone), Calendar.of(self.source.period_minutes))
 
     @property
     def period_seconds(self) -> int:

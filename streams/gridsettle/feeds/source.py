@@ -6,8 +6,9 @@ from datetime import timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.feed_status import Glimpse
-from gridsettle.model.periods import DAY, MINUTE, Span, local_time, midnight
+from gridsettle.model.periods import DAY, Span, local_time, midnight
 
 # The one topic that every source has. Any other is named after the series that it gives.
 PRICES = "prices"
@@ -49,11 +50,7 @@ class Dataset:
         span = span.within(self.holds)
         if span.start >= span.end:
             return
-        if self.minutes:
-            step = self.minutes * MINUTE
-            span = Span(span.start // step * step, span.end).whole_periods(step)
-        else:
-            span = whole_days(span, zone)
+        span = Calendar.of(self.minutes).touched(span) if self.minutes else whole_days(span, zone)
         while span.start < span.end:
             end = min(days_later(span.start, self.days, zone), span.end)
             yield Span(span.start, end)

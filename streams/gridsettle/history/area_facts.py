@@ -9,8 +9,9 @@ import numpy as np
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.readings import pieces_of
 from gridsettle.history.spill import Room, Spill
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.facts import Activation
-from gridsettle.model.periods import DAY, LATEST, Span, runs_of
+from gridsettle.model.periods import DAY, LATEST, Span, united
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Numbered, Values
 from gridsettle.settle.market_data import MarketValues, Numbers
@@ -49,18 +50,18 @@ class _TimedRows:
 
 
 class AreaFacts:
-    def __init__(self, period_seconds: int, room: Room, numbers: Numbers) -> None:
+    def __init__(self, calendar: Calendar, room: Room, numbers: Numbers) -> None:
         """`numbers` are what the values of market data stand for."""
-        self._period_seconds, self._numbers = period_seconds, numbers
+        self._calendar, self._numbers, shortest = calendar, numbers, min(calendar.lengths)
         self._metered = Spill(len(Metered._fields), room)
         self.schedule_keys, self.series = Numbered[ScheduleKey](), Numbered[str]()
-        self._schedules, self._market = _TimedRows(1, period_seconds, room), _TimedRows(0, period_seconds, room)
+        self._schedules, self._market = _TimedRows(1, shortest, room), _TimedRows(0, shortest, room)
         self._activations: defaultdict[int, dict[int, Activation]] = defaultdict(dict)
         self._opened = np.zeros(_DAYS + 1, np.int64)  # by day: the rows that start, less those that have ended
 
     def add_metered(self, metered: Metered) -> None:
         self._metered.add((metered.start, metered.holder, *metered[2:]))
-        self._note_days(metered.start, metered.start + self._period_seconds)
+        self._note_days(metered.start, metered.start + 1)
 
     def add_schedules(self, values: Values, submitted_at: Ints) -> None:
         """A value's key is from `schedule_keys`."""
@@ -96,18 +97,19 @@ class AreaFacts:
 
     def parts(self, span: Span, holding_brps: set[str], budget: Budget) -> Iterator[Span]:
         """Short spans that cover every fact of this one. It is of whole periods, and so are they."""
-        seconds = self._period_seconds
+        calendar = self._calendar
         trading = {name for key in self.schedule_keys.things for name in (key.brp, key.counterparty)}
         periods = min(budget.part_periods, budget.part_cells // (len(holding_brps | trading) + 1))
         spills = (self._metered, *self._schedules.spills.values())
-        cuts = sorted({cut - cut % seconds for spill in spills for cut in spill.cuts(4 * budget.part_cells)[1:-1]})
+        cuts = sorted(
+            {calendar.start_of(cut) for spill in spills for cut in spill.cuts(4 * budget.part_cells)[1:-1]}
+        )
         days = {*np.flatnonzero(self._opened.cumsum()).tolist(), *self._activations}
-        for stretch in runs_of([day * DAY for day in sorted(days)], DAY):
+        for stretch in united(Span(day * DAY, (day + 1) * DAY) for day in days):
             start, end = max(stretch.start, span.start), min(stretch.end, span.end)
             if start < end:
                 for since, until in pairwise([start, *(cut for cut in cuts if start < cut < end), end]):
-                    borders = [*range(since, until, max(periods, 1) * seconds), until]
-                    yield from (Span(*ends) for ends in pairwise(borders))
+                    yield from calendar.cut(Span(since, until), max(periods, 1))
 
     def _note_days(self, start: Ints, end: Ints) -> None:
         self._opened += np.bincount(start // DAY, minlength=_DAYS + 1)

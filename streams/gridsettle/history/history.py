@@ -59,7 +59,7 @@ class History:
         market.spans(since, until)  # a mistyped time should not have to wait for the reading
         for each in sources.inputs:
             for area, minutes in (each.content.periods or {}).items():
-                market.offer_period(area, minutes)
+                market.offer_period(area, minutes, each.content.rules)
         reuse_freed_memory()
         intake = Intake(market, budget)
         intake.read(sources, lambda size: on_bytes(size // 2))
@@ -83,7 +83,7 @@ class History:
     def parts(self, area: Area, span: Span) -> list[Span]:
         """Spans, in order, that hold all the facts of this one and are each small enough to settle at once."""
         brps = {holder.brp for holder in self.holders if holder.area == area.name}
-        return list(self._facts[area.name].parts(span.whole_periods(area.period_seconds), brps, self._budget))
+        return list(self._facts[area.name].parts(area.calendar.whole(span), brps, self._budget))
 
     def inputs(self, area: Area, span: Span, reject: Reject = ignore) -> Inputs:
         """For a span of whole periods. `reject` is told of each late schedule, with its place and the reason.
@@ -91,13 +91,13 @@ class History:
         Raises Refusal for schedules or market data that conflict. That is not known at loading,
         because a schedule that the area's gate closure rejects conflicts with nothing.
         """
-        facts, seconds = self._facts[area.name], area.period_seconds
+        facts = self._facts[area.name]
         schedules, origins = facts.schedules(span)
         self._check_schedules(area, span, schedules, origins, reject)
 
-        with_period_before = Span(span.start - seconds, span.end)
+        with_period_before = area.calendar.with_period_before(span)
         market = facts.market(with_period_before)
-        for first, second, start, version in MarketData(market, seconds, with_period_before).conflicts():
+        for first, second, start, version in MarketData(market, area.calendar, with_period_before).conflicts():
             series = market.names[market.values.key[market.values.origin == second][0]]
             raise self._origins.conflict(first, second, quoted(series), start, version)
         steps = self._steps[area.name]

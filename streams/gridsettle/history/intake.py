@@ -11,6 +11,7 @@ from gridsettle.history.meters import Meters
 from gridsettle.history.readings import Readings, stretches
 from gridsettle.history.spill import Room
 from gridsettle.model import arrays
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.facts import Activation
 from gridsettle.model.periods import HOUR, MINUTE, Span
 from gridsettle.model.refusal import Refusal, quoted
@@ -63,11 +64,10 @@ class Intake:
         self, register: Register, holders: Sequence[Holder], span: Span, on_one_of: Callable[[int], None]
     ) -> list[tuple[str, int, int, int]]:
         """Gives each area its sums. Returns (meter, start, end, origin) of the readings that no row holds."""
-        lengths = np.array([self._market.areas[holder.area].period_seconds for holder in holders], np.int64)
-        hours = Span(span.start - span.start % HOUR, span.end).whole_periods(HOUR)
+        hours = Calendar.of(HOUR // MINUTE).touched(span)
         sums: list[Metered] = []
         unassigned: list[Values] = []
-        for bucket in self._readings.summed(register, Grids(lengths, self._period_lengths()), hours):
+        for bucket in self._readings.summed(register, Grids.of(self._market, holders), hours):
             sums.append(bucket.metered)
             unassigned.append(bucket.unassigned)
             if sum(len(part.holder) for part in sums) >= _SUMS_IN_A_RUN:
@@ -91,19 +91,20 @@ class Intake:
 
     def area(self, name: str) -> AreaFacts:
         if name not in self.areas:
-            self.areas[name] = AreaFacts(self._market.area(name).period_seconds, self._room, self._numbers)
+            self.areas[name] = AreaFacts(self._market.area(name).calendar, self._room, self._numbers)
         return self.areas[name]
 
-    def _period_lengths(self) -> set[int]:
+    def _shortest_period(self) -> int:
         # A copy, since the checking thread may be adding an area.
-        return {area.period_seconds for area in self._market.areas.copy().values()} or {_WITHOUT_AN_AREA_SECONDS}
+        areas = self._market.areas.copy().values()
+        return min((min(area.calendar.lengths) for area in areas), default=_WITHOUT_AN_AREA_SECONDS)
 
     def _add(self, batch: Batch, first_origin: int) -> None:
         match batch:
             case MeterBatch():
                 self.meters.add(batch.meters, first_origin)
             case ReadingBatch():
-                self._readings.add(batch, first_origin, min(self._period_lengths()))
+                self._readings.add(batch, first_origin, self._shortest_period())
             case ScheduleBatch():
                 self._add_schedules(batch, first_origin)
             case ActivationBatch():

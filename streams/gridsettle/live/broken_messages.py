@@ -88,7 +88,8 @@ def gist_of(tx: Transaction, market: Market, table: str, payload: bytes, positio
     if "minutes" not in given and not _LENGTHS.isdisjoint(given):
         given["minutes"] = read("end", lambda end: (fields.time(end) - time) // timedelta(minutes=1), "unknown")
     readings = {
-        _timed(table, given, time, read("minutes", fields.minutes, c.period_minutes), c, positions) for c in clocks
+        _timed(table, given, time, read("minutes", fields.minutes, c.minutes_from(time)), c, positions)
+        for c in clocks
     }
     cover = next(iter(readings))[1] if len(readings) == 1 and not gist.lacks_clock else ()
     return gist._replace(span=hull([span for span, _ in readings]), cover=cover)

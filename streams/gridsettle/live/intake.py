@@ -17,6 +17,7 @@ from gridsettle.model.messages import MESSAGES
 from gridsettle.model.outputs import JOURNAL, REJECTED, Rejected, rejection_id
 from gridsettle.model.periods import DAY, Span, united, utc_text
 from gridsettle.model.refusal import Refusal
+from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.store import facts, held_periods, messages, periods, readings, rejections
 from gridsettle.store.days import Days
@@ -68,7 +69,7 @@ class Intake:
                 continue
             try:
                 message: Any = MESSAGES[self.delivery.table].parse(payload)
-                fact = message.fact(self.market.area(message.area).clock)
+                fact = message.fact(self._area_as_then(message.area, index).clock)
                 if self.delivery.table != "meters":
                     if self._is_purged_repeat(fact):
                         continue
@@ -77,6 +78,11 @@ class Intake:
                 self.reject(index, str(refusal))
             else:
                 yield index, fact
+
+    def _area_as_then(self, name: str, index: int) -> Area:
+        """A fact keeps the length that it was lent, though the area's periods have changed since."""
+        then = self.past and self.past.market_at(self.delivery.place(index))
+        return then.areas[name] if then and name in then.areas else self.market.area(name)
 
     def _is_purged_repeat(self, fact: Any) -> bool:
         span = span_of(fact)
@@ -112,14 +118,13 @@ class Intake:
         messages.add_once(self.tx, published)
         self.rejected[table] += 1
 
-    def changed(self, area: str, spans: Iterable[Span], *, touches: bool = True, felt_after: int = 0) -> None:
-        """`felt_after` is for how many seconds longer the change may bear on figures."""
-        own = united(spans)
-        felt = (Span(span.start, span.end + felt_after) for span in own)
+    def changed(self, area: str, spans: Iterable[Span], *, touches: bool = True, felt_after: bool = False) -> None:
+        """A change that is `felt_after` may bear on the figures of the next period too."""
+        own, calendar = united(spans), self.market.areas[area].calendar
+        felt = (Span(span.start, calendar.end_of(span.end)) if felt_after else span for span in own)
         periods.note_changes(self.tx, area, felt, self.now_ms, touches=touches)
         if self._holds_periods:
-            seconds = self.market.areas[area].period_seconds
-            held_periods.release(self.tx, area, [Span(span.start // seconds * seconds, span.end) for span in own])
+            held_periods.release(self.tx, area, map(calendar.touched, own))
 
     @cached_property
     def _holds_periods(self) -> bool:

@@ -21,10 +21,10 @@ Placing = tuple[int, int, str]
 
 @dataclass(frozen=True)
 class Past:
-    """`barred` has the positions of each rejection, by its id. Each market held until its offsets."""
+    """`barred` has the positions of each rejection, by its id. Each market held until its offsets, by topic."""
 
     barred: Mapping[str, Sequence[int]] = field(default_factory=dict)
-    markets: Sequence[tuple[Offsets, Market]] = ()
+    markets: Sequence[tuple[Mapping[str, Offsets], Market]] = ()
     moves: Mapping[str, list[MeterMoved]] = field(default_factory=dict)
 
     @classmethod
@@ -33,17 +33,18 @@ class Past:
         for move in journal.entries(tx, MeterMoved):
             moves[move.meter].append(move)
         markets = [
-            (later.readings_before, market_from(earlier.market, "the journal", Path()))
+            (later.applied, market_from(earlier.market, "the journal", Path()))
             for earlier, later in pairwise(adopted)
-            if later.readings_before
+            if any(later.applied.values())
         ]
         return cls(
             {entry.rejection: entry.positions for entry in journal.entries(tx, InputBarred)}, markets, moves
         )
 
     def market_at(self, place: str) -> Market | None:
-        """That of a reading, unless it is today's."""
-        return next((market for offsets, market in self.markets if _is_before(place, offsets)), None)
+        """That of a message, unless it is today's."""
+        topic = place.rsplit("/", 2)[0].rpartition(".")[2]
+        return next((market for ends, market in self.markets if _is_before(place, ends.get(topic, {}))), None)
 
     def placings_at(self, place: str, meter: str) -> list[Placing] | None:
         """The rows that a reading's meter had, unless they lend the same clock as today's."""

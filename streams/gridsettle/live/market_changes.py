@@ -5,6 +5,7 @@ import logging
 import uuid
 from itertools import pairwise
 
+from gridsettle.live.recutting import recut_periods
 from gridsettle.model.journal import Closed, MarketAdopted
 from gridsettle.model.periods import EARLIEST, LATEST, Span, local_time, united, utc_text
 from gridsettle.model.refusal import Refusal, counted
@@ -17,6 +18,8 @@ from gridsettle.store.sql import WITHIN, Transaction, value
 from gridsettle.store.store import Store
 
 log = logging.getLogger("gridsettle.live.adopting")
+
+_LENT_A_LENGTH = ("schedules", "activations", "market-data")
 
 
 def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[str]:
@@ -34,15 +37,17 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
         earlier = list(journal.entries(tx, MarketAdopted))
         if (stored := settings.get(tx, "market")) is None:
             found(tx, market)
-            restated = []
+            restated, recut = [], False
         elif json.loads(stored) == document and earlier[-1].market == document:
             return 0, []
         else:
+            before = store.market(tx)
             restated = [
                 line
-                for old in store.market(tx).areas.values()
+                for old in before.areas.values()
                 for line in _restate(tx, old, market.areas.get(old.name), now_ms)
             ]
+            recut = recut_periods(tx, store.days(tx), before, market, now_ms)
         if restated and not restate:
             advice = "Start with --restate to publish new revisions of them, or give the change a later date."
             raise Refusal("\n".join(["the rules have changed for periods that are settled:", *restated, advice]))
@@ -54,7 +59,8 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
             revision=len(earlier) + 1,
             at=utc_text(now_ms // 1000),
             market=document,
-            readings_before=sources.readings_applied(tx),
+            readings_before=sources.applied(tx, "readings"),
+            others_before={topic: sources.applied(tx, topic) for topic in _LENT_A_LENGTH} if recut else None,
         )
         journal.add(tx, entry)
         return entry.revision, restated
@@ -85,9 +91,9 @@ def found(tx: Transaction, market: Market) -> None:
 
 
 def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[str]:
-    if new is None or (new.clock, new.currency) != (old.clock, old.currency):
+    if new is None or (new.clock.zone, new.currency) != (old.clock.zone, old.currency):
         if _holds_facts(tx, old.name):
-            fixed = f"timezone {old.clock.zone}, {old.currency} and {old.clock.period_minutes}-minute periods"
+            fixed = f"timezone {old.clock.zone} and its currency {old.currency}"
             raise Refusal(
                 f"the store holds facts of area {old.name}, which must stay in the market with its {fixed}"
             )
@@ -109,7 +115,7 @@ def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[
         )
         if count:
             was, becomes = (_label(area.terms_at(first)) for area in (old, new))
-            settled = Span(first, last + new.period_seconds)
+            settled = Span(first, old.calendar.end_of(last))
             lines.append(f"  {new.name}: {counted(count, 'period')}, {settled}: {was} becomes {becomes}")
     for month in sorted(
         {month for run in journal.entries(tx, Closed, new.name) for month in new.months(run.span)}

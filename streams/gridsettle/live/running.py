@@ -30,13 +30,12 @@ class _Prices(NamedTuple):
 
 def running(tx: Transaction, area: Area, now: int, brp: str | None = None) -> Running:
     """With a `brp`, it has that position alone, and names no bid."""
-    seconds = area.period_seconds
-    start = now // seconds * seconds
-    span = Span(start, start + seconds)
+    calendar, span = area.calendar, area.calendar.period(now)
+    start, seconds = span.start, span.end - span.start
     inputs = stored_inputs(tx, area, span)
-    activations = activated(inputs.activations, seconds, span)
+    activations = activated(inputs.activations, calendar, span)
     bids = balancing_bids(activations.get(start, ()))
-    series = MarketData(inputs.market, seconds, Span(start - seconds, span.end)).series()
+    series = MarketData(inputs.market, calendar, calendar.with_period_before(span)).series()
     series[start] = _so_far(series.get(start, {}), seconds)
     period = Period(start, seconds, area.clock.zone, area.terms_at(start).parameters, bids, series[start], {})
     try:

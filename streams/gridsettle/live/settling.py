@@ -36,17 +36,17 @@ def settle_due(tx: Transaction, market: Market, now_ms: int) -> Settled:
     settled, now = Settled(), now_ms // 1000
     books = sum(len(area.books) for area in market.areas.values())
     for area in market.areas.values():
-        seconds = area.period_seconds
+        calendar = area.calendar
         due = periods.due(tx, area, now, _PERIODS_AT_ONCE)
         fit = _PERIODS_AT_ONCE
         if len(due) > 1:
-            reach = Span(due[0][0], due[-1][0] + seconds)
+            reach = Span(due[0][0], calendar.end_of(due[-1][0]))
             fit = periods.that_fit(tx, area, reach, shared_by=books)
         due = due[:fit]
         bridged = _BRIDGED_PERIODS if len(due) * (_BRIDGED_PERIODS + 1) <= fit else 0
-        for span in united((Span(start, start + seconds) for start, _ in due), across=bridged * seconds):
+        for span in united((calendar.period(start) for start, _ in due), across=bridged * min(calendar.lengths)):
             settled.published += _settle_span(tx, area, span, now)
-        settled.delays_ms += [now_ms - max(due_ms, (start + seconds) * 1000) for start, due_ms in due]
+        settled.delays_ms += [now_ms - max(due_ms, calendar.end_of(start) * 1000) for start, due_ms in due]
         settled.more |= len(due) == min(fit, _PERIODS_AT_ONCE)
     return settled
 
@@ -55,7 +55,7 @@ def _settle_span(tx: Transaction, area: Area, span: Span, now: int) -> list[Publ
     inputs, published, touched = stored_inputs(tx, area, span), [], set[int]()
     for shadow, under_rules in area.books.items():
         kept = held_periods.spans(tx, area, span, shadow)
-        touched.update(start for each in kept for start in range(each.start, each.end, area.period_seconds))
+        touched.update(start for each in kept for start in area.calendar.starts(each).tolist())
         for part in without(span, kept):
             figures = settle(under_rules, part, inputs)
             published += revise(tx, area, shadow, part, figures, now)
@@ -66,7 +66,7 @@ def _settle_span(tx: Transaction, area: Area, span: Span, now: int) -> list[Publ
 
 
 def stored_inputs(tx: Transaction, area: Area, span: Span) -> Inputs:
-    with_period_before = Span(span.start - area.period_seconds, span.end)
+    with_period_before = area.calendar.with_period_before(span)
     return Inputs(
         *sums.load(tx, area.name, span),
         schedules=Schedules.of(facts.schedules(tx, area.name, span)),

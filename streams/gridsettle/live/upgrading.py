@@ -13,7 +13,7 @@ from gridsettle.live.recounting import recount
 from gridsettle.live.replacements import list_rejections
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.facts import MarketValue
-from gridsettle.model.periods import Span, runs_of
+from gridsettle.model.periods import Span
 from gridsettle.model.records import KINDS, PRICES, Figures, Kind, Row, rows_of
 from gridsettle.model.refusal import counted
 from gridsettle.rules.area import Area
@@ -56,7 +56,7 @@ def upgrade(store: Store) -> None:
             waits = [
                 start for shadow in area.books for _, start, _, _ in periods.waiting(tx, area.name, Span(), shadow)
             ]
-            periods.note_changes(tx, area.name, runs_of(waits, area.period_seconds), time.time_ns() // 1_000_000)
+            periods.note_changes(tx, area.name, area.calendar.runs(waits), time.time_ns() // 1_000_000)
         settings.put(tx, _UPGRADING, "")
 
     if store.read(lambda tx: settings.get(tx, _UPGRADING)):
@@ -91,7 +91,7 @@ def awaiting(tx: Transaction, area: Area, span: Span) -> list[str]:
     lines = []
     for shadow in area.books:
         if spans := held_periods.spans(tx, area, span, shadow):
-            count = sum(each.end - each.start for each in spans) // area.period_seconds
+            count = area.calendar.count(*spans)
             named = ", ".join(map(str, spans[:_SPANS_NAMED])) + ", and more" * (len(spans) > _SPANS_NAMED)
             whose = f" of the shadow {shadow}" if shadow else ""
             lines.append(f"{counted(count, 'period')}{whose} awaiting restatement: {named}")
@@ -100,10 +100,13 @@ def awaiting(tx: Transaction, area: Area, span: Span) -> list[str]:
 
 def _as_format_1(area: Area, part: Span, inputs: Inputs, starts: list[int]) -> Inputs:
     """It took a period with no direction and no bid for balanced, and a meter that was read in part for read."""
-    seconds = area.period_seconds
-    bids, series = activated(inputs.activations, seconds, part), MarketData(inputs.market, seconds, part).series()
+    calendar = area.calendar
+    bids, series = (
+        activated(inputs.activations, calendar, part),
+        MarketData(inputs.market, calendar, part).series(),
+    )
     balanced = [
-        MarketValue(area.name, "direction", start, seconds, Decimal(0), -1)
+        MarketValue(area.name, "direction", start, calendar.seconds_at(start), Decimal(0), -1)
         for start in starts
         if not balancing_bids(bids.get(start, ())) and "direction" not in series.get(start, {})
     ]

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from gridsettle.model.outputs import Output, Rejected
 from gridsettle.model.periods import Span, moment_of
 
-# By partition of the readings topic, the offset of the first message that had not been applied.
+# By partition of a topic, the offset of the first message that had not been applied.
 Offsets = dict[int, int]
 
 
@@ -18,6 +18,13 @@ class MarketAdopted(Output):
     at: str
     market: dict[str, Any] = Field(description="The market file, with every rule file written out")
     readings_before: Offsets | None = Field(None, description="Earlier readings were read under earlier markets")
+    others_before: dict[str, Offsets] | None = Field(
+        None, description="The same of the other input topics, where the length of periods has changed"
+    )
+
+    @property
+    def applied(self) -> dict[str, Offsets]:
+        return {"readings": self.readings_before or {}, **(self.others_before or {})}
 
 
 class MeterMoved(Output):

@@ -19,7 +19,7 @@ from pydantic import (
 
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
-from gridsettle.model.periods import EARLIEST, LATEST, MINUTE, Clock
+from gridsettle.model.periods import EARLIEST, LATEST, MINUTE, Clock, Span
 from gridsettle.model.refusal import Refusal, suggestion
 from gridsettle.model.schema_registry import unframed
 from gridsettle.model.units import UNITS, parse_decimal, to_wh
@@ -150,7 +150,8 @@ class _Timed(Message):
     minutes: Minutes | None = Field(None, description="By default, the area's period")
 
     def _interval(self, clock: Clock) -> tuple[int, int]:
-        return _in_field("start", clock.start, self.start), (self.minutes or clock.period_minutes) * MINUTE
+        start = _in_field("start", clock.start, self.start)
+        return start, (self.minutes or clock.calendar.minutes_at(start)) * MINUTE
 
     def _unit(self) -> str:
         given = [unit for unit in UNITS if unit in self.model_fields_set]
@@ -180,6 +181,8 @@ class ReadingMessage(_Timed):
         numbers: list[Decimal | None] = getattr(self, unit)
         if seconds * len(numbers) > limits.FACT_MINUTES * MINUTE:
             raise Refusal(f"{unit}: the run is longer than {limits.FACT_MINUTES:,} minutes")
+        if not self.minutes and len(clock.calendar.minutes_in(Span(start, start + seconds * len(numbers)))) > 1:
+            raise Refusal("minutes: is needed, since the length of the area's periods changes during this run")
         wh = [None if n is None else _in_field(unit, to_wh, n, unit, seconds // MINUTE) for n in numbers]
         return Run(self.meter, start, seconds, wh, self.version, self.quality == "estimated")
 

@@ -5,11 +5,14 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from zoneinfo import ZoneInfo
 
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, at_place, quoted
+
+if TYPE_CHECKING:
+    from gridsettle.model.calendar import Calendar
 
 MINUTE = 60
 HOUR = 3600
@@ -71,7 +74,7 @@ class Clock(NamedTuple):
     """What an area lends to a fact that leaves out its offset or its length."""
 
     zone: ZoneInfo
-    period_minutes: int
+    calendar: "Calendar"
 
     def moment(self, time: datetime) -> int:
         if time.tzinfo is not None:
@@ -92,6 +95,10 @@ class Clock(NamedTuple):
             raise ValueError(f"{time.isoformat()} is outside the years {years}")
         return moment
 
+    def minutes_from(self, time: datetime, seconds_before: int = 0) -> int:
+        """The length of the period that holds a time, even one that the clocks skip or show twice."""
+        return self.calendar.minutes_at(seconds_of(time.replace(tzinfo=time.tzinfo or self.zone)) - seconds_before)
+
     def bound(self, time: datetime) -> int:
         """An end of a meter's validity. Registers write 1900 and 9999 for an open one."""
         return min(max(self.moment(time), EARLIEST), LATEST)
@@ -103,7 +110,7 @@ class Clock(NamedTuple):
 
 def shared_clock(clocks: Sequence[Clock], needs_zone: bool, needs_minutes: bool) -> Clock | None:
     """One that reads a fact as all of them would, or None where they differ in what it needs."""
-    readings = {(needs_zone and clock.zone, needs_minutes and clock.period_minutes) for clock in clocks}
+    readings = {(needs_zone and clock.zone, needs_minutes and clock.calendar) for clock in clocks}
     return clocks[0] if len(readings) == 1 else None
 
 
@@ -123,10 +130,6 @@ class Span:
         if start >= end:
             raise Refusal(f"the span is empty: --to ({until}) is exclusive and must be after --from ({since})")
         return cls(start, end)
-
-    def whole_periods(self, period_seconds: int) -> "Span":
-        """The same periods, with both ends on a border."""
-        return Span(*(-(-moment // period_seconds) * period_seconds for moment in (self.start, self.end)))
 
     def overlaps(self, other: "Span") -> bool:
         return self.start < other.end and other.start < self.end
@@ -171,8 +174,3 @@ def hull(spans: Collection[Span]) -> Span:
 def length(spans: Iterable[Span]) -> int:
     """In seconds, of spans that do not overlap."""
     return sum(span.end - span.start for span in spans)
-
-
-def runs_of(starts: Iterable[int], period_seconds: int) -> list[Span]:
-    """The periods with these starts, joined where they touch."""
-    return united(Span(start, start + period_seconds) for start in starts)

@@ -44,7 +44,7 @@ class Content(NamedTuple):
     sheets: Callable[[], Iterator[tuple[Sheet, int]]]
     rules: str | None = None  # the rule set of the operator that publishes it
     is_download: bool = False  # its publisher corrects values without raising a version
-    periods: Mapping[str, int] | None = None  # by area, the minutes of the periods that its publisher settles
+    periods: Mapping[str, object] | None = None  # by area, the period_minutes that its publisher settles by
 
 
 class NoCells(Refusal):

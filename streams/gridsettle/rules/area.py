@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from gridsettle.model.periods import EARLIEST, MINUTE, Clock, Span, local_time, midnight
+from gridsettle.model.calendar import Calendar
+from gridsettle.model.periods import EARLIEST, Clock, Span, local_time, midnight
 from gridsettle.model.units import CENTS, Ints, rounded
 from gridsettle.rules.formula import Formula
 from gridsettle.rules.parameters import COMMON, Dated, in_force
@@ -50,8 +51,11 @@ class Area:
     clock_doubt: str = ""
 
     @property
-    def period_seconds(self) -> int:
-        return self.clock.period_minutes * MINUTE
+    def calendar(self) -> Calendar:
+        return self.clock.calendar
+
+    def with_calendar(self, calendar: Calendar) -> "Area":
+        return replace(self, clock=self.clock._replace(calendar=calendar))
 
     def under(self, rule_set: RuleSet) -> "Area":
         """The same area, had it always had these rules."""

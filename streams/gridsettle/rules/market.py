@@ -14,11 +14,12 @@ from pydantic import BaseModel, ConfigDict
 
 from gridsettle.model import fields
 from gridsettle.model.facts import TABLES
-from gridsettle.model.periods import PERIOD_MINUTES, Clock, Span, midnight, shared_clock
+from gridsettle.model.periods import Clock, Span, midnight, shared_clock
 from gridsettle.model.refusal import Refusal, at_place, quoted, suggestion
 from gridsettle.rules.area import Area
 from gridsettle.rules.known_areas import known_area
 from gridsettle.rules.parameters import Dated, dated
+from gridsettle.rules.period_lengths import as_written, calendar_of
 from gridsettle.rules.ruleset import RuleSet, load_rule_set, read_toml, validated
 
 MARKET_FILE = "market.toml"
@@ -35,7 +36,7 @@ class AreaTable(BaseModel):
 
     timezone: str | None = None
     currency: str | None = None
-    period_minutes: int | None = None
+    period_minutes: Any = None
     rules: Any = None
     parameters: dict[str, Any] = {}
     shadows: list[Any] = []
@@ -76,11 +77,15 @@ class Market:
         if self._open_to and currency == self._open_to.about.currency:
             self.areas[name] = replace(self.area(name), currency=currency)
 
-    def offer_period(self, name: str, minutes: int) -> None:
-        """That of an operator's download. It counts where neither a market file nor the rule set has its own."""
-        if self._open_to and self._open_to.leaves_open("period_minutes"):
+    def offer_period(self, name: str, minutes: object, operators_rules: str | None) -> None:
+        """That of an operator's download. With no market file, it counts under generic rules and its own."""
+        if (rules := self._open_to) and (
+            rules.leaves_open("period_minutes") or (rules.name == operators_rules and not rules.stated)
+        ):
             area = self.area(name)
-            self.areas[name] = replace(area, clock=area.clock._replace(period_minutes=minutes))
+            self.areas[name] = area.with_calendar(
+                calendar_of(minutes, rules.about.period_minutes, area.clock.zone)
+            )
 
     def chosen(self, name: str | None) -> Area:
         """By --area, which a market of one area can do without."""
@@ -96,7 +101,7 @@ class Market:
     def spans(self, since: object, until: object) -> dict[str, Span]:
         """Each area's whole periods from a user's --from and --to."""
         return {
-            name: Span.between(since, until, area.clock).whole_periods(area.period_seconds)
+            name: area.calendar.whole(Span.between(since, until, area.clock))
             for name, area in sorted(self.areas.items())
         }
 
@@ -110,7 +115,7 @@ class Market:
                 area.name: {
                     "timezone": area.clock.zone.key,
                     "currency": area.currency,
-                    "period_minutes": area.clock.period_minutes,
+                    "period_minutes": as_written(area.clock),
                     "rules": {since.isoformat(): rules.as_document() for since, rules in area.rule_sets},
                     "shadows": [rules.as_document() for rules in area.shadows.values()],
                 }
@@ -216,7 +221,6 @@ def _area_met(name: str, rules: RuleSet) -> Area:
 
 def _area(name: str, table: AreaTable, rules: Dated[RuleSet], shadows: dict[str, RuleSet], place: str) -> Area:
     defaults = rules[-1][1].about
-    minutes = defaults.period_minutes if table.period_minutes is None else table.period_minutes
     currency = defaults.currency if table.currency is None else table.currency
     zone = defaults.timezone if table.timezone is None else table.timezone
     try:
@@ -224,14 +228,15 @@ def _area(name: str, table: AreaTable, rules: Dated[RuleSet], shadows: dict[str,
             raise ValueError("cannot hold a slash, or start or end with a space")
     except ValueError as error:
         raise Refusal(f"{place}: the area's name {error}") from None
-    if minutes not in PERIOD_MINUTES:
-        raise Refusal(f"{place}: period_minutes: {minutes} is not one of 5, 15, 30, 60")
+    home = time_zone(zone, place)
+    with at_place(f"{place}: period_minutes"):
+        calendar = calendar_of(table.period_minutes, defaults.period_minutes, home)
     if not re.fullmatch("[A-Z]{3}", currency):
         raise Refusal(f"{place}: currency: {quoted(currency)} is not a three-letter code, such as EUR")
     required = {each.replace("-", "_") for each in table.require_complete}
     for unknown in sorted(required.difference(TABLES)):
         raise Refusal(f"{place}: require_complete: {quoted(unknown)} is no table; {suggestion(unknown, TABLES)}")
-    clock, doubt = Clock(time_zone(zone, place), minutes), ""
+    clock, doubt = Clock(home, calendar), ""
     is_given = table.timezone is not None or "timezone" in rules[-1][1].stated
     if not is_given and (known := known_area(name)) and not _keep_one_time(clock.zone, ZoneInfo(known.timezone)):
         doubt = f"area {name} is given no timezone, so it has {zone}, though {name} lies in {known.timezone}"

@@ -77,10 +77,12 @@ class Period:
         bids: Sequence[Bid],
         series: Series,
         series_before: Series,
+        seconds_before: int | None = None,
     ) -> None:
         self._start, self._seconds, self._zone = start, seconds, zone
         self._parameters, self._bids = parameters, bids
         self._series, self._series_before = series, series_before
+        self._seconds_before = seconds_before or seconds
 
     @property
     def local_start(self) -> datetime:
@@ -105,12 +107,12 @@ class Period:
 
     def series(self, name: str) -> Term:
         """A series of the market data, averaged by time where it is finer than the period."""
-        return Term(name, self._mean(name, self._series.get(name, ())))
+        return Term(name, _mean(name, self._series.get(name, ()), self._seconds))
 
     def series_before(self, name: str) -> Term | None:
         """The same of the period before, or None where that is unknown."""
         try:
-            return Term(f"previous {name}", self._mean(name, self._series_before.get(name, ())))
+            return Term(f"previous {name}", _mean(name, self._series_before.get(name, ()), self._seconds_before))
         except Lacking:
             return None
 
@@ -118,15 +120,6 @@ class Period:
         """The values of a finer series, in order of time."""
         self.series(name)
         return [sample.value for sample in self._series[name]]
-
-    def _mean(self, name: str, samples: Sequence[Sample]) -> Fraction:
-        covered = sum(sample.seconds for sample in samples)
-        if covered < self._seconds:
-            part = f"{name} covers only {covered // 60} of the period's {self._seconds // 60} minutes"
-            raise Lacking(name, part if covered else "")
-        if len(samples) == 1:
-            return samples[0].value
-        return sum(sample.value * sample.seconds for sample in samples) / Fraction(covered)
 
     def bids(self, side: Side) -> list[Bid]:
         return [bid for bid in self._bids if bid.direction == side]
@@ -201,3 +194,13 @@ class Period:
         if not (bids := self.bids(side)):
             raise Lacking(name, f"no {name}, and no {side} activation to take it from")
         return average_price(bids) if self.setting("pricing") == "average" else marginal_price(bids)
+
+
+def _mean(name: str, samples: Sequence[Sample], seconds: int) -> Fraction:
+    covered = sum(sample.seconds for sample in samples)
+    if covered < seconds:
+        part = f"{name} covers only {covered // 60} of the period's {seconds // 60} minutes"
+        raise Lacking(name, part if covered else "")
+    if len(samples) == 1:
+        return samples[0].value
+    return sum(sample.value * sample.seconds for sample in samples) / Fraction(covered)

@@ -52,7 +52,7 @@ class Playback:
 
     async def play(self, service: Service, cluster: Cluster | None, clock: SkippingClock) -> None:
         """Each fact is sent in the period by whose end it would be known."""
-        seconds, known_until = self.area.period_seconds, self.span.start
+        seconds, known_until = self.area.calendar.seconds_at(self.span.start), self.span.start
         by_period: defaultdict[int, list[Outgoing]] = defaultdict(list)
         async with AsyncExitStack() as stack:
             producer = cluster and await stack.enter_async_context(cluster.producer())

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cache
 
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.facts import Activation
 from gridsettle.model.periods import Span
 from gridsettle.model.units import share
@@ -31,14 +33,21 @@ def standing(versions: Iterable[Activation]) -> list[Activation]:
     return [activation for activation in latest.values() if not activation.withdrawn]
 
 
-def activated(activations: Iterable[Activation], period_seconds: int, span: Span) -> dict[int, list[Activation]]:
+def activated(activations: Iterable[Activation], calendar: Calendar, span: Span) -> dict[int, list[Activation]]:
     """By period, each activation with the energy that falls in that period."""
+
+    @cache
+    def stretches(start: int, seconds: int) -> list[tuple[int, int, int]]:
+        """Each period, with the seconds of the activation at which its part begins and ends."""
+        periods = calendar.starts(calendar.touched(Span(start, start + seconds)).within(span)).tolist()
+        return [(at, max(at - start, 0), min(calendar.end_of(at) - start, seconds)) for at in periods]
+
     periods = defaultdict(list)
     for whole in activations:
-        start, end = whole.start, whole.start + whole.seconds
-        for period in range(max(start - start % period_seconds, span.start), min(end, span.end), period_seconds):
-            begin, finish = max(period, start) - start, min(period + period_seconds, end) - start
-            periods[period].append(whole._replace(wh=share(whole.wh, begin, finish, whole.seconds)))
+        for period, begin, finish in stretches(whole.start, whole.seconds):
+            is_whole = finish - begin == whole.seconds
+            part = whole if is_whole else whole._replace(wh=share(whole.wh, begin, finish, whole.seconds))
+            periods[period].append(part)
     return dict(periods)
 
 

@@ -26,7 +26,6 @@ from gridsettle.settle.imbalance import PORTFOLIOS, imbalances
 from gridsettle.settle.market_data import MarketData
 from gridsettle.settle.prices import DIRECTIONS, Owed, PricedPeriods, Tariff, price_period
 from gridsettle.settle.published_prices import price_published
-from gridsettle.settle.split import period_of
 from gridsettle.settle.volumes import Inputs, Volumes, sum_volumes
 
 
@@ -40,37 +39,33 @@ def settle(area: Area, span: Span, inputs: Inputs) -> Figures:
     except OverflowError:
         pass
     # Absurd inputs hold up their own period only, so find it.
-    half = (span.end - span.start) // area.period_seconds // 2 * area.period_seconds
-    if not half:
+    if (count := area.calendar.count(span)) < 2:
         waiting = Waiting(area.name, span.start, "plausible figures", "an amount is too large to be right")
         return Figures({kind: kind.table([]) for kind in KINDS}, [waiting])
-    a, b = (
-        settle(area, Span(*ends), inputs)
-        for ends in ((span.start, span.start + half), (span.start + half, span.end))
-    )
+    a, b = (settle(area, half, inputs) for half in area.calendar.cut(span, -(-count // 2)))
     return Figures(
         {kind: pa.concat_tables([a.tables[kind], b.tables[kind]]) for kind in KINDS}, a.waiting + b.waiting
     )
 
 
 def _settle(area: Area, span: Span, inputs: Inputs) -> Figures:
-    seconds = area.period_seconds
-    starts = np.arange(span.start, span.end, seconds)
-    market = MarketData(inputs.market, seconds, Span(span.start - seconds, span.end))
+    calendar = area.calendar
+    starts = calendar.starts(span)
+    market = MarketData(inputs.market, calendar, calendar.with_period_before(span))
     capacity_cents = market.capacity_cents()
-    activations = activated(inputs.activations, seconds, span)
+    activations = activated(inputs.activations, calendar, span)
     volumes = sum_volumes(area, span, inputs, activations)
 
     has_activations = np.isin(starts, list(activations))
-    has_facts = np.isin(starts, [*capacity_cents]) | np.isin(starts, period_of(market.standing.start, seconds))
+    has_facts = np.isin(starts, [*capacity_cents]) | np.isin(starts, calendar.start_of(market.standing.start))
     priced, waiting = PricedPeriods(len(starts)), []
     price_published(area, starts, market, ~has_activations, priced)
     others = starts[(volumes.touched | has_activations | has_facts) & ~priced.is_priced]
-    series = market.series(np.concatenate([others, others - seconds]))
-    for start in others.tolist():
+    series = market.series(np.concatenate([others, calendar.start_of(others - 1)]))
+    for index, start in zip(starts.searchsorted(others).tolist(), others.tolist(), strict=True):
         try:
             bids = balancing_bids(activations.get(start, ()))
-            priced.put((start - span.start) // seconds, price_period(area, start, bids, series))
+            priced.put(index, price_period(area, start, bids, series))
         except Lacking as lacking:
             waiting.append(Waiting(area.name, start, lacking.name, lacking.detail))
     return Figures(_tables(area, starts, volumes, priced, capacity_cents), waiting)
@@ -106,7 +101,7 @@ def _tables(
     capacity = np.zeros(len(starts), np.int64)
     for start, cents in capacity_cents.items():
         if start >= starts[0] and area.terms_at(start).parameters["capacity_costs"] == "account":
-            capacity[(start - starts[0]) // area.period_seconds] = cents
+            capacity[starts.searchsorted(start)] = cents
     direction = _named(DIRECTIONS, priced.direction[periods])
     day_ahead = arrays.only_where(
         priced.has_day_ahead[periods], arrays.from_numpy(priced.day_ahead_micros[periods])

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.facts import MarketValue
 from gridsettle.model.fields import CAPACITY_COST
 from gridsettle.model.periods import Span
 from gridsettle.model.units import Flags, Ints, to_cents
 from gridsettle.model.values import Numbered, Values
 from gridsettle.rules.period import Sample, Series
-from gridsettle.settle.split import period_of, slots, split
+from gridsettle.settle.split import slots, split
 from gridsettle.settle.versions import Conflict, Contest
 
 
@@ -66,13 +67,13 @@ class MarketValues(NamedTuple):
 class MarketData:
     """Which values stand in the periods of a span."""
 
-    def __init__(self, market: MarketValues, period_seconds: int, span: Span) -> None:
-        self.market, self._period_seconds = market, period_seconds
+    def __init__(self, market: MarketValues, calendar: Calendar, span: Span) -> None:
+        self.market, self._calendar = market, calendar
         repeated = market.only(lambda name: name != CAPACITY_COST).values
         costs = market.only(lambda name: name == CAPACITY_COST).values
         costs = costs._replace(value=market.numbers.each(costs.value, to_cents))
-        self._series = Contest(split(repeated, period_seconds, span, repeat=True), period_seconds, repeat=True)
-        self._costs = Contest(split(costs, period_seconds, span), period_seconds)
+        self._series = Contest(split(repeated, calendar, span, repeat=True), calendar, repeat=True)
+        self._costs = Contest(split(costs, calendar, span), calendar)
 
     def conflicts(self) -> list[Conflict]:
         return sorted(self._series.conflicts() + self._costs.conflicts(), key=lambda conflict: conflict.second)
@@ -84,20 +85,21 @@ class MarketData:
 
     def series(self, starts: Ints | None = None) -> dict[int, Series]:
         """By the period's start: of these periods, or else of all."""
-        standing, seconds = self.standing, self._period_seconds
+        standing, calendar = self.standing, self._calendar
         if starts is not None:
-            standing = standing.take(np.isin(period_of(standing.start, seconds), starts))
+            standing = standing.take(np.isin(calendar.start_of(standing.start), starts))
         standing = standing.take(np.argsort(slots(standing.key, standing.start)))
         names, numbers = self.market.names, self.market.numbers.things
         fractions = {number: Fraction(numbers[number]) for number in np.unique(standing.value).tolist()}
         periods: defaultdict[int, dict[str, list[Sample]]] = defaultdict(dict)
-        for key, start, length, number in zip(*(column.tolist() for column in standing[:4]), strict=True):
-            periods[start - start % seconds].setdefault(names[key], []).append(Sample(length, fractions[number]))
+        columns = (standing.key, calendar.start_of(standing.start), standing.seconds, standing.value)
+        for key, start, length, number in zip(*(column.tolist() for column in columns), strict=True):
+            periods[start].setdefault(names[key], []).append(Sample(length, fractions[number]))
         return dict(periods)
 
     def capacity_cents(self) -> dict[int, int]:
         standing = self._costs.standing()
         periods: Counter[int] = Counter()
         for start, cents in zip(standing.start.tolist(), standing.value.tolist(), strict=True):
-            periods[start - start % self._period_seconds] += cents
+            periods[self._calendar.start_of(start)] += cents
         return periods

@@ -1,10 +1,11 @@
 """Sum meter readings per holder and period."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import Span
 from gridsettle.model.units import Ints, sum_by
 from gridsettle.model.values import Values, constant, is_constant
@@ -12,6 +13,8 @@ from gridsettle.rules.market import Market
 from gridsettle.settle.register import NOBODY, Holder, Register
 from gridsettle.settle.split import by_period, covered_in_part, slots, split
 from gridsettle.settle.versions import Conflict, Contest
+
+_WITHOUT_AN_AREA = Calendar.of(15)
 
 
 class Metered(NamedTuple):
@@ -46,15 +49,16 @@ class Metered(NamedTuple):
 
 
 class Grids(NamedTuple):
-    """The length of a period, in seconds, for each holder and in the market as a whole."""
+    """The market's distinct calendars, the finest first, and for each holder the index of its own."""
 
+    calendars: Sequence[Calendar]
     of_holder: Ints
-    in_market: Collection[int]
 
     @classmethod
     def of(cls, market: Market, holders: Sequence[Holder]) -> "Grids":
-        seconds = {name: area.period_seconds for name, area in market.areas.items()}
-        return cls(np.array([seconds[holder.area] for holder in holders], np.int64), set(seconds.values()))
+        calendars = sorted({area.calendar for area in market.areas.values()}) or [_WITHOUT_AN_AREA]
+        index = {name: calendars.index(area.calendar) for name, area in market.areas.items()}
+        return cls(calendars, np.array([index[holder.area] for holder in holders], np.int64))
 
 
 class Metering:
@@ -62,57 +66,57 @@ class Metering:
 
     def __init__(self, readings: Values, register: Register, grids: Grids, span: Span) -> None:
         self._register, self._grids = register, grids
-        self._contests = {
-            seconds: Contest(split(own, seconds, span), seconds) for seconds, own in self._by_grid(readings)
-        }
+        self._contests = [
+            Contest(split(own, calendar, span), calendar)
+            for calendar, own in zip(grids.calendars, self._by_grid(readings), strict=True)
+        ]
 
     def conflicts(self) -> list[Conflict]:
-        found = {conflict.second: conflict for c in self._contests.values() for conflict in c.conflicts()}
+        found = {conflict.second: conflict for c in self._contests for conflict in c.conflicts()}
         return [found[origin] for origin in sorted(found)]
 
     def repeats(self) -> Ints:
-        return np.concatenate([contest.repeats() for contest in self._contests.values()])
+        return np.concatenate([contest.repeats() for contest in self._contests])
 
     def sums(self) -> tuple[Metered, Values]:
         """The sums, and the standing readings that no meter row holds."""
         sums, unassigned = [], []
-        for seconds, contest in self._contests.items():
-            standing = contest.standing()
-            readings = by_period(standing, seconds)
+        for grid, calendar in enumerate(self._grids.calendars):
+            standing = self._contests[grid].standing()
+            readings = by_period(standing, calendar)
             holder = self._register.holders_at(readings.key, readings.start)
             held = holder != NOBODY
             unassigned.append(readings.take(~held))
             if len(self._contests) > 1:
-                held[held] = self._grids.of_holder[holder[held]] == seconds
+                held[held] = self._grids.of_holder[holder[held]] == grid
             if held.any():
-                sums.append(_summed(readings._replace(key=holder).take(held), seconds))
-                if (partial := covered_in_part(standing, seconds)).size:
-                    sums.append(self._counted_as_partial(partial, seconds))
+                sums.append(_summed(readings._replace(key=holder).take(held), calendar))
+                if (partial := covered_in_part(standing, calendar)).size:
+                    sums.append(self._counted_as_partial(partial, grid))
         return Metered.joined(sums), Values.joined(unassigned)
 
-    def _counted_as_partial(self, readings: Values, period_seconds: int) -> Metered:
+    def _counted_as_partial(self, readings: Values, grid: int) -> Metered:
         holder = self._register.holders_at(readings.key, readings.start)
-        held = (holder != NOBODY) & (self._grids.of_holder[holder] == period_seconds)
+        held = (holder != NOBODY) & (self._grids.of_holder[holder] == grid)
         none, one = (constant(count, int(held.sum())) for count in (0, 1))
         return Metered(holder[held], readings.start[held], none, none, none, one).summed()
 
-    def _by_grid(self, readings: Values) -> Iterator[tuple[int, Values]]:
+    def _by_grid(self, readings: Values) -> Iterator[Values]:
         """A meter is read on the grid of each area that it has been in; one in no area, on the finest."""
-        lengths = sorted(set(self._grids.in_market))
-        if len(lengths) == 1:
-            yield lengths[0], readings
+        if len(self._grids.calendars) == 1:
+            yield readings
             return
         register = self._register
-        for seconds in lengths:
-            own = np.isin(readings.key, register.meter[self._grids.of_holder[register.holder] == seconds])
-            if seconds == lengths[0]:
+        for grid in range(len(self._grids.calendars)):
+            own = np.isin(readings.key, register.meter[self._grids.of_holder[register.holder] == grid])
+            if not grid:
                 own |= ~np.isin(readings.key, register.meter)
-            yield seconds, readings.take(own)
+            yield readings.take(own)
 
 
-def _summed(readings: Values, period_seconds: int) -> Metered:
+def _summed(readings: Values, calendar: Calendar) -> Metered:
     """Of readings keyed by their holder."""
-    cell = readings.start // period_seconds
+    cell = calendar.number(readings.start)
     first = cell.min()
     periods = cell.max() + 1 - first
     cell += readings.key * periods - first
@@ -128,4 +132,4 @@ def _summed(readings: Values, period_seconds: int) -> Metered:
         estimated = np.bincount(cell[readings.marked != 0], minlength=len(cells))[read]
     holder, period = np.divmod(cells[read], periods)
     wh = sum_by(cell, readings.value, len(cells))[read]
-    return Metered(holder, (first + period) * period_seconds, wh, meters[read], estimated, constant(0, len(read)))
+    return Metered(holder, calendar.start(first + period), wh, meters[read], estimated, constant(0, len(read)))

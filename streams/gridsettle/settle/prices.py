@@ -63,11 +63,11 @@ class PricedPeriods:
 
 def price_period(area: Area, start: int, bids: Sequence[Bid], series: Mapping[int, Series]) -> Priced:
     """Raises Lacking when the period has to wait."""
-    terms, seconds = area.terms_at(start), area.period_seconds
+    terms, earlier = area.terms_at(start), area.calendar.start_of(start - 1)
     if terms.first_day:
         raise Lacking("rules", f"{terms.name} applies from {terms.first_day}")
-    now, before = series.get(start, {}), series.get(start - seconds, {})
-    period = Period(start, seconds, area.clock.zone, terms.parameters, bids, now, before)
+    now, before, seconds = series.get(start, {}), series.get(earlier, {}), area.calendar.seconds_at(start)
+    period = Period(start, seconds, area.clock.zone, terms.parameters, bids, now, before, start - earlier)
     try:
         quote = terms.formula.price(period)
         tariff = _tariff(quote, terms.parameters["price_decimals"])

@@ -8,6 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from gridsettle.model import limits
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
 from gridsettle.model.units import MICROS, Flags, Ints, divide
 from gridsettle.rules.area import Area
@@ -27,7 +28,7 @@ def price_published(
     names, terms = market.market.names, area.terms_index(starts)
     if not applies.any() or OFFICIAL_SHORT not in names or OFFICIAL_LONG not in names:
         return
-    numbers, is_whole = _by_period(market, starts, area.period_seconds)
+    numbers, is_whole = _by_period(market, starts, area.calendar)
     short, long = (numbers[:, names.index(name)] for name in (OFFICIAL_SHORT, OFFICIAL_LONG))
     is_plain = without_bids & is_whole & applies[terms] & (short != _ABSENT) & (long != _ABSENT)
     each = market.market.numbers.each
@@ -48,13 +49,13 @@ def price_published(
     priced.direction[rows] = _directions(area, starts[rows], market, numbers[rows], day_ahead)
 
 
-def _by_period(market: MarketData, starts: Ints, seconds: int) -> tuple[Ints, Flags]:
+def _by_period(market: MarketData, starts: Ints, calendar: Calendar) -> tuple[Ints, Flags]:
     """The numbers by period and series, and the periods in which no value is finer than the period."""
     pieces = market.standing.take(market.standing.start >= starts[0])
-    period = (pieces.start - starts[0]) // seconds
+    period = calendar.number(pieces.start) - calendar.number(int(starts[0]))
     numbers, is_whole = np.full((len(starts), len(market.market.names)), _ABSENT), np.ones(len(starts), bool)
     numbers[period, pieces.key] = pieces.value
-    is_whole[period[pieces.seconds != seconds]] = False
+    is_whole[period[pieces.seconds != calendar.seconds_at(pieces.start)]] = False
     return numbers, is_whole
 
 

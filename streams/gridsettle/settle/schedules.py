@@ -11,7 +11,7 @@ from gridsettle.model.periods import LATEST, MINUTE, Span, utc_text
 from gridsettle.model.units import Flags, Ints, sum_by
 from gridsettle.model.values import Values
 from gridsettle.rules.area import Area, Terms
-from gridsettle.settle.split import by_period, period_of, slots, split
+from gridsettle.settle.split import by_period, slots, split
 from gridsettle.settle.versions import Contest
 
 
@@ -48,10 +48,10 @@ class Schedules(NamedTuple):
 
     def contest(self, area: Area, span: Span) -> tuple[Contest, Values]:
         """The pieces that were submitted in time, and those that came after their period's gate."""
-        pieces = split(self.values, area.period_seconds, span)
-        period = period_of(pieces.start, area.period_seconds)
+        pieces = split(self.values, area.calendar, span)
+        period = area.calendar.start_of(pieces.start)
         late = self.submitted_at[pieces.origin] > period - _per_period(area, period, _gate_seconds)
-        return Contest(pieces.take(~late), area.period_seconds), pieces.take(late)
+        return Contest(pieces.take(~late), area.calendar), pieces.take(late)
 
     def parties(self) -> set[str]:
         return {name for key in self.keys for name in (key.brp, key.counterparty) if name}
@@ -59,7 +59,7 @@ class Schedules(NamedTuple):
     def positions(self, area: Area, span: Span, brps: dict[str, int]) -> tuple[Positions, Positions]:
         """The trades, positive when bought, and the production plans."""
         standing = self.contest(area, span)[0].standing()
-        rows = by_period(standing.take(standing.marked == 0), area.period_seconds)
+        rows = by_period(standing.take(standing.marked == 0), area.calendar)
         described = [(brps[key.brp], brps.get(key.counterparty, -1), key.kind == "trade") for key in self.keys]
         brp, counterparty, is_trade = np.array(described, np.int64).reshape(-1, 3).T[:, rows.key]
         matches = _per_period(area, rows.start, lambda terms: terms.parameters["match_trades"])
@@ -75,7 +75,7 @@ class Schedules(NamedTuple):
 
 def lateness(area: Area, submitted_at: int, start: int) -> str:
     """Why a piece that `contest` gave as late does not count."""
-    period = start - start % area.period_seconds
+    period = area.calendar.start_of(start)
     gate = period - _gate_seconds(area.terms_at(period))
     return (
         f"submitted_at: {utc_text(submitted_at)} is after the gate closure at {utc_text(gate)} "

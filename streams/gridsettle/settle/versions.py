@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.units import Flags, Ints, share
 from gridsettle.model.values import Values, changes
-from gridsettle.settle.split import period_of, slots
+from gridsettle.settle.split import slots
 
 # Counting into a table of keys by periods beats sorting while the table is at most this sparse.
 _CELLS_PER_PIECE = 16
@@ -42,12 +43,12 @@ class Contest:
     decided as arrays. The rest, which overlap in part or disagree, are decided one by one.
     """
 
-    def __init__(self, pieces: Values, period_seconds: int, *, repeat: bool = False) -> None:
+    def __init__(self, pieces: Values, calendar: Calendar, *, repeat: bool = False) -> None:
         self.pieces = pieces
-        self._period_seconds, self._repeat = period_seconds, repeat
-        rows = np.flatnonzero(_may_have_rivals(pieces, period_seconds))
+        self._calendar, self._repeat = calendar, repeat
+        rows = np.flatnonzero(_may_have_rivals(pieces, calendar))
         rows = rows[np.lexsort((pieces.version[rows], slots(pieces.key[rows], pieces.start[rows])))]
-        tangled = _in_tangled_periods(pieces.take(rows), period_seconds)
+        tangled = _in_tangled_periods(pieces.take(rows), calendar)
         self._plain_rows, self._tangled_rows = rows[~tangled], rows[tangled]
         columns = (column.tolist() for column in pieces.take(self._tangled_rows))
         self._tangled = sorted(map(_Piece, *columns), key=attrgetter("origin"))
@@ -99,7 +100,7 @@ class Contest:
         return np.setdiff1d(self.pieces.origin[repeated], news)
 
     def _cell(self, piece: _Piece) -> tuple[int, int]:
-        return piece.key, piece.start - piece.start % self._period_seconds
+        return piece.key, self._calendar.start_of(piece.start)
 
     def _contradict(self, a: _Piece, b: _Piece) -> bool:
         if a.start >= b.start + b.seconds or b.start >= a.start + a.seconds:
@@ -108,7 +109,7 @@ class Contest:
 
     def _uncovered(self, period: int, rivals: list[_Piece]) -> Iterator[_Piece]:
         """Each piece keeps the time that no higher version covers, with that time's share of its value."""
-        gaps = [(period, period + self._period_seconds)]
+        gaps = [(period, self._calendar.end_of(period))]
         for piece in sorted(rivals, key=lambda p: (-p.version, p.seconds, p.marked, p.start, p.value)):
             start, end = piece.start, piece.start + piece.seconds
             for since, until in ((max(a, start), min(b, end)) for a, b in gaps):
@@ -119,10 +120,10 @@ class Contest:
             gaps = [gap for a, b in gaps for gap in ((a, min(b, start)), (max(a, end), b)) if gap[0] < gap[1]]
 
 
-def _may_have_rivals(pieces: Values, period_seconds: int) -> Flags:
+def _may_have_rivals(pieces: Values, calendar: Calendar) -> Flags:
     if pieces.size < 2:
         return np.zeros(pieces.size, bool)
-    cell = pieces.start // period_seconds
+    cell = calendar.number(pieces.start)
     cell -= cell.min()
     cell += (pieces.key - pieces.key.min()) * (cell.max() + 1)
     if (cell[1:] > cell[:-1]).all():
@@ -133,7 +134,7 @@ def _may_have_rivals(pieces: Values, period_seconds: int) -> Flags:
     return shared
 
 
-def _in_tangled_periods(rivals: Values, period_seconds: int) -> Flags:
+def _in_tangled_periods(rivals: Values, calendar: Calendar) -> Flags:
     """Of pieces sorted by key, start and version. Any overlap or disagreement shows between neighbours."""
     a, b = rivals.take(slice(None, -1)), rivals.take(slice(1, None))
     disagree = (a.version == b.version) & ((a.value != b.value) | (a.marked != b.marked))
@@ -141,5 +142,5 @@ def _in_tangled_periods(rivals: Values, period_seconds: int) -> Flags:
     awkward &= a.key == b.key
     if not awkward.any():
         return np.zeros(rivals.size, bool)
-    cell = slots(rivals.key, period_of(rivals.start, period_seconds))
+    cell = slots(rivals.key, calendar.start_of(rivals.start))
     return np.isin(cell, cell[1:][awkward])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.facts import Activation
 from gridsettle.model.periods import Span
 from gridsettle.model.units import Flags, Ints, sum_by
@@ -66,7 +67,7 @@ def sum_volumes(area: Area, span: Span, inputs: Inputs, activated: Mapping[int, 
     holding = {holder.brp for holder in inputs.holders if holder.area == area.name}
     names = sorted(holding | inputs.schedules.parties() | {part.brp for _, part in delivered})
     number = {name: index for index, name in enumerate(names)}
-    grid = _Grid(span, area.period_seconds, len(names))
+    grid = _Grid(span, area.calendar, len(names))
 
     brp_of = np.array([number.get(holder.brp, -1) for holder in inputs.holders], np.int64)
     produces = np.array([holder.kind == "production" for holder in inputs.holders], bool)
@@ -90,12 +91,12 @@ def sum_volumes(area: Area, span: Span, inputs: Inputs, activated: Mapping[int, 
 
 class _Grid(NamedTuple):
     span: Span
-    period_seconds: int
+    calendar: Calendar
     brps: int
 
     def sum(self, brp: Ints, start: Ints, values: Ints) -> Ints:
-        periods = (self.span.end - self.span.start) // self.period_seconds
-        cell = (start - self.span.start) // self.period_seconds * self.brps + brp
+        periods = self.calendar.count(self.span)
+        cell = (self.calendar.number(start) - self.calendar.number(self.span.start)) * self.brps + brp
         return sum_by(cell, values, periods * self.brps).reshape(periods, self.brps)
 
     def any(self, positions: Positions) -> Flags:
@@ -109,7 +110,7 @@ def _side(grid: _Grid, inputs: Inputs, brp_of: Ints, of_kind: Flags) -> Side:
     wh, *counts = (grid.sum(brp, start, column[rows]) for column in metered[2:])
 
     # A meter counts from the first period that starts while it is valid.
-    first = np.maximum(-(-steps.moment // grid.period_seconds) * grid.period_seconds, span.start)
+    first = np.maximum(grid.calendar.end_of(steps.moment - 1), span.start)
     felt = of_kind[steps.holder] & (first < span.end)
     valid = grid.sum(brp_of[steps.holder[felt]], first[felt], steps.change[felt]).cumsum(axis=0)
     return Side(wh, valid, *counts)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from gridsettle.model.periods import Span, runs_of
+from gridsettle.model.periods import Span
 from gridsettle.rules.area import Area
 from gridsettle.store.sql import IGNORING, WITHIN, Transaction, value
 
@@ -20,7 +20,7 @@ def any_held(tx: Transaction) -> bool:
 def spans(tx: Transaction, area: Area, span: Span, shadow: str = "", *, billed: bool = False) -> list[Span]:
     statement = f"SELECT start FROM held WHERE {WITHIN} AND shadow = ? AND is_billed >= ?"
     rows = tx.rows(statement, area.name, span.start, span.end, shadow, int(billed))
-    return runs_of((start for (start,) in rows), area.period_seconds)
+    return area.calendar.runs(start for (start,) in rows)
 
 
 def release(tx: Transaction, area: str, within: Iterable[Span]) -> None:

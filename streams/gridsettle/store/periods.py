@@ -36,10 +36,10 @@ def collect_changes(tx: Transaction, areas: Mapping[str, Area]) -> None:
         oldest[area] = min(at_ms, oldest.setdefault(area, at_ms))
     keep_older = "ON CONFLICT (area, start) DO UPDATE SET due_ms = coalesce(periods.due_ms, excluded.due_ms)"
     for (area, touches), changed in spans.items():
-        seconds = areas[area].period_seconds
-        for span in united(Span(each.start // seconds * seconds, each.end) for each in changed):
+        calendar = areas[area].calendar
+        for span in united(Span(calendar.start_of(each.start), each.end) for each in changed):
             if touches:
-                rows = [(area, start, oldest[area]) for start in range(span.start, span.end, seconds)]
+                rows = [(area, start, oldest[area]) for start in calendar.starts(span).tolist()]
                 tx.insert("periods", [*_KEY, "due_ms"], rows, keep_older)
             else:
                 statement = f"UPDATE periods SET due_ms = ? WHERE {WITHIN} AND due_ms IS NULL"
@@ -49,23 +49,24 @@ def collect_changes(tx: Transaction, areas: Mapping[str, Area]) -> None:
 def due(tx: Transaction, area: Area, now: int, most: int) -> list[tuple[int, int]]:
     """The earliest periods that have ended and have changed, each with the time of its oldest change."""
     return tx.rows(
-        "SELECT start, due_ms FROM periods WHERE area = ? AND start <= ? AND due_ms IS NOT NULL "
+        "SELECT start, due_ms FROM periods WHERE area = ? AND start < ? AND due_ms IS NOT NULL "
         "ORDER BY start LIMIT ?",
-        *(area.name, now - area.period_seconds, most),
+        *(area.name, area.calendar.start_of(now), most),
     )
 
 
 def that_fit(tx: Transaction, area: Area, span: Span, shared_by: int = 1) -> int:
     """How many of the span's periods may be held in memory at once, by the parties that they may have."""
-    days = (area.name, span.start // DAY * DAY, span.end)
+    days, first = (area.name, span.start // DAY * DAY, span.end), (area.name, span.start, span.start + 1)
     parties = value(
         tx,
         "SELECT count(*) FROM (SELECT brp FROM meter_steps WHERE area = ? "
         "UNION SELECT brp FROM schedules WHERE area = ? AND day >= ? AND day < ? "
         "UNION SELECT counterparty FROM schedules WHERE area = ? AND day >= ? AND day < ? "
         f"UNION SELECT brp FROM activations WHERE {WITHIN} "
+        f"UNION SELECT bsp FROM activations WHERE {WITHIN} "
         f"UNION SELECT brp FROM settlements WHERE shadow = '' AND {WITHIN}) AS parties",
-        *(area.name, *days, *days, *days, area.name, span.start, span.start + area.period_seconds),
+        *(area.name, *days, *days, *days, *first, *first),
     )
     return max(_RECORDS_AT_ONCE // shared_by // max(int(parties), 1), 1)
 
@@ -74,6 +75,12 @@ def mark_settled(tx: Transaction, area: str, span: Span, touched: Iterable[int])
     """The span's other periods are no longer touched by any fact."""
     tx.rows(f"DELETE FROM periods WHERE {WITHIN}", area, span.start, span.end)
     tx.insert("periods", _KEY, [(area, start) for start in touched])
+
+
+def forget(tx: Transaction, area: str, span: Span) -> None:
+    """For periods that are cut anew."""
+    for table in ("periods", "waiting"):
+        tx.rows(f"DELETE FROM {table} WHERE {WITHIN}", area, span.start, span.end)
 
 
 def put_waiting(tx: Transaction, area: str, span: Span, waits: Sequence[Waiting], shadow: str) -> None:
@@ -104,10 +111,10 @@ def extent(tx: Transaction, area: str) -> tuple[int | None, int | None]:
 
 def ended(tx: Transaction, area: Area, span: Span, now: int) -> Span:
     """The span's periods that have ended. An open end is taken from the first or last period with a fact."""
-    (first, last), seconds = extent(tx, area.name), area.period_seconds
+    (first, last), calendar = extent(tx, area.name), area.calendar
     start = span.start if span.start > EARLIEST else first or LATEST
-    end = span.end if span.end < LATEST else (last + seconds if last else EARLIEST)
-    return Span(start, max(min(end, now // seconds * seconds), start))
+    end = span.end if span.end < LATEST else (calendar.end_of(last) if last else EARLIEST)
+    return Span(start, max(min(end, calendar.start_of(now)), start))
 
 
 def parts(tx: Transaction, area: Area, span: Span) -> list[Span]:
@@ -133,21 +140,21 @@ def _parts(tx: Transaction, area: Area, span: Span, tables: list[str]) -> list[S
         starts = (value(tx, f"SELECT {which}(start) FROM {table} {WITHIN}", *bounds) for table in tables)
         return [start for start in starts if start is not None]
 
-    found, seconds = [], area.period_seconds
+    found, calendar = [], area.calendar
     while firsts := extremes("min", span):
-        reach = Span(min(firsts), min(min(firsts) + _PERIODS_IN_A_PART * seconds, span.end))
-        end, step = max(extremes("max", reach)) + seconds, that_fit(tx, area, reach) * seconds
-        found += [Span(start, min(start + step, end)) for start in range(reach.start, end, step)]
+        first = calendar.number(min(firsts))
+        reach = Span(calendar.start(first), min(calendar.start(first + _PERIODS_IN_A_PART), span.end))
+        end = calendar.end_of(max(extremes("max", reach)))
+        found += calendar.cut(Span(reach.start, end), that_fit(tx, area, reach))
         span = Span(end, span.end)
     return found
 
 
 def unsettled(tx: Transaction, area: Area, *, touched: bool = False) -> list[Span]:
     """Where facts have been taken that the figures do not show yet; if `touched`, but for meter rows."""
-    seconds = area.period_seconds
     changed = tx.rows("SELECT since, until FROM changes WHERE area = ? AND touches >= ?", area.name, int(touched))
-    due = tx.rows("SELECT start, start + ? FROM periods WHERE area = ? AND due_ms IS NOT NULL", seconds, area.name)
-    return united(Span(since // seconds * seconds, until) for since, until in changed + due)
+    due = tx.rows("SELECT start, start + 1 FROM periods WHERE area = ? AND due_ms IS NOT NULL", area.name)
+    return united(area.calendar.touched(Span(*ends)) for ends in changed + due)
 
 
 def is_behind(tx: Transaction, areas: Iterable[Area], now: int) -> bool:

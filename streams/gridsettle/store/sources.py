@@ -26,9 +26,9 @@ def advance(tx: Transaction, topic: str, partition: int, offset: int) -> None:
     tx.insert("offsets", [*key, "next_offset"], [(topic, partition, offset)], replacing(key, ["next_offset"]))
 
 
-def readings_applied(tx: Transaction) -> dict[int, int]:
-    """The offsets of the readings topic, by partition."""
-    return {part: offset for (topic, part), offset in sorted(offsets(tx).items()) if topic.endswith(".readings")}
+def applied(tx: Transaction, topic: str) -> dict[int, int]:
+    """The offsets of a topic, named without its prefix, by partition."""
+    return {part: offset for (name, part), offset in sorted(offsets(tx).items()) if name.endswith(f".{topic}")}
 
 
 def output_offsets(tx: Transaction) -> dict[tuple[str, int], int]:

@@ -22,6 +22,10 @@ def add_steps(tx: Transaction, holders: Sequence[Holder], difference: Steps) -> 
     _add(tx, "meter_steps", "moment", ["change"], holders, difference)
 
 
+def remove_empty(tx: Transaction, area: str, span: Span) -> None:
+    tx.rows(f"DELETE FROM metered WHERE {WITHIN} AND meters = 0", area, span.start, span.end)
+
+
 def load(tx: Transaction, area: str, span: Span) -> tuple[list[Holder], Metered, Steps]:
     bounds = (area, span.start, span.end)
     metered = tx.rows(

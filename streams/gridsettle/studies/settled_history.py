@@ -182,7 +182,7 @@ def _period(area: Area, seen: Observed, given: Fraction | None) -> tuple[Any, ..
     system_mw = seen.series("system_imbalance_mw")
     if system_mw is None and (period.bids("up") or period.bids("down")):
         long_wh = sum(owed.down_wh - owed.up_wh for owed in priced.providers.values())
-        system_mw = Fraction(long_wh * 3600, WH_PER_MWH * area.period_seconds)
+        system_mw = Fraction(long_wh * 3600, WH_PER_MWH * area.calendar.seconds_at(seen.start))
     try:
         regulating = (period.down if system_mw > 0 else period.up).value if system_mw else None
     except Lacking:

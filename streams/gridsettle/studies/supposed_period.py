@@ -34,7 +34,7 @@ def priced(
     series: Mapping[str, float] | None = None,
 ) -> Priced:
     """One mFRR bid meets the system's imbalance, which is positive when long and never 0. Raises Lacking."""
-    seconds = area.period_seconds
+    seconds = area.calendar.seconds_at(start)
     wh = max(round(abs(system_mw) * WH_PER_MWH * seconds / 3600), 1)
     bid = Bid("bid", "down" if system_mw > 0 else "up", wh, _as_written(regulating_price), "mfrr", "")
     values = {"day_ahead_price": day_ahead, "system_imbalance_mw": system_mw, **(series or {})}

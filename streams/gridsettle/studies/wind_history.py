@@ -129,8 +129,8 @@ def _flows(periods: pd.DataFrame, flow: float | None) -> Floats:
 def _periods(history: Past, brp: str | None) -> tuple[str, pd.DataFrame, list[str]]:
     """Those in which the system's imbalance is known, with the BRP's `error_mw` and `output_mw`."""
     brp, records = history.of_brp(brp)
-    wh_per_mw = WH_PER_MWH * history.area.period_seconds / 3600
-    sums = records.groupby("start")[["imbalance_wh", "production_wh"]].sum() / wh_per_mw
+    energy = records.groupby("start")[["imbalance_wh", "production_wh"]].sum()
+    sums = energy.div(WH_PER_MWH * history.area.calendar.seconds_at(energy.index.to_numpy()) / 3600, axis=0)
     every = sums.set_axis(["error_mw", "output_mw"], axis=1).join(history.periods)
     periods, notes = every[every["system_mw"].notna()], history.notes_on(records)
     if periods.empty:

@@ -71,7 +71,7 @@ class Api:
             now = self._worker.engine.now_ms() // 1000
             return [
                 {"area": name, "timezone": area.clock.zone.key, "currency": area.currency}
-                | {"period_minutes": area.clock.period_minutes, "rules": area.terms_at(now).name}
+                | {"period_minutes": area.calendar.minutes_at(now), "rules": area.terms_at(now).name}
                 | dict(
                     zip(("first", "last"), (at and utc_text(at) for at in periods.extent(tx, name)), strict=True)
                 )
@@ -107,7 +107,7 @@ class Api:
     async def _lacking(self, request: web.Request) -> web.Response:
         query.check_names(request, "area", "from", "to")
         area, span = await self._area_and_span(request)
-        lacks = await self._lacks.of(area, span.whole_periods(area.period_seconds))
+        lacks = await self._lacks.of(area, area.calendar.whole(span))
         return web.json_response({"items": [{"area": area.name} | lack.document() for lack in lacks]})
 
     async def _page(self, kind: Kind, request: web.Request) -> web.Response:

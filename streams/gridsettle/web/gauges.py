@@ -80,7 +80,7 @@ def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
     balances = ledger.balances(tx, area.name)
     discrepancy_cents = abs(sum(balances.values()))
     yield "account_balance", balances.get(BALANCING, 0) / CENTS
-    yield "period_length_seconds", area.period_seconds
+    yield "period_length_seconds", area.calendar.seconds_at(now)
     for cause, count in monitoring.waiting_by_cause(tx, area.name).items():
         yield "waiting_periods", count, cause
     if feed := followed.status(tx, area.name):
@@ -89,7 +89,7 @@ def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
 
     imbalances: dict[str, int] = {}
     if newest := monitoring.newest(tx, area.name):
-        end = newest.start + area.period_seconds
+        end = area.calendar.end_of(newest.start)
         period, day = Span(newest.start, end), Span(end - DAY, end)
         imbalances = monitoring.imbalance_by_brp(tx, area.name, period)
         discrepancy_cents += monitoring.unposted_cents(tx, area.name, day)
@@ -124,7 +124,7 @@ def _system_samples(newest: monitoring.Newest) -> Iterator[_Sample]:
 
 
 def _signal_samples(tx: Transaction, area: Area, period: Span) -> Iterator[_Sample]:
-    market = facts.market_values(tx, area.name, Span(period.start - area.period_seconds, period.end))
+    market = facts.market_values(tx, area.name, area.calendar.with_period_before(period))
     for seen in observed(area, period, facts.standing_activations(tx, area.name, period), MarketValues.of(market)):
         for signal, micros in margins(seen).items():
             yield "gaming_signal", micros / MICROS, signal

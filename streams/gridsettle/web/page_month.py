@@ -61,12 +61,12 @@ class Month:
     @cached_property
     def span(self) -> Span:
         month = next(self.area.months(Span(midnight(self.day, self.area.clock.zone))))
-        return month.whole_periods(self.area.period_seconds)
+        return self.area.calendar.whole(month)
 
     @cached_property
-    def _ended(self) -> range:
-        seconds = self.area.period_seconds
-        return range(self.span.start, min(self.span.end, self.now // seconds * seconds), seconds)
+    def _ended(self) -> Sequence[int]:
+        calendar = self.area.calendar
+        return list(calendar.starts(self.span.within(Span(end=calendar.start_of(self.now)))).tolist())
 
     @cached_property
     def _days(self) -> dict[date, list[int]]:

@@ -60,12 +60,12 @@ class Overview:
     @cached_property
     def span(self) -> Span:
         ends = (midnight(self.day + timedelta(days), self.area.clock.zone) for days in (0, 1))
-        return Span(*ends).whole_periods(self.area.period_seconds)
+        return self.area.calendar.whole(Span(*ends))
 
     @cached_property
     def _labels(self) -> dict[int, str]:
         """Local times. Those that autumn repeats have their zone's name."""
-        starts = range(self.span.start, self.span.end, self.area.period_seconds)
+        starts = self.area.calendar.starts(self.span).tolist()
         times = {start: local_time(start, self.area.clock.zone) for start in starts}
         seen = Counter(time.time() for time in times.values())
         return {at: time.strftime("%H:%M %Z" if seen[time.time()] > 1 else "%H:%M") for at, time in times.items()}

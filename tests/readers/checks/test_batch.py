@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.periods import Clock, utc_text
 from gridsettle.model.refusal import Refusal
@@ -19,7 +20,7 @@ from gridsettle.readers.sheet import Rows, Sheet
 from gridsettle.simulate.folder import write_folder
 from gridsettle.simulate.market import Simulation
 
-CLOCK = Clock(ZoneInfo("Europe/Copenhagen"), 15)
+CLOCK = Clock(ZoneInfo("Europe/Copenhagen"), Calendar.of(15))
 START = "2025-06-01T22:00:00Z"
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gridsettle.analysis.basis import Basis, all_inputs
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import Span
 from gridsettle.model.records import SETTLEMENTS, rows_of
 from gridsettle.model.units import apportion, money_text, mwh_text, sum_by
@@ -19,7 +20,7 @@ from gridsettle.rules.area import Area
 from gridsettle.settle.amounts import cents_of
 from gridsettle.settle.figures import settle
 from gridsettle.settle.schedules import Positions, ScheduleKey, Schedules
-from gridsettle.settle.split import slots
+from gridsettle.settle.split import lengths_of, slots
 from gridsettle.settle.volumes import Inputs
 
 # No id holds a control character, so these names are no BRP's.
@@ -100,9 +101,7 @@ def _as_parties(area: Area, span: Span, inputs: Inputs, brp: str) -> Inputs:
     parties = [_MEMBER, *(_MEMBER + member for member in sorted(members))]
     keys = [ScheduleKey(party, kind, "", "") for kind in ("trade", "production_plan") for party in parties]
     positions = _positions(area, span, inputs.schedules, brp, parties)
-    values = Values.joined(
-        [_values(rows, n * len(parties), area.period_seconds) for n, rows in enumerate(positions)]
-    )
+    values = Values.joined([_values(rows, n * len(parties), area.calendar) for n, rows in enumerate(positions)])
     return replace(
         inputs,
         holders=[each._replace(brp=_MEMBER + each.member) if each.brp == brp else each for each in inputs.holders],
@@ -130,8 +129,12 @@ def _positions(area: Area, span: Span, schedules: Schedules, brp: str, parties: 
         yield Positions(party, start, np.concatenate([members.wh, -members.wh, group.wh[whole]]))
 
 
-def _values(rows: Positions, first_key: int, seconds: int) -> Values:
+def _values(rows: Positions, first_key: int, calendar: Calendar) -> Values:
     _, first, cell = np.unique(slots(rows.brp, rows.start), return_index=True, return_inverse=True)
-    length, version, zero = (constant(each, len(first)) for each in (seconds, 1, 0))
+    length, version, zero = (
+        lengths_of(rows.start[first], calendar),
+        constant(1, len(first)),
+        constant(0, len(first)),
+    )
     wh = sum_by(cell, rows.wh, len(first))
     return Values(first_key + rows.brp[first], rows.start[first], length, wh, version, zero, zero)

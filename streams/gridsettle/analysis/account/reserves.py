@@ -82,7 +82,7 @@ def check_reserves(basis: Basis, area: Area, reserved: Reserved) -> Checks:
         checks.waiting += len(waiting)
         checks.actual.add(without(actual, waiting))
         checks.bare.add(without(bare, waiting))
-        for start, activations in activated(inputs.activations, area.period_seconds, part).items():
+        for start, activations in activated(inputs.activations, area.calendar, part).items():
             for bid in () if start in waiting else balancing_bids(activations):
                 checks.activated_wh[bid.direction] += bid.wh
                 checks.reserved_wh[bid.direction] += bid.wh * reserved.holds(bid)

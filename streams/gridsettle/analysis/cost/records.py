@@ -94,9 +94,8 @@ def dearest(settled: Settled) -> Periods:
 
 
 def of_left_out(settled: Settled) -> list[Record]:
-    seconds = settled.area.period_seconds
     rows = (
-        (park, utc_text(span.start), utc_text(span.end), (span.end - span.start) // seconds, reason)
+        (park, utc_text(span.start), utc_text(span.end), settled.area.calendar.count(span), reason)
         for span, park, reason in settled.left_out
     )
     return [dict(zip(LEFT_OUT_COLUMNS, row, strict=True)) for row in rows]

@@ -1,6 +1,7 @@
 """A BRP's report: when its imbalance cost it money, and why."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import accumulate
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from gridsettle.analysis.cost import records, tables
-from gridsettle.analysis.cost.periods import Sums, sums_by, total
+from gridsettle.analysis.cost.periods import Periods, Sums, sums_by, total
 from gridsettle.analysis.cost.settling import Settled
 from gridsettle.analysis.cost.tables import money, mwh
 from gridsettle.charts.document import Chart, Section, Table, write_sections
@@ -41,7 +42,6 @@ class _Report:
         self._settled, self._pool, self._currency = settled, settled.pool, settled.area.currency
         self._what = "Cost" if settled.has_day_ahead else "Net payment"
         self._total, self._shown = total(settled.pool), on_the_clock(settled.pool.start, settled.area.clock.zone)
-        self._hours = sums_by(settled.pool, self._shown % DAY // HOUR)
 
     def summary(self) -> Section:
         settled, several = self._settled, len(self._settled.parks) > 1
@@ -65,7 +65,7 @@ class _Report:
         if len(pool.start) <= _MOST_PERIODS_DRAWN and np.ptp(pool.start) < 4 * DAY:
             step, keys, by = (
                 "period",
-                range(pool.start[0], pool.start[-1] + 1, self._settled.area.period_seconds),
+                self._settled.area.calendar.starts(tables.span_of(self._settled)).tolist(),
                 pool.start,
             )
             x = [local_time(start, zone) for start in keys]
@@ -130,13 +130,13 @@ class _Report:
         figures["Periods short"] = f"{_percent(int((self._pool.imbalance_wh < 0).sum()), sums.periods)} %"
 
         def mean_mw(own: Sums) -> Decimal:
-            return mwh(
-                divide((own.long_wh - own.short_wh) * HOUR, own.periods * self._settled.area.period_seconds)
-            )
+            return mwh(divide(own.long_wh - own.short_wh, own.periods))
 
-        months = records.by_month(self._settled)
+        per_hour = HOUR // self._settled.area.calendar.seconds_at(self._pool.start)
+        in_watts = self._pool._replace(imbalance_wh=self._pool.imbalance_wh * per_hour)
+        months = records.by_month(replace(self._settled, pool=in_watts))
         charts = [
-            self._by_hour("Mean imbalance by hour of day", "MW, long is positive", "Imbalance", mean_mw),
+            self._by_hour("Mean imbalance by hour of day", "MW, long is positive", "Imbalance", mean_mw, in_watts),
             Chart(
                 "Mean imbalance by month",
                 "",
@@ -181,8 +181,11 @@ class _Report:
         )
         return Section("Worst periods", lead, figures, [chart], _tables(tables.dearest(self._settled)))
 
-    def _by_hour(self, title: str, unit: str, name: str, figure: Callable[[Sums], Decimal]) -> Chart:
-        values = [figure(self._hours[hour]) if hour in self._hours else None for hour in range(24)]
+    def _by_hour(
+        self, title: str, unit: str, name: str, figure: Callable[[Sums], Decimal], of: Periods | None = None
+    ) -> Chart:
+        hours = sums_by(of or self._pool, self._shown % DAY // HOUR)
+        values = [figure(hours[hour]) if hour in hours else None for hour in range(24)]
         return Chart(
             title, f"Hour, in {self._settled.area.clock.zone.key}", unit, range(24), {name: values}, "bars"
         )

@@ -10,7 +10,7 @@ import numpy as np
 from gridsettle.analysis.basis import Basis, all_inputs
 from gridsettle.analysis.cost.periods import Periods, periods_of
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
-from gridsettle.model.periods import Span, hull, runs_of
+from gridsettle.model.periods import Span, hull
 from gridsettle.model.records import Waiting
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Ints, sum_by
@@ -22,6 +22,7 @@ from gridsettle.settle.metering import Metered
 from gridsettle.settle.prices import DIRECTIONS
 from gridsettle.settle.register import Holder, Steps
 from gridsettle.settle.schedules import ScheduleKey, Schedules
+from gridsettle.settle.split import lengths_of
 from gridsettle.settle.volumes import Inputs, sum_volumes
 
 _POOL = "pool"
@@ -99,14 +100,14 @@ def _in_words(lacks: str, inputs: Inputs) -> str:
 def _waiting(area: Area, part: Span, inputs: Inputs, waiting: list[Waiting]) -> Iterator[tuple[str, Waiting]]:
     """Each period that waits, with each BRP that has a fact in it."""
     if waiting:
-        volumes = sum_volumes(area, part, inputs, activated(inputs.activations, area.period_seconds, part))
+        volumes = sum_volumes(area, part, inputs, activated(inputs.activations, area.calendar, part))
         sides = (volumes.production, volumes.consumption)
         unread = sum(side.valid for side in sides) > 0
         has_facts = volumes.present & ~(
             unread & (sum(side.read for side in sides) == 0) & (volumes.traded_wh == 0)
         )
         for period in waiting:
-            for brp in np.flatnonzero(has_facts[(period.start - part.start) // area.period_seconds]).tolist():
+            for brp in np.flatnonzero(has_facts[area.calendar.count(Span(part.start, period.start))]).tolist():
                 yield volumes.brps[brp], period
 
 
@@ -138,7 +139,7 @@ def _left_out(
     return sorted(
         LeftOut(run, park, reason)
         for (park, reason), starts in by_reason.items()
-        for run in runs_of(starts.tolist(), area.period_seconds)
+        for run in area.calendar.runs(starts.tolist())
     )
 
 
@@ -166,7 +167,7 @@ def _as_one_brp(own: Periods, area: Area, inputs: Inputs) -> Inputs:
         constant(1, size),
     )
     scheduled = pair(own.scheduled_wh - own.activated_wh, own.planned_wh + own.activated_wh)
-    values = Values(which, both, constant(area.period_seconds, size), scheduled, one, none, np.arange(size))
+    values = Values(which, both, lengths_of(both, area.calendar), scheduled, one, none, np.arange(size))
     return Inputs(
         holders=[Holder(area.name, _POOL, kind, "") for kind in ("production", "consumption")],
         metered=Metered(which, both, pair(own.production_wh, own.consumption_wh), none, none, none),

@@ -39,22 +39,21 @@ def local(settled: Settled, moment: int) -> str:
 
 
 def span_of(settled: Settled) -> Span:
-    return Span(int(settled.pool.start[0]), int(settled.pool.start[-1]) + settled.area.period_seconds)
+    return Span(int(settled.pool.start[0]), settled.area.calendar.end_of(int(settled.pool.start[-1])))
 
 
 def counted_periods(settled: Settled) -> str:
     span, periods = span_of(settled), counted(len(settled.pool.start), "period")
-    minutes = settled.area.clock.period_minutes
+    minutes = ", then ".join(map(str, settled.area.calendar.minutes_in(span)))
     return f"{periods} of {minutes} minutes, from {local(settled, span.start)} to {local(settled, span.end)}"
 
 
 def left_out(settled: Settled, most: int = _GAPS_SHOWN) -> Titled:
     """A few periods are named one by one, and more by their stretches."""
-    seconds, gaps = settled.area.period_seconds, settled.left_out
-    count = sum(gap.span.end - gap.span.start for gap in gaps) // seconds
+    calendar, gaps = settled.area.calendar, settled.left_out
+    count = calendar.count(*(gap.span for gap in gaps))
     if count <= most:
-        starts = ((gap, start) for gap in gaps for start in range(gap.span.start, gap.span.end, seconds))
-        gaps = [gap._replace(span=Span(start, start + seconds)) for gap, start in starts]
+        gaps = [gap._replace(span=period) for gap in gaps for period in calendar.cut(gap.span, 1)]
     named = len({gap.park for gap in gaps} | set(settled.parks)) > 1
     rows: list[list[object]] = [
         [
@@ -62,7 +61,7 @@ def left_out(settled: Settled, most: int = _GAPS_SHOWN) -> Titled:
             local(settled, span.start),
             utc_text(span.start),
             reason,
-            (span.end - span.start) // seconds,
+            calendar.count(span),
         ]
         for span, park, reason in gaps[:most]
     ]

@@ -9,7 +9,7 @@ from gridsettle.analysis.reconciliation.differences import DIFFERS, Difference, 
 from gridsettle.analysis.reconciliation.our_records import Books, Ours
 from gridsettle.analysis.reconciliation.party_names import Stated
 from gridsettle.analysis.reconciliation.patterns import Pattern, aligned
-from gridsettle.model.periods import HOUR, MINUTE, Span, utc_text
+from gridsettle.model.periods import DAY, HOUR, MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.readers.statements.lines import Line, Statement
 from gridsettle.rules.area import Area
@@ -100,11 +100,13 @@ def _currency(statement: Statement, books: Books, areas: Mapping[str, Area]) -> 
 
 
 def _check_periods(statement: Statement, books: Books, areas: Mapping[str, Area]) -> None:
+    stated = {line.start for line in statement.lines}
     for (area, _), periods in books.items():
         # A results folder does not say how long its periods are. Its starts only show how long at most.
-        seconds = areas[area].period_seconds if area in areas else _step(periods)
-        is_sure = area in areas or any(start + seconds in periods for start in periods)
-        if odd := [each for each in statement.seconds if each > seconds or (is_sure and each < seconds)]:
+        ours = {areas[area].calendar.seconds_at(start) for start in stated} if area in areas else _steps(periods)
+        seconds = max(ours)
+        is_sure = area in areas or any(start + min(ours) in periods for start in periods)
+        if odd := [each for each in statement.seconds - ours if each > seconds or is_sure]:
             raise Refusal(
                 f"{statement.source}: has periods of {odd[0] // MINUTE} minutes, and {area} has "
                 f"{seconds // MINUTE}; settle with that period_minutes, and a span that has only those"
@@ -138,3 +140,12 @@ def _notes(statement: Statement, stated: Stated, books: Books, ours: Ours) -> It
 
 def _step(starts: Iterable[int]) -> int:
     return math.gcd(HOUR, *starts)
+
+
+def _steps(starts: Iterable[int]) -> set[int]:
+    """The finest step, and any longer one that the periods keep for half a day before they first take that."""
+    ordered = sorted(starts)
+    finest = _step(ordered)
+    first = next((n for n in range(len(ordered)) if _step(ordered[n : n + 1]) == finest), 0)
+    before = ordered[:first]
+    return {finest, *([_step(before)] if before and before[-1] - before[0] >= DAY // 2 else [])}

@@ -58,7 +58,7 @@ def command(periods: int | None, watch: bool, http: str | None, out: Path, clust
         market = market_from(tomllib.loads(simulation.market_toml()), "the demo", Path())
         (area,) = market.areas.values()
         first = midnight(simulation.first_day, area.clock.zone)
-        span, clock = Span(first, first + periods * area.period_seconds), SkippingClock(first)
+        span, clock = Span(first, first + periods * area.calendar.seconds_at(first)), SkippingClock(first)
         with Store(f"sqlite:///{scratch}/demo.db", create=True) as store:
             service = Service(Engine(store, clock.now_ms), Options(market, cluster, http=address, tokens=tokens))
             service.worker.on_settled.append(partial(_show, service if watch else None))

@@ -75,8 +75,8 @@ def _take(intake: Intake, area: Area, series: list[str], given: Given, downloade
 
 def note_changed(intake: Intake, area: Area, values: Sequence[MarketValue]) -> None:
     # A formula may look one period back, so the period after changes too.
-    intake.changed(area.name, (periods_of(fact, area) for fact in values), felt_after=area.period_seconds)
+    intake.changed(area.name, (periods_of(fact, area) for fact in values), felt_after=True)
 
 
 def _conflicts(area: Area, values: Sequence[MarketValue], span: Span) -> list[Conflict]:
-    return MarketData(MarketValues.of(values), area.period_seconds, span).conflicts()
+    return MarketData(MarketValues.of(values), area.calendar, span).conflicts()

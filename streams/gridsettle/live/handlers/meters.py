@@ -54,7 +54,7 @@ def _note_moves(intake: Intake, new: list[MeterRow]) -> None:
     if (
         intake.past
         or intake.market.shared_clock(True, True)
-        or not (offsets := sources.readings_applied(intake.tx))
+        or not (offsets := sources.applied(intake.tx, "readings"))
     ):
         return
     earlier, moves = defaultdict(list), {}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from gridsettle.live.intake import Intake, conflict_reason
-from gridsettle.model.facts import MarketValue, Schedule
+from gridsettle.model.facts import MarketValue, Schedule, span_of
 from gridsettle.model.periods import DAY, Span, united
 from gridsettle.rules.area import Area
 from gridsettle.settle.versions import Conflict
@@ -54,5 +54,4 @@ def without_conflicts(
 
 
 def periods_of(fact: Schedule | MarketValue, area: Area) -> Span:
-    seconds = area.period_seconds
-    return Span(fact.start // seconds * seconds, fact.start + fact.seconds).whole_periods(seconds)
+    return area.calendar.touched(span_of(fact))

@@ -18,7 +18,7 @@ import pyarrow.csv
 from gridsettle.model import fields, limits
 from gridsettle.model.consecutive_readings import ABSENT, Runs
 from gridsettle.model.facts import Run
-from gridsettle.model.periods import MINUTE, Clock, Span
+from gridsettle.model.periods import LATEST, MINUTE, Clock, Span
 from gridsettle.model.schema_registry import unframed
 from gridsettle.model.units import Flags, Ints
 
@@ -87,8 +87,8 @@ def decode_plain(payloads: Sequence[bytes], shared_clock: SharedClock, within: S
     )
     times = list(zip(starts, minutes, strict=True))
     numbers = {time: number for number, time in enumerate(set(times))}
-    intervals = np.array([_interval(*time, shared_clock) for time in numbers], np.int64).reshape(-1, 2)
-    start, seconds = intervals[np.fromiter(map(numbers.__getitem__, times), np.int64, len(times))].T
+    intervals = np.array([_interval(*time, shared_clock) for time in numbers], np.int64).reshape(-1, 3)
+    start, seconds, until = intervals[np.fromiter(map(numbers.__getitem__, times), np.int64, len(times))].T
     version = np.fromiter(map(attrgetter("version"), plain), np.int64, len(plain))
     estimated = np.array([quality == "estimated" for quality in qualities], np.int64)
     length, wh, in_range = _energies(plain)
@@ -96,7 +96,7 @@ def decode_plain(payloads: Sequence[bytes], shared_clock: SharedClock, within: S
     runs = Runs(np.array(indexes, np.int64), start, seconds, length, abs(version), estimated, first, wh)
 
     sound = in_range & (seconds > 0) & (seconds * length <= limits.FACT_MINUTES * MINUTE)
-    sound &= (start >= within.start) & (runs.end <= within.end)
+    sound &= (start >= within.start) & (runs.end <= np.minimum(until, within.end))
     if not _ORDINARY_IDS.fullmatch("".join(meters)):
         sound &= np.array([fields.is_identifier(meter) for meter in meters], bool)
     # The bulk reader lets a field that is given twice pass. That shows as more quotes than the fields need.
@@ -121,15 +121,22 @@ def _parsed(payloads: Sequence[bytes]) -> tuple[Sequence[int], list[_Plain]]:
     return indexes, plain
 
 
-def _interval(start: str, minutes: int, shared_clock: SharedClock) -> tuple[int, int]:
-    """The start and the seconds, or no seconds where that takes more than a look."""
+def _interval(start: str, minutes: int, shared_clock: SharedClock) -> tuple[int, int, int]:
+    """The start, the seconds, and until when those hold. No seconds, where that takes more than a look."""
     try:
         time = fields.time(start)
         if clock := shared_clock(time.tzinfo is None, not minutes):
-            return clock.start(time), (minutes or clock.period_minutes) * MINUTE
+            first, calendar = clock.start(time), clock.calendar
+            if minutes:
+                return first, minutes * MINUTE, 2 * LATEST
+            return (
+                first,
+                calendar.seconds_at(first),
+                next((at for at in calendar.changes if at > first), 2 * LATEST),
+            )
     except ValueError:
         pass
-    return 0, 0
+    return 0, 0, 0
 
 
 def _energies(plain: list[_Plain]) -> tuple[Ints, Ints, Flags]:

@@ -152,7 +152,9 @@ def clock_for(intake: Intake, message: ReadingMessage, place: str) -> Clock | No
     if clock := market.shared_clock(message.start.tzinfo is None, message.minutes is None):
         return clock
     placings = past.placings_at(place, message.meter) or placings_of(meters.rows(intake.tx, [message.meter]))
-    return clock_among(placings, intake.market, message.start) if placings else None
+    if not market.areas.keys() >= {area for _, _, area in placings}:
+        market = intake.market
+    return clock_among(placings, market, message.start) if placings else None
 
 
 def _lasting_clock(intake: Intake, needs_zone: bool, needs_minutes: bool) -> Clock | None:

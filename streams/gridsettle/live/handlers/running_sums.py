@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridsettle.live.intake import Intake
-from gridsettle.model.periods import Span, runs_of
+from gridsettle.model.periods import Span
 from gridsettle.model.values import Values
 from gridsettle.settle.metering import Grids, Metered, Metering
 from gridsettle.settle.register import Holder, Register
@@ -41,4 +41,4 @@ class Tally:
         for name in {holder.area for holder in holders}:
             own = np.array([holder.area == name for holder in holders])[difference.holder]
             starts = np.unique(difference.start[own]).tolist()
-            self._intake.changed(name, runs_of(starts, self._intake.market.areas[name].period_seconds))
+            self._intake.changed(name, self._intake.market.areas[name].calendar.runs(starts))

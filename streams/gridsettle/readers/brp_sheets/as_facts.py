@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from gridsettle.model import arrays
-from gridsettle.model.periods import utc_text
+from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import Ints
 from gridsettle.readers.brp_sheets.parks import Park
 from gridsettle.readers.brp_sheets.roles import METERED
@@ -15,6 +15,7 @@ from gridsettle.readers.read_options import NO_OPTIONS
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sources import Input
 from gridsettle.rules.area import Area
+from gridsettle.settle.split import lengths_of
 
 
 def as_inputs(parks: Sequence[Park], area: Area, brp: str | None = None) -> list[Input]:
@@ -37,7 +38,7 @@ def _sheets(park: Park, number: str, area: Area, brp: str) -> Iterator[Sheet]:
             return Sheet(table, pa.table(cells), source, lambda _: source)
         cells["start"] = arrays.from_numpy(park.starts).view(pa.timestamp("s", "UTC"))
         cells |= {
-            "minutes": arrays.from_numpy(np.full(size, area.clock.period_minutes)),
+            "minutes": arrays.from_numpy(lengths_of(park.starts, area.calendar) // MINUTE),
             "wh": arrays.from_numpy(wh),
         }
         return Sheet(table, pa.table(cells), source, lambda row: f"{source}, {utc_text(int(park.starts[row]))}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridsettle.model import arrays
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Ints
@@ -15,7 +16,7 @@ from gridsettle.readers.brp_sheets.layout import Layout, layout_of
 from gridsettle.readers.brp_sheets.remedies import with_remedies
 from gridsettle.readers.brp_sheets.rows import Rows, rows_of
 from gridsettle.rules.area import Area
-from gridsettle.settle.split import by_period, period_of, split
+from gridsettle.settle.split import by_period, split
 from gridsettle.settle.versions import Contest
 
 
@@ -54,16 +55,16 @@ def read_columns(sheet: BrpSheet, area: Area, unit: str | None) -> list[Column]:
     except Refusal as refusal:
         raise with_remedies(refusal, layout) from None
     named = (key for key, (park, _) in enumerate(rows.keys.values) if park or not layout.parks)
-    return [_column(layout, rows, key, area.period_seconds) for key in named]
+    return [_column(layout, rows, key, area.calendar) for key in named]
 
 
-def _column(layout: Layout, rows: Rows, key: int, seconds: int) -> Column:
+def _column(layout: Layout, rows: Rows, key: int, calendar: Calendar) -> Column:
     park, name = rows.keys.values[key]
     # A blank row may stand in the hour that the clocks skip, and has no start then.
     own, heading = np.flatnonzero((rows.keys.codes == key) & (rows.start > 0)), layout.headings[name]
     none = constant(0, len(own))
     every = Values(none, rows.start[own], rows.seconds[own], none, none, none, own)
-    listed = np.unique(period_of(split(every, seconds, Span(), repeat=True).start, seconds))
+    listed = np.unique(calendar.start_of(split(every, calendar, Span(), repeat=True).start))
     given = every.take(arrays.present(rows.values)[own])
     texts = rows.values.take(arrays.from_numpy(given.origin))
     wh, rounded = in_wh(
@@ -75,15 +76,15 @@ def _column(layout: Layout, rows: Rows, key: int, seconds: int) -> Column:
             f"{rows.place(int(given.origin[row]))}, {heading}: {text} is unlike the other values, and counts. "
             f"If it marks a missing value, say so with --read missing={text}"
         )
-    contest = Contest(split(given._replace(value=wh), seconds, Span()), seconds)
+    contest = Contest(split(given._replace(value=wh), calendar, Span()), calendar)
     for first, second, moment, _ in contest.conflicts():
         advice = ". If the rows are of several parks, give the column of their names the heading Park" * (not park)
         cause = f"{utc_text(moment)} has another value in {rows.place(first)}; take one out{advice}"
         raise Refusal(f"{rows.place(second)}, {heading}: {cause}")
     standing = contest.standing()
-    sums, covered = (by_period(each, seconds) for each in (standing, standing._replace(value=standing.seconds)))
-    sums = sums.take(covered.value == seconds)
+    sums, covered = (by_period(each, calendar) for each in (standing, standing._replace(value=standing.seconds)))
+    sums = sums.take(covered.value == covered.seconds)
     sums = sums.take(np.argsort(sums.start))
-    span = Span(int(covered.start.min()), int(covered.start.max()) + seconds) if given.size else None
+    span = Span(int(covered.start.min()), calendar.end_of(int(covered.start.max()))) if given.size else None
     minutes, repeats = (np.unique(given.seconds) // MINUTE).tolist(), len(contest.repeats())
     return Column(layout, rows, park, name, sums.start, sums.value, listed, span, minutes, rounded, repeats)

@@ -8,6 +8,7 @@ from pathlib import PurePath
 import numpy as np
 
 from gridsettle.model import fields, limits
+from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.refusal import Remedy, Undecided, at_place, counted, quoted
 from gridsettle.model.units import Ints
@@ -33,7 +34,7 @@ class Park:
     left_out: dict[str, Ints]
 
 
-def parks_of(sheets: Sequence[Sequence[Column]], period_seconds: int) -> list[Park]:
+def parks_of(sheets: Sequence[Sequence[Column]], calendar: Calendar) -> list[Park]:
     """A sheet that has trades and measurements stands for itself. Sheets that have only one of them are joined."""
     halves = [columns for columns in sheets if len({each.role in METERED for each in columns}) == 1]
     is_joined = len({columns[0].role in METERED for columns in halves}) == 2
@@ -56,10 +57,10 @@ def parks_of(sheets: Sequence[Sequence[Column]], period_seconds: int) -> list[Pa
             f"{layout.source}: {quoted(name)} is taken for a total of the parks, and is skipped"
         )
     parks: list[Park] = []
-    for park in (_park(name, own, period_seconds) for name, own in by_name.items() if any(c.span for c in own)):
+    for park in (_park(name, own, calendar) for name, own in by_name.items() if any(c.span for c in own)):
         for other in [each for each in parks if _continue_each_other(each, park)]:
             parks = [each for each in parks if each is not other]
-            park = _park(other.name, [*other.columns, *park.columns], period_seconds)
+            park = _park(other.name, [*other.columns, *park.columns], calendar)
         parks.append(park)
     return parks
 
@@ -121,18 +122,18 @@ def _as_written(words: str, heading: str) -> str:
     return heading[at : at + len(words)] if len(words) > 1 and at >= 0 else words.upper()
 
 
-def _park(name: str, columns: Sequence[Column], seconds: int) -> Park:
+def _park(name: str, columns: Sequence[Column], calendar: Calendar) -> Park:
     """Columns with one heading, from the sheets of several months, are one series."""
     by_heading: defaultdict[tuple[str, str], list[Column]] = defaultdict(list)
     for column in columns:
         by_heading[column.role, column.layout.sheet.series[column.name]].append(column)
     span = hull([each.span for each in columns if each.span])
-    periods = np.arange(span.start, span.end, seconds)
+    periods = calendar.starts(span)
     wh: dict[str, Ints] = {}
     # For each period, a bit for each series that it lacks.
     lacks = np.zeros(len(periods), object if len(by_heading) > 62 else np.int64)
     for bit, ((role, _), parts) in enumerate(by_heading.items()):
-        values, has = _series(parts, periods, seconds)
+        values, has = _series(parts, periods)
         wh[role] = wh.get(role, 0) + values
         lacks[~has] += 1 << bit
     unlisted = ~np.isin(periods, np.concatenate([each.listed for each in columns]))
@@ -146,10 +147,10 @@ def _park(name: str, columns: Sequence[Column], seconds: int) -> Park:
     )
 
 
-def _series(parts: Sequence[Column], periods: Ints, seconds: int) -> tuple[Ints, Ints]:
+def _series(parts: Sequence[Column], periods: Ints) -> tuple[Ints, Ints]:
     values, has = np.zeros(len(periods), np.int64), np.zeros(len(periods), bool)
     for part in parts:
-        at = (part.starts - periods[0]) // seconds
+        at = periods.searchsorted(part.starts)
         if (differs := has[at] & (values[at] != part.wh)).any():
             start = int(part.starts[differs][0])
             other = next(each for each in parts if start in each.starts).layout.source

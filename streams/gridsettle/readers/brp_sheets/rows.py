@@ -127,8 +127,9 @@ def _lengths(layout: Layout, times: Ints, keys: Coded, given: Flags, area: Area,
     lengths = np.zeros(len(times), np.int64)
     for key in range(len(keys.values)):
         own = keys.codes == key
+        minutes = area.calendar.minutes_at(int(abs(times[own]).max(initial=0)))
         try:
-            step = step_of(times[own]) or area.period_seconds
+            step = step_of(times[own]) or minutes * MINUTE
         except Irregular as error:
             raise Undecided(
                 f"{place(int(np.argmax(own & (times == error.moment))))}: {error}.",
@@ -137,7 +138,7 @@ def _lengths(layout: Layout, times: Ints, keys: Coded, given: Flags, area: Area,
         if step > HOUR:
             raise Undecided(
                 f"{layout.source}: its rows are {step // MINUTE:,} minutes apart, and an imbalance is settled "
-                f"every {area.clock.period_minutes}.",
+                f"every {minutes}.",
                 [Remedy("With the length of each row", [layout.sheet.advice(f"minutes={step // MINUTE}")])],
             )
         lengths[own] = step

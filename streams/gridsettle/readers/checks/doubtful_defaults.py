@@ -111,7 +111,7 @@ class _Spacing:
     def warnings(self) -> Iterator[str]:
         for (source, assumed), seen in self._starts.items():
             is_odd = seen.step not in (0, assumed)
-            if assumed == NO_CLOCK.period_minutes * MINUTE:
+            if assumed in NO_CLOCK.calendar.lengths:
                 if seen.step >= HOUR:
                     yield (
                         f"{source}: its rows are {seen.step / MINUTE:g} minutes apart and give no length, so each "

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridsettle.model import arrays
-from gridsettle.model.periods import DAY, HOUR, MINUTE, Clock, clock_readings
+from gridsettle.model.calendar import Calendar
+from gridsettle.model.periods import DAY, EARLIEST, HOUR, MINUTE, Clock, clock_readings
 from gridsettle.model.units import Flags, Ints
 from gridsettle.readers.checks.cells import Cells, Coded, combined
 from gridsettle.readers.columns import COLUMNS, Field
@@ -17,7 +18,7 @@ from gridsettle.readers.dialects.repeated_hour import by_row_order
 
 # Stands in where the real clock is not needed or not known. It skips no hour and repeats none,
 # and no area has periods of one minute.
-NO_CLOCK = Clock(ZoneInfo("UTC"), 1)
+NO_CLOCK = Clock(ZoneInfo("UTC"), Calendar.of(1))
 
 
 class Timing(NamedTuple):
@@ -49,9 +50,19 @@ def read_seconds(cells: Cells, clocks: Coded) -> tuple[Ints, Flags]:
         rows = combined(minutes, Coded.of(arrays.from_numpy(plain)), zoned, *doubtful)
         check = COLUMNS[cells.sheet.table]["minutes"]
         minutes = cells.convert("end", rows, lambda row: _minutes(check, *row), 0)
-    pairs = combined(minutes, clocks)
-    seconds = pairs.spread([(given or clock.period_minutes) * MINUTE for given, clock in pairs.values])
-    return seconds, pairs.where(lambda pair: pair[0] or pair[1] is not NO_CLOCK)
+    rows = combined(minutes, clocks, _lent_minutes(cells, clocks, is_needed=0 in minutes.values))
+    seconds = rows.spread([(given or lent) * MINUTE for given, _, lent in rows.values])
+    return seconds, rows.where(lambda row: row[0] or row[1] is not NO_CLOCK)
+
+
+def _lent_minutes(cells: Cells, clocks: Coded, *, is_needed: bool) -> Coded:
+    """The length of the period in which each row starts, or with whose end it is stamped."""
+    if not is_needed or not any(clock.calendar.changes for clock in clocks.values):
+        return Coded([clock.calendar.minutes_at(EARLIEST) for clock in clocks.values], clocks.codes)
+    name = stamp_column(cells)
+    stamps, back = combined(_zoned(cells, clocks), cells.read(name, optional=True)), name == "end"
+    minutes = [clock.minutes_from(time, back) if time else 1 for clock, time in stamps.values]
+    return Coded.of(arrays.from_numpy(stamps.spread(minutes)))
 
 
 def read_timing(

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from gridsettle.model import arrays, fields
-from gridsettle.model.periods import MINUTE, Clock
+from gridsettle.model.periods import MINUTE
 from gridsettle.model.refusal import at_place, quoted
 from gridsettle.model.units import Flags, Ints, money_text
 from gridsettle.readers.checks.cells import Cells, Coded
@@ -134,9 +134,9 @@ def _timing(
     """The starts, and the lengths that the table states."""
     name = stamp_column(cells)
     zones = [cells.sheet.zone or zone_of(area) for area in areas.values]
-    clocks = Coded([Clock(zone, NO_CLOCK.period_minutes) if zone else NO_CLOCK for zone in zones], areas.codes)
+    clocks = Coded([NO_CLOCK._replace(zone=zone) if zone else NO_CLOCK for zone in zones], areas.codes)
     seconds, _ = read_seconds(cells, clocks)
-    sized = seconds != NO_CLOCK.period_minutes * MINUTE
+    sized = ~np.isin(seconds, NO_CLOCK.calendar.lengths)
     if minutes:
         seconds, sized = np.where(sized, seconds, minutes * MINUTE), np.ones_like(sized)
     timing = read_timing(cells, clocks, (seconds, sized), [areas.codes, *series], np.ones(cells.size, bool))

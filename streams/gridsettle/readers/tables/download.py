@@ -43,7 +43,7 @@ class _Described(ABC):
     currency: str
     optional: Sequence[str] = ()
     rules: str | None = None
-    periods: Mapping[str, int] | None = None
+    periods: Mapping[str, object] | None = None
 
     def layout(self) -> Layout:
         headings = {spell(name) for name in (*self.texts, *self.numbers) for spell in (column_name, _bare)}

@@ -108,7 +108,7 @@ def _by_length(cells: pa.Table) -> Iterator[pa.Table]:
 def _span_of(rows: pa.Table, clocks: list[Clock]) -> Span:
     """Of rows with one length. Raises ValueError where a time cannot be read."""
     lengths = [fields.minutes(text) for text in _distinct(rows, "minutes") if text]
-    seconds = max(lengths or [clock.period_minutes for clock in clocks]) * MINUTE
+    seconds = max(lengths) * MINUTE if lengths else max(max(clock.calendar.lengths) for clock in clocks)
     starts, ends = (_moments(_distinct(rows, name), clocks) for name in ("start", "end"))
     whole = hull(starts + ends)
     return Span(whole.start - seconds * (not starts), whole.end + seconds * (not ends))

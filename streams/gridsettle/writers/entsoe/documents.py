@@ -26,7 +26,7 @@ _CURRENCIES = "BAM BGN CHF CZK DKK EUR GBP HRK HUF ISK LEK LTL MKD NOK PLN RON R
 
 def prices_document(area: Area, prices: Ints) -> Iterator[str]:
     """Lines of XML. The figures are the short and the long price."""
-    start, end = int(prices[0, 0]), int(prices[-1, 0]) + area.period_seconds
+    start, end = int(prices[0, 0]), area.calendar.end_of(int(prices[-1, 0]))
     names = {"area": area.name, "currency": area.currency}
     yield from _head("Balancing_MarketDocument", "451-6:balancingdocument:4:4", names, [prices])
     yield _element("type", "A85")
@@ -50,7 +50,7 @@ def prices_document(area: Area, prices: Ints) -> Iterator[str]:
 def account_document(area: Area, brp: str, portfolios: Mapping[str, Ints]) -> Iterator[str]:
     """Lines of XML. The figures are the imbalance, the price, the amount and the fees."""
     start = min(int(series[0, 0]) for series in portfolios.values())
-    end = max(int(series[-1, 0]) for series in portfolios.values()) + area.period_seconds
+    end = area.calendar.end_of(max(int(series[-1, 0]) for series in portfolios.values()))
     names = {"area": area.name, "brp": brp, "currency": area.currency}
     root = "EnergyAccount_MarketDocument"
     yield from _head(root, "451-4:energyaccountdocument:4:1", names, list(portfolios.values()))
@@ -97,14 +97,21 @@ def _account_point(wh: int, price_micros: int, amount_cents: int, fees_cents: in
 
 def _periods(area: Area, series: Ints, point: Callable[..., str]) -> Iterator[str]:
     """A Period for each local day, and a new one after each gap."""
-    seconds, zone = area.period_seconds, area.clock.zone
-    for _, numbered in groupby(
-        enumerate(series.tolist()), lambda at: (at[1][0] - at[0] * seconds, local_time(at[1][0], zone).date())
-    ):
+    calendar = area.calendar
+
+    def stretch(numbered: tuple[int, list[int]]) -> tuple[object, ...]:
+        position, (start, *_) = numbered
+        return (
+            calendar.number(start) - position,
+            calendar.seconds_at(start),
+            local_time(start, area.clock.zone).date(),
+        )
+
+    for _, numbered in groupby(enumerate(series.tolist()), stretch):
         rows = [row for _, row in numbered]
         yield "<Period>"
-        yield _interval("timeInterval", rows[0][0], rows[-1][0] + seconds)
-        yield _element("resolution", f"PT{area.clock.period_minutes}M")
+        yield _interval("timeInterval", rows[0][0], calendar.end_of(rows[-1][0]))
+        yield _element("resolution", f"PT{calendar.minutes_at(rows[0][0])}M")
         for position, row in enumerate(rows, 1):
             yield f"<Point><position>{position}</position>{point(*row[1:])}</Point>"
         yield "</Period>"

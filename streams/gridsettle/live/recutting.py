@@ -1,0 +1,91 @@
+"""Give a store's open periods a new length. Settled periods and stored facts keep theirs."""
+
+import logging
+from datetime import timedelta
+
+from gridsettle.live.broken_messages import gist_of
+from gridsettle.live.handlers.running_sums import Tally
+from gridsettle.live.intake import Delivery, Intake
+from gridsettle.model.journal import Cleared, Closed
+from gridsettle.model.periods import Span, local_time, utc_text
+from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.rules.area import Area
+from gridsettle.rules.market import Market
+from gridsettle.settle.metering import Grids, Metering
+from gridsettle.store import journal, meters, periods, readings, sums
+from gridsettle.store.days import Days
+from gridsettle.store.sql import WITHIN, Transaction, value
+
+log = logging.getLogger("gridsettle.live.adopting")
+
+_ALL = 2**31 - 1
+
+
+def recut_periods(tx: Transaction, days: Days, before: Market, after: Market, now_ms: int) -> bool:
+    """Whether any area's periods change. The caller holds the locks of settling and of the register."""
+    changes = [
+        (old, new, span)
+        for name, old in before.areas.items()
+        if (new := after.areas.get(name))
+        for span in old.calendar.differs_from(new.calendar)
+    ]
+    for old, new, span in changes:
+        _check_open(tx, before, old, new, span)
+    if changes:
+        periods.collect_changes(tx, before.areas)
+    intake = Intake(tx, after, days, now_ms, Delivery("readings", [], str), None)
+    for old, new, span in changes:
+        if touched := old.calendar.runs(periods.known(tx, old.name, span)):
+            log.warning(
+                "%s: periods are cut anew from %s. The stored facts from then on keep the lengths that they have",
+                *(old.name, utc_text(touched[0].start)),
+            )
+        periods.forget(tx, old.name, span)
+        periods.note_changes(tx, old.name, map(new.calendar.touched, touched), now_ms)
+    for day in sorted({day for *_, span in changes for day in readings.stored_days(tx, days, span)}):
+        _sum_anew(intake, before, day)
+    for old, _, span in changes:
+        sums.remove_empty(tx, old.name, span)
+    return bool(changes)
+
+
+def _check_open(tx: Transaction, market: Market, old: Area, new: Area, span: Span) -> None:
+    statement = f"SELECT max(start) FROM prices WHERE {WITHIN}"
+    last = value(tx, statement, old.name, span.start, span.end)
+    fixed = [
+        *([old.calendar.period(last)] if last else []),
+        *(entry.span for entry in journal.entries(tx, Closed, old.name)),
+        *(entry.span for entry in journal.entries(tx, Cleared, old.name)),
+        *readings.purged(tx),
+    ]
+    if end := max((each.within(span).end for each in fixed if each.overlaps(span)), default=0):
+        was, becomes = (area.calendar.minutes_at(end - 1) for area in (old, new))
+        day, free = (local_time(at, old.clock.zone).date() for at in (end - 1, _settled_until(tx, old, end) - 1))
+        example = f"{{ {day} = {was}, {free + timedelta(1)} = {becomes} }}"
+        raise Refusal(
+            f"period_minutes: the store holds facts of area {old.name}, whose {was}-minute periods up to "
+            f"{utc_text(end)} are settled and keep their length. Give the change a later date, as in "
+            f"period_minutes = {example}"
+        )
+    for meter, payload in readings.parked_payloads(tx, _ALL):
+        if gist_of(tx, market, "readings", payload).span.overlaps(span):
+            raise Refusal(
+                f"area {old.name}: period_minutes: readings of {quoted(meter)} wait for the meter row that "
+                "tells how long they last. Send it under the market file as it was, and change the length then"
+            )
+
+
+def _settled_until(tx: Transaction, area: Area, least: int) -> int:
+    last = value(tx, "SELECT max(start) FROM prices WHERE area = ?", area.name)
+    return max(least, area.calendar.end_of(last) if last else 0)
+
+
+def _sum_anew(intake: Intake, before: Market, day: Span) -> None:
+    """The sums lose what the readings gave in the old periods, and gain what they give in the new."""
+    for names in meters.pages(intake.tx):
+        tally = Tally(intake)
+        register, values = tally.register(names), readings.load(intake.tx, day, names).runs.values()
+        old = Metering(values, register, Grids.of(before, list(tally.holders)), day)
+        readings.forget_unassigned(intake.tx, day, names)
+        tally.add(day, names, old, tally.metering(values, register, day))
+        tally.commit()
