@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridsettle.model import arrays
-from gridsettle.readers.brp_sheets.energy import in_wh
+from gridsettle.readers.dialects.rounded_energy import in_wh
 from tests.rigs.sheets import (
     AUTUMN,
     NOON,

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from gridsettle.analysis.basis import Basis
+from gridsettle.analysis.stack_working import stack_of
 from gridsettle.analysis.stored_basis import StoredBasis
 from gridsettle.analysis.workings import steps_of
 from gridsettle.model.outputs import record_fields, record_id
@@ -50,7 +51,14 @@ def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: 
     prices = next((record_fields(PRICES, row) for row in rows_of(figures.tables[PRICES])), None)
     revisions, stale = _revisions(basis, PRICES, key, prices)
     document: Document = key | {"currency": area.currency, "rules": _rules(area, start), "waiting": None}
-    document |= {"direction": None, "prices": [], "bids": [], "price_revisions": revisions, "records": []}
+    document |= {
+        "direction": None,
+        "prices": [],
+        "bids": [],
+        "price_revisions": revisions,
+        "records": [],
+        "stack": None,
+    }
 
     bids = balancing_bids(activated(inputs.activations, area.calendar, span).get(start, ()))
     priced, setting = None, set()
@@ -59,7 +67,10 @@ def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: 
         document["waiting"] = {"lacks": lacks, "detail": f"no {lacks}" if discreet else detail}
     else:
         series = MarketData(inputs.market, area.calendar, area.calendar.with_period_before(span)).series()
-        priced, setting = price_period(area, start, bids, series), _price_setters(area, start, bids, series)
+        priced = price_period(area, start, bids, series)
+        steps = priced.quote.steps
+        setting = {action.bid for action in steps[-1].left} if steps else _price_setters(area, start, bids, series)
+        document["stack"] = None if discreet else stack_of(steps)
         document |= {"direction": priced.direction, "prices": _prices(priced)}
     if not discreet:
         in_merit_order = sorted(bids, key=lambda bid: (bid.direction != "up", bid.price or 0, bid.bid))
@@ -130,8 +141,8 @@ def _price_setters(area: Area, start: int, bids: Sequence[Bid], series: Mapping[
     def kind(bid: Bid) -> tuple[str, str]:
         return bid.direction, bid.product
 
-    setters, quote = set(), quote_with(set())
-    for alike in (list(group) for _, group in groupby(sorted(bids, key=kind), kind)):
+    setters, quote, priced = set(), quote_with(set()), (bid for bid in bids if not bid.unpriced)
+    for alike in (list(group) for _, group in groupby(sorted(priced, key=kind), kind)):
         price = marginal_price(alike)
         marginal = {bid for bid in alike if bid.price == price}
         for some in (marginal, set(alike) - marginal):

@@ -61,7 +61,7 @@ def margins(seen: Observed, reference_price: Fraction | None = None) -> dict[str
         # Rounded as the imbalance prices were, so that rounding alone raises no signal.
         return rounded(price * scale) * (MICROS // scale)
 
-    down_bids = seen.period.bids("down")
+    down_bids = [bid for bid in balancing_bids(seen.activations) if bid.direction == "down" and not bid.unpriced]
     down = marginal_price(down_bids) if down_bids else seen.series("down_price")
     # In a short system, more length would only displace up-regulation.
     if down is not None and priced.direction != "short":

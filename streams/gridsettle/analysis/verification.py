@@ -55,7 +55,7 @@ def verify(basis: Basis, area: Area, tolerance: Decimal = Decimal(0)) -> Verdict
         waiting = {period.start: period for period in figures.waiting}
         verdict.unpublished += len((computed.keys() | waiting.keys()) - official.keys())
         for start, published in sorted(official.items()):
-            if area.terms_at(start).first_day:
+            if not area.terms_at(start).applies:
                 verdict.outside += 1
             elif start in computed:
                 _compare(verdict, start, computed[start], published, tolerance_micros)

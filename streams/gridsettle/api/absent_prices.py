@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridsettle.api.inputs import Subject
-from gridsettle.api.price_files import holding
+from gridsettle.api.price_files import PUBLISHED, holding
 from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.brp_sheets.finding import OF_THE_OPERATOR
@@ -20,6 +20,8 @@ def with_prices(
     area: str | None,
     overrides: Overrides,
     needed: Callable[[Market, str], Collection[Span]],
+    *,
+    verifies: bool = False,
 ) -> Subject:
     """Adds them to `sources`, for the spans that `needed` finds. Returns the subject cut down to those.
 
@@ -46,6 +48,8 @@ def with_prices(
     span = hull(spans).within(Span.between(subject.since, subject.until, own.clock))
     if span.start >= span.end:
         raise Refusal(f"no row lies between --from and --to; the rows run from {hull(spans)}")
+    if not verifies and overrides.rules in (None, PUBLISHED):
+        feed = feed.without_stacks()
     # A formula may look one period back.
     files = cached_prices(feed, own.calendar.with_period_before(span))
     # They are read apart, since --read and the mappings are meant for the user's own files.

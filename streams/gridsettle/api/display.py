@@ -45,6 +45,12 @@ class Table(NamedTuple):
         return f"<table><thead><tr>{line('th', self.headings)}</tr></thead><tbody>{body}</tbody></table>"
 
 
+class Picture(str):
+    """Text whose letters must all be equally wide."""
+
+    __slots__ = ()
+
+
 Block = str | Table
 
 
@@ -83,6 +89,8 @@ def blocks_of(answer: Displayed) -> Iterable[Block]:
 
 
 def _paragraph(text: str) -> str:
+    if isinstance(text, Picture):
+        return f"<pre>{escape(text)}</pre>"
     text = text.lstrip("\n") or "\n"
     return f'<div style="white-space:pre-wrap">{escape(text)}</div>'
 

@@ -13,6 +13,7 @@ from gridsettle.api.display import Answer, Block, records_table
 from gridsettle.api.frames import frame_of
 from gridsettle.api.inputs import AnyPath, PathOrFrame, Read, Subject, overrides_of
 from gridsettle.api.notices import as_warnings
+from gridsettle.api.stack_display import flat_rows, stack_blocks
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.market import NO_OVERRIDES
 
@@ -42,6 +43,13 @@ class Explanation(Answer):
         return frame_of(columns, self._document["bids"], ["mwh"])
 
     @cached_property
+    def stack(self) -> "DataFrame":
+        """Where the price comes from a stack: each bid, with the MWh that each step left of it. Else empty."""
+        rows = list(flat_rows(stack)) if (stack := self._document["stack"]) else []
+        columns = list(rows[0]) if rows else ["bid"]
+        return frame_of(columns, rows, [name for name in columns if name.endswith("mwh")])
+
+    @cached_property
     def steps(self) -> "DataFrame":
         """From the BRP's volumes to its amount."""
         rows = (record | step for record in self._document["records"] for step in record["steps"])
@@ -59,7 +67,9 @@ class Explanation(Answer):
         yield f"Rules: {rules['name']} {rules['version']}. {rules['title']}"
         if document["stale"]:
             yield "The facts have changed since the last revision. This is what they give now."
-        if bids := [bid | {"sets_price": "yes" * bid["sets_price"]} for bid in document["bids"]]:
+        if document["stack"]:
+            yield from ("", *stack_blocks(document["stack"]))
+        elif bids := [bid | {"sets_price": "yes" * bid["sets_price"]} for bid in document["bids"]]:
             yield from ("", *records_table(bids, labels=2))
         yield ""
         yield from (_working(*price.values()) for price in document["prices"])

@@ -49,14 +49,19 @@ class Priced(NamedTuple):
 
 
 def market_of(sources: Sources, name: str | None, overrides: Overrides, *, all_decimals: bool = False) -> Priced:
-    """With no rule set named, the published prices count, with all their decimals; failing those, the market file.
+    """With no rule set named, the published prices count, with all their decimals; failing those, the market file;
+    failing that, the rule set of the operator whose inputs they are.
 
     The market data is read here, and stays in `sources` for the one area alone.
     """
     read = {n: list(each.sheets()) for n, each in enumerate(sources.inputs) if each.content.table == "market_data"}
     sheets = [sheet for own in read.values() for sheet, _ in own]
     official = list(filter(None, (_where(sheet, "series", OFFICIAL_SHORT) for sheet in sheets)))
-    if not overrides.rules and not official and not sources.market_files:
+    operators = {each.content.rules for each in sources.inputs if each.content.rules}
+    is_unpriced = not overrides.rules and not official and not sources.market_files
+    if is_unpriced and len(operators) == 1:
+        overrides = Overrides(operators.pop(), overrides.parameters)
+    elif is_unpriced:
         raise Refusal(
             "no file holds published imbalance prices; add the operator's download, or name a rule set with "
             "--rules. `gridsettle fetch` gets the download, as does `cost` with --area. "

@@ -21,6 +21,7 @@ from gridsettle.model.refusal import Refusal, at_place, counted, quoted
 from gridsettle.model.units import price_text
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market, load_market
+from gridsettle.rules.serving import as_served
 from gridsettle.writers.results.csv_lines import small_table
 
 if TYPE_CHECKING:
@@ -92,16 +93,27 @@ def verify(
     operator, and warns that it does. The other arguments are as in `replay`.
     """
     with as_warnings():
-        subject, verdicts = Subject(paths, read, since=start, until=end), []
+        subject, verdicts, unserved = Subject(paths, read, since=start, until=end), [], []
         allowed, named = _tolerance(tolerance), subject.sources("verify") if paths or not area else Sources([])
-        subject = with_prices(subject, named, area, overrides_of(rules, parameters), partial(_asked, subject))
+        overrides = overrides_of(rules, parameters)
+        subject = with_prices(subject, named, area, overrides, partial(_asked, subject), verifies=True)
         for sources, rule_set in _by_rule_set(named, rules):
             if not paths and not rule_set:
                 raise Refusal(f"no built-in rule set computes the prices of {area} from what its source gives")
             market = load_market(sources.market_files, overrides_of(rule_set, parameters))
             history = subject.history(sources, market)
             names = (name for name in history.spans if not area or name.lower() == area.strip().lower())
-            verdicts += [verification.verify(history, market.areas[name], allowed) for name in names]
+            for own in [market.areas[name] for name in names]:
+                by_file = rule_set and not rules
+                if served := as_served(own, history.priced_span(own), overrides.parameters) if by_file else own:
+                    verdicts.append(verification.verify(history, served, allowed))
+                else:
+                    unserved.append(own.name)
+                    listener().warn(f"{own.name} is left out, since {rule_set} does not describe its prices")
+    if unserved and not verdicts:
+        raise Refusal(
+            f"no built-in rule set computes the prices of {' or '.join(unserved)}; name one with --rules"
+        )
     if area and not verdicts:
         raise Refusal(f"--area: the files have no prices for {quoted(area)}")
     if not any(verdict.compared or verdict.waiting for verdict in verdicts):

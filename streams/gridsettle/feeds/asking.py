@@ -9,8 +9,8 @@ from functools import cached_property, reduce
 
 from gridsettle.feeds.client import Client, FeedFailure, Patience, Setback
 from gridsettle.feeds.feed import Feed
-from gridsettle.feeds.replies import Reply, read_reply
-from gridsettle.feeds.source import PRICES, Dataset, Standing
+from gridsettle.feeds.replies import Fact, Reply, read_reply
+from gridsettle.feeds.source import PRICES, STACKS, Dataset, Join, Standing
 from gridsettle.model import limits
 from gridsettle.model.facts import MarketValue, span_of
 from gridsettle.model.feed_status import Glimpse
@@ -27,12 +27,12 @@ def series_of(topic: str) -> list[str]:
     return [OFFICIAL_SHORT, OFFICIAL_LONG] if topic == PRICES else [topic]
 
 
-def given(topic: str, values: Iterable[MarketValue]) -> list[Span]:
+def given(topic: str, values: Iterable[Fact]) -> list[Span]:
     """The time for which the values have what the topic is asked for."""
     spans: dict[str, set[Span]] = {series: set() for series in series_of(topic)}
     for value in values:
-        if value.series in spans:
-            spans[value.series].add(span_of(value))
+        if (name := value.series.partition(".")[0] if isinstance(value, MarketValue) else STACKS) in spans:
+            spans[name].add(span_of(value))
     return reduce(common, map(united, spans.values()))
 
 
@@ -52,7 +52,7 @@ class Answer:
         return self.asked.within(self.dataset.holds)
 
     @cached_property
-    def values(self) -> dict[MarketValue, str]:
+    def values(self) -> dict[Fact, str]:
         found = (pair for reply in self.replies for pair in reply.values.items())
         return {value: title for value, title in found if span_of(value).overlaps(self.span)}
 
@@ -121,6 +121,8 @@ class Asker:
         return None
 
     async def _pages(self, dataset: Dataset, span: Span) -> list[Reply]:
+        if dataset.join:
+            return await self._joined(dataset, dataset.join, span)
         replies: list[Reply] = []
         for page in range(limits.PAGES):
             reply = await self.client.ask(dataset.request(self.feed.area, span, page), self._read)
@@ -132,13 +134,31 @@ class Asker:
                 return replies
         raise FeedFailure(f"{self.feed.source.title} gives more than {limits.PAGES} pages of {dataset.name}")
 
+    async def _joined(self, dataset: Dataset, join: Join, span: Span) -> list[Reply]:
+        async def rows(body: bytes) -> Sequence[object]:
+            try:
+                return join.rows(body)
+            except ValueError as error:
+                raise self._unreadable(body, error) from None
+
+        requests = (dataset.request(self.feed.area, span, page) for page in range(join.pages(span)))
+        if not any(pages := [await self.client.ask(request, rows) or () for request in requests]):
+            return []
+        try:
+            return [await self._read(join.reply(span, pages))]
+        except Setback as setback:
+            raise FeedFailure(printable(f"{self.feed.source.title} {setback}")) from None
+
     async def _read(self, body: bytes) -> Reply:
         try:
             return await asyncio.to_thread(read_reply, body, self.feed.area, self.market)
         except Refusal as refusal:
-            is_page = b"<html" in body[:1000].lower()
-            cause = f"a web page{self.client.gist_of(body)}" if is_page else f"what cannot be read: {refusal}"
-            raise Setback(f"answers with {cause}", tries=2) from None
+            raise self._unreadable(body, refusal) from None
+
+    def _unreadable(self, body: bytes, error: ValueError) -> Setback:
+        is_page = b"<html" in body[:1000].lower()
+        cause = f"a web page{self.client.gist_of(body)}" if is_page else f"what cannot be read: {error}"
+        return Setback(f"answers with {cause}", tries=2)
 
 
 def askers(feeds: Iterable[Feed], patience: Patience, tell: Callable[[str], None]) -> list[Asker]:

@@ -1,10 +1,11 @@
 """Which source serves an area."""
 
+from dataclasses import replace
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from gridsettle.feeds.entsoe import ENTSOE
-from gridsettle.feeds.source import Source
+from gridsettle.feeds.source import STACKS, Source
 from gridsettle.model.calendar import Calendar
 from gridsettle.model.limits import PRICE_DECIMALS
 from gridsettle.model.periods import MINUTE, Clock
@@ -27,6 +28,10 @@ class Feed(NamedTuple):
     @property
     def period_seconds(self) -> int:
         return self.source.period_minutes * MINUTE
+
+    def without_stacks(self) -> "Feed":
+        topics = {name: datasets for name, datasets in self.source.topics.items() if name != STACKS}
+        return self._replace(source=replace(self.source, topics=topics))
 
     @property
     def as_published(self) -> dict[str, object]:

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 from gridsettle.feeds.asking import Answer, given
 from gridsettle.feeds.feed import Feed
-from gridsettle.feeds.replies import Reply, read_reply
+from gridsettle.feeds.replies import Fact, Reply, read_reply
 from gridsettle.feeds.source import PRICES, days_later
-from gridsettle.model.facts import MarketValue, span_of
+from gridsettle.model.facts import span_of
 from gridsettle.model.periods import HOUR, LATEST, Span, common, moment_of, united, utc_text, without
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.sources import FETCH_CREDITS, FETCH_LOG
@@ -37,7 +37,7 @@ class _Content(NamedTuple):
     given: list[Span]
 
     @classmethod
-    def of(cls, topic: str, values: Collection[MarketValue]) -> "_Content":
+    def of(cls, topic: str, values: Collection[Fact]) -> "_Content":
         return cls(united(map(span_of, values)), given(topic, values))
 
 
@@ -94,7 +94,7 @@ class Shelf:
 
     def _content(self, kept: Kept) -> _Content:
         if kept.path not in self._contents:
-            values: Collection[MarketValue] = ()
+            values: Collection[Fact] = ()
             with suppress(Refusal, FileNotFoundError):
                 values = read_reply(kept.path.read_bytes(), self._feed.area, None).values
             self._contents[kept.path] = _Content.of(self.topic, values)

@@ -1,19 +1,22 @@
 """Read a reply as a user's download is read."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 
-from gridsettle.model.facts import MarketValue
+from gridsettle.model.facts import Activation, MarketValue
 from gridsettle.model.refusal import Refusal
-from gridsettle.readers.checks.batch import MarketDataBatch, check, faults_of
+from gridsettle.readers.checks.batch import ActivationBatch, MarketDataBatch, check, faults_of
 from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.dialects.renaming import only_rows
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sources import Sources
 from gridsettle.rules.market import Market
+
+Fact = MarketValue | Activation
 
 _ENDINGS = {b"PK": ".zip", b"<": ".xml"}
 
@@ -22,7 +25,7 @@ class Reply(NamedTuple):
     """`values` are one area's, each with the title of its layout. A row that is at fault gives none."""
 
     body: bytes
-    values: dict[MarketValue, str]
+    values: dict[Fact, str]
     faults: list[str]
     titles: set[str]
 
@@ -33,7 +36,7 @@ class Reply(NamedTuple):
 
 
 def read_reply(body: bytes, area: str, market: Market | None) -> Reply:
-    """Raises Refusal for what is no download of market data. A market checks the currency."""
+    """Raises Refusal for what is no operator's download. A market checks the currency."""
     reply, clocks = Reply(body, {}, [], set()), MarketClocks(market, strict=False)
     with TemporaryDirectory(prefix="gridsettle-") as folder:
         path = Path(folder) / f"reply{reply.ending}"
@@ -43,18 +46,19 @@ def read_reply(body: bytes, area: str, market: Market | None) -> Reply:
             reply.faults.append(fault.replace(str(path), "its reply"))
 
         sources = Sources([path], fault=note)
-        if reply.faults or {each.content.is_download for each in sources.inputs} != {True}:
+        if reply.faults or {bool(each.content.is_download or each.content.rules) for each in sources.inputs} != {
+            True
+        }:
             raise Refusal(next(iter(reply.faults), "its reply is no download of prices"))
         reply.titles.update(each.content.title for each in sources.inputs)
         try:
             for sheet in sources.sheets():
-                assert sheet.download
                 try:
                     values = _values(sheet, clocks, area)
                 except Refusal as refusal:
                     note(str(refusal))
                     values = _values(_sound_rows(sheet, clocks), clocks, area)
-                reply.values.update(dict.fromkeys(values, sheet.download[0]))
+                reply.values.update(dict.fromkeys(values, sheet.download[0] if sheet.download else ""))
         except Refusal as refusal:
             raise Refusal(str(refusal).replace(str(path), "its reply")) from None
     return reply
@@ -67,10 +71,12 @@ def _sound_rows(sheet: Sheet, clocks: MarketClocks) -> Sheet:
     return only_rows(sheet, np.array([start not in spoilt for start in starts]))
 
 
-def _values(sheet: Sheet, clocks: MarketClocks, area: str) -> list[MarketValue]:
+def _values(sheet: Sheet, clocks: MarketClocks, area: str) -> Sequence[Fact]:
     if not sheet.cells.num_rows:
         return []
     batch = check(sheet, clocks)
+    if isinstance(batch, ActivationBatch):
+        return [each for each in batch.activations if each.area == area]
     assert isinstance(batch, MarketDataBatch)
     return [
         MarketValue(area, batch.keys[key][1], start, seconds, batch.numbers[number], version)

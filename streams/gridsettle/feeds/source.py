@@ -10,8 +10,10 @@ from gridsettle.model.calendar import Calendar
 from gridsettle.model.feed_status import Glimpse
 from gridsettle.model.periods import DAY, Span, local_time, midnight
 
-# The one topic that every source has. Any other is named after the series that it gives.
+# The one topic that every source has. Any other is named after the series that it gives, or is STACKS.
 PRICES = "prices"
+# Activations. They take many calls, so they are asked for only where something is computed from them.
+STACKS = "stacks"
 _ALL_TIME = Span()
 
 
@@ -27,12 +29,21 @@ class Standing(NamedTuple):
     withdrawn: Sequence[Span] = ()
 
 
+class Join(NamedTuple):
+    """`rows` reads a page, and raises ValueError. `reply` takes the span and the rows of each of its pages."""
+
+    pages: Callable[[Span], int]
+    rows: Callable[[bytes], Sequence[object]]
+    reply: Callable[[Span, Sequence[Sequence[object]]], bytes]
+
+
 @dataclass(frozen=True)
 class Dataset:
     """One route of a source. `request` takes the area, a span, and the page's number from 0.
 
     A request covers at most `days`, and its ends lie on a multiple of `minutes`, or with None on local midnights.
     `has_more` tells a page that another follows. One that `stops_short` may give only the start of a span.
+    With `join`, a span takes a fixed number of pages, which are kept as one reply.
     """
 
     name: str
@@ -44,6 +55,7 @@ class Dataset:
     has_more: Callable[[bytes], bool] = lambda body: False
     stops_short: bool = False
     standing: Callable[[bytes], Standing] = lambda body: Standing()
+    join: Join | None = None
 
     def parts(self, span: Span, zone: ZoneInfo) -> Iterator[Span]:
         """As few as cover what it holds of the span."""

@@ -1,19 +1,21 @@
 """One area's facts, kept so that those of any span are quick to find."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 
+from gridsettle.history.activations import Activations
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.readings import pieces_of
 from gridsettle.history.spill import Room, Spill
 from gridsettle.model.calendar import Calendar
-from gridsettle.model.facts import Activation
-from gridsettle.model.periods import DAY, LATEST, Span, united
+from gridsettle.model.periods import DAY, LATEST, Span, hull, united
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Numbered, Values
+from gridsettle.readers.checks.origins import Origins
+from gridsettle.readers.checks.times import Timing
 from gridsettle.settle.market_data import MarketValues, Numbers
 from gridsettle.settle.metering import Metered
 from gridsettle.settle.schedules import ScheduleKey, Schedules
@@ -50,13 +52,14 @@ class _TimedRows:
 
 
 class AreaFacts:
-    def __init__(self, calendar: Calendar, room: Room, numbers: Numbers) -> None:
+    def __init__(self, calendar: Calendar, room: Room, numbers: Numbers, origins: Origins) -> None:
         """`numbers` are what the values of market data stand for."""
         self._calendar, self._numbers, shortest = calendar, numbers, min(calendar.lengths)
         self._metered = Spill(len(Metered._fields), room)
         self.schedule_keys, self.series = Numbered[ScheduleKey](), Numbered[str]()
         self._schedules, self._market = _TimedRows(1, shortest, room), _TimedRows(0, shortest, room)
-        self._activations: defaultdict[int, dict[int, Activation]] = defaultdict(dict)
+        self.activations = Activations(room, origins)
+        self._market_spans: list[Span] = []
         self._opened = np.zeros(_DAYS + 1, np.int64)  # by day: the rows that start, less those that have ended
 
     def add_metered(self, metered: Metered) -> None:
@@ -68,14 +71,19 @@ class AreaFacts:
         self._note_days(values.start, values.start + values.seconds)
         self._schedules.add(values, submitted_at)
 
-    def add_activation(self, activation: Activation, origin: int) -> None:
-        for day in _days(activation.start, activation.start + activation.seconds):
-            self._activations[day][origin] = activation
+    def add_activations(self, rows: pa.Table, timing: Timing, origin: Ints) -> None:
+        self._note_days(timing.start, timing.start + timing.seconds)
+        self.activations.add(rows, origin)
 
     def add_market_values(self, values: Values) -> None:
         """A value's key is from `series`."""
         self._note_days(values.start, values.start + values.seconds)
         self._market.add(values)
+        self._market_spans.append(Span(int(values.start.min()), int((values.start + values.seconds).max())))
+
+    @property
+    def market_span(self) -> Span:
+        return hull(self._market_spans or [Span()])
 
     def metered(self, span: Span) -> Metered:
         start, holder, *sums = self._metered.between(span.start, span.end)
@@ -88,10 +96,6 @@ class AreaFacts:
         keys = [self.schedule_keys.things[number] for number in used.tolist()]
         return Schedules(keys, rows._replace(key=key, origin=np.arange(rows.size)), submitted_at), rows.origin
 
-    def activations(self, span: Span) -> list[Activation]:
-        found = {at for day in _days(span.start, span.end) for at in self._activations.get(day, {}).values()}
-        return sorted(found, key=lambda activation: activation[:3])
-
     def market(self, span: Span) -> MarketValues:
         return MarketValues(self.series.things, self._numbers, self._market.touching(span)[0])
 
@@ -101,10 +105,9 @@ class AreaFacts:
         trading = {name for key in self.schedule_keys.things for name in (key.brp, key.counterparty)}
         periods = min(budget.part_periods, budget.part_cells // (len(holding_brps | trading) + 1))
         spills = (self._metered, *self._schedules.spills.values())
-        cuts = sorted(
-            {calendar.start_of(cut) for spill in spills for cut in spill.cuts(4 * budget.part_cells)[1:-1]}
-        )
-        days = {*np.flatnonzero(self._opened.cumsum()).tolist(), *self._activations}
+        moments = [cut for spill in spills for cut in spill.cuts(4 * budget.part_cells)[1:-1]]
+        cuts = sorted(set(map(calendar.start_of, [*moments, *self.activations.cuts(budget.part_activations)])))
+        days = np.flatnonzero(self._opened.cumsum()).tolist()
         for stretch in united(Span(day * DAY, (day + 1) * DAY) for day in days):
             start, end = max(stretch.start, span.start), min(stretch.end, span.end)
             if start < end:
@@ -114,7 +117,3 @@ class AreaFacts:
     def _note_days(self, start: Ints, end: Ints) -> None:
         self._opened += np.bincount(start // DAY, minlength=_DAYS + 1)
         self._opened -= np.bincount(np.minimum(-(-end // DAY), _DAYS), minlength=_DAYS + 1)
-
-
-def _days(start: int, end: int) -> range:
-    return range(start // DAY, -(-end // DAY))

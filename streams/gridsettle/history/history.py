@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -78,12 +79,19 @@ class History:
         steps = register.steps()
         own_steps = {name: Steps(*(c[in_area(holders, name)[steps.holder]] for c in steps)) for name in spans}
         facts = {name: intake.area(name) for name in spans}
+        for doubts, name in product(dict.fromkeys(each.content.doubts for each in sources.inputs), facts):
+            for doubt in doubts(market.areas[name], facts[name].series.things) if doubts else ():
+                sources.warn(doubt)
         return cls(market, spans, holders, facts, own_steps, unassigned, intake.origins, budget)
 
     def parts(self, area: Area, span: Span) -> list[Span]:
         """Spans, in order, that hold all the facts of this one and are each small enough to settle at once."""
         brps = {holder.brp for holder in self.holders if holder.area == area.name}
         return list(self._facts[area.name].parts(area.calendar.whole(span), brps, self._budget))
+
+    def priced_span(self, area: Area) -> Span:
+        """From the first of its market data to the last, within --from and --to."""
+        return self._facts[area.name].market_span.within(self.spans[area.name])
 
     def inputs(self, area: Area, span: Span, reject: Reject = ignore) -> Inputs:
         """For a span of whole periods. `reject` is told of each late schedule, with its place and the reason.
@@ -101,7 +109,9 @@ class History:
             series = market.names[market.values.key[market.values.origin == second][0]]
             raise self._origins.conflict(first, second, quoted(series), start, version)
         steps = self._steps[area.name]
-        return Inputs(self.holders, facts.metered(span), steps, schedules, facts.activations(span), market)
+        return Inputs(
+            self.holders, facts.metered(span), steps, schedules, facts.activations.touching(span), market
+        )
 
     def figures(self, area: Area, span: Span, reject: Reject = ignore) -> Iterator[Figures]:
         """One for each of `parts`. The area may be the market's own, or that one `under` other rules."""

@@ -12,9 +12,8 @@ from gridsettle.history.readings import Readings, stretches
 from gridsettle.history.spill import Room
 from gridsettle.model import arrays
 from gridsettle.model.calendar import Calendar
-from gridsettle.model.facts import Activation
 from gridsettle.model.periods import HOUR, MINUTE, Span
-from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags
 from gridsettle.model.values import Values
 from gridsettle.readers.checked_facts import checked
@@ -28,11 +27,11 @@ from gridsettle.readers.checks.batch import (
 )
 from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.checks.origins import Origins
+from gridsettle.readers.checks.times import Timing
 from gridsettle.readers.dialects.damaged_ids import stripped_of_zeros
 from gridsettle.readers.sources import Sources
 from gridsettle.readers.threads import ahead
 from gridsettle.rules.market import Market
-from gridsettle.settle.activations import merged, standing
 from gridsettle.settle.market_data import Numbers
 from gridsettle.settle.metering import Grids, Metered
 from gridsettle.settle.register import Holder, Register
@@ -49,7 +48,6 @@ class Intake:
         self.areas: dict[str, AreaFacts] = {}
         self._market, self._room = market, Room(budget.memory_bytes)
         self._numbers = Numbers()
-        self._activations: dict[tuple[object, ...], tuple[Activation, int]] = {}
 
     def read(self, sources: Sources, on_bytes: Callable[[int], None]) -> None:
         """One sheet is checked while the one before it is put away."""
@@ -57,8 +55,8 @@ class Intake:
         with closing(ahead(batch for _, batch in sheets)) as batches:
             for batch in batches:
                 self._add(batch, self.origins.add(batch.place, batch.size))
-        for activation in standing(activation for activation, _ in self._activations.values()):
-            self.area(activation.area).add_activation(activation, self._activations[activation[:4]][1])
+        for area in self.areas.values():
+            area.activations.check()
 
     def sum_readings(
         self, register: Register, holders: Sequence[Holder], span: Span, on_one_of: Callable[[int], None]
@@ -91,7 +89,7 @@ class Intake:
 
     def area(self, name: str) -> AreaFacts:
         if name not in self.areas:
-            self.areas[name] = AreaFacts(self._market.area(name).calendar, self._room, self._numbers)
+            self.areas[name] = AreaFacts(self._market.area(name).calendar, self._room, self._numbers, self.origins)
         return self.areas[name]
 
     def _shortest_period(self) -> int:
@@ -108,8 +106,7 @@ class Intake:
             case ScheduleBatch():
                 self._add_schedules(batch, first_origin)
             case ActivationBatch():
-                for origin, activation in enumerate(batch.activations, first_origin):
-                    self._add_activation(activation, origin)
+                self._add_activations(batch, first_origin)
             case MarketDataBatch():
                 numbers = self._numbers.numbers(batch.numbers)[batch.values.value]
                 for area, rows in self._by_area(batch.keys, batch.values._replace(value=numbers), first_origin):
@@ -135,14 +132,14 @@ class Intake:
             if (rows := values.take(np.array([key[0] == name for key in keys])[values.key])).size:
                 yield self.area(name), rows._replace(origin=rows.origin + first_origin)
 
-    def _add_activation(self, activation: Activation, origin: int) -> None:
-        known, known_origin = self._activations.setdefault(activation[:4], (activation, origin))
-        if known is activation:
-            return
-        if (both := merged(known, activation)) is None:
-            fact = f"the activation of bid {quoted(activation.bid)}"
-            raise self.origins.conflict(known_origin, origin, fact, activation.start, activation.version)
-        self._activations[activation[:4]] = both, known_origin if both == known else origin
+    def _add_activations(self, batch: ActivationBatch, first_origin: int) -> None:
+        names, area = arrays.encode(arrays.whole(batch.rows["area"]))
+        for code, name in enumerate(names.to_pylist()):
+            own = np.flatnonzero(area == code)
+            rows = batch.rows if len(own) == batch.size else batch.rows.take(arrays.from_numpy(own))
+            self.area(name).add_activations(
+                rows, Timing(*(each[own] for each in batch.timing)), own + first_origin
+            )
 
 
 def in_area(holders: Sequence[Holder], name: str) -> Flags:

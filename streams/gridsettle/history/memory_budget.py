@@ -11,6 +11,7 @@ class Budget(NamedTuple):
     memory_bytes: int = 768 << 20  # for packed readings, and as much again for their sums and the schedules
     bucket_pieces: int = 1 << 18  # readings that are summed at once, each cut at the borders of periods
     part_cells: int = 1 << 18  # periods times BRPs, or rows of input, that are settled at once
+    part_activations: int = 1 << 14
     part_periods: int = 1 << 12
     window_seconds: int = 2 * DAY  # the shortest time whose readings are summed together
 

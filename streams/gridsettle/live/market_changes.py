@@ -129,7 +129,7 @@ def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[
 
 
 def _label(terms: Terms) -> str:
-    return "no rules" if terms.first_day else f"{terms.name} {terms.version}"
+    return f"{terms.name} {terms.version}" if terms.applies else "no rules"
 
 
 def _holds_facts(tx: Transaction, area: str) -> bool:

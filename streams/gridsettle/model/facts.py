@@ -57,6 +57,8 @@ class Schedule(NamedTuple):
 
 
 class Activation(NamedTuple):
+    """The fields from `unit` on are for a price that comes from a stack of bids. None is what is not said."""
+
     area: str
     bid: str
     start: int
@@ -70,6 +72,20 @@ class Activation(NamedTuple):
     brp: str
     purpose: str
     withdrawn: bool
+    unit: str = ""
+    pair: str = ""
+    flagged: bool | None = None
+    stor: bool | None = None
+    scarcity_price: Decimal | None = None
+    loss_multiplier: Decimal | None = None
+    unpriced: bool | None = None
+    stack_version: int | None = None
+
+
+STACK_FIELDS = Activation._fields[Activation._fields.index("unit") :]
+# What a second report of an activation may add, where the first left it blank.
+FILLED_LATER = ("price", "product", "bsp", *STACK_FIELDS)
+UNPRICED_HAS_NO_PRICE = "is true, but the activation has a price; leave out one of the two"
 
 
 class MarketValue(NamedTuple):

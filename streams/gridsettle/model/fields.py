@@ -86,6 +86,18 @@ def price(value: object) -> Decimal:
     return parse_bounded(value, limits.PRICE)
 
 
+def pair(value: object) -> str:
+    """1, "1" and "1.0" are one pair."""
+    text = str(value).strip()
+    return str(int(Decimal(text))) if re.fullmatch(r"[+-]?[0-9]{1,18}(\.0*)?", text) else identifier(value)
+
+
+def loss_multiplier(value: object) -> Decimal:
+    if not 0 < (number := price(value)) <= limits.LOSS_MULTIPLIER:
+        raise ValueError(f"{quoted(value)} is not above 0 and at most {limits.LOSS_MULTIPLIER}; it lies near 1")
+    return number
+
+
 def series_value(value: object) -> Decimal:
     return parse_bounded(value, limits.SERIES_VALUE)
 

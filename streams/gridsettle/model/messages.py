@@ -18,7 +18,15 @@ from pydantic import (
 )
 
 from gridsettle.model import fields, limits
-from gridsettle.model.facts import Activation, MarketValue, MeterRow, Run, Schedule
+from gridsettle.model.facts import (
+    STACK_FIELDS,
+    UNPRICED_HAS_NO_PRICE,
+    Activation,
+    MarketValue,
+    MeterRow,
+    Run,
+    Schedule,
+)
 from gridsettle.model.periods import EARLIEST, LATEST, MINUTE, Clock, Span
 from gridsettle.model.refusal import Refusal, suggestion
 from gridsettle.model.schema_registry import unframed
@@ -54,6 +62,8 @@ Id = Annotated[str, PlainValidator(fields.identifier), _ID]
 Time = Annotated[datetime, PlainValidator(fields.time), _TIME]
 Number = Annotated[Decimal, PlainValidator(parse_decimal), _NUMBER]
 Minutes = Annotated[int, PlainValidator(fields.minutes), _whole(1, limits.FACT_MINUTES)]
+Price = Annotated[Decimal, PlainValidator(fields.price), _NUMBER]
+Version = Annotated[int, PlainValidator(fields.version), _whole(0, limits.VERSION)]
 Flag = Annotated[bool, BeforeValidator(fields.flag)]
 Readings = Annotated[list[Decimal | None], PlainValidator(_readings), _RUN]
 
@@ -69,7 +79,7 @@ class Message(BaseModel):
     # A mistyped field must not fall back to its default in silence.
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
-    version: Annotated[int, PlainValidator(fields.version), _whole(0, limits.VERSION)] = 1
+    version: Version = 1
 
     @classmethod
     def parse(cls, payload: bytes) -> Self:
@@ -230,19 +240,36 @@ class ActivationMessage(_Energy):
         Annotated[int, PlainValidator(fields.activation_minutes), _whole(1, limits.ACTIVATION_MINUTES)] | None
     ) = Field(None, description="By default, the area's period")
     direction: Annotated[Literal["up", "down"], BeforeValidator(fields.direction)]
-    price: Annotated[Decimal, PlainValidator(fields.price), _NUMBER] | None = None
+    price: Price | None = None
     product: Annotated[Literal["afrr", "mfrr", "rr"], BeforeValidator(fields.product)] | None = None
     bsp: Id = ""
     brp: Id = ""
     purpose: Annotated[Literal["balancing", "redispatch"], BeforeValidator(fields.purpose)] = "balancing"
+    unit: Id = Field("", description="The unit that delivers it; by default its bsp")
+    pair: Annotated[str, PlainValidator(fields.pair), WithJsonSchema({"type": ["integer", "string"]})] = Field(
+        "", description="The unit's bid-offer pair; none for an adjustment action"
+    )
+    flagged: Flag | None = Field(None, description="Taken for the system's sake, or too short, to set the price")
+    stor: Flag | None = Field(None, description="From short term operating reserve, so scarcity_price applies")
+    scarcity_price: Price | None = None
+    loss_multiplier: Annotated[Decimal, PlainValidator(fields.loss_multiplier), _NUMBER] | None = Field(
+        None, description="Its weight in the price; by default 1"
+    )
+    unpriced: Flag | None = Field(None, description="It has no price, gets none later, and is paid nothing")
+    stack_version: Version | None = Field(
+        None, description="Of an operator's whole stack: in a period and direction, only the highest counts"
+    )
 
     def fact(self, clock: Clock) -> Activation:
         start, seconds = self._interval(clock)
         if (wh := self._wh(seconds)) < 0:
             raise Refusal(f"{self._unit()}: is negative; an activation's direction carries its sign")
+        if self.unpriced and self.price is not None:
+            raise Refusal(f"unpriced: {UNPRICED_HAS_NO_PRICE}")
+        stack = (getattr(self, name) for name in STACK_FIELDS)
         identity = (self.area, self.bid, start, self.version)
         parties = (self.product or "", self.bsp, self.brp, self.purpose)
-        return Activation(*identity, seconds, self.direction, wh, self.price, *parties, self.withdrawn)
+        return Activation(*identity, seconds, self.direction, wh, self.price, *parties, self.withdrawn, *stack)
 
 
 class MarketDataMessage(_Timed):
@@ -252,9 +279,7 @@ class MarketDataMessage(_Timed):
     series: Annotated[str, PlainValidator(fields.series_name), _ID]
     value: Annotated[Decimal, PlainValidator(fields.series_value), _NUMBER]
     source: Id = Field("", description="For a download, which has no versions of its own: what it is")
-    edition: Annotated[int, PlainValidator(fields.version), _whole(0, limits.VERSION)] = Field(
-        0, description="A source's higher edition corrects its lower one"
-    )
+    edition: Version = Field(0, description="A source's higher edition corrects its lower one")
     dropped: Flag = Field(False, description="This edition no longer has the value, which the source gave before")
 
     def fact(self, clock: Clock) -> MarketValue:

@@ -6,6 +6,7 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from gridsettle.model import fields
+from gridsettle.model.facts import STACK_FIELDS
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import UNITS, parse_decimal
 
@@ -55,6 +56,13 @@ COLUMNS: dict[str, dict[str, Field]] = {
         "product": fields.product,
         "purpose": fields.purpose,
         "withdrawn": fields.flag,
+        "unit": _ID,
+        "pair": fields.pair,
+        **dict.fromkeys(("flagged", "stor"), fields.flag),
+        "scarcity_price": fields.price,
+        "loss_multiplier": fields.loss_multiplier,
+        "unpriced": fields.flag,
+        "stack_version": fields.version,
     },
     "market_data": {
         "area": _ID,
@@ -71,14 +79,16 @@ REQUIRED = {
     "activations": ("area", "bid", "start", "direction", ENERGY),
     "market_data": ("area", "start", "series", "value"),
 }
-AMOUNTS = frozenset((*UNITS, "price", "value"))
-NUMBERS = AMOUNTS | {"minutes", "version"}
+AMOUNTS = frozenset((*UNITS, "price", "value", "scarcity_price", "loss_multiplier"))
+NUMBERS = AMOUNTS | {"minutes", "version", "stack_version"}
 # No message has these.
 OF_FILES_ONLY = ("end", "currency")
 TIME_HEADINGS = frozenset(("start", "end", "time", "timestamp", "datetime", "date", "date_time"))
 MISSING = ("-", "n/e")
 FOREIGN_MISSING = (*MISSING, "n/a", "#n/a", "na", "nan", "null", "inf", "-inf", "\u2013")
-KNOWN = frozenset(name for columns in COLUMNS.values() for name in columns)
+# Other tables use words like these, so they tell no header, and count as mistyped only beside a stack's columns.
+_COMMON_WORDS = frozenset(("unit", "pair", "stor", "flagged", "unpriced"))
+KNOWN = frozenset(name for columns in COLUMNS.values() for name in columns) - _COMMON_WORDS
 
 
 def column_name(heading: str) -> str:
@@ -118,6 +128,8 @@ def check_header(table: str, header: Sequence[str], place: str) -> None:
     columns = COLUMNS[table]
     has_energy = not UNITS.keys().isdisjoint(header)
     absent = [name for name in columns if name not in (*header, *OF_FILES_ONLY, *(UNITS if has_energy else ()))]
+    if set(STACK_FIELDS).intersection(header) <= {"unit"}:
+        absent = [name for name in absent if name not in _COMMON_WORDS]
     for name in header:
         if name in columns:
             if header.count(name) > 1:

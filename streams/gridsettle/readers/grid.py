@@ -1,6 +1,6 @@
 """Rows under a header, whatever holds them and before it is known what they mean."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from gridsettle.model import arrays
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.sheet import Place, Sheet
+from gridsettle.rules.area import Area
 
 
 class Chunk(NamedTuple):
@@ -34,6 +35,7 @@ class Grid(NamedTuple):
     name: str = ""
     sheet: str | None = None
     keeps_text: bool = True  # a spreadsheet does not
+    omits_blanks: bool = False  # JSON may leave out a field that no record has a value for
 
 
 class Content(NamedTuple):
@@ -45,6 +47,8 @@ class Content(NamedTuple):
     rules: str | None = None  # the rule set of the operator that publishes it
     is_download: bool = False  # its publisher corrects values without raising a version
     periods: Mapping[str, object] | None = None  # by area, the period_minutes that its publisher settles by
+    # Given an area and the series that it has, what speaks against settling it from such files.
+    doubts: Callable[[Area, Collection[str]], Iterable[str]] | None = None
 
 
 class NoCells(Refusal):

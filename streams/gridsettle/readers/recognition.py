@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted
@@ -56,19 +57,28 @@ def contents_of(file: File, head: bytes, context: Context, read_table: TableRead
 def grids_of(file: File, head: bytes, context: Context) -> list[Grid]:
     if head.startswith(workbook.MARKS):
         return workbook.open_grids(file, context)
-    try:
-        if grids := json_file.open_grids(file, head, context):
-            return grids
-    except json_file.Damaged as damage:
-        if title := layouts.marked_in(head):
-            raise Refusal(f"{file}: {damage}, so it cannot be read as {title}") from None
-        raise (Refusal(f"{file}: {damage}") if json_file.names_columns(head, context) else damage) from None
+    if keys := layouts.streamed_keys(head):
+        from gridsettle.readers.containers import json_stream
+
+        if streamed := json_stream.open_grid(file, head, keys, context, partial(_json_grids, file, head, context)):
+            return [streamed]
+    if grids := _json_grids(file, head, context):
+        return grids
     if head.startswith(b"PAR1"):
         from gridsettle.readers.containers import parquet
 
         return [parquet.open_grid(file)]
     grid = csv_file.open_grid(file, head, context)
     return [grid] if grid else []
+
+
+def _json_grids(file: File, head: bytes, context: Context) -> list[Grid]:
+    try:
+        return json_file.open_grids(file, head, context) or []
+    except json_file.Damaged as damage:
+        if title := layouts.marked_in(head):
+            raise Refusal(f"{file}: {damage}, so it cannot be read as {title}") from None
+        raise (Refusal(f"{file}: {damage}") if json_file.names_columns(head, context) else damage) from None
 
 
 def table_contents(grid: Grid, context: Context, mappings: Mappings) -> list[Content]:

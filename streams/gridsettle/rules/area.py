@@ -20,7 +20,7 @@ from gridsettle.rules.parameters import COMMON, Dated, in_force
 from gridsettle.rules.ruleset import RuleSet, plain
 
 # These change no figure of a priced period, so they do not count in its rule version.
-_OUTSIDE_THE_VERSION = ("monthly_fee", "valid_from")
+_OUTSIDE_THE_VERSION = ("monthly_fee", "valid_from", "valid_to")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,11 @@ class Terms:
     formula: Formula
     parameters: Mapping[str, Any]
     first_day: date | None  # set while the rule set does not apply yet
+    ended: date | None  # set once it no longer does
+
+    @property
+    def applies(self) -> bool:
+        return not (self.first_day or self.ended)
 
 
 @dataclass(frozen=True)
@@ -71,8 +76,17 @@ class Area:
         days = {date.min, *(since for since, _ in self.rule_sets)}
         for _, rule_set in self.rule_sets:
             days.update(since for steps in rule_set.values.values() for since, _ in steps)
-            days.update(first for _, first in rule_set.values.get("valid_from", ()))
+            days.update(
+                day for end in ("valid_from", "valid_to") for _, day in rule_set.values.get(end, ()) if day
+            )
         return [self._terms_on(day) for day in sorted(days)]
+
+    @property
+    def computes_prices(self) -> bool:
+        """Whether any of its rules, or of its shadows, does more than quote the published ones."""
+        return any(
+            rules.about.formula != "published" for book in self.books.values() for _, rules in book.rule_sets
+        )
 
     @property
     def rule_names(self) -> str:
@@ -109,6 +123,7 @@ class Area:
             formula=rule_set.formula,
             parameters=values,
             first_day=first_day if day < first_day else None,
+            ended=values["valid_to"] if day >= values.get("valid_to", date.max) else None,
         )
 
 

@@ -1,6 +1,6 @@
 """What a price formula is, and where formulas are found."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from gridsettle.model.refusal import Refusal, suggestion
 from gridsettle.rules import plugins
 from gridsettle.rules.parameters import Parameter
 from gridsettle.rules.period import Direction, Period
+from gridsettle.rules.stack import Step
 from gridsettle.rules.term import Term
 
 
@@ -25,6 +26,7 @@ class Quote:
 
     `direction` is for a rule that decides the system's direction in its own way. `consumption` settles
     each BRP in two portfolios: the one price of its consumption, beside these two for its production.
+    `steps` lead from a stack of bids to the price.
     """
 
     short: Term
@@ -32,6 +34,7 @@ class Quote:
     direction: Direction | None = field(default=None, kw_only=True)
     consumption: Term | None = field(default=None, kw_only=True)
     band: Band | None = field(default=None, kw_only=True)
+    steps: Sequence[Step] = field(default=(), kw_only=True, compare=False)
 
 
 class Formula(NamedTuple):

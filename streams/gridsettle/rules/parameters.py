@@ -1,5 +1,6 @@
 """Parameters: how they are declared, the ones that every rule set has, and their values by date."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,6 +12,8 @@ from gridsettle.model.refusal import quoted
 
 T = TypeVar("T")
 
+_MONTH = re.compile(r"[0-9]{4}-[0-9]{2}")
+
 # A value from each local date on, oldest first. One that always holds starts at date.min.
 Dated = tuple[tuple[date, T], ...]
 
@@ -19,6 +22,15 @@ def at_least(least: int) -> Callable[[object], Decimal]:
     def number(value: object) -> Decimal:
         if (parsed := fields.price(value)) < least:
             raise ValueError(f"{quoted(value)} is below {least}")
+        return parsed
+
+    return number
+
+
+def above(least: int) -> Callable[[object], Decimal]:
+    def number(value: object) -> Decimal:
+        if (parsed := fields.price(value)) <= least:
+            raise ValueError(f"{quoted(value)} is not above {least}")
         return parsed
 
     return number
@@ -65,6 +77,28 @@ def dated(value: object, read: Callable[[Any], T]) -> Dated[T]:
     return tuple((since, steps[since]) for since in sorted(steps))
 
 
+def overlaid(earlier: Dated[T | None], value: object, read: Callable[[Any], T]) -> Dated[T | None]:
+    """A plain value replaces the earlier ones, and a dated one takes over from its first date.
+
+    In a table of months, such as { 2026-06 = 0.069 }, each value holds for its own month alone.
+    """
+    keys = list(map(str, value)) if isinstance(value, dict) else []
+    if not any(map(_MONTH.fullmatch, keys)):
+        # A stored rule file has a null from where a parameter has no value.
+        steps = dated(value, lambda item: None if item is None and keys else read(item))
+        return (*(step for step in earlier if step[0] < steps[0][0]), *steps)
+    if not isinstance(value, dict) or not all(map(_MONTH.fullmatch, keys)):
+        raise ValueError("the table has both months and days; write all as one or the other")
+    months = dict(dated({f"{month}-01": item for month, item in value.items()}, read))
+    after = {_next_month(month): in_force(earlier, _next_month(month)) for month in months}
+    kept = {since: item for since, item in earlier if since.replace(day=1) not in months}
+    return tuple(sorted((kept | after | months).items(), key=lambda step: step[0]))
+
+
+def _next_month(month: date) -> date:
+    return date(month.year + month.month // 12, month.month % 12 + 1, 1)
+
+
 def in_force(steps: Dated[T], on: date) -> T | None:
     return next((value for since, value in reversed(steps) if since <= on), None)
 
@@ -100,4 +134,5 @@ COMMON = {
         read=fields.one_of("account", "tariffs"),
     ),
     "valid_from": Parameter("The first local day that the rule set prices", read=day, optional=True),
+    "valid_to": Parameter("The first local day that it no longer prices", read=day, optional=True),
 }

@@ -15,6 +15,7 @@ Direction = Literal["short", "long", "balanced"]
 Side = Literal["up", "down"]
 
 _REGULATING_PRICES = [f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_") for side in ("up", "down")]
+_STACKS = {"up": "offer stack", "down": "bid stack"}
 _REGULATED_POWER = ("activated_up_mw", "activated_down_mw", "balance_delta_mw")
 
 
@@ -27,7 +28,10 @@ class Lacking(Exception):
 
 
 class Bid(NamedTuple):
-    """The part of a balancing activation that falls in one period. Its energy is above 0."""
+    """The part of a balancing activation that falls in one period. Its energy is above 0.
+
+    One that is `unpriced` has no price, and gets none. It `awaits` a side of which its stack has not come.
+    """
 
     bid: str
     direction: str
@@ -35,6 +39,14 @@ class Bid(NamedTuple):
     price: Fraction | None
     product: str
     bsp: str
+    unit: str = ""
+    pair: str = ""
+    flagged: bool = False
+    stor: bool = False
+    scarcity_price: Fraction | None = None
+    loss_multiplier: Fraction | None = None
+    unpriced: bool = False
+    awaits: str = ""
 
     def known_price(self) -> Fraction:
         if self.price is None:
@@ -54,11 +66,18 @@ Series = Mapping[str, Sequence[Sample]]
 
 def marginal_price(bids: Sequence[Bid]) -> Fraction:
     """Of bids in one direction: the highest up price, or the lowest down price."""
-    return (max if bids[0].direction == "up" else min)(bid.known_price() for bid in bids)
+    return (max if bids[0].direction == "up" else min)(bid.known_price() for bid in _priced(bids))
 
 
 def average_price(bids: Sequence[Bid]) -> Fraction:
-    return sum(bid.known_price() * bid.wh for bid in bids) / Fraction(sum(bid.wh for bid in bids))
+    priced = _priced(bids)
+    return sum(bid.known_price() * bid.wh for bid in priced) / Fraction(sum(bid.wh for bid in priced))
+
+
+def _priced(bids: Sequence[Bid]) -> list[Bid]:
+    if not (priced := [bid for bid in bids if not bid.unpriced]):
+        raise Lacking(f"{bids[0].direction}_price", f"every {bids[0].direction} activation is unpriced")
+    return priced
 
 
 def direction_of(shortage: Term | int) -> Direction:
@@ -105,6 +124,14 @@ class Period:
     def has(self, name: str) -> bool:
         return name in self._series
 
+    def is_zero(self, name: str) -> bool:
+        """Whether a series is there, and is 0 throughout."""
+        return self.has(name) and not any(self.samples(name))
+
+    def kinds_of(self, name: str) -> list[str]:
+        """For `name.a` and `name.b`, such as one series for each exchange: a and b."""
+        return sorted(each.partition(".")[2] for each in self._series if each.startswith(f"{name}."))
+
     def series(self, name: str) -> Term:
         """A series of the market data, averaged by time where it is finer than the period."""
         return Term(name, _mean(name, self._series.get(name, ()), self._seconds))
@@ -122,7 +149,17 @@ class Period:
         return [sample.value for sample in self._series[name]]
 
     def bids(self, side: Side) -> list[Bid]:
-        return [bid for bid in self._bids if bid.direction == side]
+        return [bid for bid in self._whole_bids() if bid.direction == side]
+
+    def _whole_bids(self) -> Sequence[Bid]:
+        """One side of an operator's stack says nothing of the other, unless that is known to be empty."""
+        if self._bids and (side := self._bids[0].awaits) and not self.is_zero(f"activated_{side}_mw"):
+            raise Lacking(
+                _STACKS[side],
+                f"no {_STACKS[side]}: only the other side's has come. If nothing was activated {side}, "
+                f"give activated_{side}_mw as 0",
+            )
+        return self._bids
 
     def activated_mwh(self, side: Side) -> Term:
         return Term(f"{side}_mwh", Fraction(sum(bid.wh for bid in self.bids(side)), WH_PER_MWH))
@@ -139,7 +176,7 @@ class Period:
             raise Lacking(name, f"the operator's row is half published: it has no {name} yet")
         if self.has("direction"):
             return direction_of(self.series("direction"))
-        if self._bids:
+        if self._whole_bids():
             return direction_of(sum(bid.wh if bid.direction == "up" else -bid.wh for bid in self._bids))
         if self.has("system_imbalance_mw"):
             return direction_of(-self.series("system_imbalance_mw"))

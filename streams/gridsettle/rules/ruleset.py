@@ -14,11 +14,21 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, at_place, quoted, suggestion
 from gridsettle.rules.formula import Formula, find_formula
-from gridsettle.rules.parameters import COMMON, Dated, Parameter, dated
+from gridsettle.rules.parameters import COMMON, Dated, Parameter, dated, overlaid
 from gridsettle.rules.plugins import rule_files, the_one
 
 _EVERY_DIGIT = Context(prec=limits.NUMBER_CHARACTERS)
 Model = TypeVar("Model", bound=BaseModel)
+
+
+class Serves(BaseModel):
+    """Where and when a rule set gives the official price. `until` is the first day on which it does not."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    areas: list[str]
+    since: date
+    until: date = date.max
 
 
 class RuleFile(BaseModel):
@@ -37,6 +47,7 @@ class RuleFile(BaseModel):
     currency: str = "EUR"
     period_minutes: int = 15
     parameters: dict[str, Any] = {}
+    serves: list[Serves] = []
 
 
 @dataclass(frozen=True)
@@ -66,15 +77,13 @@ class RuleSet:
         return {**self.formula.parameters, **COMMON}
 
     def with_values(self, given: Mapping[str, object], place: str) -> "RuleSet":
-        """A plain value replaces the old one. A dated one takes over from its first date."""
         values = dict(self.values)
         for name, value in given.items():
             if name not in self.parameters:
                 known = suggestion(name, self.parameters)
                 raise Refusal(f"{place}: {self.name} has no parameter {name!r}; {known}")
             with at_place(f"{place}: parameter {name}"):
-                steps = dated(value, self.parameters[name].read)
-            values[name] = tuple(step for step in values.get(name, ()) if step[0] < steps[0][0]) + steps
+                values[name] = overlaid(values.get(name, ()), value, self.parameters[name].read)
         return replace(self, values=values)
 
     def complete(self, place: str) -> "RuleSet":
@@ -92,7 +101,7 @@ class RuleSet:
             name: {since.isoformat(): plain(value) for since, value in steps}
             for name, steps in self.values.items()
         }
-        return self.about.model_dump(exclude={"extends"}) | {"parameters": parameters}
+        return self.about.model_dump(exclude={"extends", "serves"}) | {"parameters": parameters}
 
 
 def plain(value: Any) -> Any:
@@ -130,7 +139,8 @@ def _from_document(document: dict[str, Any], place: str, folder: Path, within: t
     if about.extends:
         with at_place(f"{place}: extends"):
             parent = load_rule_set(about.extends, folder, within)
-        about, inherited = parent.about.model_copy(update=about.model_dump(exclude_unset=True)), parent.values
+        own = about.model_dump(exclude_unset=True) | {"serves": about.serves}
+        about, inherited = parent.about.model_copy(update=own), parent.values
         stated |= parent.stated
     if not about.formula:
         raise Refusal(f'{place}: a rule file needs extends = "RULE SET" or formula = "NAME"')

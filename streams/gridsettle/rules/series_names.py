@@ -23,7 +23,7 @@ def _known() -> set[str]:
 
 def doubt_about_series(name: str, area: Area | None) -> str | None:
     """A plug-in's formula may read any series, so there, and with no area, only a near miss is doubted."""
-    if name in (known := _known()):
+    if name in (known := _known()) or ("." in name and f"{name.partition('.')[0]}.*" in known):
         return None
     terms = [terms for book in area.books.values() for terms in book.timeline] if area else []
     values = (value for each in terms for value in each.parameters.values())

@@ -73,9 +73,9 @@ class KafkaLink:
                 return Unseen(unread=await self._watch.unread((await self._watch.ends())[1]))
         return no_telling("Kafka does not answer", "Bring Kafka back.")
 
-    async def send_market_data(self, area: str, payloads: Sequence[bytes]) -> None:
+    async def send_facts(self, table: str, area: str, payloads: Sequence[bytes]) -> None:
         async with self._cluster.producer() as producer:
-            await send_facts(self._cluster, producer, (("market_data", area, payload) for payload in payloads))
+            await send_facts(self._cluster, producer, ((table, area, payload) for payload in payloads))
 
     async def caught_up(self) -> None:
         while await self._watch.look():

@@ -140,12 +140,12 @@ class Service:
             jobs.append(Inbox(options.inbox, self.worker).run())
         if options.keep_readings_days is not None:
             jobs.append(keep_purging(self.worker, options.keep_readings_days, leads, self.unseen))
-        deliver = self.kafka.send_market_data if self.kafka else self._take_market_data
+        deliver = self.kafka.send_facts if self.kafka else self._take_followed
         return [*jobs, *(Poller(each, self.worker, deliver).run(leads) for each in options.following)]
 
-    async def _take_market_data(self, area: str, payloads: Sequence[bytes]) -> None:
+    async def _take_followed(self, table: str, area: str, payloads: Sequence[bytes]) -> None:
         place = f"the feed of {area}, {utc_text(self.worker.engine.now_ms() // 1000)}, value {{}}".format
-        await self.worker.take(Delivery("market_data", payloads, place))
+        await self.worker.take(Delivery(table, payloads, place))
 
     async def _drain(self) -> None:
         try:

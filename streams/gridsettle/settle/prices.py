@@ -1,13 +1,12 @@
 """Price one period: its direction, its imbalance prices, and what its providers are owed."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from gridsettle.model import limits
-from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, rounded
+from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH, divide, rounded
 from gridsettle.rules.area import Area, Terms
 from gridsettle.rules.formula import Quote
 from gridsettle.rules.period import Bid, Direction, Lacking, Period, Series, marginal_price
@@ -66,6 +65,10 @@ def price_period(area: Area, start: int, bids: Sequence[Bid], series: Mapping[in
     terms, earlier = area.terms_at(start), area.calendar.start_of(start - 1)
     if terms.first_day:
         raise Lacking("rules", f"{terms.name} applies from {terms.first_day}")
+    if terms.ended:
+        raise Lacking(
+            "rules", f"{terms.name} ends on {terms.ended}; give the area other rules, or a later valid_to"
+        )
     now, before, seconds = series.get(start, {}), series.get(earlier, {}), area.calendar.seconds_at(start)
     period = Period(start, seconds, area.clock.zone, terms.parameters, bids, now, before, start - earlier)
     try:
@@ -83,14 +86,15 @@ def price_period(area: Area, start: int, bids: Sequence[Bid], series: Mapping[in
 
 
 def remunerate(bids: Sequence[Bid], remuneration: str) -> dict[str, Owed]:
-    """A provider is paid for up and pays for down, each activation rounded to the cent."""
+    """A provider is paid for up and pays for down, each activation rounded to the cent. Unpriced is unpaid."""
     owed: dict[str, Owed] = {}
     for direction, sign in (("up", 1), ("down", -1)):
         side = [bid for bid in bids if bid.direction == direction]
-        marginal = marginal_price(side) if side and remuneration == "marginal" else None
+        is_marginal = remuneration == "marginal" and not all(bid.unpriced for bid in side)
+        marginal = marginal_price(side) if is_marginal else None
         for bid in side:
-            price = bid.known_price() if marginal is None else marginal
-            cents = sign * rounded(price * Fraction(bid.wh * CENTS, WH_PER_MWH))
+            price = 0 if bid.unpriced else bid.known_price() if marginal is None else marginal
+            cents = sign * divide(price.numerator * bid.wh * CENTS, price.denominator * WH_PER_MWH)
             up, down, amount = owed.get(bid.bsp, (0, 0, 0))
             owed[bid.bsp] = Owed(up + bid.wh * (sign > 0), down + bid.wh * (sign < 0), amount + cents)
     return dict(sorted(owed.items()))

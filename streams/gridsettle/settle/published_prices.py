@@ -24,7 +24,7 @@ def price_published(
     area: Area, starts: Ints, market: MarketData, without_bids: Flags, priced: PricedPeriods
 ) -> None:
     """Fills in the periods that have no bid, both prices, and one value for each of their series."""
-    applies = np.array([terms.formula is published and not terms.first_day for terms in area.timeline])
+    applies = np.array([terms.formula is published and terms.applies for terms in area.timeline])
     names, terms = market.market.names, area.terms_index(starts)
     if not applies.any() or OFFICIAL_SHORT not in names or OFFICIAL_LONG not in names:
         return

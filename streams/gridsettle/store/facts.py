@@ -4,17 +4,22 @@ A schedule or market value stands once for each UTC day that it overlaps, so tha
 period reads one day, however long the history or the fact.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from typing import Any
 
 from gridsettle.model import limits
-from gridsettle.model.facts import Activation, MarketValue, Schedule
+from gridsettle.model.facts import FILLED_LATER, Activation, MarketValue, Schedule
 from gridsettle.model.periods import DAY, MINUTE, Span
 from gridsettle.model.records import Row
 from gridsettle.rules.ruleset import plain
 from gridsettle.store.sql import IGNORING, WITHIN, Transaction, delete, replacing
 
 _ACTIVATION = ", ".join(Activation._fields)
+_STORED_OTHERWISE: dict[int, Callable[[Any], object]] = {
+    **{Activation._fields.index(name): Decimal for name in ("price", "scarcity_price", "loss_multiplier")},
+    **{Activation._fields.index(name): bool for name in ("flagged", "stor", "unpriced")},
+}
 _EDITION = ("area", "start", "series", "version", "source", "edition", "seconds")
 
 
@@ -60,12 +65,12 @@ def market_values(
 
 def put_activations(tx: Transaction, facts: Sequence[Activation]) -> None:
     """One that is there already gets what it had left blank."""
-    rows = [(*fact[:7], plain(fact.price), *fact[8:-1], int(fact.withdrawn)) for fact in facts]
+    rows = [tuple(int(cell) if isinstance(cell, bool) else plain(cell) for cell in fact) for fact in facts]
     tx.insert(
         "activations",
         Activation._fields,
         rows,
-        replacing(["area", "start", "bid", "version"], ["price", "product", "bsp"]),
+        replacing(["area", "start", "bid", "version"], FILLED_LATER),
     )
 
 
@@ -90,8 +95,19 @@ def standing_activations(tx: Transaction, area: str, span: Span) -> list[Activat
     return _activations(rows)
 
 
+def stack_versions(tx: Transaction, area: str, span: Span) -> dict[int, int]:
+    """By start, the highest."""
+    statement = (
+        f"SELECT start, max(stack_version) FROM activations WHERE {WITHIN} AND stack_version > 0 GROUP BY start"
+    )
+    return dict(tx.rows(statement, area, span.start, span.end))
+
+
 def _activations(rows: list[Row]) -> list[Activation]:
-    return [Activation._make((*row[:7], row[7] and Decimal(row[7]), *row[8:])) for row in rows]
+    columns: list[Iterable[Any]] = list(zip(*rows, strict=True))
+    for position, read in _STORED_OTHERWISE.items() if rows else ():
+        columns[position] = [None if cell is None else read(cell) for cell in columns[position]]
+    return list(map(Activation, *columns)) if rows else []
 
 
 def _schedule_rows(facts: Sequence[Schedule]) -> list[Row]:

@@ -180,7 +180,7 @@ def _period(area: Area, seen: Observed, given: Fraction | None) -> tuple[Any, ..
     if reference is None and given is not None:
         reference = rounded(given * MICROS)
     system_mw = seen.series("system_imbalance_mw")
-    if system_mw is None and (period.bids("up") or period.bids("down")):
+    if system_mw is None and priced.providers:
         long_wh = sum(owed.down_wh - owed.up_wh for owed in priced.providers.values())
         system_mw = Fraction(long_wh * 3600, WH_PER_MWH * area.calendar.seconds_at(seen.start))
     try:
@@ -193,6 +193,6 @@ def _period(area: Area, seen: Observed, given: Fraction | None) -> tuple[Any, ..
 
 def _bought_back(seen: Observed) -> list[tuple[int, str, int, int]]:
     """The party is the BRP that an activation names, or else its provider."""
-    down = (part._replace(bsp=part.brp or part.bsp) for part in seen.activations if part.direction == "down")
+    down = [part._replace(bsp=part.brp or part.bsp) for part in seen.activations if part.direction == "down"]
     owed = remunerate(balancing_bids(down), seen.priced.terms.parameters["remuneration"])
     return [(seen.start, party, each.down_wh, -each.amount_cents) for party, each in owed.items()]

@@ -87,11 +87,29 @@ def _explanation() -> Schema:
         direction=_MAYBE_TEXT,
         prices=_list(_object("name", "formula", "numbers", "exact", "rounded")),
         bids=_list(_object("bid", "direction", "mwh", "product", "bsp", price=_MAYBE_TEXT, sets_price=_FLAG)),
+        stack={"oneOf": [{"type": "null"}, _stack()]},
         price_revisions=revisions,
         records=_list(record),
         stale=_FLAG
         | {"description": "The facts have changed since the last revision; this is what they give now"},
     )
+
+
+def _stack() -> Schema:
+    by_step = {
+        "type": "object",
+        "description": "By the name of each step that takes",
+        "additionalProperties": _TEXT,
+    }
+    row = _object(
+        *("bid", "direction", "mwh"),
+        **dict.fromkeys(("price", "loss_multiplier", "final_price"), _MAYBE_TEXT),
+        flags=_list(_TEXT),
+        taken_mwh=by_step,
+        left_mwh=by_step,
+        sets_price=_FLAG,
+    )
+    return _object(steps=_list(_object("name", "title", "note", takes=_FLAG)), rows=_list(row))
 
 
 def _running() -> Schema:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridsettle.model import arrays
-from gridsettle.model.facts import TABLES
+from gridsettle.model.facts import FILLED_LATER, TABLES
 from gridsettle.model.periods import MINUTE, utc_text
 from gridsettle.model.units import POWER_UNITS, UNITS, Flags, Ints
 from gridsettle.readers.checked_facts import checked
@@ -110,7 +110,7 @@ def _as_text(cells: Cells, batch: Batch, gathering: Gathering) -> Columns:
     if isinstance(batch, ActivationBatch):
         whole = [gathering.activations[activation[:4]] for activation in batch.activations]
         wh[:] = [activation.wh for activation in whole]
-        for name in ("price", "product", "bsp"):
+        for name in FILLED_LATER:
             columns[name] = _texts(Coded([getattr(a, name) for a in whole], np.arange(batch.size)), "")
     else:
         wh[batch.values.origin] = batch.values.value

@@ -18,7 +18,10 @@ from gridsettle.formulas import (
 )
 from gridsettle.model import fields
 from gridsettle.rules.parameters import at_least, pair_of
+from gridsettle.rules.period import direction_of
 from gridsettle.rules.term import as_term
+
+SERIES = ["alpha"]
 
 
 def _factor(value: object) -> Decimal:
@@ -87,3 +90,11 @@ def _alpha(period: Period, weight: Term) -> Term:
         return as_term(0)
     mean = now if before is None else (now + abs(before)) / 2
     return lowest(highest(weight, 0), 1) * 200 / (1 + exp((450 - mean) / 65))
+
+
+@formula()
+def belgium_2024(period: Period) -> Quote:
+    """SI < 0 (short): U + alpha. Else: D - alpha. SI is system_imbalance_mw, and alpha the series of that name."""
+    surplus = period.series("system_imbalance_mw")
+    price = period.up + period.series("alpha") if surplus < 0 else period.down - period.series("alpha")
+    return Quote(price, price, direction=direction_of(-surplus))

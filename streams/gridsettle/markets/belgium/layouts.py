@@ -3,7 +3,7 @@
 from zoneinfo import ZoneInfo
 
 from gridsettle.model.fields import OFFICIAL_LONG, OFFICIAL_SHORT
-from gridsettle.model.periods import MINUTE
+from gridsettle.model.periods import MINUTE, moment_of
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.readers.context import Context
 from gridsettle.readers.grid import Content, Grid
@@ -19,7 +19,8 @@ _INPUTS = {
     "down_price": "Marginal decremental price",
 }
 _OFFICIAL = {OFFICIAL_SHORT: "Negative imbalance price", OFFICIAL_LONG: "Positive imbalance price"}
-_ONE_PRICE = "Imbalance price"
+_ONE_PRICE, _ALPHA = "Imbalance price", "Alpha"
+ONE_PRICE_FROM = moment_of("2024-05-21T22:00:00Z")
 
 
 def _read(columns: Columns) -> Intervals:
@@ -27,6 +28,8 @@ def _read(columns: Columns) -> Intervals:
     for series, column in _OFFICIAL.items():
         values[series] = columns.values(column if column in columns.cells else _ONE_PRICE)
     start = columns.time(_TIME, ZONE)
+    # Until then the formula computes it.
+    values["alpha"] = columns.values(_ALPHA).where(start < ONE_PRICE_FROM, None)
     if _RESOLUTION in columns.cells:
         columns.read(_RESOLUTION, _check_resolution)
     else:
@@ -63,8 +66,9 @@ LAYOUTS = (
         _read,
         told_by=[_INPUTS["up_price"], _INPUTS["down_price"]],
         texts=(_TIME, _RESOLUTION),
-        numbers=(*_INPUTS.values(), *_OFFICIAL.values(), _ONE_PRICE),
-        optional=(*_OFFICIAL.values(), _ONE_PRICE),
+        numbers=(*_INPUTS.values(), *_OFFICIAL.values(), _ONE_PRICE, _ALPHA),
+        optional=(*_OFFICIAL.values(), _ONE_PRICE, _ALPHA),
+        common=(_ALPHA,),
         currency="EUR",
         rules="belgium-2023",
     ),

@@ -7,14 +7,13 @@ from decimal import Decimal
 from functools import partial
 
 from gridsettle.feeds.source import PRICES, Dataset, Minutes, Request, Source
-from gridsettle.markets.belgium.layouts import ZONE
+from gridsettle.markets.belgium.layouts import ONE_PRICE_FROM, ZONE
 from gridsettle.model import fields
 from gridsettle.model.feed_status import Glimpse
 from gridsettle.model.periods import DAY, Span, local_time, midnight, moment_of, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import MICROS
 
-_ONE_PRICE_FROM = moment_of("2024-05-21T22:00:00Z")
 _NEW_FORMULA_FROM = moment_of("2026-11-24T09:00:00Z")
 _DATASETS = "/api/explore/v2.1/catalog/datasets"
 _SETTING = "GRIDSETTLE_ELIA_DATASET"
@@ -70,14 +69,15 @@ SOURCES = [
         home_of=["BE"],
         topics={
             PRICES: [
-                Dataset("ods047", partial(_request, "ods047"), days=366, holds=Span(end=_ONE_PRICE_FROM)),
-                Dataset("ods134", partial(_request, "ods134"), days=366, holds=Span(start=_ONE_PRICE_FROM)),
-                Dataset("today", _today, days=366, holds=Span(start=_ONE_PRICE_FROM)),
+                Dataset("ods047", partial(_request, "ods047"), days=366, holds=Span(end=ONE_PRICE_FROM)),
+                Dataset("ods134", partial(_request, "ods134"), days=366, holds=Span(start=ONE_PRICE_FROM)),
+                Dataset("today", _today, days=366, holds=Span(start=ONE_PRICE_FROM)),
             ]
         },
         empty=rb'^\s*\[\s*\]\s*$|"results"\s*:\s*\[\s*\]',
         minutes=Minutes(_newest_minute, _glimpse),
         late_minutes=45,
+        rules=lambda area: "belgium-2024",
         unrevised_before=_validated_before,
         advice="Yesterday comes with the morning's update. If Elia has moved today's prices from ods162 to "
         f"ods212, set {_SETTING}=ods212.",

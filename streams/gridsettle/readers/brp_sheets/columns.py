@@ -10,11 +10,11 @@ from gridsettle.model.periods import MINUTE, Span, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Values, constant
-from gridsettle.readers.brp_sheets.energy import in_wh, placeholder_among
 from gridsettle.readers.brp_sheets.finding import BrpSheet
 from gridsettle.readers.brp_sheets.layout import Layout, layout_of
 from gridsettle.readers.brp_sheets.remedies import with_remedies
 from gridsettle.readers.brp_sheets.rows import Rows, rows_of
+from gridsettle.readers.dialects.rounded_energy import in_wh, placeholder_among
 from gridsettle.rules.area import Area
 from gridsettle.settle.split import by_period, split
 from gridsettle.settle.versions import Contest

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import ClassVar, Protocol
 
 import numpy as np
 import pyarrow as pa
 
 from gridsettle.model import arrays, fields
-from gridsettle.model.facts import Activation, MeterRow
+from gridsettle.model.activation_table import DECIMALS, activations_of
+from gridsettle.model.facts import UNPRICED_HAS_NO_PRICE, Activation, MeterRow
 from gridsettle.model.periods import EARLIEST, LATEST, Clock
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags, Ints
@@ -70,7 +72,11 @@ class ScheduleBatch(_Timed):
 @dataclass(frozen=True)
 class ActivationBatch(_Timed):
     table: ClassVar[str] = "activations"
-    activations: list[Activation]
+    rows: pa.Table
+
+    @cached_property
+    def activations(self) -> list[Activation]:
+        return activations_of(self.rows)
 
 
 @dataclass(frozen=True)
@@ -156,23 +162,25 @@ def _schedules(cells: Cells, clocks: Clocks) -> ScheduleBatch:
 
 def _activations(cells: Cells, clocks: Clocks) -> ActivationBatch:
     area, clock = _areas(cells, clocks)
-    bid, direction = cells.read("bid", ""), cells.read("direction", "")
-    values, timing = _energies(cells, clock, combined(area, bid).codes)
+    ids, bid = cells.ids("bid")
+    direction = cells.read("direction", "")
+    values, timing = _energies(cells, clock, area.codes * len(ids) + bid)
     _check_currency(cells, area, clocks)
     _fault_in_energy(cells, values.value < 0, "is negative; an activation's direction carries its sign")
-    rows = zip(
-        area.rows(),
-        bid.rows(),
-        *(column.tolist() for column in (values.start, values.version, values.seconds)),
-        direction.rows(),
-        values.value.tolist(),
-        cells.read("price").rows(),
-        *(cells.read(name, "").rows() for name in ("product", "bsp", "brp")),
-        cells.read("purpose", "balancing").rows(),
-        values.marked.astype(bool).tolist(),
-        strict=True,
+    texts = {name: cells.read(name, "") for name in ("product", "bsp", "brp", "unit", "pair")}
+    texts |= {"area": area, "direction": direction, "purpose": cells.read("purpose", "balancing")}
+    numbers = {"start": values.start, "version": values.version, "seconds": values.seconds, "wh": values.value}
+    columns = {"bid": ids.take(arrays.from_numpy(bid)), "withdrawn": arrays.from_numpy(values.marked)}
+    columns |= {name: column.texts() for name, column in texts.items()}
+    columns |= {name: arrays.from_numpy(column) for name, column in numbers.items()}
+    columns |= {name: cells.read(name).nullable(str, pa.string()) for name in DECIMALS}
+    for name in ("flagged", "stor", "unpriced", "stack_version"):
+        columns[name] = cells.read(name).nullable(int, pa.int64())
+    cells.fault(
+        cells.read("unpriced").where(bool) & arrays.present(columns["price"]), "unpriced", UNPRICED_HAS_NO_PRICE
     )
-    return ActivationBatch(cells.sheet.place, cells.size, timing, list(map(Activation._make, rows)))
+    rows = pa.table({name: columns[name] for name in Activation._fields})
+    return ActivationBatch(cells.sheet.place, cells.size, timing, rows)
 
 
 def _market_data(cells: Cells, clocks: Clocks) -> MarketDataBatch:

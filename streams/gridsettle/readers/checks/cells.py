@@ -47,6 +47,10 @@ class Coded(NamedTuple):
     def texts(self) -> pa.Array:
         return arrays.from_texts(self.values).take(arrays.from_numpy(self.codes))
 
+    def nullable(self, convert: Callable[[Any], object], kind: pa.DataType) -> pa.Array:
+        cells = [None if value is None else convert(value) for value in self.values]
+        return arrays.from_cells(cells, kind).take(arrays.from_numpy(self.codes))
+
     def rows(self) -> list[Any]:
         return [self.values[code] for code in self.codes.tolist()]
 

@@ -169,7 +169,8 @@ def _grid(table: Table, file: File, is_one_of_several: bool, total: int, context
         is_typed = {name: [type(cell) is str for cell in given[name]] for name in columns if name in numbers}
         yield Chunk(pa.table(typed_with_points(texts, is_typed, place, context)), place, file.stat().st_size)
 
-    return Grid(source, header, source, chunks, headings, (), file.name, table.key if is_one_of_several else None)
+    sheet = table.key if is_one_of_several else None
+    return Grid(source, header, source, chunks, headings, (), file.name, sheet, omits_blanks=True)
 
 
 def _are_epochs(column: list[Any]) -> bool:

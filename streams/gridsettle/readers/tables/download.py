@@ -1,7 +1,7 @@
 """An operator's download, with a row for each period and a column for each series."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -19,21 +19,30 @@ from gridsettle.readers.grid import Chunk, Content, Grid
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.tables.download_columns import Columns, Intervals
 from gridsettle.readers.tables.download_rows import Interval, Row
+from gridsettle.rules.area import Area
 
 
 class Layout(NamedTuple):
-    """Any way to recognise a table. `mark` stands early in its JSON, and tells a file that is cut short."""
+    """Any way to recognise a table. `mark` stands early in its JSON, and tells a file that is cut short.
+
+    JSON that has the mark is read in blocks if the layout names the fields that are `streamed`.
+    """
 
     title: str
     recognise: Callable[[Grid, Context], Content | None] = lambda grid, context: None
     headings: Set[str] = frozenset()
     heads_times: Callable[[str], bool] = lambda name: False
     mark: bytes | None = None
+    streamed: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
-class _Described(ABC):
-    """A header with any one of `told_by`, a heading or several together, is this table. It must then be whole."""
+class Described(ABC):
+    """A header with any one of `told_by`, a heading or several together, is this table. It must then be whole.
+
+    `common` are headings that other tables have too: they tell no header, and the first of two alike is read.
+    `missing` are the operator's own marks for a blank.
+    """
 
     title: str
     _: KW_ONLY
@@ -42,12 +51,14 @@ class _Described(ABC):
     numbers: Sequence[str]
     currency: str
     optional: Sequence[str] = ()
+    common: Sequence[str] = ()
+    missing: Sequence[str] = ()
     rules: str | None = None
     periods: Mapping[str, object] | None = None
 
     def layout(self) -> Layout:
-        headings = {spell(name) for name in (*self.texts, *self.numbers) for spell in (column_name, _bare)}
-        return Layout(self.title, self._recognise, headings)
+        own = {*self.texts, *self.numbers}.difference(self.common)
+        return Layout(self.title, self._recognise, {spell(name) for name in own for spell in (column_name, _bare)})
 
     def _recognise(self, grid: Grid, context: Context) -> Content | None:
         header, columns = list(map(_bare, grid.header)), (*self.texts, *self.numbers)
@@ -56,32 +67,54 @@ class _Described(ABC):
             return None
         if lacking := [name for name in columns if _bare(name) not in header and name not in self.optional]:
             raise Refusal(f"{grid.header_place}: {self.title} need the column {' and '.join(lacking)}")
-        if twice := [name for name in columns if header.count(_bare(name)) > 1]:
+        written = list(map(_bare, grid.headings))
+        once = (name for name in columns if name in self.numbers or name not in self.common)
+        if twice := [name for name in once if written.count(_bare(name)) > 1]:
             raise Refusal(f"{grid.header_place}, {twice[0]}: the column is given twice")
         found = {name: grid.header[header.index(_bare(name))] for name in columns if _bare(name) in header}
 
-        def sheets() -> Iterator[tuple[Sheet, int]]:
+        def chunks() -> Iterator[Chunk]:
             numbers = [found[name] for name in self.numbers if name in found]
             for chunk in grid.chunks(list(found.values()), numbers):
-                if chunk.cells.num_rows and (sheet := self._sheet(chunk, found, grid.source, context)):
+                if chunk.cells.num_rows:
+                    cells = {
+                        name: self._texts(arrays.whole(chunk.cells[theirs])) for name, theirs in found.items()
+                    }
+                    yield chunk._replace(cells=pa.table(cells))
+
+        return self._content(grid, chunks, context)
+
+    def _texts(self, cells: pa.Array) -> pa.Array:
+        texts = arrays.as_text(cells)
+        is_blank = arrays.to_flags(pc.is_in(texts, arrays.from_texts([*MISSING, *self.missing])))
+        return arrays.only_where(~is_blank, texts) if is_blank.any() else texts
+
+    @abstractmethod
+    def _content(self, grid: Grid, chunks: Callable[[], Iterator[Chunk]], context: Context) -> Content:
+        """The chunks have texts, under the operator's headings."""
+
+
+@dataclass(frozen=True)
+class _OfMarketData(Described):
+    def _content(self, grid: Grid, chunks: Callable[[], Iterator[Chunk]], context: Context) -> Content:
+        def sheets() -> Iterator[tuple[Sheet, int]]:
+            for chunk in chunks():
+                if sheet := self._sheet(chunk, grid.source, context):
                     yield sheet, chunk.bytes_read
 
         return Content("market_data", self.title, sheets, self.rules, is_download=True, periods=self.periods)
 
     @abstractmethod
-    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, context: Context) -> Sheet | None:
-        """`found` has the grid's name for each of the operator's headings."""
+    def _sheet(self, chunk: Chunk, source: str, context: Context) -> Sheet | None: ...
 
 
 @dataclass(frozen=True)
-class Download(_Described):
+class Download(_OfMarketData):
     read: Callable[[Row], Interval]
 
-    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, context: Context) -> Sheet | None:
-        texts = (arrays.as_text(arrays.whole(chunk.cells[name])).to_pylist() for name in found.values())
+    def _sheet(self, chunk: Chunk, source: str, context: Context) -> Sheet | None:
         place, facts = chunk.place, []
-        for position, cells in enumerate(zip(*texts, strict=True)):
-            given = {name: None if cell in MISSING else cell for name, cell in zip(found, cells, strict=True)}
+        for position, given in enumerate(chunk.cells.to_pylist()):
             try:
                 area, start, minutes, values = self.read(Row(given, place, position))
                 when = utc_text(start)
@@ -106,19 +139,32 @@ class Download(_Described):
 
 
 @dataclass(frozen=True)
-class ColumnDownload(_Described):
+class ColumnDownload(_OfMarketData):
     read: Callable[[Columns], Intervals]
 
-    def _sheet(self, chunk: Chunk, found: Mapping[str, str], source: str, context: Context) -> Sheet | None:
-        marks, cells = arrays.from_texts(MISSING), {}
-        for name, theirs in found.items():
-            texts = arrays.as_text(arrays.whole(chunk.cells[theirs]))
-            cells[name] = arrays.only_where(~arrays.to_flags(pc.is_in(texts, marks)), texts)
-        columns = Columns(cells, chunk.cells.num_rows, chunk.place)
+    def _sheet(self, chunk: Chunk, source: str, context: Context) -> Sheet | None:
+        columns = Columns.of(chunk)
         intervals = self.read(columns)
-        for _, fault in sorted(columns.faults.items()):
-            context.fault(fault)
+        columns.report(context)
         return columns.sheet(intervals, self.currency, source)
+
+
+@dataclass(frozen=True)
+class FileDownload(Described):
+    """For a download in which a row cannot be read without the others. `read` gives the sheets of `table`."""
+
+    read: Callable[[Grid, Iterator[Chunk], Context], Iterator[tuple[Sheet, int]]]
+    _: KW_ONLY
+    table: str = "market_data"
+    doubts: Callable[[Area, Collection[str]], Iterable[str]] | None = None
+    mark: bytes | None = None
+
+    def layout(self) -> Layout:
+        return super().layout()._replace(mark=self.mark, streamed=(*self.texts, *self.numbers))
+
+    def _content(self, grid: Grid, chunks: Callable[[], Iterator[Chunk]], context: Context) -> Content:
+        about = (self.rules, self.table == "market_data", self.periods, self.doubts)
+        return Content(self.table, self.title, lambda: self.read(grid, chunks(), context), *about)
 
 
 def direction_shown(imbalance: Decimal | None, up: Decimal | None, down: Decimal | None) -> int | None:
@@ -130,4 +176,4 @@ def direction_shown(imbalance: Decimal | None, up: Decimal | None, down: Decimal
 
 def _bare(heading: str) -> str:
     """Operators space and hyphenate the same heading differently from one export to the next."""
-    return column_name(heading).replace("_", "")
+    return column_name(heading).replace("_", "").replace("\u2019", "'")

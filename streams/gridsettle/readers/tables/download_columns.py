@@ -14,7 +14,9 @@ from gridsettle.model import arrays
 from gridsettle.model.periods import MINUTE
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags, Ints, parse_decimal
+from gridsettle.readers.context import Context
 from gridsettle.readers.dialects.plain_times import plain_times
+from gridsettle.readers.grid import Chunk
 from gridsettle.readers.sheet import Place, Sheet
 from gridsettle.readers.tables.download_rows import Row
 
@@ -49,6 +51,17 @@ class Columns:
     def __init__(self, cells: Mapping[str, pa.Array], size: int, place: Place) -> None:
         self.cells, self.size, self._place = cells, size, place
         self.faults: dict[int, str] = {}
+
+    @classmethod
+    def of(cls, chunk: Chunk) -> "Columns":
+        cells = {name: arrays.whole(chunk.cells[name]) for name in chunk.cells.column_names}
+        return cls(cells, chunk.cells.num_rows, chunk.place)
+
+    def report(self, context: Context) -> Flags:
+        """Tells of the faults, and returns the rows that have none."""
+        for _, fault in sorted(self.faults.items()):
+            context.fault(fault)
+        return ~np.isin(np.arange(self.size), list(self.faults))
 
     def values(self, column: str) -> Values:
         return Values(self.cells.get(column, pa.nulls(self.size, pa.string())), column)

@@ -1,6 +1,6 @@
 """What the columns of a grid can mean: a plug-in's layout, an export of ENTSO-E's, or one of our own tables."""
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from functools import cache
 
 from gridsettle.model.records import KINDS
@@ -10,7 +10,7 @@ from gridsettle.readers.context import Context, NoInput
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.headings import Headings
 from gridsettle.readers.tables import entsoe_export, own_tables
-from gridsettle.readers.tables.download import ColumnDownload, Download, Layout
+from gridsettle.readers.tables.download import Described, Layout
 from gridsettle.rules import plugins
 
 
@@ -21,7 +21,7 @@ def _layouts() -> list[tuple[str, Layout]]:
     for owner, module in plugins.modules("layouts").items():
         listed = getattr(module, "LAYOUTS", None)
         if not isinstance(listed, list | tuple) or not all(
-            isinstance(each, Download | ColumnDownload | Layout) for each in listed
+            isinstance(each, Described | Layout) for each in listed
         ):
             raise Refusal(f"{owner}: {module.__name__} needs LAYOUTS, a list of gridsettle.layouts.Download")
         for each in listed:
@@ -44,6 +44,11 @@ def _heads_times(name: str) -> bool:
 def marked_in(head: bytes) -> str | None:
     """The title of the layout whose mark is in a file's first bytes."""
     return next((each.title for _, each in _layouts() if each.mark and each.mark in head), None)
+
+
+def streamed_keys(head: bytes) -> Sequence[str]:
+    """The fields of the layout whose JSON this is, if that is read in blocks."""
+    return next((each.streamed for _, each in _layouts() if each.streamed and each.mark and each.mark in head), ())
 
 
 def result_in(grid: Grid) -> str | None:

@@ -46,14 +46,15 @@ class News:
     def batches(self, answer: Answer, span: Span, now_ms: int, tx: Transaction) -> list[list[bytes]]:
         """Of the answer's rows in the span. No batch ends within a row."""
         reach = answer.span
+        values = {value: title for value, title in answer.values.items() if isinstance(value, MarketValue)}
         stored, editions = set(facts.market_values(tx, self._area, reach)), facts.editions(tx, self._area, reach)
         # Another worker's clock may have been ahead.
         edition = max([now_ms * 1000, *(each + 1 for each, _ in editions.values())])
-        wanted = [_Change(value, title, drops=False) for value, title in answer.values.items()]
+        wanted = [_Change(value, title, drops=False) for value, title in values.items()]
         # A row that is absent says nothing. One that is there, or is withdrawn, takes back what it no longer has.
         rows, replaced, withdrawn = (
-            {value.start for value in answer.values},
-            set(map(_key, answer.values)),
+            {value.start for value in values},
+            set(map(_key, values)),
             answer.withdrawn,
         )
         titles = {title for reply in answer.replies for title in reply.titles}

@@ -9,22 +9,23 @@ from functools import partial
 
 from aiokafka.errors import KafkaError
 
-from gridsettle.feeds.asking import Asker, askers, given, series_of
+from gridsettle.feeds.asking import Answer, Asker, askers, given, series_of
 from gridsettle.feeds.client import Patience
 from gridsettle.feeds.feed import Feed
-from gridsettle.feeds.source import PRICES
+from gridsettle.feeds.source import PRICES, STACKS
 from gridsettle.live.worker import Worker
 from gridsettle.model.feed_status import ASKED_AGAIN_SECONDS, FeedStatus
 from gridsettle.model.periods import DAY, HOUR, MINUTE, Span, common, united, without
 from gridsettle.model.refusal import Refusal, printable
 from gridsettle.service.following.news import News
+from gridsettle.service.following.stacks import Stacks
 from gridsettle.store import facts, followed, readings
 from gridsettle.store.sql import StorageError, Transaction
 
 log = logging.getLogger("gridsettle.service.follow")
 
-# Takes an area and its messages, and returns when they are safe.
-Deliver = Callable[[str, Sequence[bytes]], Awaitable[object]]
+# Takes a table, an area and its messages, and returns when they are safe.
+Deliver = Callable[[str, str, Sequence[bytes]], Awaitable[object]]
 
 # The next poll is the next try.
 _PATIENCE = Patience(tries=2, longest_wait_seconds=10)
@@ -50,6 +51,7 @@ class Poller:
     def __init__(self, following: Following, worker: Worker, deliver: Deliver) -> None:
         self._following, self._worker, self._deliver = following, worker, deliver
         self._feed, self._news = following.asker.feed, News(following.asker.feed.area)
+        self._stacks = Stacks(self._feed.area)
         self._sweep_at, self._told = 0.0, "live"
 
     async def run(self, leads: Callable[[], bool]) -> None:
@@ -59,7 +61,7 @@ class Poller:
                 await self._poll()
                 await asyncio.sleep(self._pause())
             else:
-                self._news.forget()
+                self._forget()
                 self._sweep_at = 0.0
                 await asyncio.sleep(min(self._following.poll_seconds, 1))
 
@@ -72,17 +74,21 @@ class Poller:
         """The first, and one every few hours, sweeps all that is lacking or may have been revised."""
         now, area, worker = self._now(), self._feed.area, self._worker
         self._status, self._failures, self._faults = await worker.read(self._current), list[str](), list[str]()
-        asker = replace(self._following.asker, market=await worker.read(worker.engine.store.market))
+        market = await worker.read(worker.engine.store.market)
+        asker = replace(self._following.asker, market=market)
         sweeps = time.monotonic() >= self._sweep_at
         try:
             for topic in self._feed.source.topics:
-                await self._poll_topic(asker, topic, now, sweeps)
+                if topic != STACKS:
+                    await self._poll_topic(asker, topic, now, sweeps)
+                elif market.areas[area].computes_prices:
+                    await self._poll_stacks(asker, now, sweeps)
         except StorageError:
             raise
         except Exception as error:
             if not isinstance(error, Refusal | KafkaError):
                 log.exception("%s: the poll failed", area)
-            self._news.forget()
+            self._forget()
             self._failures.append(printable(str(error) or type(error).__name__))
         if sweeps and not self._failures:
             self._sweep_at = time.monotonic() + _SWEEP_SECONDS
@@ -106,11 +112,32 @@ class Poller:
             if not await self._take(asker, topic, span, now) and is_longer:
                 await self._take(asker, topic, newest, now)
 
+    async def _poll_stacks(self, asker: Asker, now: int, sweeps: bool) -> None:
+        span = Span(self._status.since if sweeps else max(self._status.since, now - _AWAITED_SECONDS), now)
+
+        def to_ask(tx: Transaction) -> list[Span]:
+            due, purged = self._stacks.to_ask(span, now - ASKED_AGAIN_SECONDS, tx), readings.purged(tx)
+            return [part for each in due for part in without(each, purged)]
+
+        for part in await self._worker.read(to_ask):
+            async for answer in asker.answers(STACKS, part, now):
+                self._note_trouble(answer)
+                if messages := self._stacks.messages(answer.values):
+                    await self._deliver("activations", self._feed.area, messages)
+
+    def _note_trouble(self, answer: Answer) -> None:
+        self._failures += [answer.failure] * bool(answer.failure)
+        self._faults += [answer.fault] * bool(answer.fault)
+
+    def _forget(self) -> None:
+        self._news.forget()
+        self._stacks.forget()
+
     def _to_ask(self, topic: str, whole: Span, newest: int, sweeps: bool, tx: Transaction) -> list[Span]:
         source, seconds = self._feed.source, self._feed.period_seconds
         again = min(newest - ASKED_AGAIN_SECONDS, source.unrevised_before(newest) if sweeps else newest)
         looked_at = whole if sweeps else whole.within(Span(newest - _AWAITED_SECONDS))
-        stored = facts.market_values(tx, self._feed.area, looked_at, series_of(topic))
+        stored = facts.market_values(tx, self._feed.area, looked_at, series_of(topic) if topic == PRICES else None)
         spans = [Span(again // seconds * seconds), *without(looked_at, given(topic, stored))]
         # As few calls as the source allows.
         reach = min(each.days for each in source.topics[topic]) - 1
@@ -122,11 +149,10 @@ class Poller:
         """Whether the source answered for all of the span."""
         before = len(self._failures)
         async for answer in asker.answers(topic, span, now):
-            self._failures += [answer.failure] * bool(answer.failure)
-            self._faults += [answer.fault] * bool(answer.fault)
+            self._note_trouble(answer)
             news = partial(self._news.batches, answer, span, self._worker.engine.now_ms())
             for batch in await self._worker.read(news):
-                await self._deliver(self._feed.area, batch)
+                await self._deliver("market_data", self._feed.area, batch)
             ends = (each.end for each in common(given(PRICES, answer.values), [span]))
             self._status = self._status._replace(priced_until=max([self._status.priced_until, *ends]))
         return len(self._failures) == before

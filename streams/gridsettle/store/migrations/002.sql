@@ -2,6 +2,16 @@
 ALTER TABLE metered ADD COLUMN partial BIGINT NOT NULL DEFAULT 0
 ;
 
+-- What an activation of a stack may say besides. NULL is what it does not say.
+ALTER TABLE activations ADD COLUMN unit TEXT NOT NULL DEFAULT '';
+ALTER TABLE activations ADD COLUMN pair TEXT NOT NULL DEFAULT '';
+ALTER TABLE activations ADD COLUMN flagged BIGINT;
+ALTER TABLE activations ADD COLUMN stor BIGINT;
+ALTER TABLE activations ADD COLUMN scarcity_price TEXT;
+ALTER TABLE activations ADD COLUMN loss_multiplier TEXT;
+ALTER TABLE activations ADD COLUMN unpriced BIGINT;
+ALTER TABLE activations ADD COLUMN stack_version BIGINT;
+
 -- The store has every message that an output partition holds before this offset.
 CREATE TABLE output_offsets (
     topic TEXT NOT NULL, part BIGINT NOT NULL, next_offset BIGINT NOT NULL,

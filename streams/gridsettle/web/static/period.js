@@ -1,5 +1,6 @@
 // One period: how its prices and a BRP's amount came about, and what each revision changed.
 import * as parts from "./parts.js";
+import { stackCards } from "./stack.js";
 
 const { card, figure, figures, link, note, table } = parts;
 
@@ -7,6 +8,9 @@ const NOTATION = {
   U: "U is the up-regulating price.",
   D: "D is the down-regulating price.",
   S: "S is the day-ahead price.",
+  par_price: "par_price is the mean price of the dearest PAR MWh of the net imbalance volume.",
+  no_BPA: "no_BPA: the buy price adjuster was not given.",
+  no_SPA: "no_SPA: the sell price adjuster was not given.",
   raise: "raise(P, f) is the greater of P × f and P / f.",
   lower: "lower(P, f) is the lesser of P × f and P / f.",
 };
@@ -28,7 +32,7 @@ export function periodView(day, period, working) {
       card("The prices", `${day.currency}/MWh`, steps(priced), notation(priced), rules(working.rules)),
     revisions("Revisions of the prices", working.price_revisions, day),
     schedules(working.records[0]?.schedules ?? []),
-    bids(working),
+    !working.stack && bids(working),
   ];
   const brp = { heading: "BRP", wraps: true, cell: (record) => link({ brp: record.brp }, record.brp) };
   return [
@@ -41,6 +45,7 @@ export function periodView(day, period, working) {
     ),
     working.waiting ? waiting(working.waiting) : totals(day, period),
     element("div", { class: "cards" }, cards),
+    working.stack && stackCards(working),
     !day.brp &&
       day.records.length > 0 &&
       card("Records", "pick a BRP to see its working", table([brp, ...parts.recordColumns(day)], day.records)),

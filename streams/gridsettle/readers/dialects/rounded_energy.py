@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from gridsettle.model import arrays, limits
 from gridsettle.model.periods import HOUR
 from gridsettle.model.refusal import Refusal, quoted
-from gridsettle.model.units import UNITS, Ints, divide, parse_decimal, sum_of_products, without_float_noise
+from gridsettle.model.units import UNITS, Flags, Ints, divide, parse_decimal, sum_of_products, without_float_noise
 from gridsettle.readers.sheet import Place
 
 _DECIMALS = 9
@@ -21,7 +21,7 @@ def in_wh(texts: pa.Array, seconds: Ints, unit: str, place: Place) -> tuple[Ints
     """Also counts the energies that were rounded. Mean power always may be, and is not counted."""
     is_energy, scale = unit.endswith("h"), 10 ** UNITS.get(unit, 0)
     seconds = np.full(len(texts), HOUR) if is_energy else seconds
-    is_plain = arrays.matches(texts, _PLAIN)
+    is_plain = is_plain_number(texts)
     plain = arrays.only_where(is_plain, texts)
     cut = pc.replace_substring_regex(plain, _BEYOND_DECIMALS, r"\1").cast(pa.decimal128(18, _DECIMALS))
     units = arrays.to_numpy(cut.view(pa.decimal128(18, 0)).cast(pa.int64())) * is_plain
@@ -35,6 +35,10 @@ def in_wh(texts: pa.Array, seconds: Ints, unit: str, place: Place) -> tuple[Ints
     for row in np.flatnonzero(~is_plain | (wh != other) | (abs(wh) > limits.ENERGY_WH)).tolist():
         wh[row], is_exact[row] = _one(texts[row].as_py(), scale, int(seconds[row]), place(row))
     return wh, int(np.count_nonzero(~is_exact)) * is_energy
+
+
+def is_plain_number(texts: pa.Array) -> Flags:
+    return arrays.matches(texts, _PLAIN)
 
 
 def placeholder_among(texts: pa.Array, wh: Ints) -> int | None:

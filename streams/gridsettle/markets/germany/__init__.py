@@ -1,0 +1,1 @@
+"""Germany, and its four operators' platform netztransparenz.de."""

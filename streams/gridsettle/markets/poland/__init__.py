@@ -1,0 +1,1 @@
+"""Poland, and its operator PSE."""

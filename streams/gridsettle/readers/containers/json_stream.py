@@ -1,0 +1,126 @@
+"""A JSON list of flat records, for the downloads that users have by the gigabyte.
+
+Unlike `json_file`, it keeps nothing when the file is recognised, and reads it in blocks.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cache, partial
+from operator import attrgetter
+from typing import Any
+
+import msgspec
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gridsettle.model import arrays, limits
+from gridsettle.model.refusal import Refusal
+from gridsettle.readers.containers.archives import File
+from gridsettle.readers.context import Context
+from gridsettle.readers.dialects.decimal_separator import typed_with_points
+from gridsettle.readers.grid import Chunk, Grid, tidy
+from gridsettle.readers.headings import position_of
+
+BLOCK_BYTES = 16 << 20
+
+_BOM = b"\xef\xbb\xbf"
+_OPENING = re.compile(rb'\s*(\{(?:\s*"metadata"\s*:\s*\{[^{}]*\}\s*,)?\s*"data"\s*:\s*)?\[(?=\s*\{)')
+_KEY = re.compile(rb'"([!#-\[\]-~]+)"\s*:')
+_BETWEEN_RECORDS = re.compile(rb"\}\s*,(?=\s*\{)")
+_LONGEST_RECORD_BYTES = 1 << 16
+_NULL = msgspec.Raw(b"null")
+
+
+def open_grid(
+    file: File, head: bytes, keys: Sequence[str], context: Context, whole: Callable[[], list[Grid]]
+) -> Grid | None:
+    """None unless the records are the file, or its `data`. `keys` may occur beyond the head.
+
+    `whole` opens it as any JSON, which tells best what is wrong with one that is not as it seemed.
+    """
+    if not (opening := _OPENING.match(head := head.removeprefix(_BOM))):
+        return None
+    with file.open("rb") as opened:
+        first = opened.read(BLOCK_BYTES)
+    found = [key.decode() for key in _KEY.findall(head, opening.end())]
+    found += (key for key in keys if len(first) == BLOCK_BYTES or f'"{key}"'.encode() in first)
+    headings = list(dict.fromkeys(found))
+    header = context.headings.names_of(headings)
+
+    def chunks(columns: Sequence[str], numbers: Collection[str]) -> Iterator[Chunk]:
+        wanted, done = tuple(headings[position_of(header, name)] for name in columns), 0
+        try:
+            for block, bytes_read in _blocks(file, opening[0]):
+                records = _records(block, wanted)
+                cells = {name: _texts(records, number, str(file)) for number, name in enumerate(columns)}
+                place = partial(_place, str(file), done)
+                texts, is_typed = {n: c[0] for n, c in cells.items()}, {n: cells[n][1] for n in numbers}
+                yield Chunk(pa.table(typed_with_points(texts, is_typed, place, context)), place, bytes_read)
+                done += len(records)
+        except (msgspec.DecodeError, UnicodeError, RecursionError, _NotFlat) as error:
+            if done or file.stat().st_size > limits.DOCUMENT_BYTES:
+                raise Refusal(f"{file}: is JSON that cannot be read after record {done}: {error}") from None
+            for grid in whole():
+                if lacking := [name for name in columns if name not in grid.header]:
+                    raise Refusal(f"{grid.source}: has no field {lacking[0]} in its records") from None
+                yield from grid.chunks(columns, numbers)
+
+    return Grid(str(file), header, str(file), chunks, headings, (), file.name, omits_blanks=True)
+
+
+class _NotFlat(Exception):
+    pass
+
+
+def _place(source: str, before: int, row: int) -> str:
+    return f"{source}, record {before + row + 1}"
+
+
+def _blocks(file: File, opening: bytes) -> Iterator[tuple[bytes, int]]:
+    """Each is a document of the file's own shape."""
+    closing = b"]}" if b"{" in opening else b"]"
+    with file.open("rb") as opened:
+        text = opened.read(BLOCK_BYTES).removeprefix(_BOM)
+        while more := opened.read(BLOCK_BYTES):
+            if not (cut := _BETWEEN_RECORDS.search(text, max(len(text) - _LONGEST_RECORD_BYTES, len(opening)))):
+                raise _NotFlat("no record ends where one should")
+            yield text[: cut.start() + 1] + closing, opened.tell()
+            text = opening + text[cut.end() :] + more
+        yield text, opened.tell()
+
+
+@cache
+def _decoders(keys: tuple[str, ...]) -> tuple[msgspec.json.Decoder[Any], msgspec.json.Decoder[Any]]:
+    fields = [(f"field{n}", msgspec.Raw, msgspec.field(default=_NULL, name=key)) for n, key in enumerate(keys)]
+    records = list[msgspec.defstruct("Record", fields, gc=False)]  # type: ignore[misc, valid-type]
+    return msgspec.json.Decoder(records), msgspec.json.Decoder(msgspec.defstruct("Reply", [("data", records)]))
+
+
+def _records(block: bytes, keys: tuple[str, ...]) -> list[Any]:
+    bare, wrapped = _decoders(keys)
+    records: list[Any] = bare.decode(block) if block[:64].lstrip()[:1] == b"[" else wrapped.decode(block).data
+    # The decoder would keep the last of two alike in silence.
+    for number, key in enumerate(keys):
+        if block.count(f'"{key}"'.encode()) > sum(cell is not _NULL for cell in _cells(records, number)):
+            raise _NotFlat(f"the key {key!r} is given twice in one object")
+    return records
+
+
+def _cells(records: list[Any], number: int) -> Iterator[msgspec.Raw]:
+    return map(attrgetter(f"field{number}"), records)
+
+
+def _texts(records: list[Any], number: int, source: str) -> tuple[pa.Array, Any]:
+    """A number keeps its digits. Also tells the cells that were in quotes."""
+    joined = b"\n".join(_cells(records, number))
+    cells = pc.split_pattern(arrays.from_texts([joined.decode()]), "\n").flatten()
+    if len(cells) != len(records) or arrays.matches(cells, r"^[\[{]").any():
+        raise _NotFlat("a field holds a list or an object")
+    is_quoted = arrays.matches(cells, '^"') if b'"' in joined else np.zeros(len(cells), bool)
+    given = ~arrays.matches(cells, "^null$") if b"null" in joined else np.ones(len(cells), bool)
+    if b"\\" in joined:
+        cells = arrays.each_distinct(cells, lambda text: msgspec.json.decode(text) if text[0] == '"' else text)
+    elif is_quoted.any():
+        cells = pc.utf8_trim(cells, '"')
+    return tidy(cells if given.all() else arrays.only_where(given, cells), source), is_quoted
