@@ -34,8 +34,9 @@ def test_the_published_verdicts():
 
 @pytest.mark.parametrize("rules", rule_files())
 def test_every_rule_set_can_be_studied(rules):
-    series = {"published_price_short": 2, "published_price_long": 0.5}
-    found = incomes(rules, parameters=NEEDED.get(rules), series=series)
+    parameters = dict(NEEDED.get(rules, {}))
+    series = {"published_price_short": 2, "published_price_long": 0.5} | parameters.pop("series", {})
+    found = incomes(rules, parameters=parameters, series=series)
     # With these prices, no rule set lets a load and a generator gain from their errors together.
     assert found[1] + found[4] <= 0.01
 

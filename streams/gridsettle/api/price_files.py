@@ -17,15 +17,19 @@ from gridsettle.model.values import Values
 from gridsettle.readers.checks.batch import MarketDataBatch, check
 from gridsettle.readers.checks.cells import Cells
 from gridsettle.readers.checks.clocks import MarketClocks
-from gridsettle.readers.dialects.renaming import only_rows
+from gridsettle.readers.dialects.renaming import as_wanted, only_rows
 from gridsettle.readers.read_options import NO_OPTIONS
 from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sources import Input, Sources
 from gridsettle.rules.area import Area
+from gridsettle.rules.known_areas import DAY_AHEAD_ZONES
 from gridsettle.rules.market import Market, Overrides, load_market
 
 PUBLISHED = "published"
 _AREAS_OFFERED = 5
+
+# By the position of their input, each with the bytes read so far.
+Sheets = dict[int, list[tuple[Sheet, int]]]
 
 
 class Priced(NamedTuple):
@@ -55,6 +59,7 @@ def market_of(sources: Sources, name: str | None, overrides: Overrides, *, all_d
     The market data is read here, and stays in `sources` for the one area alone.
     """
     read = {n: list(each.sheets()) for n, each in enumerate(sources.inputs) if each.content.table == "market_data"}
+    read = _with_day_ahead_of_zone(read)
     sheets = [sheet for own in read.values() for sheet, _ in own]
     official = list(filter(None, (_where(sheet, "series", OFFICIAL_SHORT) for sheet in sheets)))
     operators = {each.content.rules for each in sources.inputs if each.content.rules}
@@ -88,6 +93,21 @@ def market_of(sources: Sources, name: str | None, overrides: Overrides, *, all_d
         market.areas[name] = _as_published(market.area(name), own_prices, sources)
     has_bids = any(each.content.table == "activations" for each in sources.inputs)
     return Priced(market, market.areas[name], list(dict.fromkeys(files)), series <= ONLY_PRICES and not has_bids)
+
+
+def _with_day_ahead_of_zone(read: Sheets) -> Sheets:
+    """A zone that has nothing but day-ahead prices lends them to its one country that has all but those."""
+    sheets = [sheet for own in read.values() for sheet, _ in own]
+
+    def series(area: str) -> set[str]:
+        own = filter(None, (_where(sheet, "area", area) for sheet in sheets))
+        return {name for rows in own for name in _texts(rows, "series")}
+
+    for country, zone in DAY_AHEAD_ZONES.items():
+        if series(zone) == {"day_ahead_price"} and (own := series(country)) and "day_ahead_price" not in own:
+            renaming = NO_OPTIONS.model_copy(update={"rename": {zone: country}})
+            return {n: [(as_wanted(sheet, renaming), size) for sheet, size in each] for n, each in read.items()}
+    return read
 
 
 def _chosen(name: str | None, areas: list[str]) -> str:

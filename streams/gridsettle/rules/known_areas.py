@@ -53,6 +53,8 @@ _COUNTRIES = {
     "XK": KnownArea("Europe/Belgrade"),
 }
 _ZONE_OF_A_COUNTRY = re.compile(r"(DK|NO|SE)[1-5]|(DE|IE|IT)-[A-Z0-9-]+")
+# Imbalances are settled in the country, and the day-ahead auction is held for the zone.
+DAY_AHEAD_ZONES = {"DE": "DE-LU", "LU": "DE-LU"}
 
 
 def known_area(name: str) -> KnownArea | None:

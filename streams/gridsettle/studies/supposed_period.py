@@ -20,8 +20,9 @@ def area_under(rules: str, parameters: Mapping[str, object]) -> Area:
 
 
 def latest_start(area: Area) -> int:
-    """A period in which each dated parameter has its last value."""
-    return max(area.timeline[-1].since, midnight(_ANY_DAY, area.clock.zone))
+    """A period of the last terms that apply, and under which no parameter is without its value."""
+    last = max(area.timeline, key=lambda terms: (terms.applies, len(terms.parameters), terms.since))
+    return max(last.since, midnight(_ANY_DAY, area.clock.zone))
 
 
 def priced(
