@@ -29,7 +29,7 @@ _OPENING = re.compile(rb'\s*(\{(?:\s*"metadata"\s*:\s*\{[^{}]*\}\s*,)?\s*"data"\
 _KEY = re.compile(rb'"([!#-\[\]-~]+)"\s*:')
 _BETWEEN_RECORDS = re.compile(rb"\}\s*,(?=\s*\{)")
 _LONGEST_RECORD_BYTES = 1 << 16
-_NULL = msgspec.Raw(b"null")
+_ABSENT = msgspec.Raw(b"")
 
 
 def open_grid(
@@ -53,7 +53,7 @@ def open_grid(
         try:
             for block, bytes_read in _blocks(file, opening[0]):
                 records = _records(block, wanted)
-                cells = {name: _texts(records, number, str(file)) for number, name in enumerate(columns)}
+                cells = {name: _texts(block, records, n, wanted[n]) for n, name in enumerate(columns)}
                 place = partial(_place, str(file), done)
                 texts, is_typed = {n: c[0] for n, c in cells.items()}, {n: cells[n][1] for n in numbers}
                 yield Chunk(pa.table(typed_with_points(texts, is_typed, place, context)), place, bytes_read)
@@ -92,7 +92,7 @@ def _blocks(file: File, opening: bytes) -> Iterator[tuple[bytes, int]]:
 
 @cache
 def _decoders(keys: tuple[str, ...]) -> tuple[msgspec.json.Decoder[Any], msgspec.json.Decoder[Any]]:
-    fields = [(f"field{n}", msgspec.Raw, msgspec.field(default=_NULL, name=key)) for n, key in enumerate(keys)]
+    fields = [(f"field{n}", msgspec.Raw, msgspec.field(default=_ABSENT, name=key)) for n, key in enumerate(keys)]
     records = list[msgspec.defstruct("Record", fields, gc=False)]  # type: ignore[misc, valid-type]
     return msgspec.json.Decoder(records), msgspec.json.Decoder(msgspec.defstruct("Reply", [("data", records)]))
 
@@ -100,27 +100,24 @@ def _decoders(keys: tuple[str, ...]) -> tuple[msgspec.json.Decoder[Any], msgspec
 def _records(block: bytes, keys: tuple[str, ...]) -> list[Any]:
     bare, wrapped = _decoders(keys)
     records: list[Any] = bare.decode(block) if block[:64].lstrip()[:1] == b"[" else wrapped.decode(block).data
-    # The decoder would keep the last of two alike in silence.
-    for number, key in enumerate(keys):
-        if block.count(f'"{key}"'.encode()) > sum(cell is not _NULL for cell in _cells(records, number)):
-            raise _NotFlat(f"the key {key!r} is given twice in one object")
     return records
 
 
-def _cells(records: list[Any], number: int) -> Iterator[msgspec.Raw]:
-    return map(attrgetter(f"field{number}"), records)
-
-
-def _texts(records: list[Any], number: int, source: str) -> tuple[pa.Array, Any]:
+def _texts(block: bytes, records: list[Any], number: int, key: str) -> tuple[pa.Array, Any]:
     """A number keeps its digits. Also tells the cells that were in quotes."""
-    joined = b"\n".join(_cells(records, number))
+    joined = b"\n".join(map(attrgetter(f"field{number}"), records))
     cells = pc.split_pattern(arrays.from_texts([joined.decode()]), "\n").flatten()
-    if len(cells) != len(records) or arrays.matches(cells, r"^[\[{]").any():
+    sizes = arrays.lengths(cells)
+    first = np.append(arrays.characters(cells), np.uint8(0))[np.cumsum(sizes) - sizes] * (sizes > 0)
+    if len(cells) != len(records) or np.isin(first, tuple(b"[{")).any():
         raise _NotFlat("a field holds a list or an object")
-    is_quoted = arrays.matches(cells, '^"') if b'"' in joined else np.zeros(len(cells), bool)
-    given = ~arrays.matches(cells, "^null$") if b"null" in joined else np.ones(len(cells), bool)
+    # The decoder keeps the last of two alike in silence.
+    if block.count(f'"{key}"'.encode()) > np.count_nonzero(sizes):
+        raise _NotFlat(f"the key {key!r} is given twice in one object")
+    is_quoted = first == ord('"')
+    given = first != ord("n")
     if b"\\" in joined:
         cells = arrays.each_distinct(cells, lambda text: msgspec.json.decode(text) if text[0] == '"' else text)
     elif is_quoted.any():
         cells = pc.utf8_trim(cells, '"')
-    return tidy(cells if given.all() else arrays.only_where(given, cells), source), is_quoted
+    return tidy(cells if given.all() else arrays.only_where(given, cells), key), is_quoted
