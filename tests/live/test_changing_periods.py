@@ -8,6 +8,7 @@ import pytest
 import gridsettle
 from gridsettle.model.periods import moment_of
 from gridsettle.model.refusal import Refusal
+from tests.rigs.desk import desk_at
 from tests.rigs.documents import rows_of
 from tests.rigs.kafka import send
 from tests.rigs.live import Live, assert_export_equals_replay, invoke, messages_of
@@ -105,6 +106,22 @@ def test_a_period_that_waits_is_cut_anew(store_url, folder):
         live.take("market_data", PRICE | {"start": CHANGE, "minutes": 30})
         live.settle()
         assert [each["imbalance_mwh"] for each in live.published("settlements")] == ["0.000005"] * 2
+
+
+def test_an_inbox_reads_its_files_again_with_the_new_length(store_url, tmp_path):
+    with desk_at(store_url, tmp_path) as desk:
+        desk.start(MARKET(30))
+        desk.put(
+            meters=("meter,area,brp,kind", "m,FR,alder,production"),
+            readings=("meter,start,mwh", f"m,{CHANGE},1"),
+        )
+        desk.start(MARKET(DATED(30, 15)))
+        desk.put(
+            more=("meter,start,mwh", "m,2024-12-31T23:15Z,2"),
+            prices=("area,start,minutes,series,value", f"FR,{CHANGE},30,day_ahead_price,100"),
+        )
+        assert desk.bill("--from", CHANGE, "--to", "2024-12-31T23:30Z") == {"alder": -300}
+        desk.assert_as_replay()
 
 
 def test_settled_periods_keep_their_length_even_when_told_to_restate(store_url, folder):

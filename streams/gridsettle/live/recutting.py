@@ -1,4 +1,4 @@
-"""Give a store's open periods a new length. Settled periods and stored facts keep theirs."""
+"""Give a store's open periods a new length. Settled periods keep theirs."""
 
 import logging
 from datetime import timedelta
@@ -12,7 +12,7 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.settle.metering import Grids, Metering
-from gridsettle.store import journal, meters, periods, readings, sums
+from gridsettle.store import file_rows, journal, meters, periods, readings, sources, sums
 from gridsettle.store.days import Days
 from gridsettle.store.sql import WITHIN, Transaction, value
 
@@ -37,9 +37,11 @@ def recut_periods(tx: Transaction, days: Days, before: Market, after: Market, no
     for old, new, span in changes:
         if touched := old.calendar.runs(periods.known(tx, old.name, span)):
             log.warning(
-                "%s: periods are cut anew from %s. The stored facts from then on keep the lengths that they have",
+                "%s: periods are cut anew from %s. Messages for them that gave no minutes keep the old length",
                 *(old.name, utc_text(touched[0].start)),
             )
+        for name in file_rows.files_in(tx, span):
+            sources.await_again(tx, name, f"{name}: is read again, since the length of periods has changed")
         periods.forget(tx, old.name, span)
         periods.note_changes(tx, old.name, map(new.calendar.touched, touched), now_ms)
     for day in sorted({day for *_, span in changes for day in readings.stored_days(tx, days, span)}):

@@ -104,3 +104,9 @@ def _read(row: Row) -> FileRow:
     return FileRow(
         seq, os.fsdecode(file), reading, state, table, subject, Span(since, until), os.fsdecode(place), payload
     )
+
+
+def files_in(tx: Transaction, span: Span) -> list[str]:
+    """Those that gave a row of this time."""
+    rows = tx.rows("SELECT DISTINCT file FROM inbox_rows WHERE until > ? AND since < ?", span.start, span.end)
+    return [os.fsdecode(name) for (name,) in rows]

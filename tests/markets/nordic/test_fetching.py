@@ -59,6 +59,16 @@ def test_verify_fetches_and_knows_the_rule_set(stand_in):
     assert done.exit_code == 0 and "SE3 under nordic-2021: 192 of 192" in done.stdout
 
 
+def test_verify_does_not_take_one_rule_set_for_all_of_esetts_areas(stand_in, tmp_path):
+    stand_in(Esett(SPRING))
+    for area in ("FI", "DK2"):
+        assert fetch(area, *ENDS, tmp_path / area, "--source", "esett").exit_code == 0
+    with pytest.warns(UserWarning, match="FI is left out"), pytest.raises(gridsettle.Refusal, match="--rules"):
+        gridsettle.verify(tmp_path / "FI")
+    assert "FI under nordic-2021" in invoke("verify", tmp_path / "FI", "--rules", "nordic-2021").stdout
+    assert "DK2 under denmark-2025" in invoke("verify", tmp_path / "DK2").stdout
+
+
 def test_the_recorded_placeholder_waits_and_summed_areas_are_refused(shared, tmp_path):
     recorded = shared / "data/feeds/esett/EXCERPT_dk2_placeholder_row.json"
     results = gridsettle.replay(recorded, rules="published")
