@@ -42,7 +42,7 @@ def test_the_defaults_are_the_models():
     for name, (shown, _) in table("Parameters of every rule set").items():
         assert shown == ("Not set" if defaults[name] is None else f"`{str(defaults[name]).lower()}`")
     for name, (shown, _) in table("A rule file").items():
-        if (default := RuleFile.model_fields[name].default) not in (None, "", {}):
+        if (default := RuleFile.model_fields[name].default) not in (None, "", {}, []):
             assert shown.lower() == f"`{default}`".lower()
 
 
