@@ -99,6 +99,13 @@ def test_without_the_saldo_module_2_shows_the_direction(tmp_path, module_1, modu
     assert outcome(gridsettle.replay(tmp_path, rules="germany-2022", end=SPRING[1])) == expected
 
 
+@pytest.mark.parametrize("periods", [SPRING, AUTUMN], ids=["spring", "autumn"])
+def test_the_zone_of_a_rows_end_is_not_taken_for_that_of_its_start(tmp_path, periods):
+    swapped = INDEX[0], "{day};{since};{end_zone};{until};{zone};{}"
+    with pytest.raises(gridsettle.Refusal, match=r"row \d+, Zeitzone: this row starts in"):
+        gridsettle.read(table(tmp_path / "index.csv", swapped, "ID AEP in €/MWh", periods, lambda n: "40,5"))
+
+
 def test_an_operational_saldo_gives_way_to_the_assured_one(tmp_path):
     paths = downloads(tmp_path, SPRING[:4])
     early = table(

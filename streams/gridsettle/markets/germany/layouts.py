@@ -13,12 +13,13 @@ from gridsettle.model.periods import DAY, HOUR, MINUTE
 from gridsettle.model.refusal import quoted
 
 _DAY, _FROM, _ZONE, _UNIT = "Datum", "von", "Zeitzone", "Einheit"
-_INDEX_DAY, _INDEX_FROM = "Datum von", "(Uhrzeit) von"
+_INDEX_DAY, _INDEX_FROM, _INDEX_TO = "Datum von", "(Uhrzeit) von", "(Uhrzeit) bis"
 _CATEGORY, _TYPE, _BALANCE = "Datenkategorie", "Datentyp", "Deutschland"
 _MODULES = {series: f"AEP Modul {n}" for n, series in enumerate(MODULES, 1)}
 _OFFICIAL = {OFFICIAL_SHORT: "reBAP unterdeckt", OFFICIAL_LONG: "reBAP ueberdeckt"}
 _INDEX = ("ID AEP in €/MWh", "ID AEP in EUR/MWh")
 _HOURS_AHEAD = {"UTC": 0, "CET": 1, "CEST": 2}
+_STARTS_ON = {("01:45", "03:00"): "CET", ("02:45", "02:00"): "CEST"}
 _MINUTES = 15
 
 
@@ -38,7 +39,16 @@ def _balance(row: Row) -> Interval:
 
 def _index(row: Row) -> Interval:
     column = next(name for name in _INDEX if name in row.cells)
+    ends = tuple((row.cells.get(name) or "").zfill(5)[:5] for name in (_INDEX_FROM, _INDEX_TO))
+    if ends in _STARTS_ON:
+        row.read(_ZONE, partial(_check_zone, _STARTS_ON[ends]))
     return _quarter(row, _INDEX_DAY, _INDEX_FROM, {INDEX: row.value(column)})
+
+
+def _check_zone(expected: str, zone: str) -> None:
+    """The index has two columns of that name, which differ only in the row in which the clock changes."""
+    if zone.upper() != expected:
+        raise ValueError(f"this row starts in {expected}, not {quoted(zone)}; the start's {_ZONE} must come first")
 
 
 def _quarter(row: Row, day: str, since: str, values: dict[str, Value]) -> Interval:
@@ -105,8 +115,8 @@ LAYOUTS = (
         "The German ID AEP prices",
         _index,
         told_by=_INDEX,
-        texts=(_INDEX_DAY, _INDEX_FROM, _ZONE),
+        texts=(_INDEX_DAY, _INDEX_FROM, _INDEX_TO, _ZONE),
         numbers=_INDEX,
-        optional=_INDEX,
+        optional=(*_INDEX, _INDEX_TO),
     ),
 )
