@@ -108,20 +108,37 @@ def test_a_period_that_waits_is_cut_anew(store_url, folder):
         assert [each["imbalance_mwh"] for each in live.published("settlements")] == ["0.000005"] * 2
 
 
-def test_an_inbox_reads_its_files_again_with_the_new_length(store_url, tmp_path):
+def test_an_hours_trade_in_an_inbox_stays_an_hours_and_its_file_is_named(store_url, tmp_path, caplog):
     with desk_at(store_url, tmp_path) as desk:
-        desk.start(MARKET(30))
+        desk.start(MARKET(60))
         desk.put(
             meters=("meter,area,brp,kind", "m,FR,alder,production"),
-            readings=("meter,start,mwh", f"m,{CHANGE},1"),
+            trades=("area,brp,kind,start,mwh", f"FR,alder,trade,{CHANGE},-8"),
         )
-        desk.start(MARKET(DATED(30, 15)))
+        desk.start(MARKET(DATED(60, 15)))
+        assert "so do the rows of" in caplog.text and "trades.csv" in caplog.text.partition("so do the rows")[2]
+        quarters = [f"2024-12-31T23:{15 * n:02}Z" for n in range(4)]
         desk.put(
-            more=("meter,start,mwh", "m,2024-12-31T23:15Z,2"),
-            prices=("area,start,minutes,series,value", f"FR,{CHANGE},30,day_ahead_price,100"),
+            readings=("meter,start,mwh", *(f"m,{start},3" for start in quarters)),
+            prices=(
+                "area,start,series,value",
+                *(f"FR,{at},day_ahead_price,{n + 1}0" for n, at in enumerate(quarters)),
+            ),
         )
-        assert desk.bill("--from", CHANGE, "--to", "2024-12-31T23:30Z") == {"alder": -300}
-        desk.assert_as_replay()
+        assert desk.bill("--from", CHANGE, "--to", "2025-01-01T00:00Z") == {"alder": -100}
+
+
+@pytest.mark.parametrize("wrong", ["30", "{ 2025-01-01 = 60 }", "{ 2025-01-09 = 60 }"])
+def test_the_table_that_a_refusal_suggests_has_the_earlier_changes(store_url, folder, wrong):
+    with Live(store_url, market := folder / "market.toml") as live:
+        live.take_all(messages_of(folder))
+        live.settle()
+    market.write_text(MARKET(wrong))
+    with pytest.raises(Refusal, match="date the change 2025-01-02 or later") as refused:
+        Live(store_url, market)
+    market.write_text(MARKET(str(refused.value).rpartition("period_minutes = ")[2]))
+    with Live(store_url, market) as live:
+        assert live.restated == []
 
 
 def test_settled_periods_keep_their_length_even_when_told_to_restate(store_url, folder):

@@ -1,18 +1,19 @@
 """Give a store's open periods a new length. Settled periods keep theirs."""
 
 import logging
-from datetime import timedelta
+from datetime import date, timedelta
 
 from gridsettle.live.broken_messages import gist_of
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Delivery, Intake
+from gridsettle.model import limits
 from gridsettle.model.journal import Cleared, Closed
-from gridsettle.model.periods import Span, local_time, utc_text
+from gridsettle.model.periods import EARLIEST, Span, local_time, midnight, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.settle.metering import Grids, Metering
-from gridsettle.store import file_rows, journal, meters, periods, readings, sources, sums
+from gridsettle.store import file_rows, journal, meters, periods, readings, sums
 from gridsettle.store.days import Days
 from gridsettle.store.sql import WITHIN, Transaction, value
 
@@ -40,8 +41,12 @@ def recut_periods(tx: Transaction, days: Days, before: Market, after: Market, no
                 "%s: periods are cut anew from %s. Messages for them that gave no minutes keep the old length",
                 *(old.name, utc_text(touched[0].start)),
             )
-        for name in file_rows.files_in(tx, span):
-            sources.await_again(tx, name, f"{name}: is read again, since the length of periods has changed")
+            if files := file_rows.files_in(tx, span):
+                log.warning(
+                    "%s: so do the rows of %s. If one has no column minutes, add it: the next time that such a "
+                    "file is read, or in a replay, its rows would take the new length",
+                    *(old.name, ", ".join(files)),
+                )
         periods.forget(tx, old.name, span)
         periods.note_changes(tx, old.name, map(new.calendar.touched, touched), now_ms)
     for day in sorted({day for *_, span in changes for day in readings.stored_days(tx, days, span)}):
@@ -61,13 +66,15 @@ def _check_open(tx: Transaction, market: Market, old: Area, new: Area, span: Spa
         *readings.purged(tx),
     ]
     if end := max((each.within(span).end for each in fixed if each.overlaps(span)), default=0):
-        was, becomes = (area.calendar.minutes_at(end - 1) for area in (old, new))
-        day, free = (local_time(at, old.clock.zone).date() for at in (end - 1, _settled_until(tx, old, end) - 1))
-        example = f"{{ {day} = {was}, {free + timedelta(1)} = {becomes} }}"
+        was = old.calendar.minutes_at(end - 1)
+        free = local_time(_settled_until(tx, old, end) - 1, old.clock.zone).date() + timedelta(1)
+        steps = _lengths_before(old, free) | {free: new.calendar.minutes_at(midnight(free, old.clock.zone))}
+        steps |= {day: minutes for day, minutes in _lengths_before(new, date.max).items() if day > free}
+        example = ", ".join(f"{day} = {minutes}" for day, minutes in steps.items())
         raise Refusal(
             f"period_minutes: the store holds facts of area {old.name}, whose {was}-minute periods up to "
-            f"{utc_text(end)} are settled and keep their length. Give the change a later date, as in "
-            f"period_minutes = {example}"
+            f"{utc_text(end)} are settled and keep their length. Name the lengths so far, and date the change "
+            f"{free} or later, as in period_minutes = {{ {example} }}"
         )
     for meter, payload in readings.parked_payloads(tx, _ALL):
         if gist_of(tx, market, "readings", payload).span.overlaps(span):
@@ -75,6 +82,14 @@ def _check_open(tx: Transaction, market: Market, old: Area, new: Area, span: Spa
                 f"area {old.name}: period_minutes: readings of {quoted(meter)} wait for the meter row that "
                 "tells how long they last. Send it under the market file as it was, and change the length then"
             )
+
+
+def _lengths_before(area: Area, until: date) -> dict[date, int]:
+    """By the day from which each holds."""
+    calendar = area.calendar
+    changes = {local_time(at, area.clock.zone).date(): calendar.minutes_at(at) for at in calendar.changes}
+    first = {date(limits.FIRST_YEAR, 1, 1): calendar.minutes_at(EARLIEST)}
+    return first | {day: minutes for day, minutes in changes.items() if day < until}
 
 
 def _settled_until(tx: Transaction, area: Area, least: int) -> int:

@@ -107,6 +107,6 @@ def _read(row: Row) -> FileRow:
 
 
 def files_in(tx: Transaction, span: Span) -> list[str]:
-    """Those that gave a row of this time."""
-    rows = tx.rows("SELECT DISTINCT file FROM inbox_rows WHERE until > ? AND since < ?", span.start, span.end)
-    return [os.fsdecode(name) for (name,) in rows]
+    """Those that gave a fact of this time, other than a meter's row."""
+    statement = "SELECT DISTINCT file FROM inbox_rows WHERE until > ? AND since < ? AND kind <> 'meters'"
+    return sorted(os.fsdecode(name) for (name,) in tx.rows(statement, span.start, span.end))
