@@ -123,6 +123,8 @@ def compare(
             sheets = read_sheets(subject, roles, area, designs[references[0]])
             sheets.warn_of_gaps()
             markets = {name: load_market(sheets.sources.market_files, each) for name, each in designs.items()}
+            for market in markets.values():
+                sheets.history.warn_of_doubts(sheets.sources, market)
             areas, files = _compared(sheets.history, None, designs, markets), sheets.sources.files
             for doubt in sheets.prices.doubts(each.area(sheets.prices.area.name) for each in markets.values()):
                 listener().warn(doubt)
@@ -145,6 +147,8 @@ def _of_a_market(
     sources = subject.sources()
     markets = {name: load_market(sources.market_files, each) for name, each in designs.items()}
     history = subject.history(sources, load_market(sources.market_files, next(iter(designs.values()))))
+    for market in markets.values():
+        history.warn_of_doubts(sources, market)
     return _compared(history, area, designs, markets), sources.files
 
 

@@ -181,9 +181,10 @@ def _blocks(verdict: Verdict, tolerance: Decimal) -> Iterator[Block]:
         f"  {len(verdict.waiting):,} waiting, {verdict.outside:,} outside the rule's dates, "
         f"{verdict.unpublished:,} without an official price"
     )
-    first = {period.lacks: period.start for period in reversed(verdict.waiting)}
+    first = {period.lacks: period for period in reversed(verdict.waiting)}
     for lacks, count in Counter(period.lacks for period in verdict.waiting).items():
-        yield f"  Waiting for {lacks}: {counted(count, 'period')}, the first at {utc_text(first[lacks])}"
+        yield f"  Waiting for {lacks}: {counted(count, 'period')}, the first at {utc_text(first[lacks].start)}"
+        yield f"    {first[lacks].detail}"
     differences = list(_differences(verdict))
     yield from records_table(differences[:_SHOWN], labels=3)
     if len(differences) > _SHOWN:

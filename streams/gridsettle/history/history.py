@@ -79,10 +79,15 @@ class History:
         steps = register.steps()
         own_steps = {name: Steps(*(c[in_area(holders, name)[steps.holder]] for c in steps)) for name in spans}
         facts = {name: intake.area(name) for name in spans}
-        for doubts, name in product(dict.fromkeys(each.content.doubts for each in sources.inputs), facts):
-            for doubt in doubts(market.areas[name], facts[name].series.things) if doubts else ():
+        history = cls(market, spans, holders, facts, own_steps, unassigned, intake.origins, budget)
+        history.warn_of_doubts(sources, market)
+        return history
+
+    def warn_of_doubts(self, sources: Sources, market: Market) -> None:
+        """Of settling these inputs under that market's rules."""
+        for doubts, name in product(dict.fromkeys(each.content.doubts for each in sources.inputs), self._facts):
+            for doubt in doubts(market.area(name), self._facts[name].series.things) if doubts else ():
                 sources.warn(doubt)
-        return cls(market, spans, holders, facts, own_steps, unassigned, intake.origins, budget)
 
     def parts(self, area: Area, span: Span) -> list[Span]:
         """Spans, in order, that hold all the facts of this one and are each small enough to settle at once."""

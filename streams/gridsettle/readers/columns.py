@@ -130,6 +130,7 @@ def check_header(table: str, header: Sequence[str], place: str) -> None:
     absent = [name for name in columns if name not in (*header, *OF_FILES_ONLY, *(UNITS if has_energy else ()))]
     if set(STACK_FIELDS).intersection(header) <= {"unit"}:
         absent = [name for name in absent if name not in _COMMON_WORDS]
+    absent = [name for name in absent if name != "stor" or "scarcity_price" in header]
     for name in header:
         if name in columns:
             if header.count(name) > 1:

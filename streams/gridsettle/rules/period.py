@@ -15,6 +15,8 @@ Direction = Literal["short", "long", "balanced"]
 Side = Literal["up", "down"]
 
 _REGULATING_PRICES = [f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_") for side in ("up", "down")]
+# Actions below 1 Wh are in an operator's total, but have no energy here.
+_ROUNDED_AWAY_MW = Fraction(1, 10_000)
 _STACKS = {"up": "offer stack", "down": "bid stack"}
 _REGULATED_POWER = ("activated_up_mw", "activated_down_mw", "balance_delta_mw")
 
@@ -30,7 +32,8 @@ class Lacking(Exception):
 class Bid(NamedTuple):
     """The part of a balancing activation that falls in one period. Its energy is above 0.
 
-    One that is `unpriced` has no price, and gets none. It `awaits` a side of which its stack has not come.
+    One that is `unpriced` has no price, and gets none. Of its stack, it `awaits` a side that has not come,
+    and `faces_empty` one that came without an action.
     """
 
     bid: str
@@ -47,6 +50,7 @@ class Bid(NamedTuple):
     loss_multiplier: Fraction | None = None
     unpriced: bool = False
     awaits: str = ""
+    faces_empty: str = ""
 
     def known_price(self) -> Fraction:
         if self.price is None:
@@ -159,6 +163,9 @@ class Period:
                 f"no {_STACKS[side]}: only the other side's has come. If nothing was activated {side}, "
                 f"give activated_{side}_mw as 0",
             )
+        side = self._bids[0].faces_empty if self._bids else ""
+        if side and self.has(total := f"activated_{side}_mw") and abs(self.series(total).value) > _ROUNDED_AWAY_MW:
+            raise Lacking(_STACKS[side], f"no {_STACKS[side]}: {total} shows actions, but none has come")
         return self._bids
 
     def activated_mwh(self, side: Side) -> Term:

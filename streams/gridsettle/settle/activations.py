@@ -55,11 +55,12 @@ def balancing_bids(parts: Sequence[Activation]) -> list[Bid]:
     """Of one period: those that set the direction and the prices."""
     listed = {part.direction for part in parts if part.stack_version is not None}
     awaits = "".join({"up", "down"} - listed) if len(listed) == 1 else ""
+    empty = "".join(listed - {part.direction for part in parts if part.wh})
     return [
         Bid(
             *(part.bid, part.direction, part.wh, _exact(part.price), part.product, part.bsp, part.unit, part.pair),
             *(bool(part.flagged), bool(part.stor), _exact(part.scarcity_price), _exact(part.loss_multiplier)),
-            *(bool(part.unpriced), awaits),
+            *(bool(part.unpriced), awaits, empty),
         )
         for part in parts
         if part.purpose == "balancing" and part.wh > 0

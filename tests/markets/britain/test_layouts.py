@@ -55,6 +55,70 @@ def test_a_later_run_replaces_even_the_actions_that_it_lacks(store_url, tmp_path
     assert_export_equals_replay(store_url, folder, tmp_path)
 
 
+def test_a_side_that_seems_empty_waits_if_elexons_totals_say_otherwise(tmp_path):
+    both = [row | {"startTime": "2025-03-03T10:30:00Z"} for row in OFFERS + BIDS]
+    totals = saved(
+        tmp_path / "prices.json", system_prices(totalAcceptedBidVolume=-2.5, totalAdjustmentSellVolume=0)
+    )
+    day = saved(tmp_path / "s.json", OFFERS + both)
+    assert list(gridsettle.replay(day, totals, rules="britain-2015").waiting.lacks) == ["bid stack"]
+    rest = saved(tmp_path / "rest.json", [BIDS[0] | {"createdDateTime": "2025-03-03T10:44:59Z"}])
+    assert list(gridsettle.replay(day, totals, rest, rules="britain-2015").prices.price_short) == [70, 70]
+
+
+@pytest.mark.parametrize(
+    "word", [{"startTime": START, "emptySide": "bid"}, BIDS[0] | {"startTime": "2025-03-03T10:30:00Z"}]
+)
+def test_a_side_that_is_empty_in_a_later_run_loses_its_actions(tmp_path, word):
+    saved(tmp_path / "first.json", OFFERS + BIDS)
+    saved(tmp_path / "later.json", [word, *(row | LATER for row in OFFERS)])
+    results = gridsettle.replay(tmp_path, rules="britain-2015", end="2025-03-03T10:30Z")
+    assert (outcome(results), list(results.remunerations.bsp)) == (("short", 90), ["A", "B"])
+
+
+def test_two_runs_in_one_file_are_pointed_out(tmp_path):
+    with pytest.warns(UserWarning, match=f"the offers of {START} have more than one createdDateTime"):
+        assert priced(saved(tmp_path / "s.json", [OFFERS[0] | LATER, OFFERS[1], *BIDS])) == ("short", 50)
+
+
+def test_a_scarcity_price_may_be_as_small_as_a_float(tmp_path):
+    tiny = [row | {"reserveScarcityPrice": 1.2345678901234567e-40, "storProviderFlag": True} for row in OFFERS]
+    assert priced(saved(tmp_path / "s.json", tiny + BIDS)) == ("short", 70)
+
+
+def test_a_large_file_is_told_the_fields_that_it_has_like_a_small_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(json_stream, "BLOCK_BYTES", 500)
+    rows = [{key: value for key, value in row.items() if key != "soFlag"} for row in OFFERS + BIDS]
+    (replies := tmp_path / "replies.json").write_text(json.dumps([{"data": [row]} for row in rows]))
+    for path in (saved(tmp_path / "s.json", rows), replies):
+        with pytest.warns(UserWarning, match="no record has soFlag"):
+            assert priced(path) == ("short", 70)
+
+
+def own_table(folder, columns, *rows):
+    lines = [f"area,bid,start,direction,{columns}", *(f"GB,{bid},{START},up,{cells}" for bid, cells in rows)]
+    (folder / "activations.csv").write_text("\n".join([*lines, ""]))
+    return folder / "activations.csv"
+
+
+def test_an_adjustment_has_no_loss_multiplier(tmp_path):
+    assert priced(own_table(tmp_path, "mwh,price,loss_multiplier", ("a", "0.5,100,0.9"), ("b", "5,50,"))) == (
+        "short",
+        75,
+    )
+
+
+def test_a_column_that_only_shares_a_name_with_a_stacks_is_not_read(tmp_path):
+    assert priced(own_table(tmp_path, "mwh,price,unit", ("a", "1,,MWh"), ("a", "1,50,EUR/MWh"))) == ("short", 50)
+    assert priced(own_table(tmp_path, "mwh,price,pair,store", ("a", "1,50,1,x"))) == ("short", 50)
+    with pytest.warns(UserWarning, match="row 1, flagged: has neither true nor false"):
+        assert priced(own_table(tmp_path, "mwh,price,flagged", ("a", "1,50,checked"))) == ("short", 50)
+    with pytest.raises(gridsettle.Refusal, match="row 2, flagged: 'ture'"):
+        priced(own_table(tmp_path, "mwh,price,flagged", ("a", "1,50,ture"), ("b", "1,50,true")))
+    with pytest.raises(gridsettle.Refusal, match="row 2, flagged: 'SO'"):
+        priced(own_table(tmp_path, "mwh,price,flagged,pair", ("a", "1,50,SO,1")))
+
+
 def test_rows_that_differ_only_in_their_number_both_count_and_a_repeat_does_not(tmp_path):
     half = action("A", 0.3, 100)
     rows = [action("B", 9, 50), half, half | {"sequenceNumber": 99}, half, action("C", -0.01, 1)]
@@ -135,6 +199,13 @@ def test_what_is_assumed_is_said(tmp_path):
         "pays the stack's providers the marginal bid"
         in invoke("explain", stack, "--rules=one-price", "--start", START).stderr
     )
+
+
+def test_a_comparison_says_it_for_each_design(tmp_path):
+    stack = saved(tmp_path / "s.json", OFFERS + BIDS)
+    said = invoke("compare", stack, "--rules=britain-2015", "--rules=index-premium", "--set=premium=0.05").stderr
+    assert "index-premium pays the stack's providers the marginal bid" in said
+    assert "no file has the market index of GB" in said
 
 
 def test_cost_computes_the_price_where_only_the_stack_is_given(tmp_path):

@@ -93,6 +93,8 @@ def settle_parks(basis: Basis, area: Area, gaps: Gaps | None) -> Settled:
 
 def _in_words(lacks: str, inputs: Inputs) -> str:
     """Where only one of the two published series is given, the other is named."""
+    if lacks == "rules":
+        return "rule set in force"
     has_one = len({OFFICIAL_SHORT, OFFICIAL_LONG}.intersection(inputs.market.names)) == 1
     return "published imbalance price" if lacks in (OFFICIAL_SHORT, OFFICIAL_LONG) and not has_one else lacks
 

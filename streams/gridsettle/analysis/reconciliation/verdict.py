@@ -109,7 +109,7 @@ def _check_periods(statement: Statement, books: Books, areas: Mapping[str, Area]
         if odd := [each for each in statement.seconds - ours if each > seconds or is_sure]:
             raise Refusal(
                 f"{statement.source}: has periods of {odd[0] // MINUTE} minutes, and {area} has "
-                f"{seconds // MINUTE}; settle with that period_minutes, and a span that has only those"
+                f"{seconds // MINUTE}; settle with that period_minutes, or a table of dates if the length changes"
             )
 
 

@@ -48,7 +48,7 @@ def _show_services(area: str, on: str | None) -> None:
         dates = f"from {since}" + ("" if until == date.max else f" to {until - timedelta(1)}")
         click.echo(f"{area}: {rules.name}, {dates}. {rules.about.title}")
     if not found:
-        click.echo(f"{area}: published{f' on {asked}' if asked else ''}. No rule set computes the official price")
+        click.echo(f"{area}: published, which takes the official price as it is. No rule set computes that")
     elif asked is None:
         click.echo("On other days, use the rule set published, which takes the official price as it is.")
 

@@ -93,8 +93,8 @@ def price_average_reference(side: Side, par: Wh) -> Side:
 
 
 def mean_price(side: Side) -> Fraction:
-    """Step 8, T 4.4.2 and 4.4.3: by volume and loss multiplier. The adjuster is still to be added."""
-    return _mean((action.price, action.wh * (action.bid.loss_multiplier or 1)) for action in side)
+    """Step 8, T 4.4.2 and 4.4.3: by volume and loss multiplier. An adjustment's is 1. BPA or SPA comes on top."""
+    return _mean((price, wh * (bid.loss_multiplier or 1) if bid.pair else wh) for bid, wh, price in side)
 
 
 def take(side: Side, wanted: Wh) -> tuple[Side, Side]:

@@ -1,6 +1,8 @@
 """Elexon's settlement stack, as activations. Elexon's own results in it are not read."""
 
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -8,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.markets.britain.formulas import BPA, SPA, britain_2015
+from gridsettle.markets.britain.formulas import BPA, INDEX_PRICE, SPA, britain_2015, index_premium
+from gridsettle.markets.britain.stack_sides import Sides
 from gridsettle.model import arrays, fields, limits
 from gridsettle.model.periods import HOUR, MINUTE, seconds_of, utc_text
 from gridsettle.model.refusal import Refusal, quoted
@@ -31,6 +34,10 @@ TIME, CREATED = "startTime", "createdDateTime"
 EMPTY_SIDE = "emptySide"
 DIRECTIONS = {"offer": "up", "bid": "down"}
 
+# The two sides of one run need not be stamped in the same second.
+_ONE_RUN_SECONDS = 60
+_FINEST_SCARCITY = Decimal("1e-20")
+
 _UNIT, _ACCEPTANCE, _PAIR, _SEQUENCE = "id", "acceptanceId", "bidOfferPairId", "sequenceNumber"
 _SO, _CADL, _STOR = "soFlag", "cadlFlag", "storProviderFlag"
 _VOLUME, _PRICE, _SCARCITY, _TLM = "volume", "originalPrice", "reserveScarcityPrice", "transmissionLossMultiplier"
@@ -49,43 +56,41 @@ def version_of(created: str) -> int:
 
 
 def _sheets(grid: Grid, chunks: Iterator[Chunk], context: Context) -> Iterator[tuple[Sheet, int]]:
-    sides, names = {side: set[int]() for side in DIRECTIONS}, _Names()
+    sides, names, bytes_read = Sides(), _Names(), 0
     for number, chunk in enumerate(chunks):
-        columns = Columns.of(chunk)
+        columns, bytes_read = Columns.of(chunk), chunk.bytes_read
         if not number:
             _check_columns(columns, grid, context)
         start = columns.time(TIME, ZoneInfo("UTC"))
         columns.read(TIME, _refuse_start, start % (PERIOD_MINUTES * MINUTE) != 0)
         is_action = ~columns.values(EMPTY_SIDE).given
+        noted, codes = columns.read(EMPTY_SIDE, fields.one_of(*DIRECTIONS), ~is_action)
         wh, sign = _volumes(columns, is_action, chunk, context)
         cells = _cells(columns, start, wh, sign, is_action, names)
         is_sound = columns.report(context)
-        for side, own in (("offer", sign > 0), ("bid", sign < 0)):
-            sides[side].update(np.unique(start[own & is_sound]).tolist())
+        for side, own in (("offer", is_sound & (sign > 0)), ("bid", is_sound & (sign < 0))):
+            sides.has(side, start[own], cells["version"].to_numpy()[own])
+        for row in np.flatnonzero(is_sound & ~is_action).tolist():
+            sides.said_empty.add((int(start[row]), str(noted[codes[row]])))
         if (kept := is_sound & (sign != 0)).any():
             sheet = Sheet("activations", pa.table(cells), grid.source, chunk.place)
-            yield (sheet if kept.all() else only_rows(sheet, kept)), chunk.bytes_read
-        noted = np.flatnonzero(is_sound & ~is_action).tolist()
-        yield from _empty(
-            grid, [(int(start[row]), columns.cells[EMPTY_SIDE][row].as_py()) for row in noted], chunk
+            yield (sheet if kept.all() else only_rows(sheet, kept)), bytes_read
+    if mixed := sides.of_several_runs():
+        context.warn(
+            f"{grid.source}: the {mixed[0][1]}s of {utc_text(mixed[0][0])} have more than one {CREATED}; "
+            "in such a period only the rows with the newest count"
         )
-    # A file with both sides is whole, so a side that one of its periods lacks is empty.
-    if all(sides.values()):
-        every = sides["offer"] | sides["bid"]
-        yield from _empty(
-            grid, [(start, side) for side, own in sides.items() for start in sorted(every - own)], chunk
-        )
+    yield from _empty(grid, sides).sheets(bytes_read)
 
 
-def _empty(grid: Grid, sides: list[tuple[int, str]], chunk: Chunk) -> Iterator[tuple[Sheet, int]]:
-    """An activation without energy stands for each, at a version that replaces no action."""
+def _empty(grid: Grid, sides: Sides) -> SheetBuilder:
+    """An activation without energy stands for each empty side, and replaces the actions of earlier runs."""
     builder = SheetBuilder("activations", grid.source, lambda start: f"{grid.source}, {utc_text(start)}")
-    for start, side in sides:
+    for start, side, run in sides.empty():
         period = {"area": AREA, "start": utc_text(start), "minutes": PERIOD_MINUTES}
-        builder.add(
-            start, **period, bid=f"no {side}s", direction=DIRECTIONS.get(side), wh=0, stack_version=0, version=1
-        )
-    return builder.sheets(chunk.bytes_read)
+        versions = {"version": run, "stack_version": max(run - _ONE_RUN_SECONDS, 0)}
+        builder.add(start, **period, **versions, bid=f"no {side}s", direction=DIRECTIONS[side], wh=0)
+    return builder
 
 
 def _check_columns(columns: Columns, grid: Grid, context: Context) -> None:
@@ -119,6 +124,14 @@ def _volumes(columns: Columns, is_action: Flags, chunk: Chunk, context: Context)
 def _check_volume(text: str) -> None:
     if abs(parse_decimal(text)) * WH_PER_MWH > limits.ENERGY_WH:
         raise ValueError(f"{quoted(text)} MWh is beyond the limit of {limits.ENERGY_WH:,} Wh")
+
+
+def _scarcity_price(text: str) -> Decimal:
+    """It is a probability times a price, worked out in floats, and so may be as small as 1e-40."""
+    with suppress(ArithmeticError):
+        if (number := Decimal(text)) != (rounded := number.quantize(_FINEST_SCARCITY)):
+            return fields.price(rounded)
+    return fields.price(text)
 
 
 def _cells(
@@ -159,7 +172,7 @@ def _cells(
         "pair": pair,
         "flagged": arrays.from_numpy(flag(_SO) | flag(_CADL)),
         "stor": arrays.from_numpy(flag(_STOR)),
-        "scarcity_price": checked(_SCARCITY, fields.price),
+        "scarcity_price": checked(_SCARCITY, _scarcity_price),
         "loss_multiplier": checked(_TLM, fields.loss_multiplier, is_accepted),
         "unpriced": arrays.from_numpy(~arrays.present(price)),
         **dict.fromkeys(("version", "stack_version"), arrays.from_numpy(version)),
@@ -194,6 +207,8 @@ def _doubts(area: Area, series: Collection[str]) -> Iterator[str]:
     for terms in area.timeline[-1:] if area.name == AREA else ():
         if terms.formula is britain_2015 and BPA not in series and SPA not in series:
             yield "no file has the price adjusters of GB, so they count as 0; add Elexon's system prices"
+        if terms.formula is index_premium and not any(name.startswith(INDEX_PRICE) for name in series):
+            yield f"no file has the market index of GB, so {terms.name} needs day-ahead prices in its place"
         if terms.parameters["remuneration"] == "marginal":
             yield (
                 f"{terms.name} pays the stack's providers the marginal bid, which only their records and the "

@@ -41,10 +41,8 @@ def open_grid(
     """
     if not (opening := _OPENING.match(head := head.removeprefix(_BOM))):
         return None
-    with file.open("rb") as opened:
-        first = opened.read(BLOCK_BYTES)
     found = [key.decode() for key in _KEY.findall(head, opening.end())]
-    found += (key for key in keys if len(first) == BLOCK_BYTES or f'"{key}"'.encode() in first)
+    found += _occurring(file, [key for key in keys if key not in found])
     headings = list(dict.fromkeys(found))
     header = context.headings.names_of(headings)
 
@@ -71,6 +69,15 @@ def open_grid(
 
 class _NotFlat(Exception):
     pass
+
+
+def _occurring(file: File, keys: Sequence[str]) -> list[str]:
+    unseen, text = {f'"{key}"'.encode() for key in keys}, b""
+    with file.open("rb") as opened:
+        while unseen and (more := opened.read(BLOCK_BYTES)):
+            text = text[-max(map(len, unseen)) :] + more
+            unseen = {key for key in unseen if key not in text}
+    return [key for key in keys if f'"{key}"'.encode() not in unseen]
 
 
 def _place(source: str, before: int, row: int) -> str:

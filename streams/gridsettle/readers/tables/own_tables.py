@@ -20,6 +20,7 @@ from gridsettle.readers.dialects.interval_headings import intervals_in
 from gridsettle.readers.dialects.time_columns import TIMES
 from gridsettle.readers.grid import Content, Grid
 from gridsettle.readers.tables.column_plan import Plan
+from gridsettle.readers.tables.namesakes import without_namesakes
 from gridsettle.readers.tables.row_per_day import column_of_days, meter_of
 
 _UNIT = f"({'|'.join(UNITS)})"
@@ -45,6 +46,8 @@ def recognise(grid: Grid, named: str | None, context: Context) -> Content | None
     header = ["kw" if position in watts else name for position, name in enumerate(header)]
     if (table := table_of(header, named, grid.source)) is None:
         return None
+    if table == "activations":
+        header = without_namesakes(header, grid, context)
     check_header(table, header, grid.header_place)
     columns = {ours: [theirs] for ours, theirs in zip(header, grid.header, strict=True) if ours in COLUMNS[table]}
     if watts and "kw" in columns:
