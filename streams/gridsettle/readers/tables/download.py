@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -174,6 +175,7 @@ def direction_shown(imbalance: Decimal | None, up: Decimal | None, down: Decimal
     return (imbalance == up) - (imbalance == down)
 
 
+@lru_cache(maxsize=1 << 12)
 def _bare(heading: str) -> str:
     """Operators space and hyphenate the same heading differently from one export to the next."""
     return column_name(heading).replace("_", "").replace("\u2019", "'")
