@@ -12,7 +12,7 @@ from gridsettle.api.display import Block, Displayed, Table
 from gridsettle.api.inputs import AnyPath, PathOrFrame, Read, Subject
 from gridsettle.api.notices import as_warnings, listener
 from gridsettle.model import arrays, limits
-from gridsettle.model.activation_table import FLAGS
+from gridsettle.model.activation_table import STACK_FLAGS
 from gridsettle.model.periods import parse_time
 from gridsettle.model.refusal import counted
 from gridsettle.readers.columns import AMOUNTS, ENERGY, REQUIRED
@@ -112,7 +112,7 @@ def _frame(table: Converted) -> "DataFrame":
             return pd.array([int(text) if text else None for text in texts], "Int64")[codes]
         if name == "withdrawn":
             return np.array([text == "true" for text in texts])[codes]
-        if name in FLAGS:
+        if name in STACK_FLAGS:
             return pd.array([text == "true" if text else None for text in texts], "boolean")[codes]
         return (_times(texts) if name in TIMES else pd.Index(texts)).take(codes)
 

@@ -1,17 +1,17 @@
 """Give a store's open periods a new length. Settled periods keep theirs."""
 
 import logging
-from datetime import date, timedelta
+from datetime import timedelta
 
 from gridsettle.live.broken_messages import gist_of
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Delivery, Intake
-from gridsettle.model import limits
 from gridsettle.model.journal import Cleared, Closed
-from gridsettle.model.periods import EARLIEST, Span, local_time, midnight, utc_text
+from gridsettle.model.periods import Span, local_time, midnight, utc_text
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
+from gridsettle.rules.period_lengths import as_setting, lengths_by_day
 from gridsettle.settle.metering import Grids, Metering
 from gridsettle.store import file_rows, journal, meters, periods, readings, sums
 from gridsettle.store.days import Days
@@ -30,10 +30,11 @@ def recut_periods(tx: Transaction, days: Days, before: Market, after: Market, no
         if (new := after.areas.get(name))
         for span in old.calendar.differs_from(new.calendar)
     ]
+    if not changes:
+        return False
     for old, new, span in changes:
         _check_open(tx, before, old, new, span)
-    if changes:
-        periods.collect_changes(tx, before.areas)
+    periods.collect_changes(tx, before.areas)
     intake = Intake(tx, after, days, now_ms, Delivery("readings", [], str), None)
     for old, new, span in changes:
         if touched := old.calendar.runs(periods.known(tx, old.name, span)):
@@ -53,7 +54,7 @@ def recut_periods(tx: Transaction, days: Days, before: Market, after: Market, no
         _sum_anew(intake, before, day)
     for old, _, span in changes:
         sums.remove_empty(tx, old.name, span)
-    return bool(changes)
+    return True
 
 
 def _check_open(tx: Transaction, market: Market, old: Area, new: Area, span: Span) -> None:
@@ -68,13 +69,13 @@ def _check_open(tx: Transaction, market: Market, old: Area, new: Area, span: Spa
     if end := max((each.within(span).end for each in fixed if each.overlaps(span)), default=0):
         was = old.calendar.minutes_at(end - 1)
         free = local_time(_settled_until(tx, old, end) - 1, old.clock.zone).date() + timedelta(1)
-        steps = _lengths_before(old, free) | {free: new.calendar.minutes_at(midnight(free, old.clock.zone))}
-        steps |= {day: minutes for day, minutes in _lengths_before(new, date.max).items() if day > free}
-        example = ", ".join(f"{day} = {minutes}" for day, minutes in steps.items())
+        lengths = {day: minutes for day, minutes in lengths_by_day(old.clock).items() if day < free}
+        lengths[free] = new.calendar.minutes_at(midnight(free, old.clock.zone))
+        lengths |= {day: minutes for day, minutes in lengths_by_day(new.clock).items() if day > free}
         raise Refusal(
             f"period_minutes: the store holds facts of area {old.name}, whose {was}-minute periods up to "
             f"{utc_text(end)} are settled and keep their length. Name the lengths so far, and date the change "
-            f"{free} or later, as in period_minutes = {{ {example} }}"
+            f"{free} or later, as in {as_setting(lengths)}"
         )
     for meter, payload in readings.parked_payloads(tx, _ALL):
         if gist_of(tx, market, "readings", payload).span.overlaps(span):
@@ -82,14 +83,6 @@ def _check_open(tx: Transaction, market: Market, old: Area, new: Area, span: Spa
                 f"area {old.name}: period_minutes: readings of {quoted(meter)} wait for the meter row that "
                 "tells how long they last. Send it under the market file as it was, and change the length then"
             )
-
-
-def _lengths_before(area: Area, until: date) -> dict[date, int]:
-    """By the day from which each holds."""
-    calendar = area.calendar
-    changes = {local_time(at, area.clock.zone).date(): calendar.minutes_at(at) for at in calendar.changes}
-    first = {date(limits.FIRST_YEAR, 1, 1): calendar.minutes_at(EARLIEST)}
-    return first | {day: minutes for day, minutes in changes.items() if day < until}
 
 
 def _settled_until(tx: Transaction, area: Area, least: int) -> int:

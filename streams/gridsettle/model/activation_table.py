@@ -1,5 +1,6 @@
 """Activations as the columns of an Arrow table, in which millions take little room. Decimals stand as text."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
@@ -10,7 +11,12 @@ from gridsettle.model import arrays
 from gridsettle.model.facts import Activation
 
 DECIMALS = ("price", "scarcity_price", "loss_multiplier")
-FLAGS = ("withdrawn", "flagged", "stor", "unpriced")
+STACK_FLAGS = ("flagged", "stor", "unpriced")
+# How a field is read back from a table or from the store.
+READERS: dict[str, Callable[[Any], object]] = {
+    **dict.fromkeys(DECIMALS, Decimal),
+    **dict.fromkeys(("withdrawn", *STACK_FLAGS), bool),
+}
 
 
 def activations_of(table: pa.Table) -> list[Activation]:
@@ -21,9 +27,8 @@ def activations_of(table: pa.Table) -> list[Activation]:
 def _cells(column: pa.Array, name: str) -> list[Any]:
     """Equal cells share one object."""
     distinct, codes = arrays.encode(column)
-    read = Decimal if name in DECIMALS else bool if name in FLAGS else None
     values = distinct.to_pylist()
-    if read:
+    if read := READERS.get(name):
         values = [None if value is None else read(value) for value in values]
     cells: list[Any] = np.array(values, object)[codes].tolist()
     return cells

@@ -1,5 +1,6 @@
 """`period_minutes` as a market file writes it: one number, or a table of local dates."""
 
+from collections.abc import Mapping
 from datetime import date
 from zoneinfo import ZoneInfo
 
@@ -20,12 +21,24 @@ def calendar_of(given: object, usual: int, zone: ZoneInfo) -> Calendar:
     return Calendar.of(first, *((midnight(day, zone), minutes) for day, minutes in steps))
 
 
-def as_written(clock: Clock) -> int | dict[str, int]:
-    """The inverse of `calendar_of`, fit for JSON."""
+def lengths_by_day(clock: Clock) -> dict[date, int]:
+    """The inverse of `calendar_of`: the minutes, by the day from which each holds."""
     calendar = clock.calendar
-    later = {local_time(at, clock.zone).date().isoformat(): calendar.minutes_at(at) for at in calendar.changes}
-    first = calendar.minutes_at(EARLIEST)
-    return {f"{limits.FIRST_YEAR}-01-01": first} | later if later else first
+    later = {local_time(at, clock.zone).date(): calendar.minutes_at(at) for at in calendar.changes}
+    return {date(limits.FIRST_YEAR, 1, 1): calendar.minutes_at(EARLIEST)} | later
+
+
+def as_written(clock: Clock) -> int | dict[str, int]:
+    """Fit for JSON."""
+    lengths = lengths_by_day(clock)
+    return {str(day): each for day, each in lengths.items()} if len(lengths) > 1 else lengths.popitem()[1]
+
+
+def as_setting(lengths: Mapping[date, int]) -> str:
+    """The line of a market file."""
+    if len(lengths) == 1:
+        return f"period_minutes = {next(iter(lengths.values()))}"
+    return f"period_minutes = {{ {', '.join(f'{day} = {each}' for day, each in lengths.items())} }}"
 
 
 def _minutes(value: object) -> int:

@@ -4,11 +4,12 @@ A schedule or market value stands once for each UTC day that it overlaps, so tha
 period reads one day, however long the history or the fact.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
 from gridsettle.model import limits
+from gridsettle.model.activation_table import READERS
 from gridsettle.model.facts import FILLED_LATER, Activation, MarketValue, Schedule
 from gridsettle.model.periods import DAY, MINUTE, Span
 from gridsettle.model.records import Row
@@ -16,10 +17,7 @@ from gridsettle.rules.ruleset import plain
 from gridsettle.store.sql import IGNORING, WITHIN, Transaction, delete, replacing
 
 _ACTIVATION = ", ".join(Activation._fields)
-_STORED_OTHERWISE: dict[int, Callable[[Any], object]] = {
-    **{Activation._fields.index(name): Decimal for name in ("price", "scarcity_price", "loss_multiplier")},
-    **{Activation._fields.index(name): bool for name in ("flagged", "stor", "unpriced")},
-}
+_READERS = {Activation._fields.index(name): read for name, read in READERS.items()}
 _EDITION = ("area", "start", "series", "version", "source", "edition", "seconds")
 
 
@@ -104,10 +102,12 @@ def stack_versions(tx: Transaction, area: str, span: Span) -> dict[int, int]:
 
 
 def _activations(rows: list[Row]) -> list[Activation]:
+    if not rows:
+        return []
     columns: list[Iterable[Any]] = list(zip(*rows, strict=True))
-    for position, read in _STORED_OTHERWISE.items() if rows else ():
+    for position, read in _READERS.items():
         columns[position] = [None if cell is None else read(cell) for cell in columns[position]]
-    return list(map(Activation, *columns)) if rows else []
+    return list(map(Activation, *columns))
 
 
 def _schedule_rows(facts: Sequence[Schedule]) -> list[Row]:

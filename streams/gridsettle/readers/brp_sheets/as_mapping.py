@@ -11,7 +11,7 @@ from gridsettle.readers.brp_sheets.parks import Park
 from gridsettle.readers.brp_sheets.roles import METERED
 from gridsettle.readers.tables.mapping_text import entry_text, named, time_columns
 from gridsettle.rules.area import Area
-from gridsettle.rules.period_lengths import as_written
+from gridsettle.rules.period_lengths import as_setting, lengths_by_day
 
 _OF_THE_FILE = ("encoding", "decimal")
 _OF_THE_ROWS = ("missing", "round", "dates", "offsets", "stamps", "repeated_hour")
@@ -23,10 +23,8 @@ def as_mapping(parks: Sequence[Park], area: Area, brp: str | None) -> str:
     if len({sheet.grid.name for sheet in sheets.values()}) < len(sheets):
         raise ValueError("a mapping tells files apart by their names, so save one sheet at a time")
     entries = []
-    if (minutes := as_written(area.clock)) != 15:
-        dates = ", ".join(f"{day} = {each}" for day, each in minutes.items()) if isinstance(minutes, dict) else ""
-        setting = f"period_minutes = {{ {dates} }}" if dates else f"period_minutes = {minutes}"
-        entries.append(f"# For replay, set {setting} in a market file, to net as these prices do.\n")
+    if list((lengths := lengths_by_day(area.clock)).values()) != [15]:
+        entries.append(f"# For replay, set {as_setting(lengths)} in a market file, to net as these prices do.\n")
     for sheet in sheets.values():
         if keys := sheet.context.options.model_dump(include=set(_OF_THE_FILE), exclude_none=True):
             entries.append(entry_text("read", {"files": glob.escape(sheet.grid.name)} | keys))

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from gridsettle.model import arrays, fields
-from gridsettle.model.activation_table import DECIMALS, activations_of
+from gridsettle.model.activation_table import DECIMALS, STACK_FLAGS, activations_of
 from gridsettle.model.facts import UNPRICED_HAS_NO_PRICE, Activation, MeterRow
 from gridsettle.model.periods import EARLIEST, LATEST, Clock
 from gridsettle.model.refusal import Refusal
@@ -174,7 +174,7 @@ def _activations(cells: Cells, clocks: Clocks) -> ActivationBatch:
     columns |= {name: column.texts() for name, column in texts.items()}
     columns |= {name: arrays.from_numpy(column) for name, column in numbers.items()}
     columns |= {name: cells.read(name).nullable(str, pa.string()) for name in DECIMALS}
-    for name in ("flagged", "stor", "unpriced", "stack_version"):
+    for name in (*STACK_FLAGS, "stack_version"):
         columns[name] = cells.read(name).nullable(int, pa.int64())
     cells.fault(
         cells.read("unpriced").where(bool) & arrays.present(columns["price"]), "unpriced", UNPRICED_HAS_NO_PRICE
