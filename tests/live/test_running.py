@@ -18,7 +18,7 @@ def live(store_url, tmp_path):
 
 
 def estimate(live, brp=None):
-    return live.store.read(lambda tx: running(tx, live.store.market(tx).areas["A1"], NOW, brp))
+    return live.store.read(lambda tx: running(tx, (market := live.store.market(tx)), market.areas["A1"], NOW, brp))
 
 
 def value(series, number, **more):

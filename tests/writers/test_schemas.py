@@ -28,7 +28,9 @@ def test_real_messages_of_every_topic_are_valid_and_fully_described(tmp_path):
         live.settle()
         messages = {topic: live.published(topic) for topic in schemas.pop("asyncapi.json")["channels"]}
         (area,) = live.store.read(live.store.market).areas.values()
-        estimate = live.store.read(lambda tx: running(tx, area, moment_of(messages["prices"][0]["start"])))
+        estimate = live.store.read(
+            lambda tx: running(tx, live.store.market(tx), area, moment_of(messages["prices"][0]["start"]))
+        )
         messages["running"].append(json.loads(estimate.model_dump_json()))
         assert estimate.positions
     for table, payload in messages_of(CASE):

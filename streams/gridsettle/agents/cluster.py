@@ -29,7 +29,7 @@ from gridsettle.agents.private_members import Connection
 from gridsettle.agents.replication import MIN_IN_SYNC, MOST_REPLICAS, Replication, replication_of
 from gridsettle.agents.security import Security
 from gridsettle.model.facts import TABLES, topic_of
-from gridsettle.model.outputs import OUTPUT_TOPICS
+from gridsettle.model.outputs import GRID_TOPICS, OUTPUT_TOPICS
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.running import RUNNING
 
@@ -48,6 +48,10 @@ _HANDSHAKE_MS = 5000
 _REPLICATION_SECONDS = 10
 # All that a client sees of a listener that wants another protocol, but also of a proxy whose broker is starting.
 _HANGS_UP = "it hangs up; check whether this port wants --kafka-tls, --kafka-cert or --kafka-user"
+
+
+class NoAnswer(Refusal):
+    """Kafka did not answer in time, and may do so later."""
 
 
 class _TurnedAway(ConnectionError):
@@ -111,27 +115,30 @@ class Cluster:
         """Waits for the broker and creates absent topics. Returns the partitions of `names`, by default of all.
 
         Refuses a user who may not describe them all, or may not `read` and `write` those of them that are given.
-        Warns of what is unsafe, unless asked `again`.
+        Warns of what is unsafe, unless asked `again`. By default, the topics of a grid count if they can be seen.
         """
         if (exposure := self.security.exposure()) and not again:
             log.warning(exposure)
         topics = {self.topic(name): name for name in (_NAMES if names is None else names)}
+        optional = {self.topic(name): name for name in GRID_TOPICS if names is None}
         needs = {"Read": set(map(self.topic, read)), "Write": set(map(self.topic, write))}
         needs["Describe"] = topics.keys() - needs["Read"] - needs["Write"]
         deadline, warned, created = time.monotonic() + patience_seconds, False, False
         while True:
             try:
                 async with self._connection() as connection:
-                    found = (await metadata.describe(connection, topics)).topics
+                    found = (await metadata.describe(connection, topics | optional)).topics
+                    found = {topic: each for topic, each in found.items() if topic in topics or each.partitions}
                     _check_allowed(found, needs)
                     if all(
                         each.partitions and all(p.has_leader for p in each.partitions) for each in found.values()
                     ):
                         if not again:
-                            await _warn_of_retention(connection, map(self.topic, _NAMES))
+                            await _warn_of_retention(connection, map(self.topic, (*_NAMES, *GRID_TOPICS)))
                         return {
                             name: [TopicPartition(topic, part.number) for part in found[topic].partitions]
-                            for topic, name in topics.items()
+                            for topic, name in (topics | optional).items()
+                            if topic in found
                         }
                 if (absent := {topic for topic, each in found.items() if not each.partitions}) and not created:
                     created = await self._create(absent)
@@ -141,7 +148,7 @@ class Cluster:
             except (KafkaError, OSError) as error:
                 cause = str(error) or "timed out"
             if time.monotonic() >= deadline:
-                raise Refusal(f"--broker: Kafka at {self.address} does not answer: {cause}")
+                raise NoAnswer(f"--broker: Kafka at {self.address} does not answer: {cause}")
             if cause == _HANGS_UP and not warned:
                 log.warning("waiting for Kafka at %s: %s", self.address, cause)
                 warned = True
@@ -149,11 +156,13 @@ class Cluster:
 
     async def replication(self) -> Replication:
         """Of all our topics. Raises KafkaError or OSError, such as TimeoutError, if Kafka does not answer."""
-        topics = list(map(self.topic, _NAMES))
+        topics, optional = (list(map(self.topic, names)) for names in (_NAMES, GRID_TOPICS))
         async with asyncio.timeout(_REPLICATION_SECONDS), self._connection() as connection:
-            found = await metadata.describe(connection, topics)
+            found = await metadata.describe(connection, topics + optional)
             self._brokers.update(found.brokers)
-            return replication_of(found, await metadata.settings(connection, topics, [MIN_IN_SYNC]))
+            seen = {topic: each for topic, each in found.topics.items() if topic in topics or each.partitions}
+            settings = await metadata.settings(connection, seen, [MIN_IN_SYNC])
+            return replication_of(found._replace(topics=seen), settings)
 
     async def busy_groups(self) -> set[str]:
         """The ids of the stores whose workers are consuming these topics now."""
@@ -194,7 +203,7 @@ class Cluster:
 
     async def _create(self, needed: Collection[str]) -> bool:
         """Creates our other topics too, if this user may. False if some that are `needed` want another try."""
-        names, done = {self.topic(name): name for name in (*_NAMES, RUNNING)}, True
+        names, done = {self.topic(name): name for name in (*_NAMES, *GRID_TOPICS, RUNNING)}, True
         admin = AIOKafkaAdminClient(**self._client_options())
         try:
             await admin.start()

@@ -13,13 +13,13 @@ from typing import Self
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.errors import KafkaConnectionError, KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
 
-from gridsettle.agents.cluster import Cluster
+from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster, NoAnswer
 from gridsettle.agents.large_messages import cut
 from gridsettle.agents.output_topics import OutputTopics
 from gridsettle.agents.private_members import abandon, hold_requests
 from gridsettle.live.engine import check_not_rebuilding
 from gridsettle.live.worker import Worker
-from gridsettle.model.outputs import JOURNAL, Published
+from gridsettle.model.outputs import GRID_TOPICS, JOURNAL, Published
 from gridsettle.store import messages, sources
 from gridsettle.store.sql import StorageError, Transaction
 
@@ -56,6 +56,7 @@ class Outbox:
         self._under_way: asyncio.Task[None] | None = None
         self._sending_since: float | None = None
         self._confirmed_at = 0.0
+        self._has_grid_topics = False
         self._filled = asyncio.Event()
         worker.on_settled.append(lambda _: self._filled.set())
 
@@ -106,9 +107,20 @@ class Outbox:
         """Until the outbox is empty."""
         await self._await_batch()
         while batch := await self._worker.read(self._next_batch):
+            await self._prepare_for(batch)
             await self.compare()
             self._under_way = asyncio.create_task(self._send_batch(batch))
             await self._await_batch()
+
+    async def _prepare_for(self, batch: Numbered) -> None:
+        """The first record of a grid needs its topics. Raises Refusal, naming the ACL, if they are denied."""
+        if not self._has_grid_topics and any(message.topic in GRID_TOPICS for _, message in batch):
+            try:
+                found = await self._cluster.prepare(PATIENCE_SECONDS, GRID_TOPICS, write=GRID_TOPICS, again=True)
+            except NoAnswer as error:
+                raise _Unanswered(str(error)) from None
+            self.topics.add(found)
+            self._has_grid_topics = True
 
     async def _await_batch(self) -> None:
         """The batch outlives a cancelled caller, so that after a clean stop the store knows all that was sent."""

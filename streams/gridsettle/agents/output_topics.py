@@ -14,7 +14,7 @@ from aiokafka.errors import TopicAuthorizationFailedError
 from gridsettle.agents.large_messages import Joiner
 from gridsettle.agents.offsets import read_stretches
 from gridsettle.live.worker import Worker
-from gridsettle.model.outputs import JOURNAL, OUTPUT_TOPICS, Published
+from gridsettle.model.outputs import GRID_TOPICS, JOURNAL, OUTPUT_TOPICS, Published
 from gridsettle.model.refusal import Refusal
 from gridsettle.store import messages, sources
 from gridsettle.store.sql import Transaction
@@ -30,8 +30,12 @@ class OutputTopics:
     def __init__(
         self, consumer: AIOKafkaConsumer, partitions: Mapping[str, list[TopicPartition]], worker: Worker
     ) -> None:
-        self.names = {partition: name for name in OUTPUT_TOPICS for partition in partitions[name]}
+        self.names: dict[TopicPartition, str] = {}
         self._consumer, self._worker = consumer, worker
+        self.add(partitions)
+
+    def add(self, partitions: Mapping[str, list[TopicPartition]]) -> None:
+        self.names |= {each: name for name in (*OUTPUT_TOPICS, *GRID_TOPICS) for each in partitions.get(name, ())}
 
     async def ends(self) -> dict[TopicPartition, int]:
         found: dict[TopicPartition, int] = await self._consumer.end_offsets(list(self.names))

@@ -6,6 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from gridsettle.analysis.grid_balance import grid_balances
 from gridsettle.billing.clearing import postings_of
 from gridsettle.billing.invoicing import lines_of
 from gridsettle.live.recounting import recount
@@ -13,11 +16,12 @@ from gridsettle.live.settling import stored_inputs
 from gridsettle.model.journal import Cleared, Closed, Invoice
 from gridsettle.model.outputs import record_fields, record_id, record_row
 from gridsettle.model.periods import Span, utc_text
-from gridsettle.model.records import KINDS, Kind, Row, rows_of
+from gridsettle.model.records import GRID_KINDS, KINDS, Kind, Row, rows_of
 from gridsettle.model.units import money_text, units_of
 from gridsettle.rules.area import Area
 from gridsettle.settle.figures import settle
 from gridsettle.settle.ledger import Posting, postings
+from gridsettle.settle.register import Holder
 from gridsettle.settle.volumes import Inputs
 from gridsettle.store import held_periods, journal, ledger, messages, periods, records
 from gridsettle.store.records import Revision
@@ -35,22 +39,31 @@ class Audit:
     checked: Counter[str] = field(default_factory=Counter)
 
     def findings(self, span: Span) -> Iterator[str]:
-        tx, area = self.tx, self.area
+        tx, area, market = self.tx, self.area, self.store.market(self.tx)
         unsettled = periods.unsettled(tx, area) + held_periods.spans(tx, area, span)
         clearings = [p for entry in journal.entries(tx, Cleared, area.name) for p in postings_of(entry, area)]
         for part in periods.with_anything(tx, area, span):
-            stored = stored_inputs(tx, area, part)
-            holders, metered, steps = recount(tx, self.store.market(tx), self.store.days(tx), area, part)
+            stored = stored_inputs(tx, market, area, part)
+            holders, metered, steps = recount(tx, market, self.store.days(tx), area, part)
             fresh = replace(stored, holders=holders, metered=metered, steps=steps)
-            yield from self._differences("sum", _sums(stored, part), "the readings give", _sums(fresh, part))
+            kept, recounted = (_sums(each, area, part) for each in (stored, fresh))
+            yield from self._differences("sum", kept, "the readings give", recounted)
             figures, due = settle(area, part, fresh), [p for p in clearings if p.start in part]
-            for kind in KINDS:
-                latest = records.latest(tx, kind, area.name, part)
+            revisions = {kind: records.latest(tx, kind, area.name, part) for kind in KINDS}
+            for kind, latest in revisions.items():
                 standing = _by_id(kind, (each.row for each in latest if not each.withdrawn), unsettled)
                 computed = _by_id(kind, rows_of(figures.tables[kind]), unsettled)
                 yield from self._differences("record", standing, "the facts give", computed)
                 yield from self._unpublished(kind, latest)
                 due += [posting for each in latest for posting in postings(kind, None, each.row)]
+            of_grid = (
+                [each.row for each in revisions[kind] if not each.withdrawn and _is_settled(each.row, unsettled)]
+                for kind in GRID_KINDS
+            )
+            for key, found, right in grid_balances(area, part, fresh, *of_grid):
+                yield from self._differences(
+                    "grid area balance", {key: found}, "its net import gives", {key: right}
+                )
             posted = _netted(ledger.postings_in(tx, area.name, part))
             yield from self._differences("posting", posted, "the records give", _netted(due))
         yield from self._balances()
@@ -105,20 +118,32 @@ class Audit:
                 yield from self._differences("invoice", billed, "the postings give", posted)
 
 
-def _sums(inputs: Inputs, part: Span) -> dict[str, Any]:
+def _sums(inputs: Inputs, area: Area, part: Span) -> dict[str, Any]:
+    """The area's own. Another's are checked with that area."""
     totals: dict[str, Counter[str]] = {}
-    for holder, start, *figures in zip(*(column.tolist() for column in inputs.metered), strict=True):
-        key = "/".join([utc_text(start), *inputs.holders[holder][:3]])
+    own = np.array([holder.area == area.name for holder in inputs.holders], bool)
+    names = [_name_of(holder) for holder in inputs.holders]
+    metered, steps = inputs.metered.take(own[inputs.metered.holder]), inputs.steps.take(own[inputs.steps.holder])
+    for holder, start, *figures in zip(*(column.tolist() for column in metered), strict=True):
+        key = "/".join([utc_text(start), names[holder]])
         totals.setdefault(key, Counter()).update(dict(zip(inputs.metered._fields[2:], figures, strict=True)))
-    for holder, moment, change in zip(*(column.tolist() for column in inputs.steps), strict=True):
+    for holder, moment, change in zip(*(column.tolist() for column in steps), strict=True):
         if moment < part.end:
-            key = "/".join([utc_text(max(moment, part.start)), *inputs.holders[holder][:3], "valid meters"])
+            key = "/".join([utc_text(max(moment, part.start)), names[holder], "valid meters"])
             totals.setdefault(key, Counter()).update(change=change)
     return {key: dict(total) for key, total in totals.items() if any(total.values())}
 
 
+def _name_of(holder: Holder) -> str:
+    return "/".join([*holder[:3], *holder[4:]]).rstrip("/")
+
+
+def _is_settled(row: Row, unsettled: list[Span]) -> bool:
+    return not any(row[1] in span for span in unsettled)
+
+
 def _by_id(kind: Kind, rows: Iterable[Row], but_for: list[Span]) -> dict[str, Any]:
-    fields = (record_fields(kind, row) for row in rows if not any(row[1] in span for span in but_for))
+    fields = (record_fields(kind, row) for row in rows if _is_settled(row, but_for))
     return {f"{kind.name} {record_id(kind, each)}": each for each in fields}
 
 

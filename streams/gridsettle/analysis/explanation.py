@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from gridsettle.analysis.basis import Basis
+from gridsettle.analysis.loss_working import loss_steps, losses_borne
 from gridsettle.analysis.stack_working import stack_of
 from gridsettle.analysis.stored_basis import StoredBasis
 from gridsettle.analysis.workings import steps_of
@@ -17,11 +18,12 @@ from gridsettle.model.refusal import Refusal, at_place, quoted, suggestion
 from gridsettle.model.units import mwh_text, number_text, price_text
 from gridsettle.rules.area import Area
 from gridsettle.rules.parameters import in_force
-from gridsettle.rules.period import Bid, Series, marginal_price
+from gridsettle.rules.period import Bid, Lacking, Series, marginal_price
 from gridsettle.rules.ruleset import plain
 from gridsettle.rules.term import Term
-from gridsettle.settle.activations import activated, balancing_bids
+from gridsettle.settle.activations import balancing_bids
 from gridsettle.settle.figures import settle
+from gridsettle.settle.grid_losses import Grid
 from gridsettle.settle.imbalance import PORTFOLIOS
 from gridsettle.settle.market_data import MarketData
 from gridsettle.settle.prices import Priced, price_period
@@ -60,7 +62,13 @@ def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: 
         "stack": None,
     }
 
-    bids = balancing_bids(activated(inputs.activations, area.calendar, span).get(start, ()))
+    regulation = inputs.regulation(area, span)
+    try:
+        bids = regulation.bids(start)
+    except Lacking:
+        bids = balancing_bids(regulation.own.get(start, ()))
+    if area.coupled:
+        document["group"] = regulation.group(start)
     priced, setting = None, set()
     if figures.waiting:
         _, _, lacks, detail = figures.waiting[0]
@@ -74,9 +82,10 @@ def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: 
         document |= {"direction": priced.direction, "prices": _prices(priced)}
     if not discreet:
         in_merit_order = sorted(bids, key=lambda bid: (bid.direction != "up", bid.price or 0, bid.bid))
-        document["bids"] = [_bid(bid, bid in setting) for bid in in_merit_order]
+        document["bids"] = [_bid(area, bid, bid in setting) for bid in in_merit_order]
 
     own = _records_of(figures, brp)
+    grid = Grid.of(area, span, inputs.holders, inputs.metered, inputs.steps) if own else None
     for portfolio in PORTFOLIOS if brp is not None else ():
         fields = own.get(portfolio)
         revisions, differs = _revisions(basis, SETTLEMENTS, key | {"brp": brp, "portfolio": portfolio}, fields)
@@ -87,6 +96,8 @@ def explain(basis: Basis, area: Area, start: int, brp: str | None, *, discreet: 
                 "steps": steps_of(fields, priced) if fields and priced else [],
             }
             record |= {name: fields[name] if fields else 0 for name in ("missing_meters", "estimated_meters")}
+            if fields and grid and (losses := losses_borne(grid, fields["brp"], portfolio)):
+                record |= {"steps": loss_steps(fields, losses) + record["steps"], "grid_areas": losses}
             schedules = _schedules(area, span, inputs, brp, discreet)
             document["records"].append(record | {"schedules": schedules, "revisions": revisions})
     if brp is not None and priced and not document["records"]:
@@ -151,10 +162,11 @@ def _price_setters(area: Area, start: int, bids: Sequence[Bid], series: Mapping[
     return setters
 
 
-def _bid(bid: Bid, sets_price: bool) -> Document:
+def _bid(area: Area, bid: Bid, sets_price: bool) -> Document:
     figures = {"mwh": mwh_text(bid.wh), "price": None if bid.price is None else number_text(bid.price)}
     return {
         "bid": bid.bid,
+        **({"area": bid.area or area.name} if area.coupled else {}),
         "direction": bid.direction,
         **figures,
         "product": bid.product,

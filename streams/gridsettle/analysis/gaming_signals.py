@@ -8,8 +8,8 @@ from gridsettle.model.facts import Activation
 from gridsettle.model.periods import Span
 from gridsettle.model.units import MICROS, rounded
 from gridsettle.rules.area import Area
-from gridsettle.rules.period import Lacking, Period, marginal_price
-from gridsettle.settle.activations import activated, balancing_bids
+from gridsettle.rules.period import Bid, Lacking, Period, marginal_price
+from gridsettle.settle.coupling import Neighbour, Regulation
 from gridsettle.settle.market_data import MarketData, MarketValues
 from gridsettle.settle.prices import Priced, price_period
 
@@ -17,12 +17,17 @@ PUSH_LONG, STAY_SHORT = "push_long", "stay_short"
 
 
 class Observed(NamedTuple):
-    """A priced period, with the facts that it was priced from."""
+    """A priced period, with the facts that it was priced from.
+
+    `activations` are the area's own, and `bids` its group's. It `is_parted` from some of its coupled areas.
+    """
 
     start: int
     priced: Priced
     period: Period
     activations: Sequence[Activation]
+    bids: Sequence[Bid]
+    is_parted: bool
 
     def series(self, name: str) -> Fraction | None:
         try:
@@ -32,20 +37,25 @@ class Observed(NamedTuple):
 
 
 def observed(
-    area: Area, span: Span, activations: Sequence[Activation], market: MarketValues
+    area: Area,
+    span: Span,
+    activations: Sequence[Activation],
+    market: MarketValues,
+    neighbours: Sequence[Neighbour],
 ) -> Iterator[Observed]:
     """Each period of the span that can be priced. `market` reaches one period further back."""
     calendar = area.calendar
     series = MarketData(market, calendar, calendar.with_period_before(span)).series()
-    parts = activated(activations, calendar, span)
+    regulation = Regulation(area, span, activations, market, neighbours)
     for start in calendar.starts(span).tolist():
-        bids, seconds = balancing_bids(parts.get(start, ())), calendar.seconds_at(start)
+        seconds, is_parted = calendar.seconds_at(start), len(regulation.group(start)) <= len(neighbours)
         try:
+            bids = regulation.bids(start)
             priced = price_period(area, start, bids, series)
         except Lacking:
             continue
         period = Period(start, seconds, area.clock.zone, priced.terms.parameters, bids, series.get(start, {}), {})
-        yield Observed(start, priced, period, parts.get(start, ()))
+        yield Observed(start, priced, period, regulation.own.get(start, ()), bids, is_parted)
 
 
 def margins(seen: Observed, reference_price: Fraction | None = None) -> dict[str, int]:
@@ -61,7 +71,7 @@ def margins(seen: Observed, reference_price: Fraction | None = None) -> dict[str
         # Rounded as the imbalance prices were, so that rounding alone raises no signal.
         return rounded(price * scale) * (MICROS // scale)
 
-    down_bids = [bid for bid in balancing_bids(seen.activations) if bid.direction == "down" and not bid.unpriced]
+    down_bids = [bid for bid in seen.bids if bid.direction == "down" and not bid.unpriced]
     down = marginal_price(down_bids) if down_bids else seen.series("down_price")
     # In a short system, more length would only displace up-regulation.
     if down is not None and priced.direction != "short":

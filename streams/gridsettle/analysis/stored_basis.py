@@ -28,7 +28,7 @@ class StoredBasis:
         return periods.parts(self.tx, area, span)
 
     def inputs(self, area: Area, span: Span) -> Inputs:
-        inputs = stored_inputs(self.tx, area, span)
+        inputs = stored_inputs(self.tx, self.market, area, span)
         if self.days is None:
             return inputs
         if purged := next(filter(span.overlaps, readings.purged(self.tx)), None):

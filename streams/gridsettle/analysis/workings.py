@@ -9,12 +9,13 @@ from gridsettle.rules.term import Term
 from gridsettle.settle.prices import Priced
 
 
+def step(name: str, term: Term, result: str) -> dict[str, str]:
+    return {"name": name, "formula": term.symbols(), "numbers": term.numbers(), "result": result}
+
+
 def steps_of(record: Mapping[str, Any], priced: Priced) -> list[dict[str, str]]:
     def energy(name: str) -> Term:
         return Term(name, Fraction(record[f"{name}_mwh"]))
-
-    def step(name: str, term: Term, result: str) -> dict[str, str]:
-        return {"name": name, "formula": term.symbols(), "numbers": term.numbers(), "result": result}
 
     imbalance, tariff, portfolio = energy("imbalance"), priced.tariff, record["portfolio"]
     side = "consumption" if portfolio == "consumption" else "short" if imbalance < 0 else "long"

@@ -40,7 +40,7 @@ class Explanation(Answer):
     @cached_property
     def bids(self) -> "DataFrame":
         columns = ("bid", "direction", "mwh", "price", "product", "bsp", "sets_price")
-        return frame_of(columns, self._document["bids"], ["mwh"])
+        return frame_of((*columns, *["area"] * ("group" in self._document)), self._document["bids"], ["mwh"])
 
     @cached_property
     def stack(self) -> "DataFrame":
@@ -55,6 +55,22 @@ class Explanation(Answer):
         rows = (record | step for record in self._document["records"] for step in record["steps"])
         return frame_of(("portfolio", "name", "formula", "numbers", "result"), rows, ["result"])
 
+    @cached_property
+    def grid_areas(self) -> "DataFrame":
+        """The sums of each grid area whose loss the BRP bears, and what it takes of it."""
+        rows = (record | each for record in self._document["records"] for each in record.get("grid_areas", ()))
+        names = (
+            "imports",
+            "exports",
+            "production",
+            "consumption",
+            "loss",
+            "taken_as_production",
+            "taken_as_consumption",
+        )
+        energy = [f"{name}_mwh" for name in names]
+        return frame_of(("portfolio", "grid_area", *energy, "missing_meters"), rows, energy)
+
     def to_dict(self) -> Document:
         return deepcopy(self._document)
 
@@ -65,12 +81,15 @@ class Explanation(Answer):
         state = f"waits: {waiting['detail']}" if waiting else system
         yield f"{document['area']}, {document['start']}, in {document['currency']}: {state}"
         yield f"Rules: {rules['name']} {rules['version']}. {rules['title']}"
+        if group := document.get("group"):
+            others = ", ".join(name for name in group if name != document["area"])
+            yield f"Priced together with {others}." if others else "A bottleneck parts it from its coupled areas."
         if document["stale"]:
             yield "The facts have changed since the last revision. This is what they give now."
         if document["stack"]:
             yield from ("", *stack_blocks(document["stack"]))
         elif bids := [bid | {"sets_price": "yes" * bid["sets_price"]} for bid in document["bids"]]:
-            yield from ("", *records_table(bids, labels=2))
+            yield from ("", *records_table(bids, labels=2 + bool(group)))
         yield ""
         yield from (_working(*price.values()) for price in document["prices"])
         yield from map(_revision, document["price_revisions"])

@@ -1,7 +1,7 @@
 """`gridsettle.replay`: paths or pandas frames in, frames out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import Decimal
 from os import PathLike
@@ -16,7 +16,7 @@ from gridsettle.api.inputs import AnyPath, overrides_of
 from gridsettle.api.notices import as_warnings, listener
 from gridsettle.history.history import History
 from gridsettle.model.facts import TABLES
-from gridsettle.model.records import ACCOUNT, AS_TEXT, BALANCE, KINDS, Kind, Unit, Waiting
+from gridsettle.model.records import ACCOUNT, AS_TEXT, BALANCE, GRID_KINDS, KINDS, Kind, Unit, Waiting
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text
 from gridsettle.readers.read_options import scoped
@@ -29,7 +29,8 @@ from gridsettle.writers.results.totals import Totals
 class Results:
     """The result files as frames. Energy, prices and money are exact Decimals; `start` is in UTC.
 
-    The figures are complete only when `waiting` and `rejected` are empty.
+    The figures are complete only when `waiting` and `rejected` are empty. `grid_areas` and `suppliers` are empty
+    where no meter names one.
     """
 
     prices: pd.DataFrame
@@ -38,9 +39,12 @@ class Results:
     account: pd.DataFrame
     waiting: pd.DataFrame
     rejected: pd.DataFrame
+    grid_areas: pd.DataFrame = field(default_factory=pd.DataFrame)
+    suppliers: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
-        return f"<Results: {', '.join(f'{len(getattr(self, f.name)):,} {f.name}' for f in fields(self))}>"
+        shown = fields(self) if len(self.suppliers) else fields(self)[: -len(GRID_KINDS)]
+        return f"<Results: {', '.join(f'{len(getattr(self, f.name)):,} {f.name}' for f in shown)}>"
 
 
 def replay(

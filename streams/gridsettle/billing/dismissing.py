@@ -23,6 +23,13 @@ def chosen(lacks: Sequence[Lack], names: Collection[str]) -> list[Lack]:
 
 
 def dismiss(tx: Transaction, store: Store, area: Area, lacks: Sequence[Lack], reason: str, now: int) -> None:
+    """A coupled area's item is dismissed in that area, and so for all of its group."""
+    for name in dict.fromkeys(lack.area for lack in lacks):
+        own = [lack.at_home() for lack in lacks if lack.area == name]
+        _dismiss(tx, store, store.market(tx).areas[name or area.name], own, reason, now)
+
+
+def _dismiss(tx: Transaction, store: Store, area: Area, lacks: Sequence[Lack], reason: str, now: int) -> None:
     for lack in lacks:
         if lack.kind in NOT_TO_DISMISS:
             raise Refusal(f"--dismiss: {lack.id} cannot be dismissed: {lack.text}. {lack.advice}")
@@ -38,9 +45,8 @@ def dismiss(tx: Transaction, store: Store, area: Area, lacks: Sequence[Lack], re
         )
         for lack in lacks
     ]
-    if items:
-        identity = f"dismissal/{area.name}/{utc_text(now)}/{uuid.uuid4().hex[:8]}"
-        journal.add(tx, Dismissed(id=identity, at=utc_text(now), area=area.name, reason=reason, lacks=items))
+    identity = f"dismissal/{area.name}/{utc_text(now)}/{uuid.uuid4().hex[:8]}"
+    journal.add(tx, Dismissed(id=identity, at=utc_text(now), area=area.name, reason=reason, lacks=items))
 
 
 def withdraw_vanished(tx: Transaction, engine: Engine, area: Area, lacks: Sequence[Lack], unseen: Unseen) -> int:
@@ -56,5 +62,5 @@ def withdraw_vanished(tx: Transaction, engine: Engine, area: Area, lacks: Sequen
 
 
 def _rows_of(tx: Transaction, store: Store, area: Area, lack: Lack) -> list[FileRow]:
-    files = (file for file in file_rows.files_with_vanished(tx) if vanished_id(file) == lack.id)
-    return [row for file in files for row, _ in vanished_from(tx, store, file, area.name, lack.span)]
+    files = (file for file in file_rows.files_with_vanished(tx) if vanished_id(file) == lack.at_home().id)
+    return [row for file in files for row, _ in vanished_from(tx, store, file, lack.area or area.name, lack.span)]

@@ -13,15 +13,16 @@ from gridsettle.rules.area import Area
 from gridsettle.settle.register import NOBODY
 from gridsettle.settle.split import split
 from gridsettle.store import followed, held_periods, marks, meters, periods, readings
-from gridsettle.store.sql import Transaction
+from gridsettle.store.sql import WITHIN, Transaction
 from gridsettle.store.store import Store
 
 # More than these are taken to concern every span.
 _PARKED_READ = 2000
+_SEND_THEM = "Send them, for the whole of each period, or fill them in with `gridsettle estimate`."
 
 
 def lacking_facts(tx: Transaction, store: Store, area: Area, span: Span) -> Iterator[Lack]:
-    for find in (_marks, _gaps, _unpriced, _readings, _restatements):
+    for find in (_marks, _gaps, _unpriced, _readings, _of_grid_areas, _restatements):
         yield from find(tx, area, span)
     if strays := _strays(tx, store, area, span):
         text = f"{counted(len(strays), 'meter')} with readings but no meter row, such as {quoted(min(strays))}"
@@ -34,7 +35,8 @@ def _marks(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
         if (until := marks.complete_until(tx, area.name, table)) is None or until < span.end:
             text = f"{topic_of(table)} not marked complete" + (f" after {utc_text(until)}" if until else "")
             advice = f"Have the sender mark them complete until {utc_text(span.end)}, or later."
-            yield Lack.of("mark", table, text, advice, Span(max(until or 0, span.start), span.end))
+            lack = Lack.of("mark", table, text, advice, Span(max(until or 0, span.start), span.end))
+            yield lack._replace(table=table)
 
 
 def _gaps(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
@@ -75,8 +77,24 @@ def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
         *(area.name, span.start, span.end),
     ):
         text = f"{counted(missing, 'reading')} of {quoted(brp)} missing, the first at {utc_text(first)}"
-        advice = "Send them, for the whole of each period, or fill them in with `gridsettle estimate`."
-        yield Lack.of("readings", brp, text, advice, Span(first, area.calendar.end_of(last)), [missing, *state])
+        yield Lack.of(
+            "readings", brp, text, _SEND_THEM, Span(first, area.calendar.end_of(last)), [missing, *state]
+        )
+
+
+def _of_grid_areas(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
+    """An exchange meter has no BRP, so where nobody bears the loss, only this shows that it is missing."""
+    for name, missing, first, last, state in tx.rows(
+        "SELECT grid_area, sum(missing_meters), min(start), max(start), sum(missing_meters * start % 1000003) "
+        f"FROM grid_areas WHERE {WITHIN} AND missing_meters > 0 GROUP BY grid_area ORDER BY grid_area",
+        *(area.name, span.start, span.end),
+    ):
+        text = (
+            f"{counted(missing, 'reading')} missing in the grid area {quoted(name)} or at its borders, "
+            f"the first at {utc_text(first)}"
+        )
+        reach = Span(first, area.calendar.end_of(last))
+        yield Lack.of("readings", f"\0{name}", text, _SEND_THEM, reach, [missing, state])
 
 
 def _restatements(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
@@ -99,7 +117,9 @@ def _strays(tx: Transaction, store: Store, area: Area, span: Span) -> set[str]:
             names = [names[key] for key in np.unique(keys).tolist()]
         found.update(names)
     rows = meters.rows(tx, list(found)) if len(market.areas) > 1 else []
-    found -= {row.meter for row in rows} - {row.meter for row in rows if row.area == area.name}
+    found -= {row.meter for row in rows} - {
+        row.meter for row in rows if area.name in meters.areas_reached(tx, [area.name], [row])
+    }
     parked = readings.parked_payloads(tx, _PARKED_READ)
     is_all = len(parked) < _PARKED_READ
     return found | {

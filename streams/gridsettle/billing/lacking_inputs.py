@@ -62,7 +62,8 @@ def _rejected(tx: Transaction, store: Store, area: Area, span: Span, unseen: Uns
                 advice = f"{'Mend the file, or send' if file else 'Send'} it again with version {needs} or higher."
             else:
                 advice = "It is not clear which fact it meant. Have the sender send that, and then dismiss this."
-            yield Lack.of("rejection", rejected.id, text, advice, span)._replace(id=f"rejection-{rejected.id}")
+            lack = Lack.of("rejection", rejected.id, text, advice, span)
+            yield lack._replace(id=f"rejection-{rejected.id}", table=gist.table)
 
 
 def _unread(tx: Transaction, store: Store, area: Area, span: Span, unseen: Unseen) -> Iterator[Lack]:

@@ -6,6 +6,7 @@ from functools import cache
 
 from gridsettle.billing.lacking_facts import lacking_facts
 from gridsettle.billing.lacking_inputs import lacking_inputs
+from gridsettle.billing.lacking_neighbours import holds_up
 from gridsettle.model.journal import Dismissed, DismissedLack
 from gridsettle.model.lacks import LACK_KINDS, NOTHING_UNSEEN, Lack, Unseen
 from gridsettle.model.periods import Span, hull, moment_of, without
@@ -16,13 +17,26 @@ from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
 _SHOWN_OF_A_KIND = 20
+_MAY_BE_SHARED = ("file", "rejection", "topics", "transaction", "strays")
 
 
 def lacking(
     tx: Transaction, store: Store, area: Area, span: Span, now: int, unseen: Unseen = NOTHING_UNSEEN
 ) -> list[Lack]:
-    """Less what is dismissed, and what concerns only purged days. Nothing should be left to settle."""
+    """Less what is dismissed, and what concerns only purged days. Nothing should be left to settle.
 
+    An area lacks what the others of its group do. An item that is its own too is listed once.
+    """
+    lacks = _of_one_area(tx, store, area, span, now, unseen)
+    own = {(lack.id, lack.text) for lack in lacks if lack.kind in _MAY_BE_SHARED}
+    for name in area.coupled:
+        theirs = _of_one_area(tx, store, store.market(tx).areas[name], span, now, unseen)
+        others = (lack for lack in theirs if (lack.id, lack.text) not in own)
+        lacks += [lack.of_neighbour(name) for lack in others if holds_up(tx, area, name, lack, now)]
+    return sorted(lacks, key=lambda lack: LACK_KINDS.index(lack.kind))
+
+
+def _of_one_area(tx: Transaction, store: Store, area: Area, span: Span, now: int, unseen: Unseen) -> list[Lack]:
     @cache
     def found_in(part: Span) -> dict[str, Lack]:
         ended = periods.ended(tx, area, part, now)
@@ -54,7 +68,7 @@ def lacking(
                         whole = hull([first.span, lack.span])
                         lack = first._replace(span=whole, state=first.state and state_in(whole, identity))
                     lacks[identity] = lack
-    return sorted(lacks.values(), key=lambda lack: LACK_KINDS.index(lack.kind))
+    return list(lacks.values())
 
 
 def refusal_for(area: Area, lacks: Sequence[Lack], done: str) -> Refusal:

@@ -18,6 +18,7 @@ from gridsettle.model.outputs import JOURNAL, PRELIMINARY, REJECTED, SHADOWS, Pu
 from gridsettle.model.periods import Span
 from gridsettle.model.records import KINDS, Kind
 from gridsettle.rules.area import Area
+from gridsettle.settle.bearer_readings import is_unwanted_reading
 from gridsettle.settle.ledger import Posting, postings
 from gridsettle.settle.schedules import is_lateness
 from gridsettle.store import journal, ledger, messages, periods, records, settings, sources
@@ -42,13 +43,18 @@ def drop_unpublished(tx: Transaction) -> list[str]:
 def take_back(tx: Transaction, published: Sequence[Published]) -> None:
     """Messages from the output topics."""
     new = [Rejected.model_validate_json(m.payload) for m in messages.unlike(tx, published) if m.topic == REJECTED]
-    barring = [rejection for rejection in new if rejection.topic and not is_lateness(rejection.reason)]
+    barring = [rejection for rejection in new if rejection.topic and not _is_kept(rejection.reason)]
     applied = sources.offsets(tx)
     if any(_is_applied(rejection.place, applied) for rejection in barring):
         _forget_facts(tx)
     messages.restore(tx, published)
     # The journal's own entry follows, unless it was lost before it was sent.
     messages.add_once(tx, [InputBarred.of(rejection).published_on(JOURNAL) for rejection in barring])
+
+
+def _is_kept(reason: str) -> bool:
+    """Whether the fact is stored all the same, since other rules or meter rows might let it count."""
+    return is_lateness(reason) or is_unwanted_reading(reason)
 
 
 def _is_applied(place: str, applied: Mapping[tuple[str, int], int]) -> bool:

@@ -101,6 +101,14 @@ class MarketCharts:
         series = {"Balance": [Fraction(cents[-1], CENTS) if cents else None for cents in closing]}
         return replace(self._chart("Balancing account", self._currency, series), style="steps")
 
+    def losses(self, wh: Mapping[int, tuple[int, int]]) -> Chart:
+        """By the start of each period, the sums of the positive losses and of the negative ones."""
+        series = {
+            label: [Fraction(wh[start][side], WH_PER_MWH) if start in wh else None for (start,) in self._starts]
+            for side, label in enumerate(("Lost", "Negative"))
+        }
+        return replace(self._chart("Grid losses", "MWh, over all grid areas", series), decimals=3, wide=True)
+
     def of_brp(self, totals: Mapping[int, BrpTotal]) -> list[Chart]:
         """`totals` are one BRP's, by the start of their period. For a span that is shown by period."""
         volumes, costs = _brp_series([totals.get(start) for (start,) in self._starts])

@@ -1,7 +1,7 @@
 """The last words of a run: totals per BRP, what is left open, and where the files are."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -43,11 +43,13 @@ def exit_if_waiting(periods: int) -> None:
         sys.exit(INCOMPLETE)
 
 
-def show_areas(areas: list[Any], as_json: bool, print_one: Callable[[Any], None]) -> None:
-    """Each area's answer is a document for JSON, with its `waiting_periods`."""
+def show_areas(
+    areas: list[Any], as_json: bool, print_one: Callable[[Any], None], couplings: Sequence[Any] = ()
+) -> None:
+    """Each area's answer is a document for JSON, with its `waiting_periods`. So is a coupling's."""
     if as_json:
-        print_json({"areas": areas})
-    for each in () if as_json else areas:
+        print_json({"areas": areas} | ({"couplings": list(couplings)} if couplings else {}))
+    for each in () if as_json else (*areas, *couplings):
         print_one(each)
     exit_if_waiting(sum(each["waiting_periods"] for each in areas))
 

@@ -99,11 +99,11 @@ class AreaFacts:
     def market(self, span: Span) -> MarketValues:
         return MarketValues(self.series.things, self._numbers, self._market.touching(span)[0])
 
-    def parts(self, span: Span, holding_brps: set[str], budget: Budget) -> Iterator[Span]:
+    def parts(self, span: Span, holding_brps: set[str], grid_holders: int, budget: Budget) -> Iterator[Span]:
         """Short spans that cover every fact of this one. It is of whole periods, and so are they."""
         calendar = self._calendar
         trading = {name for key in self.schedule_keys.things for name in (key.brp, key.counterparty)}
-        periods = min(budget.part_periods, budget.part_cells // (len(holding_brps | trading) + 1))
+        periods = min(budget.part_periods, budget.part_cells // (len(holding_brps | trading) + grid_holders + 1))
         spills = (self._metered, *self._schedules.spills.values())
         moments = [cut for spill in spills for cut in spill.cuts(4 * budget.part_cells)[1:-1]]
         cuts = sorted(set(map(calendar.start_of, [*moments, *self.activations.cuts(budget.part_activations)])))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from gridsettle.model import arrays
 from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import HOUR, MINUTE, Span
 from gridsettle.model.refusal import Refusal
-from gridsettle.model.units import Flags
 from gridsettle.model.values import Values
 from gridsettle.readers.checked_facts import checked
 from gridsettle.readers.checks.batch import (
@@ -32,13 +32,23 @@ from gridsettle.readers.dialects.damaged_ids import stripped_of_zeros
 from gridsettle.readers.sources import Sources
 from gridsettle.readers.threads import ahead
 from gridsettle.rules.market import Market
+from gridsettle.settle.holder_table import HolderTable, sums_felt_in
 from gridsettle.settle.market_data import Numbers
-from gridsettle.settle.metering import Grids, Metered
+from gridsettle.settle.metering import Metered
 from gridsettle.settle.register import Holder, Register
 from gridsettle.settle.schedules import ScheduleKey
 
 _WITHOUT_AN_AREA_SECONDS = 15 * MINUTE
 _SUMS_IN_A_RUN = 1 << 21
+
+
+class Uncounted(NamedTuple):
+    """An unbroken stretch of a meter's readings, with the origin of the first."""
+
+    meter: str
+    start: int
+    end: int
+    origin: int
 
 
 class Intake:
@@ -59,27 +69,22 @@ class Intake:
             area.activations.check()
 
     def sum_readings(
-        self, register: Register, holders: Sequence[Holder], span: Span, on_one_of: Callable[[int], None]
-    ) -> list[tuple[str, int, int, int]]:
-        """Gives each area its sums. Returns (meter, start, end, origin) of the readings that no row holds."""
-        hours = Calendar.of(HOUR // MINUTE).touched(span)
+        self, register: Register, holders: dict[Holder, int], span: Span, on_one_of: Callable[[int], None]
+    ) -> tuple[list[Uncounted], list[Uncounted]]:
+        """Gives each area its sums. Returns the readings that no row holds, and those of a loss's bearers."""
+        hours, table = Calendar.of(HOUR // MINUTE).touched(span), HolderTable.of(self._market, holders)
         sums: list[Metered] = []
-        unassigned: list[Values] = []
-        for bucket in self._readings.summed(register, Grids.of(self._market, holders), hours):
+        unassigned, of_bearers = [], []
+        for bucket in self._readings.summed(register, table, hours):
             sums.append(bucket.metered)
             unassigned.append(bucket.unassigned)
+            of_bearers.append(bucket.of_bearers)
             if sum(len(part.holder) for part in sums) >= _SUMS_IN_A_RUN:
-                self._add_metered(Metered.joined(sums), holders)
+                self._add_metered(Metered.joined(sums), list(holders))
                 sums.clear()
             on_one_of(bucket.of_how_many)
-        self._add_metered(Metered.joined(sums), holders)
-        found = stretches(Values.joined(unassigned))
-        columns = (found.key, found.start, found.start + found.seconds, found.origin)
-        return sorted(
-            (self.meters.names[meter], max(start, span.start), min(end, span.end), origin)
-            for meter, start, end, origin in zip(*(column.tolist() for column in columns), strict=True)
-            if start < span.end and end > span.start
-        )
+        self._add_metered(Metered.joined(sums), list(holders))
+        return self._uncounted(unassigned, span), self._uncounted(of_bearers, span)
 
     def check_ids(self, unassigned: dict[str, int]) -> None:
         """Of meters with readings that no row holds, and the origin of each."""
@@ -114,9 +119,18 @@ class Intake:
                     area.add_market_values(rows._replace(key=series[rows.key]))
 
     def _add_metered(self, metered: Metered, holders: Sequence[Holder]) -> None:
-        for name in self._market.areas:
-            own = in_area(holders, name)[metered.holder]
-            self.area(name).add_metered(Metered(*(column[own] for column in metered)))
+        for name, area in self._market.areas.items():
+            felt = sums_felt_in(area, self._market, holders, metered.holder, metered.start)
+            self.area(name).add_metered(metered.take(felt))
+
+    def _uncounted(self, readings: Sequence[Values], span: Span) -> list[Uncounted]:
+        found = stretches(Values.joined(readings))
+        columns = (found.key, found.start, found.start + found.seconds, found.origin)
+        return sorted(
+            Uncounted(self.meters.names[meter], max(start, span.start), min(end, span.end), origin)
+            for meter, start, end, origin in zip(*(column.tolist() for column in columns), strict=True)
+            if start < span.end and end > span.start
+        )
 
     def _add_schedules(self, batch: ScheduleBatch, first_origin: int) -> None:
         for area, rows in self._by_area(batch.keys, batch.values, first_origin):
@@ -140,7 +154,3 @@ class Intake:
             self.area(name).add_activations(
                 rows, Timing(*(each[own] for each in batch.timing)), own + first_origin
             )
-
-
-def in_area(holders: Sequence[Holder], name: str) -> Flags:
-    return np.array([holder.area == name for holder in holders], bool)

@@ -8,6 +8,7 @@ import numpy as np
 
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.meters import Meters
+from gridsettle.history.running_totals import RunningTotals
 from gridsettle.history.spill import Room, Spill
 from gridsettle.history.windows import Windows
 from gridsettle.model.periods import HOUR, LATEST, Span
@@ -17,7 +18,8 @@ from gridsettle.model.values import Values, changes, constant, is_constant
 from gridsettle.readers.checks.batch import ReadingBatch
 from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.threads import in_parallel
-from gridsettle.settle.metering import Grids, Metered, Metering
+from gridsettle.settle.holder_table import HolderTable
+from gridsettle.settle.metering import Metered, Metering
 from gridsettle.settle.register import Register
 from gridsettle.settle.split import slots
 
@@ -28,7 +30,16 @@ _MOST_HELD_ROWS = 1 << 22
 class Bucket(NamedTuple):
     metered: Metered
     unassigned: Values  # the stretches in which a meter was read and had no row
+    of_bearers: Values  # and those in which its row says that it has no readings
     of_how_many: int
+
+
+class _Task(NamedTuple):
+    spill: Spill
+    meters: tuple[int, int]
+    span: Span
+    totals: RunningTotals | None
+    ends_window: bool
 
 
 class Readings:
@@ -66,34 +77,41 @@ class Readings:
             spill = self._spills.setdefault(window, Spill(len(Values._fields), self._room))
             spill.add(values, pieces_of(values.seconds, self._period_seconds, self._windows.seconds))
 
-    def summed(self, register: Register, grids: Grids, span: Span) -> Iterator[Bucket]:
-        """The span is of whole periods on every grid. Raises Refusal for readings in it that conflict."""
+    def summed(self, register: Register, holders: HolderTable, span: Span) -> Iterator[Bucket]:
+        """The span is of whole periods on every calendar. Raises Refusal for readings in it that conflict."""
         self._spill_held()
-        buckets = [
-            (spill, meters, part)
-            for window, spill in sorted(self._spills.items())
-            if (part := self._windows.span(window, span)) is not None
-            for meters in pairwise(spill.cuts(self._budget.bucket_pieces))
-        ]
+        tasks = list(self._tasks(holders, span))
 
-        def sum_bucket(bucket: tuple[Spill, tuple[int, int], Span]) -> Bucket:
-            spill, meters, part = bucket
-            readings = Values(*spill.between(*meters))
-            near = slice(*register.meter.searchsorted(meters))
-            metering = Metering(readings, Register(*(column[near] for column in register)), grids, part)
+        def sum_bucket(task: _Task) -> Bucket:
+            readings = Values(*task.spill.between(*task.meters))
+            near = register.take(slice(*register.meter.searchsorted(task.meters)))
+            metering = Metering(readings, near, holders, task.span)
             for first, second, start, version in metering.conflicts():
                 meter = self._meters.names[readings.key[readings.origin == second][0]]
                 raise self._origins.conflict(
                     first, second, f"the reading of meter {quoted(meter)}", start, version
                 )
             try:
-                metered, unassigned = metering.sums()
+                metered, unassigned = metering.sums(task.totals.add if task.totals else None)
             except OverflowError:
                 place = self._origins.place(readings.origin[0])
                 raise Refusal(f"{place} and on: the readings add up to more than can be right") from None
-            return Bucket(metered, stretches(unassigned), len(buckets))
+            return Bucket(metered, stretches(unassigned), stretches(metering.of_bearers()), len(tasks))
 
-        return in_parallel(sum_bucket, buckets)
+        for bucket, task in zip(in_parallel(sum_bucket, tasks), tasks, strict=True):
+            if task.totals and task.ends_window:
+                bucket = bucket._replace(metered=Metered.joined([bucket.metered, task.totals.take_out()]))
+            yield bucket
+
+    def _tasks(self, holders: HolderTable, span: Span) -> Iterator[_Task]:
+        budget, count = self._budget, len(holders.calendar_of)
+        for window, spill in sorted(self._spills.items()):
+            if (part := self._windows.span(window, span)) is not None:
+                cuts = spill.cuts(budget.bucket_pieces)
+                cells = count * sum(calendar.count(part) for calendar in holders.calendars)
+                is_worth_it = len(cuts) > 2 and budget.bucket_pieces // 4 < cells <= budget.total_cells
+                totals = RunningTotals(count, part) if is_worth_it else None
+                yield from (_Task(spill, meters, part, totals, meters[1] == cuts[-1]) for meters in pairwise(cuts))
 
 
 def pieces_of(seconds: Ints, period_seconds: int, window_seconds: int = LATEST) -> Ints:
@@ -106,6 +124,8 @@ def pieces_of(seconds: Ints, period_seconds: int, window_seconds: int = LATEST) 
 
 def stretches(readings: Values) -> Values:
     """A value for each unbroken stretch of a meter's readings, with the origin of the first."""
+    if not readings.size:
+        return readings
     readings = readings.take(np.argsort(slots(readings.key, readings.start), kind="stable"))
     reach = np.maximum.accumulate(slots(readings.key, readings.start + readings.seconds)) & 0xFFFF_FFFF
     opens = changes(readings.key)

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from gridsettle.live.intake_history import clock_among, placings_of
 from gridsettle.model import fields, limits
+from gridsettle.model.facts import ENDS
+from gridsettle.model.fields import EXCHANGE
 from gridsettle.model.lacks import Reach
 from gridsettle.model.messages import MESSAGES
 from gridsettle.model.periods import EARLIEST, HOUR, LATEST, MINUTE, Clock, Span, hull, united
@@ -44,11 +46,13 @@ class Gist(NamedTuple):
     cover: Sequence[Span] = ()
     version: int | None = None
     lacks_clock: bool = False
+    may_be_exchange: bool = False
 
     def reach(self, tx: Transaction, market: Market) -> Reach:
         areas = {self.area} if self.table != "readings" else set()
         if self.table in ("meters", "readings") and len(market.areas) > 1:
-            areas |= {row.area for row in meters.rows(tx, self.subject)} if self.subject else {""}
+            is_known = self.subject and not self.may_be_exchange
+            areas |= meters.areas_reached(tx, market.areas, meters.rows(tx, self.subject)) if is_known else {""}
         return Reach(self.span, areas if areas <= market.areas.keys() else ())
 
 
@@ -73,6 +77,8 @@ def gist_of(tx: Transaction, market: Market, table: str, payload: bytes, positio
     gist = Gist(
         table, Span(), read("area", fields.identifier) or "", subject, (), read("version", fields.version, 1)
     )
+    if table == "meters" and (not given.keys().isdisjoint(ENDS) or read("kind", fields.meter_kind) == EXCHANGE):
+        gist = gist._replace(may_be_exchange=True)
     if table == "meters" and "valid_from" not in given:
         return gist._replace(cover=[Span(EARLIEST, EARLIEST + 1)])
     if (time := read("valid_from" if table == "meters" else "start", fields.time)) is None:

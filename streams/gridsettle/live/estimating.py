@@ -17,6 +17,7 @@ from gridsettle.live.intake import Delivery, Intake
 from gridsettle.model.calendar import Calendar
 from gridsettle.model.consecutive_readings import ABSENT
 from gridsettle.model.facts import ESTIMATE_VERSION, Run
+from gridsettle.model.fields import BEARERS
 from gridsettle.model.journal import Estimate, Estimated
 from gridsettle.model.periods import MINUTE, Span, local_time, moment_of, seconds_of, utc_text
 from gridsettle.model.units import Ints
@@ -67,7 +68,8 @@ def _estimate_day(engine: Engine, area: Area, names: list[str], starts: Ints, tx
         return 0, 0
     register, everyone = meters.register(tx, names, holders), np.arange(len(names))
     holder = register.holders_at(np.repeat(everyone, len(starts)), np.tile(starts, len(names)))
-    in_area = np.array([*(each.area == area.name for each in holders), False])[holder].reshape(len(names), -1)
+    is_read_here = [each.area == area.name and each.kind not in BEARERS for each in holders]
+    in_area = np.array([*is_read_here, False])[holder].reshape(len(names), -1)
     missing = in_area & (_readings_at(intake, calendar, names, everyone, starts, measured_only=False) == ABSENT)
 
     found = np.full(missing.shape, ABSENT)

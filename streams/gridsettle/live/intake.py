@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from gridsettle.model.periods import DAY, Span, united, utc_text
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
-from gridsettle.store import facts, held_periods, messages, periods, readings, rejections
+from gridsettle.store import facts, held_periods, messages, periods, readings, rejections, sums
 from gridsettle.store.days import Days
 from gridsettle.store.sql import Transaction
 
@@ -125,6 +125,17 @@ class Intake:
         periods.note_changes(self.tx, area, felt, self.now_ms, touches=touches)
         if self._holds_periods:
             held_periods.release(self.tx, area, map(calendar.touched, own))
+
+    def changed_in_coupling(self, area: str, spans: Iterable[Span]) -> None:
+        """For a fact that bears on the prices of the area's neighbours."""
+        own = united(spans)
+        for other in self.market.areas[area].coupled:
+            self.changed(other, own, touches=False)
+
+    def changed_in_grid(self, grid_areas: Collection[str], spans: Sequence[Span]) -> None:
+        """For a fact that bears on these grid areas, in whichever areas they lie."""
+        for area in sums.areas_with(self.tx, self.market.areas, grid_areas) if spans else ():
+            self.changed(area, spans, touches=False)
 
     @cached_property
     def _holds_periods(self) -> bool:

@@ -3,15 +3,19 @@
 import json
 import logging
 import uuid
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
-from gridsettle.live.recutting import recut_periods
+from gridsettle.live.recutting import mirror_exchanges, recut_periods
+from gridsettle.live.settling import shared_series, stored_neighbours
 from gridsettle.model.journal import Closed, MarketAdopted
-from gridsettle.model.periods import EARLIEST, LATEST, Span, local_time, united, utc_text
+from gridsettle.model.periods import EARLIEST, LATEST, Span, hull, local_time, united, utc_text
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area, Terms
 from gridsettle.rules.market import Market
+from gridsettle.settle.coupling import Regulation
 from gridsettle.store import held_periods, journal, periods, settings, sources
 from gridsettle.store.days import shifts_of
 from gridsettle.store.sql import WITHIN, Transaction, value
@@ -48,6 +52,7 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
                 for line in _restate(tx, old, market.areas.get(old.name), now_ms)
             ]
             recut = recut_periods(tx, store.days(tx), before, market, now_ms)
+            mirror_exchanges(tx, store.days(tx), before, market)
         if restated and not restate:
             advice = "Start with --restate to publish new revisions of them, or give the change a later date."
             raise Refusal("\n".join(["the rules have changed for periods that are settled:", *restated, advice]))
@@ -108,15 +113,11 @@ def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[
     periods.note_changes(tx, new.name, changed, now_ms, touches=False)
     lines = []
     for span in united(changed):
-        ((count, first, last),) = tx.rows(
-            "SELECT count(*), min(start), max(start) FROM prices "
-            f"WHERE shadow = '' AND {WITHIN} AND withdrawn = 0",
-            *(new.name, span.start, span.end),
-        )
-        if count:
+        for first, settled in _settled_in(tx, old, span):
             was, becomes = (_label(area.terms_at(first)) for area in (old, new))
-            settled = Span(first, old.calendar.end_of(last))
-            lines.append(f"  {new.name}: {counted(count, 'period')}, {settled}: {was} becomes {becomes}")
+            lines.append(f"  {new.name}: {settled}: {was} becomes {becomes}")
+    if old.coupled != new.coupled:
+        lines += _recouple(tx, old, new, now_ms)
     for month in sorted(
         {month for run in journal.entries(tx, Closed, new.name) for month in new.months(run.span)}
     ):
@@ -126,6 +127,31 @@ def _restate(tx: Transaction, old: Area, new: Area | None, now_ms: int) -> list[
                 f"  {new.name}: the monthly fee of {name}: {money_text(fee)} becomes {money_text(new_fee)}"
             )
     return lines
+
+
+def _recouple(tx: Transaction, old: Area, new: Area, now_ms: int) -> list[str]:
+    """Only periods in which it gains or loses a neighbour's bids can change."""
+    others, calendar = sorted(set(old.coupled) ^ set(new.coupled)), old.calendar
+    changed = []
+    for part in periods.parts(tx, old, Span()):
+        neighbours = stored_neighbours(tx, replace(old, coupled=tuple(others)), part)
+        regulation = Regulation(old, part, (), shared_series(tx, old.name, part), neighbours)
+        changed += calendar.runs(start for start in regulation.starts() if regulation.may_have_bids(start))
+    periods.note_changes(tx, new.name, changed, now_ms, touches=False)
+    if not (settled := [span for span in changed if any(_settled_in(tx, old, span))]):
+        return []
+    was, becomes = (f"coupled with {', '.join(area.coupled) or 'no area'}" for area in (old, new))
+    return [f"  {new.name}: periods from {hull(settled)}: {was} becomes {becomes}"]
+
+
+def _settled_in(tx: Transaction, area: Area, span: Span) -> Iterator[tuple[int, str]]:
+    """If any of its periods are priced: the start of the first, and words for them all."""
+    ((count, first, last),) = tx.rows(
+        f"SELECT count(*), min(start), max(start) FROM prices WHERE shadow = '' AND {WITHIN} AND withdrawn = 0",
+        *(area.name, span.start, span.end),
+    )
+    if count:
+        yield first, f"{counted(count, 'period')}, {Span(first, area.calendar.end_of(last))}"
 
 
 def _label(terms: Terms) -> str:

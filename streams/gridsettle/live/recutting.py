@@ -3,6 +3,8 @@
 import logging
 from datetime import timedelta
 
+import numpy as np
+
 from gridsettle.live.broken_messages import gist_of
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Delivery, Intake
@@ -12,7 +14,9 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.rules.period_lengths import as_setting, lengths_by_day
-from gridsettle.settle.metering import Grids, Metering
+from gridsettle.settle.holder_table import HolderTable
+from gridsettle.settle.metering import Metering
+from gridsettle.settle.register import Holder
 from gridsettle.store import file_rows, journal, meters, periods, readings, sums
 from gridsettle.store.days import Days
 from gridsettle.store.sql import WITHIN, Transaction, value
@@ -57,6 +61,20 @@ def recut_periods(tx: Transaction, days: Days, before: Market, after: Market, no
     return True
 
 
+def mirror_exchanges(tx: Transaction, days: Days, before: Market, after: Market) -> None:
+    """A new area gets the sums of the exchange meters on its own calendar, and one that is gone loses them."""
+    for name in before.areas.keys() ^ after.areas.keys():
+        sums.remove_area(tx, name)
+    if not (added := after.areas.keys() - before.areas.keys()) or not (names := meters.exchanges(tx)):
+        return
+    holders: dict[Holder, int] = {}
+    register, table = meters.register(tx, names, holders), HolderTable.of(after, holders)
+    is_new = np.array([holder.area in added for holder in holders], bool)
+    for day in readings.stored_days(tx, days, Span()) if is_new.any() else ():
+        metered, _ = Metering(readings.load(tx, day, names).runs.values(), register, table, day).sums()
+        sums.add_metered(tx, list(holders), metered.take(is_new[metered.holder]).summed())
+
+
 def _check_open(tx: Transaction, market: Market, old: Area, new: Area, span: Span) -> None:
     statement = f"SELECT max(start) FROM prices WHERE {WITHIN}"
     last = value(tx, statement, old.name, span.start, span.end)
@@ -95,7 +113,7 @@ def _sum_anew(intake: Intake, before: Market, day: Span) -> None:
     for names in meters.pages(intake.tx):
         tally = Tally(intake)
         register, values = tally.register(names), readings.load(intake.tx, day, names).runs.values()
-        old = Metering(values, register, Grids.of(before, list(tally.holders)), day)
+        old = Metering(values, register, HolderTable.of(before, tally.holders), day)
         readings.forget_unassigned(intake.tx, day, names)
         tally.add(day, names, old, tally.metering(values, register, day))
         tally.commit()

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from gridsettle.model.outputs import PRELIMINARY, Published, record_message
 from gridsettle.model.periods import Span, utc_text
-from gridsettle.model.records import ACCOUNT, KINDS, Figures, Kind, Row, rows_of
+from gridsettle.model.records import ACCOUNT, Figures, Kind, Row, kinds_under, rows_of
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import BALANCING, Posting, postings
@@ -22,7 +22,7 @@ def revise(tx: Transaction, area: Area, shadow: str, span: Span, figures: Figure
         kind: list(
             _changes(kind, records.latest(tx, kind, area.name, span, shadow), rows_of(figures.tables[kind]))
         )
-        for kind in KINDS
+        for kind in kinds_under(shadow)
     }
     return publish(tx, area, shadow, changes, now)
 

@@ -11,8 +11,8 @@ from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.running import Position, Running
 from gridsettle.model.units import mwh_text, price_text
 from gridsettle.rules.area import Area
-from gridsettle.rules.period import Lacking, Period, Sample, Series
-from gridsettle.settle.activations import activated, balancing_bids
+from gridsettle.rules.market import Market
+from gridsettle.rules.period import Bid, Lacking, Period, Sample, Series
 from gridsettle.settle.imbalance import imbalances
 from gridsettle.settle.market_data import MarketData
 from gridsettle.settle.prices import known_day_ahead, known_direction, price_period
@@ -28,24 +28,27 @@ class _Prices(NamedTuple):
     lacking: Lacking | None = None
 
 
-def running(tx: Transaction, area: Area, now: int, brp: str | None = None) -> Running:
+def running(tx: Transaction, market: Market, area: Area, now: int, brp: str | None = None) -> Running:
     """With a `brp`, it has that position alone, and names no bid."""
     calendar, span = area.calendar, area.calendar.period(now)
     start, seconds = span.start, span.end - span.start
-    inputs = stored_inputs(tx, area, span)
-    activations = activated(inputs.activations, calendar, span)
-    bids = balancing_bids(activations.get(start, ()))
+    inputs = stored_inputs(tx, market, area, span)
+    regulation = inputs.regulation(area, span)
     series = MarketData(inputs.market, calendar, calendar.with_period_before(span)).series()
     series[start] = _so_far(series.get(start, {}), seconds)
-    period = Period(start, seconds, area.clock.zone, area.terms_at(start).parameters, bids, series[start], {})
+
+    def period(bids: list[Bid]) -> Period:
+        return Period(start, seconds, area.clock.zone, area.terms_at(start).parameters, bids, series[start], {})
+
+    bids: list[Bid] = []
     try:
-        priced = price_period(area, start, bids, series)
+        priced = price_period(area, start, bids := regulation.bids(start), series)
         prices = _Prices(priced.direction, priced.tariff.short, priced.tariff.long)
     except Lacking as lacking:
-        prices = _operators_estimate(tx, area, span) or _Prices(_evident_direction(period), lacking=lacking)
+        prices = _operators_estimate(tx, area, span) or _Prices(_evident_direction(period(bids)), lacking=lacking)
     share, positions = None, []
     with suppress(OverflowError):
-        volumes = sum_volumes(area, span, inputs, activations)
+        volumes = sum_volumes(area, span, inputs, regulation.own)
         share, positions = _share_heard(volumes, slice(None)), _positions(volumes, brp)
     return Running(
         area=area.name,
@@ -56,7 +59,7 @@ def running(tx: Transaction, area: Area, now: int, brp: str | None = None) -> Ru
         direction=prices.direction,
         price_short=_price_text(prices.short_micros),
         price_long=_price_text(prices.long_micros),
-        day_ahead_price=_price_text(known_day_ahead(period)),
+        day_ahead_price=_price_text(known_day_ahead(period(bids))),
         lacks=prices.lacking and (prices.lacking.detail if brp is None else f"no {prices.lacking.name}"),
         share_heard=share,
         positions=positions,

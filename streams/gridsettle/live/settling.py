@@ -8,6 +8,7 @@ from gridsettle.model.periods import Span, united, without
 from gridsettle.model.records import PRICES
 from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
+from gridsettle.settle.coupling import SHARED_SERIES, Neighbour
 from gridsettle.settle.figures import settle
 from gridsettle.settle.market_data import MarketValues
 from gridsettle.settle.schedules import Schedules
@@ -45,14 +46,14 @@ def settle_due(tx: Transaction, market: Market, now_ms: int) -> Settled:
         due = due[:fit]
         bridged = _BRIDGED_PERIODS if len(due) * (_BRIDGED_PERIODS + 1) <= fit else 0
         for span in united((calendar.period(start) for start, _ in due), across=bridged * min(calendar.lengths)):
-            settled.published += _settle_span(tx, area, span, now)
+            settled.published += _settle_span(tx, market, area, span, now)
         settled.delays_ms += [now_ms - max(due_ms, calendar.end_of(start) * 1000) for start, due_ms in due]
         settled.more |= len(due) == min(fit, _PERIODS_AT_ONCE)
     return settled
 
 
-def _settle_span(tx: Transaction, area: Area, span: Span, now: int) -> list[Published]:
-    inputs, published, touched = stored_inputs(tx, area, span), [], set[int]()
+def _settle_span(tx: Transaction, market: Market, area: Area, span: Span, now: int) -> list[Published]:
+    inputs, published, touched = stored_inputs(tx, market, area, span), [], set[int]()
     for shadow, under_rules in area.books.items():
         kept = held_periods.spans(tx, area, span, shadow)
         touched.update(start for each in kept for start in area.calendar.starts(each).tolist())
@@ -65,11 +66,23 @@ def _settle_span(tx: Transaction, area: Area, span: Span, now: int) -> list[Publ
     return published
 
 
-def stored_inputs(tx: Transaction, area: Area, span: Span) -> Inputs:
+def stored_inputs(tx: Transaction, market: Market, area: Area, span: Span) -> Inputs:
     with_period_before = area.calendar.with_period_before(span)
     return Inputs(
-        *sums.load(tx, area.name, span),
+        *sums.load(tx, market, area, span),
         schedules=Schedules.of(facts.schedules(tx, area.name, span)),
         activations=facts.standing_activations(tx, area.name, span),
         market=MarketValues.of(facts.market_values(tx, area.name, with_period_before)),
+        neighbours=stored_neighbours(tx, area, span),
     )
+
+
+def stored_neighbours(tx: Transaction, area: Area, span: Span) -> list[Neighbour]:
+    return [
+        Neighbour(name, facts.standing_activations(tx, name, span), shared_series(tx, name, span))
+        for name in area.coupled
+    ]
+
+
+def shared_series(tx: Transaction, area: str, span: Span) -> MarketValues:
+    return MarketValues.of(facts.market_values(tx, area, span, SHARED_SERIES))

@@ -14,13 +14,13 @@ from gridsettle.live.replacements import list_rejections
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.facts import MarketValue
 from gridsettle.model.periods import Span
-from gridsettle.model.records import KINDS, PRICES, Figures, Kind, Row, rows_of
+from gridsettle.model.records import MONEY_KINDS, PRICES, Figures, Kind, Row, rows_of
 from gridsettle.model.refusal import counted
 from gridsettle.rules.area import Area
+from gridsettle.rules.market import Market
 from gridsettle.settle.activations import activated, balancing_bids
 from gridsettle.settle.figures import settle
 from gridsettle.settle.market_data import MarketData
-from gridsettle.settle.metering import Metered
 from gridsettle.settle.volumes import Inputs
 from gridsettle.store import held_periods, periods, records, rejections, settings, sources, sums
 from gridsettle.store.sources import Outcome
@@ -48,10 +48,10 @@ def upgrade(store: Store) -> None:
         for area in market.areas.values():
             for part in periods.with_anything(tx, area, Span()):
                 holders, metered, _ = recount(tx, market, store.days(tx), area, part)
-                rows = Metered(*(column[metered.partial != 0] for column in metered))
+                rows = metered.take(metered.partial != 0)
                 none = np.zeros_like(rows.partial)
                 sums.add_metered(tx, holders, rows._replace(wh=none, meters=none, estimated=none))
-            hold_changed(tx, area)
+            hold_changed(tx, market, area)
             # What could not be priced may be now.
             waits = [
                 start for shadow in area.books for _, start, _, _ in periods.waiting(tx, area.name, Span(), shadow)
@@ -63,15 +63,15 @@ def upgrade(store: Store) -> None:
         store.write(work)
 
 
-def hold_changed(tx: Transaction, area: Area) -> None:
+def hold_changed(tx: Transaction, market: Market, area: Area) -> None:
     """Holds each period whose records are what format 1 made of its facts, and not what they give now."""
     held_periods.release(tx, area.name, [Span()])
     for part in periods.with_anything(tx, area, Span()):
-        inputs = stored_inputs(tx, area, part)
+        inputs = stored_inputs(tx, market, area, part)
         for shadow, under_rules in area.books.items():
             stored = _by_period(
                 (kind, each.row)
-                for kind in KINDS
+                for kind in MONEY_KINDS
                 for each in records.latest(tx, kind, area.name, part, shadow)
                 if not each.withdrawn
             )
@@ -115,7 +115,7 @@ def _as_format_1(area: Area, part: Span, inputs: Inputs, starts: list[int]) -> I
 
 
 def _of_figures(figures: Figures) -> ByPeriod:
-    return _by_period((kind, row) for kind in KINDS for row in rows_of(figures.tables[kind]))
+    return _by_period((kind, row) for kind in MONEY_KINDS for row in rows_of(figures.tables[kind]))
 
 
 def _by_period(rows: Iterable[tuple[Kind, Row]]) -> ByPeriod:

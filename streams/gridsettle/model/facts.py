@@ -1,8 +1,10 @@
 """Facts as the engine holds them: checked, in UTC and in whole Wh. Absent text is ""."""
 
+from collections.abc import Container, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from gridsettle.model.fields import BEARERS, EXCHANGE
 from gridsettle.model.periods import Span
 
 TABLES = ("meters", "readings", "schedules", "activations", "market_data")
@@ -29,6 +31,29 @@ class MeterRow(NamedTuple):
     kind: str
     member: str
     withdrawn: bool
+    grid_area: str = ""
+    supplier: str = ""
+    from_grid_area: str = ""
+    to_grid_area: str = ""
+
+
+GRID_FIELDS = MeterRow._fields[MeterRow._fields.index("grid_area") :]
+ENDS = ("from_grid_area", "to_grid_area")
+
+
+def meter_faults(kind: str, withdrawn: bool, given: Container[str]) -> Iterator[tuple[str, str]]:
+    """Each field that a row of this kind lacks or must not have, with the cause. `given` are those not blank."""
+    if kind != EXCHANGE and "brp" not in given:
+        yield "brp", "is missing"
+    if withdrawn:
+        return
+    if kind in BEARERS and "grid_area" not in given:
+        yield "grid_area", f"is missing; a {kind} meter needs the grid area whose loss it takes"
+    if kind == EXCHANGE:
+        for end in (end for end in ENDS if end not in given):
+            yield end, "is missing; an exchange meter needs both ends, even one that lies outside the market"
+        if "brp" in given:
+            yield "brp", "must be blank, since an exchange meter's energy is no BRP's"
 
 
 class Run(NamedTuple):

@@ -20,6 +20,11 @@ CAPACITY_COST = "capacity_cost"
 OFFICIAL_SHORT, OFFICIAL_LONG = "published_price_short", "published_price_long"
 # Stands for an operator's row whose mFRR prices are still to come.
 HALF_PUBLISHED = "half_published"
+PRICE_GROUP = "price_group"
+
+EXCHANGE, LOSS, CORRECTION = "exchange", "loss", "correction"
+# The kinds of meter that have no readings, and give a grid area's loss to their BRP.
+BEARERS = (LOSS, CORRECTION)
 
 
 def identifier(value: object) -> str:
@@ -117,7 +122,7 @@ def check_series_value(series: str, value: Decimal) -> None:
 version = whole_number(0, limits.VERSION)
 minutes = whole_number(1, limits.FACT_MINUTES)
 activation_minutes = whole_number(1, limits.ACTIVATION_MINUTES)
-meter_kind = one_of("production", "consumption")
+meter_kind = one_of("production", "consumption", EXCHANGE, *BEARERS)
 quality = one_of("measured", "estimated")
 schedule_kind = one_of("trade", "production_plan")
 direction = one_of("up", "down")

@@ -16,7 +16,10 @@ NOT_TO_DISMISS = ("topics", "transaction")
 
 
 class Lack(NamedTuple):
-    """`state` is a digest of what is lacking in `span`, where that can change. A dismissal holds until it does."""
+    """`state` is a digest of what is lacking in `span`, where that can change. A dismissal holds until it does.
+
+    `table` is the input that it is about, where that is known. `area` is set on the item of a coupled area.
+    """
 
     id: str
     kind: str
@@ -24,11 +27,21 @@ class Lack(NamedTuple):
     advice: str
     span: Span
     state: str = ""
+    table: str = ""
+    area: str = ""
 
     @classmethod
     def of(cls, kind: str, subject: str, text: str, advice: str, span: Span, state: object = None) -> "Lack":
         identity = f"{kind}-{_digest(subject)}" if subject else kind
         return cls(identity, kind, printable(text), advice, span, "" if state is None else _digest(ascii(state)))
+
+    def of_neighbour(self, area: str) -> "Lack":
+        return self._replace(id=f"{self.id}@{area}", text=f"in the coupled area {area}: {self.text}", area=area)
+
+    def at_home(self) -> "Lack":
+        """The inverse of `of_neighbour`."""
+        text = self.text.removeprefix(f"in the coupled area {self.area}: ")
+        return self._replace(id=self.id.removesuffix(f"@{self.area}"), text=text, area="") if self.area else self
 
     def document(self) -> dict[str, str]:
         return {"id": self.id, "kind": self.kind, "text": self.text, "advice": self.advice}

@@ -19,6 +19,7 @@ from pydantic import (
 
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import (
+    GRID_FIELDS,
     STACK_FIELDS,
     UNPRICED_HAS_NO_PRICE,
     Activation,
@@ -26,6 +27,7 @@ from gridsettle.model.facts import (
     MeterRow,
     Run,
     Schedule,
+    meter_faults,
 )
 from gridsettle.model.periods import EARLIEST, LATEST, MINUTE, Clock, Span
 from gridsettle.model.refusal import Refusal, suggestion
@@ -138,21 +140,32 @@ class MeterMessage(Message):
 
     meter: Id
     area: Id
-    brp: Id
-    kind: Annotated[Literal["production", "consumption"], BeforeValidator(fields.meter_kind)]
+    brp: Id = Field("", description="Required, but for an exchange meter, which has none")
+    kind: Annotated[
+        Literal["production", "consumption", "exchange", "loss", "correction"], BeforeValidator(fields.meter_kind)
+    ]
     valid_from: Time | None = None
     valid_to: Time | None = None
     member: Id = ""
     withdrawn: Flag = False
+    grid_area: Id = Field("", description="Required for a loss or correction meter")
+    supplier: Id = ""
+    from_grid_area: Id = Field("", description="Required for an exchange meter: where its energy comes from")
+    to_grid_area: Id = Field("", description="Required for an exchange meter: where its energy goes")
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        for name, cause in meter_faults(self.kind, self.withdrawn, self.model_fields_set):
+            raise ValueError(f"{name}: {cause}")
+        return self
 
     def fact(self, clock: Clock) -> MeterRow:
         since = _in_field("valid_from", clock.bound, self.valid_from) if self.valid_from else EARLIEST
         until = _in_field("valid_to", clock.bound, self.valid_to) if self.valid_to else LATEST
         if until < since:
             raise Refusal("valid_to: is before valid_from")
-        return MeterRow(
-            self.meter, since, self.version, until, self.area, self.brp, self.kind, self.member, self.withdrawn
-        )
+        row = (self.meter, since, self.version, until, self.area, self.brp, self.kind, self.member, self.withdrawn)
+        return MeterRow(*row, *(getattr(self, name) for name in GRID_FIELDS))
 
 
 class _Timed(Message):

@@ -10,11 +10,13 @@ import msgspec
 from pydantic import BaseModel, ConfigDict, Field
 
 from gridsettle.model import limits
-from gridsettle.model.records import AS_TEXT, FROM_TEXT, KINDS, Kind, Row
+from gridsettle.model.records import AS_TEXT, FROM_TEXT, GRID_KINDS, MONEY_KINDS, SUPPLIERS, Kind, Row
 
 PRELIMINARY, FINAL = "preliminary", "final"
 REJECTED, JOURNAL, SHADOWS = "rejected", "journal", "shadows"
-OUTPUT_TOPICS = (*(kind.name for kind in KINDS), REJECTED, JOURNAL, SHADOWS)
+OUTPUT_TOPICS = (*(kind.name for kind in MONEY_KINDS), REJECTED, JOURNAL, SHADOWS)
+# Needed only once there is a record for them, so that other markets need neither the topics nor their ACLs.
+GRID_TOPICS = tuple(kind.name for kind in GRID_KINDS)
 
 
 class Published(NamedTuple):
@@ -89,7 +91,11 @@ def record_row(kind: Kind, fields: Mapping[str, Any]) -> Row:
 
 
 def record_id(kind: Kind, fields: Mapping[str, Any]) -> str:
-    return "/".join([fields[column.name] for column in kind.key])
+    parts = [fields[column.name] for column in kind.key]
+    if kind is SUPPLIERS:
+        # Its key has several names, and `a/b` with `c` must differ from `a` with `b/c`.
+        parts[2:] = (name.replace("%", "%25").replace("/", "%2F") for name in parts[2:])
+    return "/".join(parts)
 
 
 def record_message(kind: Kind, shadow: str, row: Row, revision: int, **more: object) -> Published:

@@ -1,4 +1,4 @@
-"""The four kinds of result. One description of each serves the files, the topics and the store."""
+"""The kinds of result. One description of each serves the files, the topics and the store."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -158,7 +158,44 @@ ACCOUNT = Kind(
 )
 BALANCE = Column("balance", Unit.MONEY, "The account's balance")
 
-KINDS = (PRICES, SETTLEMENTS, REMUNERATIONS, ACCOUNT)
+GRID_AREAS = Kind(
+    "grid_areas",
+    "The energy of one grid area in a period, and what it lost",
+    (AREA, START, Column("grid_area", Unit.TEXT, "The grid area")),
+    (
+        Column("production_mwh", Unit.ENERGY, "Metered production, without any of the loss"),
+        Column("consumption_mwh", Unit.ENERGY, "Metered consumption, without any of the loss"),
+        Column("net_import_mwh", Unit.ENERGY, "Imports less exports, over its exchange meters"),
+        Column("loss_mwh", Unit.ENERGY, "Net import plus production less consumption"),
+        Column("missing_meters", Unit.COUNT, "Valid meters not read for all of the period, exchange meters too"),
+    ),
+)
+
+SUPPLIERS = Kind(
+    "suppliers",
+    "The energy of one supplier in a period, in one grid area and under one BRP",
+    (
+        AREA,
+        START,
+        Column("grid_area", Unit.TEXT, "The grid area; empty where the meters name none"),
+        Column("brp", Unit.TEXT, "The balance responsible party"),
+        Column("supplier", Unit.TEXT, "The supplier; empty where the meters name none"),
+    ),
+    (
+        Column("production_mwh", Unit.ENERGY, "Metered production, and any negative loss that it takes"),
+        Column("consumption_mwh", Unit.ENERGY, "Metered consumption, and any positive loss that it takes"),
+    ),
+)
+
+MONEY_KINDS = (PRICES, SETTLEMENTS, REMUNERATIONS, ACCOUNT)
+# Only a market whose meters name grid areas or suppliers has these.
+GRID_KINDS = (GRID_AREAS, SUPPLIERS)
+KINDS = (*MONEY_KINDS, *GRID_KINDS)
+
+
+def kinds_under(shadow: str) -> tuple[Kind, ...]:
+    """Energy is the same under any rules, so a shadow keeps only the records of money."""
+    return MONEY_KINDS if shadow else KINDS
 
 
 class Waiting(NamedTuple):

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from gridsettle.model import fields
-from gridsettle.model.facts import STACK_FIELDS
+from gridsettle.model.facts import ENDS, GRID_FIELDS, STACK_FIELDS
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import UNITS, parse_decimal
 
@@ -35,6 +35,7 @@ COLUMNS: dict[str, dict[str, Field]] = {
         "kind": fields.meter_kind,
         "version": fields.version,
         "withdrawn": fields.flag,
+        **dict.fromkeys(GRID_FIELDS, _ID),
     },
     "readings": {"meter": _ID, **_TIMED, **_ENERGY, "quality": fields.quality},
     "schedules": {
@@ -88,7 +89,7 @@ MISSING = ("-", "n/e")
 FOREIGN_MISSING = (*MISSING, "n/a", "#n/a", "na", "nan", "null", "inf", "-inf", "\u2013")
 # Other tables use words like these, so they tell no header, and count as mistyped only beside a stack's columns.
 _COMMON_WORDS = frozenset(("unit", "pair", "stor", "flagged", "unpriced"))
-KNOWN = frozenset(name for columns in COLUMNS.values() for name in columns) - _COMMON_WORDS
+KNOWN = frozenset(name for columns in COLUMNS.values() for name in columns) - {*_COMMON_WORDS, *GRID_FIELDS}
 
 
 def column_name(heading: str) -> str:
@@ -131,6 +132,8 @@ def check_header(table: str, header: Sequence[str], place: str) -> None:
     if set(STACK_FIELDS).intersection(header) <= {"unit"}:
         absent = [name for name in absent if name not in _COMMON_WORDS]
     absent = [name for name in absent if name != "stor" or "scarcity_price" in header]
+    if set(ENDS).isdisjoint(header):
+        absent = [name for name in absent if name not in GRID_FIELDS]
     for name in header:
         if name in columns:
             if header.count(name) > 1:
@@ -145,9 +148,22 @@ def check_header(table: str, header: Sequence[str], place: str) -> None:
         raise Refusal(f"{place}: {table} needs the column {' and '.join(needed)}; the header has {found}{hint}")
 
 
+def near_grid_columns(header: Sequence[str]) -> list[tuple[str, str]]:
+    """Of a table of meters: its other columns that look like one of the grid's, each with that one.
+
+    A register may well have a `supplier_id`, so `check_header` refuses these only beside an exchange's ends.
+    """
+    others, absent = (
+        [n for n in a if n not in b] for a, b in ((header, COLUMNS["meters"]), (GRID_FIELDS, header))
+    )
+    return [(name, column) for name in others for column in absent if _is_slip(name, column)]
+
+
 def lacking(table: str, header: Collection[str]) -> list[str]:
     has_energy = not UNITS.keys().isdisjoint(header) or ("withdrawn" in header and "withdrawn" in COLUMNS[table])
     given = {*header, *[ENERGY] * has_energy, *["start"] * ("end" in header)}
+    if table == "meters" and not given.isdisjoint(ENDS):
+        given.add("brp")
     return [name for name in REQUIRED[table] if name not in given]
 
 

@@ -44,7 +44,8 @@ class Terms:
 class Area:
     """`required_marks` are the tables that senders must have marked complete before a span is closed.
 
-    `clock_doubt` says why the time zone, which nobody gave, may be the wrong one.
+    `clock_doubt` says why the time zone, which nobody gave, may be the wrong one. `coupled` are the other areas
+    of its coupling.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Area:
     shadows: Mapping[str, RuleSet] = field(default_factory=dict)
     required_marks: tuple[str, ...] = ()
     clock_doubt: str = ""
+    coupled: tuple[str, ...] = ()
 
     @property
     def calendar(self) -> Calendar:

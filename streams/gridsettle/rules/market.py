@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -17,6 +17,7 @@ from gridsettle.model.facts import TABLES
 from gridsettle.model.periods import Clock, Span, midnight, shared_clock
 from gridsettle.model.refusal import Refusal, at_place, quoted, suggestion
 from gridsettle.rules.area import Area
+from gridsettle.rules.couplings import Coupling, checked_couplings
 from gridsettle.rules.known_areas import known_area
 from gridsettle.rules.parameters import Dated, dated
 from gridsettle.rules.period_lengths import as_written, calendar_of
@@ -29,6 +30,13 @@ class MarketFile(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     areas: dict[str, dict[str, Any]]
+    couplings: dict[str, dict[str, Any]] = {}
+
+
+class CouplingTable(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    areas: list[str]
 
 
 class AreaTable(BaseModel):
@@ -57,8 +65,14 @@ NO_OVERRIDES = Overrides()
 class Market:
     """With `open_to`, an area that facts name is added on first sight, under that rule set."""
 
-    def __init__(self, areas: Iterable[Area], open_to: RuleSet | None = None) -> None:
+    def __init__(
+        self, areas: Iterable[Area], open_to: RuleSet | None = None, couplings: Sequence[Coupling] = ()
+    ) -> None:
         self.areas = {area.name: area for area in sorted(areas, key=lambda area: area.name)}
+        self.couplings = checked_couplings(couplings, self.areas)
+        for names in self.couplings.values():
+            for name in names:
+                self.areas[name] = replace(self.areas[name], coupled=tuple(n for n in names if n != name))
         self._open_to = open_to
 
     @property
@@ -110,6 +124,7 @@ class Market:
 
     def as_document(self) -> dict[str, Any]:
         """The market with every rule file written out, fit for JSON and for `market_from`."""
+        couplings = {name: {"areas": list(areas)} for name, areas in self.couplings.items()}
         return {
             "areas": {
                 area.name: {
@@ -122,20 +137,23 @@ class Market:
                 | ({"require_complete": list(area.required_marks)} if area.required_marks else {})
                 for area in self.areas.values()
             }
-        }
+        } | ({"couplings": couplings} if couplings else {})
 
 
 def load_market(paths: Iterable[Path], overrides: Overrides = NO_OVERRIDES) -> Market:
     """From market files, which must agree where they name the same area. With none, from --rules alone."""
     areas: dict[str, tuple[Area, object, Path]] = {}
+    couplings: list[Coupling] = []
     for path in paths:
-        market = market_from(read_toml(path), str(path), path.parent, overrides)
+        file = validated(MarketFile, read_toml(path), str(path))
+        market = Market(_areas_in(file, str(path), path.parent, overrides))
+        couplings += _couplings_in(file, str(path))
         for name, described in market.as_document()["areas"].items():
             _, known, first = areas.setdefault(name, (market.areas[name], described, path))
             if known != described:
                 raise Refusal(f"{path}: area {name} differs from the same area in {first}")
     if areas:
-        return Market((area for area, _, _ in areas.values()))
+        return Market((area for area, _, _ in areas.values()), couplings=couplings)
     if overrides.rules is None:
         raise Refusal(f"no {MARKET_FILE} among the paths: add one, or name a rule set with --rules")
     rule_set = load_rule_set(overrides.rules, Path()).with_values(overrides.parameters, "--set")
@@ -143,8 +161,25 @@ def load_market(paths: Iterable[Path], overrides: Overrides = NO_OVERRIDES) -> M
 
 
 def market_from(document: object, place: str, folder: Path, overrides: Overrides = NO_OVERRIDES) -> Market:
+    file = validated(MarketFile, document, place)
+    return Market(_areas_in(file, place, folder, overrides), couplings=_couplings_in(file, place))
+
+
+def with_more_areas(document: Mapping[str, Any], areas: Mapping[str, Any], place: str) -> Market:
+    """The market that `as_document` gave, and those of the areas that it lacks."""
+    return market_from({**document, "areas": {**areas, **document.get("areas", {})}}, place, Path())
+
+
+def _couplings_in(file: MarketFile, place: str) -> list[Coupling]:
+    return [
+        Coupling(name, validated(CouplingTable, entry, f"{place}: coupling {name}").areas, place)
+        for name, entry in file.couplings.items()
+    ]
+
+
+def _areas_in(file: MarketFile, place: str, folder: Path, overrides: Overrides) -> list[Area]:
     areas = []
-    for name, entry in validated(MarketFile, document, place).areas.items():
+    for name, entry in file.areas.items():
         here = f"{place}: area {name}"
         table = validated(AreaTable, entry, here)
         shadows = [_rule_set(shadow, folder, f"{here}: shadows").complete(here) for shadow in table.shadows]
@@ -162,7 +197,7 @@ def market_from(document: object, place: str, folder: Path, overrides: Overrides
     if not areas:
         raise Refusal(f"{place}: names no area; add a table such as [areas.DK1]")
     _check_known(overrides.parameters, [rules for area in areas for _, rules in area.rule_sets], "--set")
-    return Market(areas)
+    return areas
 
 
 def _own_rule_sets(table: AreaTable, folder: Path, place: str) -> Dated[RuleSet]:

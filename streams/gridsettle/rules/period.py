@@ -33,7 +33,7 @@ class Bid(NamedTuple):
     """The part of a balancing activation that falls in one period. Its energy is above 0.
 
     One that is `unpriced` has no price, and gets none. Of its stack, it `awaits` a side that has not come,
-    and `faces_empty` one that came without an action.
+    and `faces_empty` one that came without an action. One that was activated in a coupled area has that `area`.
     """
 
     bid: str
@@ -51,10 +51,12 @@ class Bid(NamedTuple):
     unpriced: bool = False
     awaits: str = ""
     faces_empty: str = ""
+    area: str = ""
 
     def known_price(self) -> Fraction:
         if self.price is None:
-            raise Lacking("activation price", f"no price for the activation of bid {self.bid!r}")
+            where = f" in {self.area}" * bool(self.area)
+            raise Lacking("activation price", f"no price for the activation of bid {self.bid!r}{where}")
         return self.price
 
 

@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 from functools import cache
 
-from gridsettle.model.fields import CAPACITY_COST, HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT
+from gridsettle.model.fields import CAPACITY_COST, HALF_PUBLISHED, OFFICIAL_LONG, OFFICIAL_SHORT, PRICE_GROUP
 from gridsettle.model.refusal import quoted
 from gridsettle.rules import plugins
 from gridsettle.rules.area import Area
@@ -16,13 +16,15 @@ def _known() -> set[str]:
         *(f"{of}{side}_price" for of in ("", "mfrr_", "afrr_", "rr_", "fcr_") for side in ("up", "down")),
         *("direction", "regulation_state", "system_imbalance_mw", "balance_delta_mw"),
         *("activated_up_mw", "activated_down_mw", "interconnector_flow_mw"),
-        *("day_ahead_price", "adder", OFFICIAL_SHORT, OFFICIAL_LONG, CAPACITY_COST, HALF_PUBLISHED),
+        *("day_ahead_price", "adder", OFFICIAL_SHORT, OFFICIAL_LONG, CAPACITY_COST, HALF_PUBLISHED, PRICE_GROUP),
         *(name for module in plugins.modules("formulas").values() for name in getattr(module, "SERIES", ())),
     }
 
 
 def doubt_about_series(name: str, area: Area | None) -> str | None:
     """A plug-in's formula may read any series, so there, and with no area, only a near miss is doubted."""
+    if name == PRICE_GROUP and area and not area.coupled:
+        return f"the series {PRICE_GROUP} has no effect, since the market file couples {area.name} with no area"
     if name in (known := _known()) or ("." in name and f"{name.partition('.')[0]}.*" in known):
         return None
     terms = [terms for book in area.books.values() for terms in book.timeline] if area else []

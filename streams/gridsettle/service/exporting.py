@@ -2,7 +2,7 @@
 
 from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal, counted, quoted, suggestion
-from gridsettle.store import readings, records, rejections
+from gridsettle.store import meters, readings, records, rejections
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 from gridsettle.writers.results.folder import ResultFiles
@@ -20,6 +20,8 @@ def export(
     areas = store.market(tx).areas.values()
     if shadow not in (known := {name for area in areas for name in area.books}):
         raise Refusal(f"--shadow: no area has the shadow {quoted(shadow)}; {suggestion(shadow, known - {''})}")
+    if not shadow and meters.name_a_grid(tx):
+        files.add_grid_tables()
     for area in areas:
         if shadow in area.books:
             for figures in records.figures(tx, area, Span.between(since, until, area.clock), shadow):

@@ -11,7 +11,6 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, aclosing, asynccontextmanager, suppress
 from functools import partial
-from pathlib import Path
 
 from aiokafka import TopicPartition
 
@@ -24,12 +23,13 @@ from gridsettle.live.estimating import apply_estimates
 from gridsettle.live.fact_source import use_topics
 from gridsettle.live.intake_history import Past
 from gridsettle.live.market_changes import found
+from gridsettle.live.recutting import mirror_exchanges
 from gridsettle.live.replacements import list_rejections
 from gridsettle.live.upgrading import hold_changed
 from gridsettle.live.worker import Worker
 from gridsettle.model.journal import Estimated, MarketAdopted
 from gridsettle.model.refusal import Refusal
-from gridsettle.rules.market import Market, market_from
+from gridsettle.rules.market import Market, with_more_areas
 from gridsettle.store import journal, settings, sources
 from gridsettle.store.sql import Transaction
 
@@ -93,9 +93,13 @@ class Rebuild:
         if not (adopted := list(journal.entries(tx, MarketAdopted))):
             raise Refusal(f"{self._cluster.topic('journal')} holds no market, so nothing can be rebuilt")
         # An area that the journal lacks must be there too, or its facts would be rejected meanwhile.
-        areas = (wanted.as_document()["areas"] if wanted else {}) | adopted[-1].market["areas"]
-        market = market_from({"areas": areas}, "the journal", Path())
+        market = with_more_areas(
+            adopted[-1].market, wanted.as_document()["areas"] if wanted else {}, "the journal"
+        )
         found(tx, market)
+        if settings.get(tx, "market"):
+            store = self._worker.engine.store
+            mirror_exchanges(tx, store.days(tx), store.market(tx), market)
         settings.put(tx, "market", json.dumps(market.as_document()))
         list_rejections(tx, market)
         for area in market.areas.values():
@@ -112,8 +116,9 @@ class Rebuild:
         tx.lock("settling")
         # Store format 1 recorded no offsets with a market.
         if next(journal.entries(tx, MarketAdopted)).readings_before is None:
-            for area in self._worker.engine.store.market(tx).areas.values():
-                hold_changed(tx, area)
+            market = self._worker.engine.store.market(tx)
+            for area in market.areas.values():
+                hold_changed(tx, market, area)
         sources.put_output_offsets(tx, ends)
         settings.put(tx, REBUILDING, "")
 

@@ -39,8 +39,8 @@ async def keep_sending_running(cluster: Cluster, worker: Worker, leads: Callable
 
 async def _send_changes(producer: AIOKafkaProducer, topic: str, worker: Worker, leads: Callable[[], bool]) -> None:
     def estimates(tx: Transaction) -> list[Running]:
-        now = worker.engine.now_ms() // 1000
-        return [running(tx, area, now) for area in worker.engine.store.market(tx).areas.values()]
+        now, market = worker.engine.now_ms() // 1000, worker.engine.store.market(tx)
+        return [running(tx, market, area, now) for area in market.areas.values()]
 
     sent: dict[str, object] = {}
     while leads():

@@ -22,7 +22,7 @@ from gridsettle.model.journal import Estimated
 from gridsettle.model.outputs import Published
 from gridsettle.model.periods import DAY, Span, utc_text
 from gridsettle.model.records import Row
-from gridsettle.store import facts, journal, messages, meters, periods, settings, sources
+from gridsettle.store import facts, journal, messages, meters, periods, settings, sources, sums
 from gridsettle.store.sql import WITHIN, Transaction
 from gridsettle.store.store import Store
 
@@ -110,7 +110,7 @@ class TopicAudit:
 
 
 def _facts_of(tx: Transaction, area: str, day: Span) -> dict[str, set[Row]]:
-    statement = f"SELECT start, brp, kind, wh, meters FROM metered WHERE {WITHIN}"
+    statement = f"SELECT start, {sums.HOLDER}, wh, meters FROM metered WHERE {WITHIN}"
     return {
         "readings": {row for row in tx.rows(statement, area, day.start, day.end) if row[-1]},
         "schedules": set(facts.schedules(tx, area, day)),

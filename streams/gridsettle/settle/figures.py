@@ -9,24 +9,30 @@ from gridsettle.model import arrays, limits
 from gridsettle.model.periods import Span
 from gridsettle.model.records import (
     ACCOUNT,
+    GRID_AREAS,
+    GRID_KINDS,
     KINDS,
     PRICES,
     REMUNERATIONS,
     SETTLEMENTS,
+    SUPPLIERS,
     Figures,
     Kind,
     Waiting,
 )
-from gridsettle.model.units import Ints, magnitude, sum_by
+from gridsettle.model.units import Flags, Ints, magnitude, sum_by
 from gridsettle.rules.area import Area
 from gridsettle.rules.period import Lacking
-from gridsettle.settle.activations import activated, balancing_bids
 from gridsettle.settle.amounts import amounts, fees
+from gridsettle.settle.grid_losses import Grid
 from gridsettle.settle.imbalance import PORTFOLIOS, imbalances
 from gridsettle.settle.market_data import MarketData
 from gridsettle.settle.prices import DIRECTIONS, Owed, PricedPeriods, Tariff, price_period
 from gridsettle.settle.published_prices import price_published
+from gridsettle.settle.suppliers import sum_suppliers
 from gridsettle.settle.volumes import Inputs, Volumes, sum_volumes
+
+_NO_GRID = {kind: kind.table([]) for kind in GRID_KINDS}
 
 
 def settle(area: Area, span: Span, inputs: Inputs) -> Figures:
@@ -53,19 +59,21 @@ def _settle(area: Area, span: Span, inputs: Inputs) -> Figures:
     starts = calendar.starts(span)
     market = MarketData(inputs.market, calendar, calendar.with_period_before(span))
     capacity_cents = market.capacity_cents()
-    activations = activated(inputs.activations, calendar, span)
-    volumes = sum_volumes(area, span, inputs, activations)
+    regulation = inputs.regulation(area, span)
+    volumes = sum_volumes(area, span, inputs, regulation.own)
+    faults = volumes.grid.faults() if volumes.grid else {}
 
-    has_activations = np.isin(starts, list(activations))
+    has_activations = np.isin(starts, list(regulation.own))
     has_facts = np.isin(starts, [*capacity_cents]) | np.isin(starts, calendar.start_of(market.standing.start))
     priced, waiting = PricedPeriods(len(starts)), []
-    price_published(area, starts, market, ~has_activations, priced)
+    price_published(area, starts, market, ~np.isin(starts, [*regulation.starts(), *starts[list(faults)]]), priced)
     others = starts[(volumes.touched | has_activations | has_facts) & ~priced.is_priced]
     series = market.series(np.concatenate([others, calendar.start_of(others - 1)]))
     for index, start in zip(starts.searchsorted(others).tolist(), others.tolist(), strict=True):
         try:
-            bids = balancing_bids(activations.get(start, ()))
-            priced.put(index, price_period(area, start, bids, series))
+            if index in faults:
+                raise faults[index]
+            priced.put(index, price_period(area, start, regulation.bids(start), series))
         except Lacking as lacking:
             waiting.append(Waiting(area.name, start, lacking.name, lacking.detail))
     return Figures(_tables(area, starts, volumes, priced, capacity_cents), waiting)
@@ -78,11 +86,9 @@ def _tables(
 
     def table(kind: Kind, period: Ints, *columns: Ints | pa.Array) -> pa.Table:
         """With a row for each of `period`, which indexes the starts."""
-        key = (_named([area.name], np.zeros_like(period)), starts[period])
         rules = ([each.name for each in area.timeline], [each.version for each in area.timeline])
-        cells = (*key, *columns, *(_named(names, terms[period]) for names in rules if kind is not ACCOUNT))
-        whole = [arrays.from_numpy(column) if isinstance(column, np.ndarray) else column for column in cells]
-        return pa.Table.from_arrays(whole, schema=kind.schema)
+        versions = (_named(names, terms[period]) for names in rules if kind is not ACCOUNT)
+        return _table(kind, area, starts[period], *columns, *versions)
 
     two_portfolios = priced.tariffs[:, Tariff._fields.index("two_portfolios")] != 0
     rows = imbalances(volumes, priced.is_priced, two_portfolios)
@@ -113,7 +119,28 @@ def _tables(
         ),
         REMUNERATIONS: table(REMUNERATIONS, owed_in, providers, *owed_figures),
         ACCOUNT: table(ACCOUNT, periods, income, cost_cents, fee_income, capacity[periods]),
+        **(_grid_tables(area, starts, volumes.grid, priced.is_priced) if volumes.grid else _NO_GRID),
     }
+
+
+def _grid_tables(area: Area, starts: Ints, grid: Grid, is_priced: Flags) -> dict[Kind, pa.Table]:
+    def table(kind: Kind, keys: Sequence[Sequence[str]], present: Flags, *figures: Ints) -> pa.Table:
+        period, column = np.nonzero(present & is_priced[:, np.newaxis])
+        names = (_named(each, column) for each in keys)
+        return _table(kind, area, starts[period], *names, *(each[period, column] for each in figures))
+
+    energy = (grid.production_wh, grid.consumption_wh, grid.net_import_wh, grid.loss_wh)
+    suppliers = sum_suppliers(grid)
+    return {
+        GRID_AREAS: table(GRID_AREAS, [grid.names], grid.present, *energy, grid.missing_meters),
+        SUPPLIERS: table(SUPPLIERS, list(zip(*suppliers.keys, strict=True)), *suppliers[1:]),
+    }
+
+
+def _table(kind: Kind, area: Area, starts: Ints, *columns: Ints | pa.Array) -> pa.Table:
+    cells = (_named([area.name], np.zeros_like(starts)), starts, *columns)
+    whole = [arrays.from_numpy(column) if isinstance(column, np.ndarray) else column for column in cells]
+    return pa.Table.from_arrays(whole, schema=kind.schema)
 
 
 def _named(names: Sequence[str | None], index: Ints) -> pa.Array:

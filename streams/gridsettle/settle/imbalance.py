@@ -10,6 +10,8 @@ from gridsettle.settle.volumes import Volumes
 # In the order of the result files.
 PORTFOLIOS = ("consumption", "production", "total")
 CONSUMPTION, PRODUCTION, TOTAL = range(3)
+# Which of production and consumption each has.
+_SIDES = {PRODUCTION: (0,), CONSUMPTION: (1,), TOTAL: (0, 1)}
 
 
 class Imbalances(NamedTuple):
@@ -40,16 +42,27 @@ def imbalances(volumes: Volumes, priced: Flags, two_portfolios: Flags) -> Imbala
 
     def of(production: Ints | None, consumption: Ints | None) -> Ints:
         parts = ((production, produces), (consumption, consumes))
-        total: Ints = np.sum([grid[period, brp] * counts for grid, counts in parts if grid is not None], axis=0)
+        total: Ints = np.sum([side[period, brp] * counts for side, counts in parts if side is not None], axis=0)
         return total
 
     production, consumption = volumes.production, volumes.consumption
+    missing, estimated = (
+        of(production.missing, consumption.missing),
+        of(production.estimated, consumption.estimated),
+    )
+    if grid := volumes.grid:
+        # A bearer's figure is no better than the meters of its grid areas.
+        brps = {name: index for index, name in enumerate(volumes.brps)}
+        for each in np.unique(portfolio).tolist():
+            own = portfolio == each
+            for total, counts in ((missing, grid.missing), (estimated, grid.sums.estimated)):
+                total[own] += grid.beyond_their_own(counts, brps, _SIDES[each])[period[own], brp[own]]
     return Imbalances(
         period,
         brp,
         portfolio,
-        missing_meters=of(production.missing, consumption.missing),
-        estimated_meters=of(production.estimated, consumption.estimated),
+        missing_meters=missing,
+        estimated_meters=estimated,
         production_wh=of(production.wh, None),
         consumption_wh=of(None, consumption.wh),
         scheduled_wh=of(-volumes.planned_wh, volumes.planned_wh + volumes.traded_wh),

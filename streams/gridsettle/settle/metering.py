@@ -1,20 +1,18 @@
 """Sum meter readings per holder and period."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import Span
-from gridsettle.model.units import Ints, sum_by
+from gridsettle.model.units import Flags, Ints, sum_by
 from gridsettle.model.values import Values, constant, is_constant
-from gridsettle.rules.market import Market
-from gridsettle.settle.register import NOBODY, Holder, Register
-from gridsettle.settle.split import by_period, covered_in_part, slots, split
+from gridsettle.settle.holder_table import HolderTable, Mirror
+from gridsettle.settle.register import NOBODY, Register
+from gridsettle.settle.split import by_period, covered_in_part, lengths_of, slots, split
 from gridsettle.settle.versions import Conflict, Contest
-
-_WITHOUT_AN_AREA = Calendar.of(15)
 
 
 class Metered(NamedTuple):
@@ -37,6 +35,9 @@ class Metered(NamedTuple):
             return parts[0]
         return cls(*map(np.concatenate, zip(np.zeros((len(cls._fields), 0), np.int64), *parts, strict=True)))
 
+    def take(self, which: Flags) -> "Metered":
+        return Metered(*(column[which] for column in self))
+
     def negated(self) -> "Metered":
         return Metered(self.holder, self.start, *(-column for column in self[2:]))
 
@@ -45,30 +46,22 @@ class Metered(NamedTuple):
         _, first, cell = np.unique(slots(self.holder, self.start), return_index=True, return_inverse=True)
         totals = [sum_by(cell, column, len(first)) for column in self[2:]]
         kept = np.any(totals, axis=0)
-        return Metered(*(column[kept] for column in (self.holder[first], self.start[first], *totals)))
+        return Metered(self.holder[first], self.start[first], *totals).take(kept)
 
 
-class Grids(NamedTuple):
-    """The market's distinct calendars, the finest first, and for each holder the index of its own."""
-
-    calendars: Sequence[Calendar]
-    of_holder: Ints
-
-    @classmethod
-    def of(cls, market: Market, holders: Sequence[Holder]) -> "Grids":
-        calendars = sorted({area.calendar for area in market.areas.values()}) or [_WITHOUT_AN_AREA]
-        index = {name: calendars.index(area.calendar) for name, area in market.areas.items()}
-        return cls(calendars, np.array([index[holder.area] for holder in holders], np.int64))
+# Sums readings that are keyed by their holder, each of a whole period.
+Summing = Callable[[Values, Calendar], Metered]
 
 
 class Metering:
     """The readings of some meters, with every version that is known of them, over a span of whole periods."""
 
-    def __init__(self, readings: Values, register: Register, grids: Grids, span: Span) -> None:
-        self._register, self._grids = register, grids
+    def __init__(self, readings: Values, register: Register, holders: HolderTable, span: Span) -> None:
+        self._readings, self._register, self._holders, self._span = readings, register, holders, span
+        self._bearers = register.take(holders.bears[register.holder])
         self._contests = [
             Contest(split(own, calendar, span), calendar)
-            for calendar, own in zip(grids.calendars, self._by_grid(readings), strict=True)
+            for calendar, own in zip(holders.calendars, self._by_calendar(readings), strict=True)
         ]
 
     def conflicts(self) -> list[Conflict]:
@@ -78,43 +71,75 @@ class Metering:
     def repeats(self) -> Ints:
         return np.concatenate([contest.repeats() for contest in self._contests])
 
-    def sums(self) -> tuple[Metered, Values]:
+    def of_bearers(self) -> Values:
+        """The pieces, in any version, that fall where their meter bears a loss. They count for nothing."""
+        found = []
+        for index, contest in enumerate(self._contests if len(self._bearers.meter) else ()):
+            pieces = contest.pieces.take(np.isin(contest.pieces.key, self._bearers.meter))
+            holder = self._bearers.holders_at(pieces.key, self._holders.calendars[index].start_of(pieces.start))
+            found.append(pieces.take((holder != NOBODY) & (self._holders.calendar_of[holder] == index)))
+        return Values.joined(found)
+
+    def sums(self, summing: Summing | None = None) -> tuple[Metered, Values]:
         """The sums, and the standing readings that no meter row holds."""
-        sums, unassigned = [], []
-        for grid, calendar in enumerate(self._grids.calendars):
-            standing = self._contests[grid].standing()
-            readings = by_period(standing, calendar)
-            holder = self._register.holders_at(readings.key, readings.start)
-            held = holder != NOBODY
-            unassigned.append(readings.take(~held))
-            if len(self._contests) > 1:
-                held[held] = self._grids.of_holder[holder[held]] == grid
-            if held.any():
-                sums.append(_summed(readings._replace(key=holder).take(held), calendar))
-                if (partial := covered_in_part(standing, calendar)).size:
-                    sums.append(self._counted_as_partial(partial, grid))
-        return Metered.joined(sums), Values.joined(unassigned)
+        sums, unassigned, table = [], [], self._holders
+        for index, calendar in enumerate(table.calendars):
+            counts = (table.calendar_of == index) & ~table.bears
+            is_plain = len(table.calendars) == 1 and not len(self._bearers.meter)
+            metered, strays = _held(
+                self._contests[index], calendar, self._register, None if is_plain else counts, summing or summed
+            )
+            sums += metered
+            unassigned.append(strays)
+        return Metered.joined([*sums, *map(self._mirrored, table.mirrors)]), Values.joined(unassigned)
 
-    def _counted_as_partial(self, readings: Values, grid: int) -> Metered:
-        holder = self._register.holders_at(readings.key, readings.start)
-        held = (holder != NOBODY) & (self._grids.of_holder[holder] == grid)
-        none, one = (constant(count, int(held.sum())) for count in (0, 1))
-        return Metered(holder[held], readings.start[held], none, none, none, one).summed()
+    def _mirrored(self, mirror: Mirror) -> Metered:
+        register = self._register._replace(holder=mirror.holder[self._register.holder])
+        register = register.take(register.holder != NOBODY)
+        if not len(register.meter):
+            return Metered.joined([])
+        pieces = split(
+            self._readings.take(np.isin(self._readings.key, register.meter)), mirror.calendar, self._span
+        )
+        sums = Metered.joined(_held(Contest(pieces, mirror.calendar), mirror.calendar, register, None, summed)[0])
+        differs = lengths_of(sums.start, mirror.calendar) != lengths_of(sums.start, mirror.listed_on)
+        return sums.take(differs)
 
-    def _by_grid(self, readings: Values) -> Iterator[Values]:
-        """A meter is read on the grid of each area that it has been in; one in no area, on the finest."""
-        if len(self._grids.calendars) == 1:
+    def _by_calendar(self, readings: Values) -> Iterator[Values]:
+        """A meter is read on the calendar of each area that it has been in; one in no area, on the finest."""
+        if len(self._holders.calendars) == 1:
             yield readings
             return
         register = self._register
-        for grid in range(len(self._grids.calendars)):
-            own = np.isin(readings.key, register.meter[self._grids.of_holder[register.holder] == grid])
-            if not grid:
+        for index in range(len(self._holders.calendars)):
+            own = np.isin(readings.key, register.meter[self._holders.calendar_of[register.holder] == index])
+            if not index:
                 own |= ~np.isin(readings.key, register.meter)
             yield readings.take(own)
 
 
-def _summed(readings: Values, calendar: Calendar) -> Metered:
+def _held(
+    contest: Contest, calendar: Calendar, register: Register, counts: Flags | None, summing: Summing
+) -> tuple[list[Metered], Values]:
+    """The sums of the holders that count, by default of all, and the readings that have no holder."""
+
+    def keyed_by_holder(values: Values) -> tuple[Values, Flags]:
+        holder = register.holders_at(values.key, values.start)
+        held = holder != NOBODY
+        kept = held if counts is None or not held.any() else held & counts[holder]
+        return values._replace(key=holder).take(kept), held
+
+    standing = contest.standing()
+    readings = by_period(standing, calendar)
+    counted, held = keyed_by_holder(readings)
+    sums = [summing(counted, calendar)] if counted.size else []
+    if sums and (partial := keyed_by_holder(covered_in_part(standing, calendar))[0]).size:
+        none, one = (constant(count, partial.size) for count in (0, 1))
+        sums.append(Metered(partial.key, partial.start, none, none, none, one).summed())
+    return sums, readings.take(~held)
+
+
+def summed(readings: Values, calendar: Calendar) -> Metered:
     """Of readings keyed by their holder."""
     cell = calendar.number(readings.start)
     first = cell.min()

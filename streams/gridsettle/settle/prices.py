@@ -86,13 +86,17 @@ def price_period(area: Area, start: int, bids: Sequence[Bid], series: Mapping[in
 
 
 def remunerate(bids: Sequence[Bid], remuneration: str) -> dict[str, Owed]:
-    """A provider is paid for up and pays for down, each activation rounded to the cent. Unpriced is unpaid."""
+    """A provider is paid for up and pays for down, each activation rounded to the cent. Unpriced is unpaid.
+
+    A coupled area's bid may set the marginal price, and is paid in its own area.
+    """
     owed: dict[str, Owed] = {}
     for direction, sign in (("up", 1), ("down", -1)):
         side = [bid for bid in bids if bid.direction == direction]
-        is_marginal = remuneration == "marginal" and not all(bid.unpriced for bid in side)
+        own = [bid for bid in side if not bid.area]
+        is_marginal = remuneration == "marginal" and not all(bid.unpriced for bid in own)
         marginal = marginal_price(side) if is_marginal else None
-        for bid in side:
+        for bid in own:
             price = 0 if bid.unpriced else bid.known_price() if marginal is None else marginal
             cents = sign * divide(price.numerator * bid.wh * CENTS, price.denominator * WH_PER_MWH)
             up, down, amount = owed.get(bid.bsp, (0, 0, 0))

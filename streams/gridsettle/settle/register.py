@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsettle.model.units import Ints, sum_by
+from gridsettle.model.facts import MeterRow
+from gridsettle.model.fields import BEARERS, EXCHANGE
+from gridsettle.model.units import Flags, Ints, sum_by
 from gridsettle.model.values import changes
 from gridsettle.settle.split import slots
 
@@ -15,12 +17,35 @@ _VARIES = -2
 
 
 class Holder(NamedTuple):
-    """What a meter's readings are summed under. Members are told apart only where that is asked for."""
+    """What a meter's readings are summed under. Members are told apart only where that is asked for.
+
+    An exchange has only its area and its ends. A bearer of a loss has its `meter`, so that two can be named.
+    """
 
     area: str
     brp: str
     kind: str
     member: str = ""
+    grid_area: str = ""
+    supplier: str = ""
+    from_grid_area: str = ""
+    to_grid_area: str = ""
+    meter: str = ""
+
+    @classmethod
+    def of(cls, row: MeterRow) -> "Holder":
+        return cls(*(getattr(row, name) for name in cls._fields)).as_counted()._replace(member="")
+
+    def as_counted(self) -> "Holder":
+        """Of all that a meter row says, what its kind gives a meaning."""
+        if self.kind == EXCHANGE:
+            return Holder(self.area, "", EXCHANGE, "", "", "", self.from_grid_area, self.to_grid_area)
+        return Holder(*self[:6], meter=self.meter if self.kind in BEARERS else "")
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        """The grid areas that an exchange counts for."""
+        return (self.from_grid_area, self.to_grid_area) if self.from_grid_area != self.to_grid_area else ()
 
 
 class Steps(NamedTuple):
@@ -29,6 +54,9 @@ class Steps(NamedTuple):
     holder: Ints
     moment: Ints
     change: Ints
+
+    def take(self, which: Flags) -> "Steps":
+        return Steps(*(column[which] for column in self))
 
 
 class Register(NamedTuple):
@@ -61,12 +89,14 @@ class Register(NamedTuple):
         joined = np.concatenate([np.stack(cut)[:, ~resumes], np.array(flat, np.int64).T], axis=1)
         return cls(*joined[:, np.argsort(slots(joined[0], joined[1]))])
 
+    def take(self, which: Flags | slice) -> "Register":
+        return Register(*(column[which] for column in self))
+
     def holders_at(self, meter: Ints, moment: Ints) -> Ints:
         if not len(meter):
             return meter
         least, most = meter.min(), meter.max()
-        near = slice(*np.searchsorted(self.meter, [least, most + 1]))
-        rows = Register(*(column[near] for column in self))
+        rows = self.take(slice(*np.searchsorted(self.meter, [least, most + 1])))
         throughout = (rows.since <= moment.min()) & (rows.until > moment.max())
         steady = np.full(most + 1 - least, NOBODY)
         steady[rows.meter - least] = _VARIES

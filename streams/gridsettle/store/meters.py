@@ -1,14 +1,20 @@
 """Stored meter rows, in every version."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from gridsettle.model.facts import MeterRow
+from gridsettle.model.facts import GRID_FIELDS, MeterRow
+from gridsettle.model.fields import BEARERS, EXCHANGE
 from gridsettle.settle.register import NOBODY, Holder, Register
-from gridsettle.store.sql import Transaction, delete
+from gridsettle.store import sums
+from gridsettle.store.sql import Transaction, delete, value
 
 _OF_WANTED = "FROM wanted CROSS JOIN meters WHERE meter = name"
+# As the index of such rows has it.
+_ON_A_GRID = " OR ".join(f"{name} <> ''" for name in GRID_FIELDS)
+# No id can hold it. A holder comes as one text, since each cell that is fetched costs more than joining them does.
+_SEPARATOR = "\x1f"
 
 
 def rows(tx: Transaction, meters: Sequence[str]) -> list[MeterRow]:
@@ -16,7 +22,7 @@ def rows(tx: Transaction, meters: Sequence[str]) -> list[MeterRow]:
 
 
 def add(tx: Transaction, new: Sequence[MeterRow]) -> None:
-    tx.insert("meters", MeterRow._fields, [(*row[:-1], int(row.withdrawn)) for row in new])
+    tx.insert("meters", MeterRow._fields, [(*row[:8], int(row.withdrawn), *row[9:]) for row in new])
 
 
 def remove(tx: Transaction, old: Sequence[MeterRow]) -> None:
@@ -27,12 +33,14 @@ def register(
     tx: Transaction, meters: Sequence[str], holders: dict[Holder, int], *, by_member: bool = False
 ) -> Register:
     """Meters are numbered as in the list, and holders as in `holders`, which gains those it lacks."""
-    holder = "area, brp, kind, member" if by_member else "area, brp, kind"
+    holder = _holder_as_text(by_member)
     found = tx.among(f"SELECT position, valid_from, version, valid_to, withdrawn, {holder} {_OF_WANTED}", meters)
-    columns = list(zip(*found, strict=True)) or [()] * 6
-    meter, valid_from, version, valid_to, withdrawn = np.array(columns[:5], np.int64)
-    named = list(zip(*columns[5:], strict=True))
-    known = {each: holders.setdefault(Holder(*each), len(holders)) for each in dict.fromkeys(named)}
+    *columns, named = list(zip(*found, strict=True)) or [()] * 6
+    meter, valid_from, version, valid_to, withdrawn = np.array(columns, np.int64)
+    known = {
+        text: holders.setdefault(Holder(*text.split(_SEPARATOR)).as_counted(), len(holders))
+        for text in dict.fromkeys(named)
+    }
     numbers = np.fromiter(map(known.__getitem__, named), np.int64, len(named))
     return Register.of(meter, valid_from, version, valid_to, np.where(withdrawn, NOBODY, numbers))
 
@@ -43,3 +51,30 @@ def pages(tx: Transaction) -> Iterator[list[str]]:
     while page := tx.rows("SELECT DISTINCT meter FROM meters WHERE meter > ? ORDER BY meter LIMIT 5000", after):
         yield [meter for (meter,) in page]
         after = page[-1][0]
+
+
+def name_a_grid(tx: Transaction) -> bool:
+    """Whether any row, in any version, names a grid area or a supplier."""
+    return bool(value(tx, f"SELECT 1 FROM meters WHERE {_ON_A_GRID} LIMIT 1"))
+
+
+def exchanges(tx: Transaction) -> list[str]:
+    """Every meter that any row calls an exchange."""
+    statement = f"SELECT DISTINCT meter FROM meters WHERE ({_ON_A_GRID}) AND kind = '{EXCHANGE}'"
+    return [meter for (meter,) in tx.rows(statement)]
+
+
+def areas_reached(tx: Transaction, areas: Collection[str], own: Collection[MeterRow]) -> set[str]:
+    """Those whose figures rest on the meters of these rows: where they are listed, and an exchange's ends."""
+    listed, ends = {row.area for row in own}, {end for row in own for end in Holder.of(row).ends}
+    return listed.union(sums.areas_with(tx, (area for area in areas if area not in listed), ends))
+
+
+def _holder_as_text(by_member: bool) -> str:
+    def joined(*cells: str) -> str:
+        return f" || '{_SEPARATOR}' || ".join(cells)
+
+    plain = ("area", "brp", "kind", "member")[: 3 + by_member]
+    bearer = f"CASE WHEN kind IN {BEARERS} THEN meter ELSE '' END"
+    whole = joined(*plain[:3], "member" if by_member else "''", *GRID_FIELDS, bearer)
+    return f"CASE WHEN {_ON_A_GRID} THEN {whole} ELSE {joined(*plain)} END"

@@ -1,6 +1,6 @@
 """Sums over the standing records, so that a reader of one day need not fetch each of them."""
 
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from gridsettle.model.periods import Span
 from gridsettle.model.records import Row
@@ -18,6 +18,19 @@ _SUMMED = (
 _GAIN = "imbalance_income_cents + fee_income_cents - activation_cost_cents - capacity_cost_cents"
 
 
+class GridSums(NamedTuple):
+    """`fed_wh` is the production and any net import, of which the loss is a share."""
+
+    production_wh: int
+    consumption_wh: int
+    net_import_wh: int
+    loss_wh: int
+    missing_meters: int
+    fed_wh: int
+    negative_wh: int
+    negative_periods: int
+
+
 def settled_by(tx: Transaction, key: Literal["brp", "start"], area: str, span: Span, brp: str | None) -> list[Row]:
     """The key, Wh long and short, amount, fees, missing readings, and how many records are not final."""
     of_brp = () if brp is None else (brp,)
@@ -25,6 +38,32 @@ def settled_by(tx: Transaction, key: Literal["brp", "start"], area: str, span: S
         f"SELECT {key}, {', '.join(f'sum({term})' for term in _SUMMED)} FROM settlements "
         f"WHERE {_STANDING} AND start >= ? AND start < ?{' AND brp = ?' * len(of_brp)} GROUP BY 1 ORDER BY 1",
         *(area, span.start, span.end, *of_brp),
+    )
+
+
+def grid_areas_by(
+    tx: Transaction, key: Literal["grid_area", "start"], area: str, span: Span
+) -> dict[Any, GridSums]:
+    terms = (
+        *GridSums._fields[:5],
+        "production_wh + CASE WHEN net_import_wh > 0 THEN net_import_wh ELSE 0 END",
+        "CASE WHEN loss_wh < 0 THEN loss_wh ELSE 0 END",
+        "CASE WHEN loss_wh < 0 THEN 1 ELSE 0 END",
+    )
+    rows = tx.rows(
+        f"SELECT {key}, {', '.join(f'sum({term})' for term in terms)} FROM grid_areas "
+        f"WHERE {_STANDING} AND start >= ? AND start < ? GROUP BY 1 ORDER BY 1",
+        *(area, span.start, span.end),
+    )
+    return {row[0]: GridSums(*row[1:]) for row in rows}
+
+
+def suppliers_of(tx: Transaction, area: str, span: Span, brp: str) -> list[Row]:
+    """Each supplier of a BRP, with its Wh produced and consumed."""
+    return tx.rows(
+        "SELECT supplier, sum(production_wh), sum(consumption_wh) FROM suppliers "
+        f"WHERE {_STANDING} AND start >= ? AND start < ? AND brp = ? GROUP BY 1 ORDER BY 1",
+        *(area, span.start, span.end, brp),
     )
 
 

@@ -56,11 +56,11 @@ def due(tx: Transaction, area: Area, now: int, most: int) -> list[tuple[int, int
 
 
 def that_fit(tx: Transaction, area: Area, span: Span, shared_by: int = 1) -> int:
-    """How many of the span's periods may be held in memory at once, by the parties that they may have."""
+    """How many of the span's periods may be held in memory at once, by their parties and suppliers."""
     days, first = (area.name, span.start // DAY * DAY, span.end), (area.name, span.start, span.start + 1)
     parties = value(
         tx,
-        "SELECT count(*) FROM (SELECT brp FROM meter_steps WHERE area = ? "
+        "SELECT count(*) FROM (SELECT brp || grid_area || supplier FROM meter_steps WHERE area = ? "
         "UNION SELECT brp FROM schedules WHERE area = ? AND day >= ? AND day < ? "
         "UNION SELECT counterparty FROM schedules WHERE area = ? AND day >= ? AND day < ? "
         f"UNION SELECT brp FROM activations WHERE {WITHIN} "

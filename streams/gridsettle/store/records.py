@@ -5,7 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from gridsettle.model.periods import Span
-from gridsettle.model.records import KINDS, Figures, Kind, Row
+from gridsettle.model.records import Figures, Kind, Row, kinds_under
 from gridsettle.rules.area import Area
 from gridsettle.store import periods
 from gridsettle.store.sql import WITHIN, Transaction, replacing
@@ -61,7 +61,7 @@ def figures(tx: Transaction, area: Area, span: Span, shadow: str = "") -> Iterat
     for part in periods.parts(tx, area, span):
         tables = {
             kind: kind.table([r.row for r in latest(tx, kind, area.name, part, shadow) if not r.withdrawn])
-            for kind in KINDS
+            for kind in kinds_under(shadow)
         }
         yield Figures(tables, periods.waiting(tx, area.name, part, shadow))
 

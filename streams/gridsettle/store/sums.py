@@ -1,17 +1,26 @@
-"""The sums over meters: what each BRP metered in each period, and how many valid meters it has."""
+"""The sums over meters: what each holder metered in each period, and how many valid meters it has."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from gridsettle.model.fields import EXCHANGE
 from gridsettle.model.periods import Span
 from gridsettle.model.records import Row
 from gridsettle.model.units import Ints
+from gridsettle.rules.area import Area
+from gridsettle.rules.market import Market
+from gridsettle.settle.holder_table import sums_felt_in
 from gridsettle.settle.metering import Metered
 from gridsettle.settle.register import Holder, Steps
 from gridsettle.store.sql import WITHIN, Transaction, adding
 
 _ROWS_AT_ONCE = 50_000
+# Members are not told apart.
+_KEY = [name for name in Holder._fields if name != "member"]
+HOLDER = ", ".join(_KEY)
+_IS_EXCHANGE = f"kind = '{EXCHANGE}'"
+_NAMES_WANTED = "grid_area <> '' AND grid_area IN (SELECT name FROM wanted)"
 
 
 def add_metered(tx: Transaction, holders: Sequence[Holder], difference: Metered) -> None:
@@ -26,35 +35,56 @@ def remove_empty(tx: Transaction, area: str, span: Span) -> None:
     tx.rows(f"DELETE FROM metered WHERE {WITHIN} AND meters = 0", area, span.start, span.end)
 
 
-def load(tx: Transaction, area: str, span: Span) -> tuple[list[Holder], Metered, Steps]:
-    bounds = (area, span.start, span.end)
-    metered = tx.rows(
-        f"SELECT brp, kind, start, wh, meters, estimated, partial FROM metered WHERE {WITHIN}", *bounds
-    )
-    steps = tx.rows(
-        "SELECT brp, kind, max(moment), sum(change) FROM meter_steps WHERE area = ? AND moment < ? "
-        "GROUP BY brp, kind UNION ALL "
-        "SELECT brp, kind, moment, change FROM meter_steps WHERE area = ? AND moment >= ? AND moment < ?",
-        *(area, span.start, *bounds),
-    )
+def remove_area(tx: Transaction, area: str) -> None:
+    tx.rows("DELETE FROM metered WHERE area = ?", area)
+
+
+def areas_with(tx: Transaction, areas: Iterable[str], grid_areas: Collection[str]) -> list[str]:
+    """Those of the areas in which any of these grid areas has ever lain."""
+    statement = f"SELECT 1 FROM meter_steps WHERE area = ? AND {_NAMES_WANTED} LIMIT 1"
+    return [area for area in areas if grid_areas and tx.among(statement, list(grid_areas), area)]
+
+
+def load(tx: Transaction, market: Market, area: Area, span: Span) -> tuple[list[Holder], Metered, Steps]:
+    """The area's own, and if it has grid areas, what the other areas have that bears on those."""
+    bounds, select = (span.start, span.end), f"SELECT {HOLDER}, start, wh, meters, estimated, partial FROM metered"
+    metered = tx.rows(f"{select} WHERE {WITHIN}", area.name, *bounds)
+    steps = tx.rows(_steps("area = ?"), area.name, span.start, area.name, *bounds)
+    grid_areas = list({row[_KEY.index("grid_area")] for row in steps} - {""})
+    if grid_areas and (others := [name for name in market.areas if name != area.name]):
+        theirs = f"{_IS_EXCHANGE} AND area <> ?"
+        metered += tx.rows(f"{select} WHERE {theirs} AND start >= ? AND start < ?", area.name, *bounds)
+        steps += tx.rows(_steps(theirs), area.name, span.start, area.name, *bounds)
+        for name in areas_with(tx, others, grid_areas):
+            steps += tx.among(_steps(f"area = ? AND {_NAMES_WANTED}"), grid_areas, name, span.start, name, *bounds)
     numbers: dict[Row, int] = {}
 
     def columns(rows: list[Row], count: int) -> Ints:
-        numbered = [(numbers.setdefault(row[:2], len(numbers)), *row[2:]) for row in rows]
+        numbered = [(numbers.setdefault(row[: len(_KEY)], len(numbers)), *row[len(_KEY) :]) for row in rows]
         return np.array(numbered, np.int64).reshape(-1, count).T
 
-    sums = Metered(*columns(metered, len(Metered._fields))), Steps(*columns(steps, len(Steps._fields)))
-    return [Holder(area, *holder) for holder in numbers], *sums
+    sums, counts = Metered(*columns(metered, len(Metered._fields))), Steps(*columns(steps, len(Steps._fields)))
+    holders = [Holder._make((*key[:3], "", *key[3:])) for key in numbers]
+    return holders, sums.take(sums_felt_in(area, market, holders, sums.holder, sums.start)), counts
+
+
+def _steps(condition: str) -> str:
+    """Those before a span come as one step for each holder."""
+    return (
+        f"SELECT {HOLDER}, max(moment), sum(change) FROM meter_steps WHERE {condition} AND moment < ? "
+        f"GROUP BY {HOLDER} UNION ALL "
+        f"SELECT {HOLDER}, moment, change FROM meter_steps WHERE {condition} AND moment >= ? AND moment < ?"
+    )
 
 
 def _add(
     tx: Transaction, table: str, time: str, sums: list[str], holders: Sequence[Holder], columns: Sequence[Ints]
 ) -> None:
-    key = ["area", "brp", "kind", time]
+    key, keys = [*_KEY, time], [holder[:3] + holder[4:] for holder in holders]
     # Workers that change rows in one order cannot deadlock on them.
-    rank = np.argsort(np.array(sorted(range(len(holders)), key=holders.__getitem__), np.int64))
+    rank = np.argsort(np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64))
     order = np.lexsort((columns[1], rank[columns[0]]))
     for first in range(0, len(order), _ROWS_AT_ONCE):
         some = (column[order[first : first + _ROWS_AT_ONCE]].tolist() for column in columns)
-        rows = [(*holders[holder][:3], *rest) for holder, *rest in zip(*some, strict=True)]
+        rows = [(*keys[holder], *rest) for holder, *rest in zip(*some, strict=True)]
         tx.insert(table, key + sums, rows, adding(table, key, sums))

@@ -41,6 +41,7 @@ _COLUMNS = {
     **dict.fromkeys(Tariff._fields, "int64"),
     **dict.fromkeys(["reference_micros", PUSH_LONG, STAY_SHORT], "Int64"),
     **dict.fromkeys(["system_mw", "regulating_price", "flow_mw"], "float64"),
+    "is_parted": "bool",
 }
 
 
@@ -49,7 +50,8 @@ class Past:
     """Figures are in the engine's whole units. To users it is opaque.
 
     `periods` is by start, with the fields of a Tariff, the two signals' margins, `reference_micros`,
-    `system_mw` (positive when long), the `regulating_price` of that side, and `flow_mw`.
+    `system_mw` (positive when long), the `regulating_price` of that side, `flow_mw`, and `is_parted`
+    where a bottleneck splits the area's coupling. The system is the period's group.
     `records` are the settlements. `bought_back` has each party's down-regulation by period.
     `assumed` counts the periods whose reference is no day-ahead price.
     """
@@ -140,10 +142,10 @@ def past_of(basis: Basis, area_name: str | None, reference_price: float | None) 
     for part, inputs in all_inputs(basis, area):
         figures = settle(area, part, inputs)
         waiting += figures.waiting
-        has_activations |= bool(inputs.activations)
+        has_activations |= bool(inputs.activations) or any(each.activations for each in inputs.neighbours)
         records.append(figures.tables[SETTLEMENTS].select(_RECORDS))
         settled = set(figures.tables[PRICES]["start"].to_pylist())
-        for seen in observed(area, part, inputs.activations, inputs.market):
+        for seen in observed(area, part, inputs.activations, inputs.market, inputs.neighbours):
             if seen.start in settled:
                 periods.append(_period(area, seen, given))
                 bought_back += _bought_back(seen)
@@ -180,19 +182,21 @@ def _period(area: Area, seen: Observed, given: Fraction | None) -> tuple[Any, ..
     if reference is None and given is not None:
         reference = rounded(given * MICROS)
     system_mw = seen.series("system_imbalance_mw")
-    if system_mw is None and priced.providers:
-        long_wh = sum(owed.down_wh - owed.up_wh for owed in priced.providers.values())
+    if system_mw is None and seen.bids:
+        long_wh = sum(bid.wh if bid.direction == "down" else -bid.wh for bid in seen.bids)
         system_mw = Fraction(long_wh * 3600, WH_PER_MWH * area.calendar.seconds_at(seen.start))
     try:
         regulating = (period.down if system_mw > 0 else period.up).value if system_mw else None
     except Lacking:
         regulating = None
     exact = reference, found.get(PUSH_LONG), found.get(STAY_SHORT)
-    return seen.start, priced.direction, *priced.tariff, *exact, system_mw, regulating, seen.series(FLOW)
+    system = system_mw, regulating, seen.series(FLOW), seen.is_parted
+    return seen.start, priced.direction, *priced.tariff, *exact, *system
 
 
 def _bought_back(seen: Observed) -> list[tuple[int, str, int, int]]:
     """The party is the BRP that an activation names, or else its provider."""
     down = [part._replace(bsp=part.brp or part.bsp) for part in seen.activations if part.direction == "down"]
-    owed = remunerate(balancing_bids(down), seen.priced.terms.parameters["remuneration"])
+    theirs = [bid for bid in seen.bids if bid.area]
+    owed = remunerate([*balancing_bids(down), *theirs], seen.priced.terms.parameters["remuneration"])
     return [(seen.start, party, each.down_wh, -each.amount_cents) for party, each in owed.items()]

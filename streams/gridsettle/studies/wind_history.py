@@ -45,7 +45,8 @@ def wind_history(
     """Payments against the system's added cost, for each `capacity` in MW of new wind that errs as this BRP does.
 
     A premium or slope that is not given is measured on the history, or is the paper's where the history has no
-    reference price. The table `costs` is per MWh of wind, for each method and capacity.
+    reference price. The table `costs` is per MWh of wind, for each method and capacity. In a coupled area, the
+    bottlenecks are the periods in which `price_group` splits its coupling.
     """
     capacities = sorted({checks.positive("capacity", mw) for mw in tuple(capacity) or _PAPERS_CAPACITIES})
     history = as_past(history)
@@ -57,7 +58,8 @@ def wind_history(
     fee = checks.number("fee", fee)
 
     given = dict(zip(_PAPERS_PRICES, (up_premium, down_premium, up_slope, down_slope), strict=True))
-    known = _measured(periods) | {name: checks.number(name, x) for name, x in given.items() if x is not None}
+    stated = {name: checks.number(name, x) for name, x in given.items() if x is not None}
+    known = _measured(periods) | stated
     prices = _PAPERS_PRICES | known
     if borrowed := [name for name in prices if name not in known]:
         remedy = f" To measure them, {HOW_TO_GIVE_A_REFERENCE}." * bool(periods["reference_micros"].isna().all())
@@ -68,18 +70,30 @@ def wind_history(
         "average": lambda mw: np.where(mw > 0, prices["down_premium"], prices["up_premium"]),
         "linear": partial(linear, prices["up_slope"], prices["down_slope"]),
     }
-    if interconnector is None:
+    if interconnector is None and (not history.area.coupled or flow is not None):
         if flow is not None or congested_slope is not None:
             raise Refusal(
                 "flow and congested_slope describe a bottleneck: give its capacity with --interconnector"
             )
         notes.append("Bottlenecks are left out: give the interconnector's capacity with --interconnector.")
     else:
+        parted = periods["is_parted"].to_numpy(bool)
+        # Where they are known, the bottlenecks get a slope of their own, and are left out of the usual ones.
+        usual = prices | _measured(periods[~parted]) | stated
         if congested_slope is None:
-            congested_slope = _CONGESTED_OVER_MEAN_SLOPE * (prices["up_slope"] + prices["down_slope"]) / 2
+            congested_slope = _congested_slope(periods[parted], usual["up_slope"], usual["down_slope"])
         prices["congested_slope"] = slope = checks.number("congested_slope", congested_slope)
-        full_mw = checks.number("interconnector", interconnector, 0) + checks.number("margin", margin, 0)
-        methods["bottleneck"] = partial(_congested, methods["linear"], slope, _flows(periods, flow), full_mw)
+        flows, full_mw = np.zeros(len(periods)), np.inf
+        if interconnector is not None:
+            full_mw = checks.number("interconnector", interconnector, 0) + checks.number("margin", margin, 0)
+            flows = _flows(periods, flow)
+        uncongested = partial(linear, usual["up_slope"], usual["down_slope"])
+        methods["bottleneck"] = partial(_congested, uncongested, slope, parted, flows, full_mw)
+        if history.area.coupled:
+            notes.append(
+                f"A bottleneck splits the coupling in {parted.sum():,} of {counted(len(periods), 'period')}. "
+                f"In the others, the slopes are {usual['up_slope']:.3g} up and {usual['down_slope']:.3g} down."
+            )
 
     system, errors, output = (periods[name].to_numpy(float) for name in ("system_mw", "error_mw", "output_mw"))
     rows = []
@@ -114,9 +128,20 @@ def costs(system: Floats, errors: Floats, output: float, premium: Premium, fee: 
     }
 
 
-def _congested(usual: Premium, slope: float, flows: Floats, full_mw: float, system_mw: Floats) -> Floats:
+def _congested(
+    usual: Premium, slope: float, parted: NDArray[np.bool_], flows: Floats, full_mw: float, system_mw: Floats
+) -> Floats:
     # Imports count as positive, and a short system draws more of them.
-    return np.where(abs(flows - system_mw) > full_mw, slope * abs(system_mw), usual(system_mw))
+    return np.where(parted | (abs(flows - system_mw) > full_mw), slope * abs(system_mw), usual(system_mw))
+
+
+def _congested_slope(parted: pd.DataFrame, up_slope: float, down_slope: float) -> float:
+    """One line through 0 for both directions, or without such periods the paper's ratio to the usual slopes."""
+    known = parted.dropna(subset=["reference_micros", "regulating_price"])
+    if not (system := known["system_mw"].to_numpy(float)).any():
+        return _CONGESTED_OVER_MEAN_SLOPE * (up_slope + down_slope) / 2
+    below_spot = (known["reference_micros"] / MICROS - known["regulating_price"]).to_numpy(float)
+    return float(below_spot @ system / (system @ system))
 
 
 def _flows(periods: pd.DataFrame, flow: float | None) -> Floats:

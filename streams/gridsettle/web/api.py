@@ -18,7 +18,7 @@ from gridsettle.model import fields, limits
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.outputs import record_fields, record_id, rejection_id
 from gridsettle.model.periods import Span, utc_text
-from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Kind, Row
+from gridsettle.model.records import KINDS, Kind, Row
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
 from gridsettle.store import periods, records, rejections
@@ -26,7 +26,7 @@ from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
 from gridsettle.web import access, query
 from gridsettle.web.lacks import Lacks
-from gridsettle.web.openapi import PAGE_SIZE, ROOT, document
+from gridsettle.web.openapi import BY_BRP, FOR_BRPS, PAGE_SIZE, ROOT, document
 from gridsettle.writers.results.csv_lines import record_lines, text_line
 
 
@@ -56,7 +56,7 @@ class Api:
                 routes.append(
                     web.get(
                         f"{ROOT}/{kind.name}{suffix}",
-                        access.for_brps(handler) if kind in (PRICES, SETTLEMENTS) else handler,
+                        access.for_brps(handler) if kind in FOR_BRPS else handler,
                     )
                 )
         return routes
@@ -99,8 +99,9 @@ class Api:
         brp, now = query.brp(request), self._worker.engine.now_ms() // 1000
 
         def work(tx: Transaction) -> list[dict[str, Any]]:
-            areas = self._store.market(tx).chosen_or_all(request.query.get("area") or None)
-            return [running(tx, area, now, brp).model_dump() for area in areas]
+            market = self._store.market(tx)
+            areas = market.chosen_or_all(request.query.get("area") or None)
+            return [running(tx, market, area, now, brp).model_dump() for area in areas]
 
         return web.json_response({"items": await self._worker.read(work)})
 
@@ -140,7 +141,7 @@ class Api:
     async def _query(self, kind: Kind, request: web.Request, *others: str) -> _Query:
         query.check_names(request, "area", "from", "to", "brp", *others)
         area, span = await self._area_and_span(request)
-        return _Query(area.name, span, query.brp(request) if kind is SETTLEMENTS else None)
+        return _Query(area.name, span, query.brp(request) if kind in BY_BRP else None)
 
     async def _area_and_span(self, request: web.Request) -> tuple[Area, Span]:
         area = (await self._worker.read(self._store.market)).chosen(request.query.get("area"))

@@ -10,13 +10,14 @@ from prometheus_client.registry import Collector
 
 from gridsettle.analysis.gaming_signals import margins, observed
 from gridsettle.live.engine import Engine
+from gridsettle.live.settling import stored_neighbours
 from gridsettle.model.feed_status import FEED_STATES
 from gridsettle.model.periods import DAY, Span
 from gridsettle.model.units import CENTS, MICROS, WH_PER_MWH
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import BALANCING, BRP
 from gridsettle.settle.market_data import MarketValues
-from gridsettle.store import facts, followed, ledger, monitoring, settings
+from gridsettle.store import facts, followed, ledger, monitoring, overview, settings
 from gridsettle.store.sql import StorageError, Transaction
 
 log = logging.getLogger(__name__)
@@ -38,6 +39,9 @@ _OF_AN_AREA = {
     "activated_energy_mwh": ("Balancing energy in the newest settled period", "direction"),
     "brp_imbalance_mwh": ("In the newest settled period; positive when long", "brp"),
     "brp_exposure": ("What a BRP owes that is on no invoice yet, in the area's currency", "brp"),
+    "grid_loss_mwh": ("A grid area's loss in the newest settled period", "grid_area"),
+    "grid_loss_share": ("The same, as a share of its production and any net import", "grid_area"),
+    "grid_missing_meters": ("Its meters with no reading in that period, exchange meters too", "grid_area"),
     "gaming_signal": ("Per MWh in the newest settled period; above 0, an opening for gaming, not proof", "signal"),
     "feed_state": ("Of a followed area: 1 for the state that its feed is in", "source", "state"),
     "feed_age_seconds": ("Of a followed area: since the end of the newest published price", "source"),
@@ -98,6 +102,7 @@ def _samples(tx: Transaction, area: Area, now: int) -> Iterator[_Sample]:
         yield "missing_readings", monitoring.missing_readings(tx, area.name, day)
         yield from _system_samples(newest)
         yield from _signal_samples(tx, area, period)
+        yield from _grid_samples(tx, area, period)
     yield "ledger_discrepancy", discrepancy_cents / CENTS
 
     owed = ledger.exposures(tx, area.name)
@@ -125,9 +130,21 @@ def _system_samples(newest: monitoring.Newest) -> Iterator[_Sample]:
 
 def _signal_samples(tx: Transaction, area: Area, period: Span) -> Iterator[_Sample]:
     market = facts.market_values(tx, area.name, area.calendar.with_period_before(period))
-    for seen in observed(area, period, facts.standing_activations(tx, area.name, period), MarketValues.of(market)):
+    activations, neighbours = (
+        facts.standing_activations(tx, area.name, period),
+        stored_neighbours(tx, area, period),
+    )
+    for seen in observed(area, period, activations, MarketValues.of(market), neighbours):
         for signal, micros in margins(seen).items():
             yield "gaming_signal", micros / MICROS, signal
+
+
+def _grid_samples(tx: Transaction, area: Area, period: Span) -> Iterator[_Sample]:
+    for name, sums in overview.grid_areas_by(tx, "grid_area", area.name, period).items():
+        yield "grid_loss_mwh", sums.loss_wh / WH_PER_MWH, name
+        yield "grid_missing_meters", sums.missing_meters, name
+        if sums.fed_wh > 0:
+            yield "grid_loss_share", sums.loss_wh / sums.fed_wh, name
 
 
 def _capped(by_brp: Mapping[str, int]) -> Counter[str]:

@@ -7,11 +7,14 @@ from gridsettle.model import limits
 from gridsettle.model.facts import topic_of
 from gridsettle.model.lacks import LACK_KINDS
 from gridsettle.model.messages import MESSAGES, MarkMessage
-from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, Kind, Unit
+from gridsettle.model.records import KINDS, PRICES, SETTLEMENTS, SUPPLIERS, Kind, Unit
 from gridsettle.model.running import Running
 
 ROOT = "/api/v1"
 PAGE_SIZE = 1000
+# A BRP's token gets its own records of the first, and all prices.
+BY_BRP = (SETTLEMENTS, SUPPLIERS)
+FOR_BRPS = (*BY_BRP, PRICES)
 
 Schema = dict[str, Any]
 
@@ -33,6 +36,10 @@ _PARAMETERS = {
 def _object(*texts: str, **others: Schema) -> Schema:
     properties = dict.fromkeys(texts, _TEXT) | others
     return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def _with_optional(schema: Schema, **optional: Schema) -> Schema:
+    return schema | {"properties": schema["properties"] | optional}
 
 
 def _list(item: Schema) -> Schema:
@@ -80,18 +87,32 @@ def _explanation() -> Schema:
         estimated_meters=_WHOLE,
         revisions=revisions,
     )
-    return _object(
+    energy = (
+        "imports",
+        "exports",
+        "production",
+        "consumption",
+        "loss",
+        "taken_as_production",
+        "taken_as_consumption",
+    )
+    loss = _object("grid_area", *(f"{name}_mwh" for name in energy), missing_meters=_WHOLE)
+    bid = _object("bid", "direction", "mwh", "product", "bsp", price=_MAYBE_TEXT, sets_price=_FLAG)
+    working = _object(
         *("area", "start", "currency"),
         rules=_object("name", "version", "title", parameters={"type": "object"}),
         waiting={"oneOf": [{"type": "null"}, _object("lacks", "detail")]},
         direction=_MAYBE_TEXT,
         prices=_list(_object("name", "formula", "numbers", "exact", "rounded")),
-        bids=_list(_object("bid", "direction", "mwh", "product", "bsp", price=_MAYBE_TEXT, sets_price=_FLAG)),
+        bids=_list(_with_optional(bid, area=_TEXT)),
         stack={"oneOf": [{"type": "null"}, _stack()]},
         price_revisions=revisions,
-        records=_list(record),
+        records=_list(_with_optional(record, grid_areas=_list(loss))),
         stale=_FLAG
         | {"description": "The facts have changed since the last revision; this is what they give now"},
+    )
+    return _with_optional(
+        working, group=_list(_TEXT) | {"description": "Of a coupled area: those priced together"}
     )
 
 
@@ -135,8 +156,8 @@ def document() -> Schema:
     summary = "What a span lacks before it can be closed. For the operator"
     paths["lacks"] = {"get": _operation(summary, _answer("Empty when it is ready", lacks), "area", "from", "to")}
     for kind in KINDS:
-        summary = kind.meaning + ("" if kind in (PRICES, SETTLEMENTS) else ". For the operator")
-        filters = ("area", "from", "to", *["brp"] * (kind is SETTLEMENTS))
+        summary = kind.meaning + ("" if kind in FOR_BRPS else ". For the operator")
+        filters = ("area", "from", "to", *["brp"] * (kind in BY_BRP))
         page = _answer("The latest revisions, by period", _object(items=_list(_record(kind)), next=_MAYBE_TEXT))
         paths[kind.name] = {"get": _operation(summary, page, *filters, "limit", "after")}
         paths[f"{kind.name}.csv"] = {

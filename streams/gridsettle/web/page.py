@@ -68,7 +68,7 @@ async def _overview(worker: Worker, lacks: Lacks, request: web.Request) -> web.R
             span, figures = overview.span, overview.document(start)
         # The view of one period shows neither.
         if not start:
-            figures |= live_parts(tx, area, now, brp)
+            figures |= live_parts(tx, market, area, now, brp)
             figures["agreement"] = None if is_month else agreement(tx, area, span)
         return figures | {
             "day": shown.isoformat(),

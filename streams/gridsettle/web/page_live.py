@@ -21,8 +21,8 @@ from gridsettle.web.page_overview import Document
 _TOLERANCE = Decimal("0.005")
 
 
-def live_parts(tx: Transaction, area: Area, now: int, brp: str | None) -> Document:
-    parts: Document = {"running": running(tx, area, now, brp).model_dump()}
+def live_parts(tx: Transaction, market: Market, area: Area, now: int, brp: str | None) -> Document:
+    parts: Document = {"running": running(tx, market, area, now, brp).model_dump()}
     if newest := monitoring.newest(tx, area.name):
         price = price_text(newest.price_short_micros or 0)
         parts["newest"] = {"start": utc_text(newest.start), "direction": newest.direction, "price_short": price}

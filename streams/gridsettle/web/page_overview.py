@@ -17,6 +17,7 @@ from gridsettle.rules.area import Area
 from gridsettle.store import journal, overview, periods, records
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
+from gridsettle.web.page_grid import grid_parts
 from gridsettle.writers.results.totals import BrpTotal
 
 Document = dict[str, Any]
@@ -49,12 +50,16 @@ class Overview:
             charts += market.of_brp({row[0]: BrpTotal(*row[1:-1]) for row in by_period})
         else:
             charts += [market.activations(), market.balance()]
+            if losses := overview.grid_areas_by(tx, "start", area.name, span):
+                by_sign = {at: (each.loss_wh - each.negative_wh, each.negative_wh) for at, each in losses.items()}
+                charts.append(market.losses(by_sign))
             charts += brp_charts({row[0]: BrpTotal(*row[1:-1]) for row in by_brp}, area.currency) if by_brp else []
         return {
             "periods": [self._period(at, course, prices.get(at), sums.get(at)) for at in self._labels],
             "charts": [chart.document() for chart in charts],
             "brps": [{"brp": row[0]} | sums_shown(*row[1:]) for row in by_brp],
             "records": self._records(start),
+            **grid_parts(tx, area.name, span if start is None else Span(start, start + 1), brp),
         }
 
     @cached_property

@@ -11,7 +11,7 @@ from gridsettle.model.facts import topic_of
 from gridsettle.model.journal import Entry
 from gridsettle.model.messages import MESSAGES, MarkMessage
 from gridsettle.model.outputs import JOURNAL, REJECTED, SHADOWS, Output, Rejected
-from gridsettle.model.records import ACCOUNT, KINDS, Column, Kind, Unit
+from gridsettle.model.records import ACCOUNT, KINDS, MONEY_KINDS, Column, Kind, Unit
 from gridsettle.model.running import RUNNING, Running
 
 _DRAFT = "https://json-schema.org/draft/2020-12/schema"
@@ -50,9 +50,9 @@ def _model(kind: Kind, shadow: bool) -> Any:
 
 def documents() -> dict[str, str]:
     """The contents of each file of schemas/, by name."""
-    prices, settlements, remunerations, account = (_model(kind, shadow=True) for kind in KINDS)
+    prices, settlements, remunerations, account = (_model(kind, shadow=True) for kind in MONEY_KINDS)
     inputs = {topic_of(table): model for table, model in MESSAGES.items()}
-    outputs: dict[str, Any] = {kind.name: _model(kind, shadow=False) for kind in KINDS}
+    outputs: dict[str, Any] = {topic_of(kind.name): _model(kind, shadow=False) for kind in KINDS}
     outputs |= {REJECTED: Rejected, JOURNAL: Entry, SHADOWS: prices | settlements | remunerations | account}
     outputs[RUNNING] = Running
     files = {

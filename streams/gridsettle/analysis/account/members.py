@@ -1,12 +1,15 @@
-"""Split a BRP's result among the members of its group, and show what netting saved each.
+"""Split a BRP's result among the members of its group, or its suppliers, and show what netting saved each.
 
 A member's imbalance is that of its meters and of the schedules whose `series` is its name. All else is the
 BRP's own, under the name "". Each is settled at the price that the group got, so the parts make the whole.
+Suppliers are split in the same way.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
+from typing import Literal
 
 import numpy as np
 
@@ -27,11 +30,15 @@ from gridsettle.settle.volumes import Inputs
 _MEMBER = "\0"
 _COLUMNS = ["start", "brp", "portfolio", "imbalance_wh", "price_micros", "amount_cents", "fees_cents"]
 
+# The field of a meter row that tells the parts apart.
+Among = Literal["member", "supplier"]
+
 
 @dataclass
 class Split:
     """By member. `worth` is imbalance times the group's price, unrounded; `alone` is with nobody to net with."""
 
+    among: Among
     amount_cents: int = 0
     fees_cents: int = 0
     waiting: int = 0
@@ -60,13 +67,13 @@ class Split:
             "alone": alone,
             "saved": amount - fees - alone,
         }
-        volume = {"member": member, "imbalance_mwh": mwh_text(self.imbalance_wh[member])}
+        volume = {self.among: member, "imbalance_mwh": mwh_text(self.imbalance_wh[member])}
         return volume | {name: money_text(cents) for name, cents in money.items()}
 
 
-def split_among_members(basis: Basis, area: Area, brp: str) -> Split:
-    """The basis must tell members apart."""
-    split = Split()
+def split_result(basis: Basis, area: Area, brp: str, among: Among) -> Split:
+    """For members, the basis must tell them apart."""
+    split = Split(among)
     for part, inputs in all_inputs(basis, area):
         figures = settle(area, part, inputs)
         split.waiting += len(figures.waiting)
@@ -78,7 +85,7 @@ def split_among_members(basis: Basis, area: Area, brp: str) -> Split:
                 prices[start, portfolio] = price
                 split.amount_cents += amount
                 split.fees_cents += fees
-        apart = settle(area, part, _as_parties(area, part, inputs, brp)).tables[SETTLEMENTS]
+        apart = settle(area, part, _as_parties(area, part, inputs, brp, among)).tables[SETTLEMENTS]
         for start, party, portfolio, wh, _, amount, fees in rows_of(apart.select(_COLUMNS)):
             if party.startswith(_MEMBER) and (start, portfolio) in prices:
                 member = party.removeprefix(_MEMBER)
@@ -95,16 +102,19 @@ def _shared(cents: int, members: list[str], weights: Mapping[str, int]) -> list[
     return apportion(cents, sizes if any(sizes) else [1] * len(members))
 
 
-def _as_parties(area: Area, span: Span, inputs: Inputs, brp: str) -> Inputs:
+def _as_parties(area: Area, span: Span, inputs: Inputs, brp: str, among: Among) -> Inputs:
     """The same market, had each member of the group been a BRP."""
-    members = {holder.member for holder in inputs.holders if holder[:2] == (area.name, brp)} - {""}
+    name_of = attrgetter(among)
+    members = {name_of(holder) for holder in inputs.holders if holder[:2] == (area.name, brp)} - {""}
     parties = [_MEMBER, *(_MEMBER + member for member in sorted(members))]
     keys = [ScheduleKey(party, kind, "", "") for kind in ("trade", "production_plan") for party in parties]
     positions = _positions(area, span, inputs.schedules, brp, parties)
     values = Values.joined([_values(rows, n * len(parties), area.calendar) for n, rows in enumerate(positions)])
     return replace(
         inputs,
-        holders=[each._replace(brp=_MEMBER + each.member) if each.brp == brp else each for each in inputs.holders],
+        holders=[
+            each._replace(brp=_MEMBER + name_of(each)) if each.brp == brp else each for each in inputs.holders
+        ],
         schedules=Schedules(keys, values, np.zeros(1, np.int64)),
         activations=[each._replace(brp=_MEMBER) if each.brp == brp else each for each in inputs.activations],
     )

@@ -1,7 +1,7 @@
 """A statement of the balancing account."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import pyarrow.compute as pc
@@ -60,25 +60,26 @@ def books_of(basis: Basis, area: Area, span: Span) -> Books:
     return books
 
 
-def statement(books: Books, area: Area, span: Span, step: str) -> dict[str, object]:
-    """A line for each local day, month or year in which money moved."""
-    opening = sum(cents for start, _, cents in books.flows if start < span.start)
+def statement(accounts: Sequence[tuple[Books, Area, Span]], step: str) -> dict[str, object]:
+    """A line for each local day, month or year in which money moved, in one area or summed over a coupling's."""
+    opening = 0
     gains: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for start, cause, cents in books.flows:
-        if start in span:
-            gains[local_time(start, area.clock.zone).strftime(STEPS[step])][cause] += cents
+    for books, area, span in accounts:
+        opening += sum(cents for start, _, cents in books.flows if start < span.start)
+        for start, cause, cents in books.flows:
+            if start in span:
+                gains[local_time(start, area.clock.zone).strftime(STEPS[step])][cause] += cents
     lines, balance = [], opening
     for label, gained in sorted(gains.items()):
         balance += gained.total()
         lines.append({step: label} | _columns([gained]) | {"balance": money_text(balance)})
     return {
-        "area": area.name,
-        "currency": area.currency,
+        "currency": accounts[0][1].currency,
         "opening_balance": money_text(opening),
         "lines": lines,
         "total": _columns(gains.values()),
         "closing_balance": money_text(balance),
-        "waiting_periods": books.waiting,
+        "waiting_periods": sum(books.waiting for books, _, _ in accounts),
     }
 
 

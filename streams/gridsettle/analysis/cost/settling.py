@@ -179,4 +179,5 @@ def _as_one_brp(own: Periods, area: Area, inputs: Inputs) -> Inputs:
         ),
         activations=[each._replace(brp="") for each in inputs.activations],
         market=inputs.market,
+        neighbours=inputs.neighbours,
     )

@@ -37,6 +37,8 @@ def command(
     market = load_market(sources.market_files, overrides)
     with ResultFiles(out, sources.files, formats, market.areas) as results:
         history = subject.history(sources, market)
+        if history.has_grid:
+            results.add_grid_tables()
         parts = sum(len(history.parts(market.areas[name], span)) for name, span in history.spans.items())
         with progress("Settling", parts) as advance:
             for figures in reported(history.all_figures(results.reject), market.areas, report_path):

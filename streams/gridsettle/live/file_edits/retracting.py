@@ -98,6 +98,7 @@ def _activations(intake: Intake, given: list[Activation]) -> None:
         if stored := [each for each in versions if merged(each, fact) == each]:
             facts.remove_activations(intake.tx, stored)
             intake.changed(fact.area, map(span_of, versions))
+            intake.changed_in_coupling(fact.area, map(span_of, versions))
 
 
 def _market_data(intake: Intake, given: list[MarketValue]) -> None:

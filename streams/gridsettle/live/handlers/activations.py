@@ -29,3 +29,4 @@ def take_activations(intake: Intake) -> None:
             spans[fact.area].append(span_of(fact))
     for area, changed in spans.items():
         intake.changed(area, changed)
+        intake.changed_in_coupling(area, changed)

@@ -11,6 +11,7 @@ from gridsettle.model.messages import MarketDataMessage
 from gridsettle.model.periods import Span, hull
 from gridsettle.rules.area import Area
 from gridsettle.rules.series_names import doubt_about_series
+from gridsettle.settle.coupling import SHARED_SERIES
 from gridsettle.settle.market_data import MarketData, MarketValues
 from gridsettle.settle.versions import Conflict
 from gridsettle.store import facts
@@ -76,6 +77,7 @@ def _take(intake: Intake, area: Area, series: list[str], given: Given, downloade
 def note_changed(intake: Intake, area: Area, values: Sequence[MarketValue]) -> None:
     # A formula may look one period back, so the period after changes too.
     intake.changed(area.name, (periods_of(fact, area) for fact in values), felt_after=True)
+    intake.changed_in_coupling(area.name, (periods_of(v, area) for v in values if v.series in SHARED_SERIES))
 
 
 def _conflicts(area: Area, values: Sequence[MarketValue], span: Span) -> list[Conflict]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gridsettle.live.handlers.bearer_readings import reject_stored
 from gridsettle.live.handlers.readings import take_readings
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Delivery, Intake
@@ -45,7 +46,10 @@ def change_rows(
         if stored.ids:
             values = stored.runs.values()
             readings.forget_unassigned(intake.tx, day, names)
-            tally.add(day, names, tally.metering(values, before, day), tally.metering(values, after, day))
+            old, new = (tally.metering(values, register, day) for register in (before, after))
+            tally.add(day, names, old, new)
+            if (unwanted := new.of_bearers()).size:
+                reject_stored(intake, names, values, old.of_bearers(), unwanted)
             tally.commit()
 
 
@@ -93,9 +97,9 @@ def _changes(span: Span, rows: list[MeterRow], new: MeterRow) -> bool:
     """Whether a new row gives its meter another holder, or none, at any moment of the span."""
     if new.valid_from >= span.end:
         return False
-    holders: dict[tuple[str, ...], int] = {}
+    holders: dict[Holder, int] = {}
     described = [
-        (0, *row[1:4], NOBODY if row.withdrawn else holders.setdefault(row[4:7], len(holders)))
+        (0, *row[1:4], NOBODY if row.withdrawn else holders.setdefault(Holder.of(row), len(holders)))
         for row in (*rows, new)
     ]
     columns = np.array(described, np.int64).T
@@ -112,8 +116,10 @@ def _count_valid_meters(intake: Intake, holders: list[Holder], before: Register,
     steps = [(*where, change) for where, change in difference.items() if change]
     sums.add_steps(intake.tx, holders, Steps(*np.array(steps, np.int64).reshape(-1, 3).T))
 
-    moments = defaultdict(list)
-    for holder, moment, _ in steps:
-        moments[holders[holder].area].append(moment)
+    moments, grid_areas = defaultdict(list), defaultdict[str, set[str]](set)
+    for holder, moment in ((holders[number], moment) for number, moment, _ in steps):
+        moments[holder.area].append(moment)
+        grid_areas[holder.area].update(filter(None, (holder.grid_area, *holder.ends)))
     for area, felt in moments.items():
-        intake.changed(area, [Span(min(felt), max(felt))], touches=False)
+        intake.changed(area, spans := [Span(min(felt), max(felt))], touches=False)
+        intake.changed_in_grid(grid_areas[area], spans)

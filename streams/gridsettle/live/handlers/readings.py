@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from gridsettle.live.handlers.bearer_readings import reject_messages
 from gridsettle.live.handlers.reading_columns import Decoded, decode_plain
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Intake, conflict_reason
@@ -26,7 +27,7 @@ _VALUES_AT_ONCE = 1 << 18
 
 def take_readings(intake: Intake) -> None:
     decoded = _decode(intake)
-    conflicts = apply_runs(intake, decoded)
+    conflicts, of_bearers = apply_runs(intake, decoded)
     by_run: defaultdict[int, list[Conflict]] = defaultdict(list)
     for conflict in sorted(conflicts, key=lambda found: found.second):
         by_run[int(np.searchsorted(decoded.runs.first, conflict.second, "right")) - 1].append(conflict)
@@ -38,18 +39,25 @@ def take_readings(intake: Intake) -> None:
                 f". {len(positions)} of the run's {decoded.runs.length[run]} values conflict; the others count"
             )
         intake.reject(int(decoded.runs.key[run]), reason, positions)
+    if of_bearers.size:
+        reject_messages(intake, decoded.meters, decoded.runs, of_bearers)
 
 
-def apply_runs(intake: Intake, decoded: Decoded) -> list[Conflict]:
-    """Returns the conflicts, whose second sides were left out. An origin is a position in the runs' values."""
-    tally, conflicts = Tally(intake), []
+def apply_runs(intake: Intake, decoded: Decoded) -> tuple[list[Conflict], Values]:
+    """Returns the conflicts, whose second sides were left out, and the new pieces that a loss's bearer got.
+
+    An origin is a position in the runs' values.
+    """
+    tally, conflicts, of_bearers = Tally(intake), [], []
     part = np.cumsum(decoded.runs.length) // _VALUES_AT_ONCE
     for names, runs in (decoded.take(part == number) for number in np.unique(part)):
         keys = {meter: key for key, meter in enumerate(dict.fromkeys(names))}
         key = np.fromiter(map(keys.__getitem__, names), np.int64, len(names))
-        conflicts += _Batch(intake, tally, list(keys), runs._replace(key=key)).apply()
+        batch = _Batch(intake, tally, list(keys), runs._replace(key=key))
+        conflicts += batch.apply()
+        of_bearers += batch.of_bearers
     tally.commit()
-    return conflicts
+    return conflicts, Values.joined(of_bearers)
 
 
 class _Batch:
@@ -60,6 +68,7 @@ class _Batch:
         self._tally = tally
         self._register = self._tally.register(names)
         self._conflicts: list[Conflict] = []
+        self.of_bearers: list[Values] = []
 
     def apply(self) -> list[Conflict]:
         days = self._intake.days.touched(self._runs.start, self._runs.end)
@@ -85,6 +94,8 @@ class _Batch:
         if new.size:
             readings.add(self._intake.tx, day, self._names, stored, Runs.of(new))
             self._tally.add(day, self._names, self._metering(day, old), after)
+            if (unwanted := after.of_bearers()).size:
+                self.of_bearers.append(unwanted.take(np.isin(unwanted.origin, new.origin)))
 
     def _rivals(self, day: Span, new: Values) -> tuple[readings.Stored, Values]:
         """What is stored of these meters' day, and the part of it in the hours that the new values reach."""

@@ -1,13 +1,15 @@
 """Keep the stored sums in step with readings and meter rows, by adding what each change makes them differ."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from gridsettle.live.intake import Intake
 from gridsettle.model.periods import Span
 from gridsettle.model.values import Values
-from gridsettle.settle.metering import Grids, Metered, Metering
+from gridsettle.rules.area import Area
+from gridsettle.settle.holder_table import MIRROR, HolderTable
+from gridsettle.settle.metering import Metered, Metering
 from gridsettle.settle.register import Holder, Register
 from gridsettle.store import meters, readings, sums
 
@@ -24,7 +26,7 @@ class Tally:
         return meters.register(self._intake.tx, names, self.holders)
 
     def metering(self, values: Values, register: Register, day: Span) -> Metering:
-        return Metering(values, register, Grids.of(self._intake.market, list(self.holders)), day)
+        return Metering(values, register, HolderTable.of(self._intake.market, self.holders), day)
 
     def add(self, day: Span, names: Sequence[str], before: Metering, after: Metering) -> None:
         new_sums, unassigned = after.sums()
@@ -37,8 +39,17 @@ class Tally:
         """Comes last, since all workers change the same few rows of sums."""
         holders, difference = list(self.holders), Metered.joined(self._differences).summed()
         self._differences = []
-        sums.add_metered(self._intake.tx, holders, difference)
-        for name in {holder.area for holder in holders}:
-            own = np.array([holder.area == name for holder in holders])[difference.holder]
-            starts = np.unique(difference.start[own]).tolist()
-            self._intake.changed(name, self._intake.market.areas[name].calendar.runs(starts))
+        intake = self._intake
+        sums.add_metered(intake.tx, holders, difference)
+
+        def changed(area: Area, which: Iterable[object]) -> list[Span]:
+            own = np.array(
+                [is_so and each.area == area.name for each, is_so in zip(holders, which, strict=True)], bool
+            )
+            return area.calendar.runs(np.unique(difference.start[own[difference.holder]]).tolist())
+
+        for name in {holder.area for holder in holders} & intake.market.areas.keys():
+            area = intake.market.areas[name]
+            intake.changed(name, changed(area, (holder.kind != MIRROR for holder in holders)))
+            if ends := {end for holder in holders if holder.area == name for end in holder.ends}:
+                intake.changed_in_grid(ends, changed(area, (bool(holder.ends) for holder in holders)))

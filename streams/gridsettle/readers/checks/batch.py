@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from gridsettle.model import arrays, fields
 from gridsettle.model.activation_table import DECIMALS, STACK_FLAGS, activations_of
-from gridsettle.model.facts import UNPRICED_HAS_NO_PRICE, Activation, MeterRow
+from gridsettle.model.facts import GRID_FIELDS, UNPRICED_HAS_NO_PRICE, Activation, MeterRow, meter_faults
 from gridsettle.model.periods import EARLIEST, LATEST, Clock
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags, Ints
@@ -113,7 +113,11 @@ def faults_of(sheet: Sheet, clocks: Clocks) -> list[tuple[int, str]]:
 def _meters(cells: Cells, clocks: Clocks) -> MeterBatch:
     ids, meter = cells.ids("meter")
     area, clock = _areas(cells, clocks)
-    texts = {name: cells.read(name, "").texts() for name in ("brp", "kind", "member")}
+    named = {
+        name: cells.read(name, "", optional=name == "brp") for name in ("brp", "kind", "member", *GRID_FIELDS)
+    }
+    texts = {name: column.texts() for name, column in named.items()}
+    _check_fit_to_kind(cells, named)
     numbers = {
         "valid_from": read_moments(cells, "valid_from", clock, Clock.bound, EARLIEST),
         "valid_to": read_moments(cells, "valid_to", clock, Clock.bound, LATEST),
@@ -124,6 +128,16 @@ def _meters(cells: Cells, clocks: Clocks) -> MeterBatch:
     columns = {"meter": ids.take(arrays.from_numpy(meter)), "area": area.texts(), **texts}
     columns |= {name: arrays.from_numpy(column) for name, column in numbers.items()}
     return MeterBatch(cells.sheet.place, cells.size, pa.table({name: columns[name] for name in MeterRow._fields}))
+
+
+def _check_fit_to_kind(cells: Cells, named: dict[str, Coded]) -> None:
+    """A cell that is at fault in itself counts as given, so that it is not reported twice."""
+    names = [name for name in ("brp", *GRID_FIELDS) if cells.has(name)]
+    given = (Coded([None, name], arrays.present(cells.raw(name)).astype(np.int64)) for name in names)
+    rows = combined(named["kind"], cells.read("withdrawn", False), *given)
+    for code, (kind, withdrawn, *filled) in enumerate(rows.values):
+        for name, cause in meter_faults(kind, withdrawn, filled) if kind else ():
+            cells.fault(rows.codes == code, name, cause)
 
 
 def _readings(cells: Cells, clocks: Clocks) -> ReadingBatch:

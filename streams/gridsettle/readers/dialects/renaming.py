@@ -6,12 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from gridsettle.model import arrays
+from gridsettle.model.facts import GRID_FIELDS
 from gridsettle.model.units import Flags
 from gridsettle.readers.dialects.watts import in_kilowatts
 from gridsettle.readers.read_options import ReadOptions
 from gridsettle.readers.sheet import Sheet
 
-_NAMES = ("area", "brp", "counterparty", "bsp", "meter", "member")
+_NAMES = ("area", "brp", "counterparty", "bsp", "meter", "member", *GRID_FIELDS)
 
 
 def as_wanted(sheet: Sheet, options: ReadOptions) -> Sheet:

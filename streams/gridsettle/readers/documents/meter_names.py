@@ -98,7 +98,7 @@ class MeterNames:
         else:
             is_bare = product.direction != FEED_IN and not rivals
         if is_bare:
-            is_odd = product.direction == OFFTAKE and kinds and OFFTAKE not in kinds
+            is_odd = product.direction == OFFTAKE and FEED_IN in kinds and OFFTAKE not in kinds
             odd = f"{_described(series)} is offtake, but is read as that meter, which meters lists as production"
             return Verdict(location, odd * bool(is_odd))
         if listed[own]:

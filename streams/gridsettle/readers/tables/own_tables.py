@@ -12,6 +12,7 @@ from gridsettle.readers.columns import (
     WATTS,
     check_header,
     lacking,
+    near_grid_columns,
     table_of,
 )
 from gridsettle.readers.context import Context, NoInput
@@ -49,6 +50,8 @@ def recognise(grid: Grid, named: str | None, context: Context) -> Content | None
     if table == "activations":
         header = without_namesakes(header, grid, context)
     check_header(table, header, grid.header_place)
+    for name, meant in near_grid_columns(header) if table == "meters" else ():
+        context.warn(f"{grid.header_place}: the column {quoted(name)} is not read; did you mean {meant}?")
     columns = {ours: [theirs] for ours, theirs in zip(header, grid.header, strict=True) if ours in COLUMNS[table]}
     if watts and "kw" in columns:
         columns[WATTS] = columns.pop("kw")

@@ -1,11 +1,10 @@
 """The market in which followed areas are settled."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from gridsettle.feeds.feed import Feed
 from gridsettle.model.refusal import Refusal, at_place
-from gridsettle.rules.market import Market, market_from
+from gridsettle.rules.market import Market, with_more_areas
 from gridsettle.store import settings
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -13,8 +12,8 @@ from gridsettle.store.store import Store
 
 def market_to_follow(store: Store, feeds: Sequence[Feed], tx: Transaction) -> Market:
     """Without a market file: the store's own, in which each new area is settled at its published prices."""
-    known = store.market(tx).as_document()["areas"] if settings.get(tx, "market") else {}
-    market = market_from({"areas": {feed.area: feed.as_published for feed in feeds} | known}, store.name, Path())
+    known = store.market(tx).as_document() if settings.get(tx, "market") else {}
+    market = with_more_areas(known, {feed.area: feed.as_published for feed in feeds}, store.name)
     check_fit(market, feeds)
     return market
 

@@ -45,7 +45,7 @@ def may_hold_facts(path: File) -> bool:
         # As an export that failed leaves it.
         return bool(table_named(path.name)) or path.name.lower().endswith(_DATA_ENDINGS)
     if path.name in _RESULTS and re.match(
-        r"area,start,(direction|brp,portfolio|bsp|imbalance_income|lacks)|place,", text
+        r"area,start,(direction|brp,portfolio|bsp|imbalance_income|grid_area|lacks)|place,", text
     ):
         return False
     if head.startswith(_NO_DATA) or _INVOICE.search(text[:400]):

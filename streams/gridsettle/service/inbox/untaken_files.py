@@ -3,7 +3,6 @@
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -95,11 +94,14 @@ class InboxLook:
 
 
 def reach_in(store: Store, path: Path, mappings: list[Path]) -> Sequence[Reach]:
-    def areas_of(names: list[str]) -> Collection[str]:
-        rows = store.read(partial(meters.rows, meters=names))
-        return {row.area for row in rows} if {row.meter for row in rows} == set(names) else ()
+    market = store.read(store.market)
 
-    return reach_of(path, mappings, store.read(store.market), areas_of)
+    def areas_of(names: list[str]) -> Collection[str]:
+        with store.reading() as tx:
+            rows = meters.rows(tx, names)
+            return meters.areas_reached(tx, market.areas, rows) if {r.meter for r in rows} == set(names) else ()
+
+    return reach_of(path, mappings, market, areas_of)
 
 
 def _of_file(name: str, stamp: str, known: Outcome | None) -> Lack:

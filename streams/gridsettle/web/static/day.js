@@ -1,4 +1,5 @@
 // The two views of a day: the whole area's, and one BRP's.
+import { gridAreaCard, supplierCard } from "./grid.js";
 import { agreementCard, feedNotice, runningCard } from "./live.js";
 import * as parts from "./parts.js";
 import { place } from "./place.js";
@@ -11,6 +12,7 @@ export function areaView(day) {
   if (isEmpty(day)) return [head, emptyNotice(day), lackCard(day.lacks.filter(({ kind }) => kind !== "gap"))];
   const latest = day.periods.findLast((period) => period.price_short) ?? {};
   const unit = `${day.currency}/MWh`;
+  const ofGrid = day.grid_areas.length > 0 ? ["grid_areas", "suppliers"] : [];
   return [
     head,
     parts.tiles(
@@ -29,7 +31,8 @@ export function areaView(day) {
     lackCard(day.lacks),
     parts.charts(day.charts),
     day.brps.length > 0 && card("BRPs", "pick one to see its periods", brpTable(day)),
-    parts.downloads(["prices", "settlements", "remunerations", "account"]),
+    gridAreaCard(day),
+    parts.downloads(["prices", "settlements", "remunerations", "account", ...ofGrid]),
   ];
 }
 
@@ -57,7 +60,8 @@ export function brpView(day) {
     parts.periodGrid(day),
     agreementCard(day),
     parts.charts(day.charts),
-    parts.downloads(["prices", "settlements"]),
+    supplierCard(day),
+    parts.downloads(["prices", "settlements", ...(day.suppliers.length > 0 ? ["suppliers"] : [])]),
     own && card("Records", "pick a period to see its working", recordTable(day)),
   ];
 }

@@ -156,7 +156,7 @@ main.addEventListener("click", ({ target }) => {
     save(csvOf(target.parentElement.querySelector("table")), nameOf(title.toLowerCase().replace(/\W+/g, "-"), day.brp));
   }
   if (!kind) return;
-  const brp = kind === "settlements" && day.brp;
+  const brp = ["settlements", "suppliers"].includes(kind) && day.brp;
   download(kind, { area: day.area, from: day.from, to: day.to, brp }, nameOf(kind, brp)).catch(() =>
     alert("The download failed."),
   );

@@ -1,4 +1,5 @@
 // One period: how its prices and a BRP's amount came about, and what each revision changed.
+import { gridAreaCard, supplierCard } from "./grid.js";
 import * as parts from "./parts.js";
 import { stackCards } from "./stack.js";
 
@@ -29,7 +30,7 @@ export function periodView(day, period, working) {
       revisions(named("Revisions of the record", record), record.revisions, day),
     ]),
     priced.length > 0 &&
-      card("The prices", `${day.currency}/MWh`, steps(priced), notation(priced), rules(working.rules)),
+      card("The prices", `${day.currency}/MWh`, steps(priced), notation(priced), group(working), rules(working.rules)),
     revisions("Revisions of the prices", working.price_revisions, day),
     schedules(working.records[0]?.schedules ?? []),
     !working.stack && bids(working),
@@ -49,6 +50,8 @@ export function periodView(day, period, working) {
     !day.brp &&
       day.records.length > 0 &&
       card("Records", "pick a BRP to see its working", table([brp, ...parts.recordColumns(day)], day.records)),
+    gridAreaCard(day),
+    supplierCard(day),
   ];
 }
 
@@ -113,6 +116,11 @@ function notation(prices) {
     .filter((symbol) => used.has(symbol))
     .map((symbol) => NOTATION[symbol]);
   return meanings.length > 0 && note(meanings.join(" "));
+}
+
+function group({ area, group: areas }) {
+  const others = areas?.filter((name) => name !== area).join(", ");
+  return areas && note(others ? `Priced together with ${others}.` : "A bottleneck parts it from its coupled areas.");
 }
 
 function gaps({ missing_meters, estimated_meters }) {
@@ -189,7 +197,7 @@ function schedules(list) {
 function bids({ bids: list, currency }) {
   const price = (bid) => figure(bid.price?.replace(/^-?\d+$/, "$&.0").replace(/\.\d$/, "$&0"));
   const columns = [
-    ...names(list, { bid: "Bid", bsp: "Provider", product: "Product" }, ["bsp", "product"]),
+    ...names(list, { bid: "Bid", area: "Area", bsp: "Provider", product: "Product" }, ["bsp", "product"]),
     { heading: "Direction", cell: (bid) => bid.direction },
     figures("MWh", "mwh"),
     {

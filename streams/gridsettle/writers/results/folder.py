@@ -8,13 +8,26 @@ from typing import BinaryIO, Self
 
 import pyarrow as pa
 
-from gridsettle.model.records import ACCOUNT, AREA, BALANCE, KINDS, START, Column, Figures, Kind, Row, Unit
+from gridsettle.model.records import (
+    ACCOUNT,
+    AREA,
+    BALANCE,
+    GRID_KINDS,
+    KINDS,
+    MONEY_KINDS,
+    START,
+    Column,
+    Figures,
+    Kind,
+    Row,
+    Unit,
+)
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
 from gridsettle.writers.entsoe.folder import earlier_documents, write_documents
 from gridsettle.writers.results.csv_lines import record_lines, text_line
-from gridsettle.writers.results.parquet import ParquetTable
+from gridsettle.writers.results.parquet import ParquetTable, batches
 from gridsettle.writers.results.totals import Totals
 
 WORKBOOK = "results.xlsx"
@@ -31,7 +44,7 @@ _REJECTED = Kind(
     (Column("reason", Unit.TEXT, "Why not"),),
 )
 _LEFT_OPEN = (WAITING, _REJECTED)
-_TABLES = (*KINDS, *_LEFT_OPEN)
+_ALWAYS = (*MONEY_KINDS, *_LEFT_OPEN)
 
 _ROWS_AT_ONCE = 1 << 16
 _REJECTIONS_KEPT = 10
@@ -42,6 +55,7 @@ class ResultFiles:
 
     Refuses to replace any of `inputs`. The format xml needs `areas`, which are looked up only at the end.
     What is left open is written as CSV whatever the formats, so that no choice of them hides it.
+    The tables of a grid are written once they have a row, or after `add_grid_tables`.
     """
 
     def __init__(
@@ -53,10 +67,7 @@ class ResultFiles:
     ) -> None:
         self.out = out
         self._formats, self._areas = set(formats), areas
-        self._as_csv = _TABLES if "csv" in formats else _LEFT_OPEN
-        self.paths = [out / f"{kind.name}.csv" for kind in self._as_csv]
-        self.paths += [out / f"{kind.name}.parquet" for kind in _TABLES if "parquet" in formats]
-        self.paths += [out / WORKBOOK] * ("xlsx" in formats)
+        self._kinds: tuple[Kind, ...] = _ALWAYS
         self.documents: list[Path] = []
         self.totals = Totals()
         self.rejected = 0
@@ -66,18 +77,16 @@ class ResultFiles:
         self._tables: dict[Kind, ParquetTable] = {}
         self._rejections: list[Row] = []
 
+    @property
+    def paths(self) -> list[Path]:
+        return self._paths_of(self._kinds) + [self.out / WORKBOOK] * ("xlsx" in self._formats)
+
     def __enter__(self) -> Self:
         check_replaceable(self.paths + self._earlier_documents(), self._inputs)
         with ExitStack() as stack:
             self._aside = Path(stack.enter_context(folder_beside(self.out)))
             self._open = stack.enter_context(ExitStack())
-            for kind in self._as_csv:
-                self._files[kind] = self._open.enter_context((self._aside / f"{kind.name}.csv").open("wb"))
-                header = [column.name for column in kind.columns] + [BALANCE.name] * (kind is ACCOUNT)
-                self._files[kind].write(text_line(header))
-            for kind in _TABLES if self._formats != {"csv"} else ():
-                table = ParquetTable(kind, self._aside / f"{kind.name}.parquet")
-                self._tables[kind] = self._open.enter_context(closing(table))
+            self._begin(self._kinds)
             self._cleanup = stack.pop_all()
         return self
 
@@ -87,15 +96,23 @@ class ResultFiles:
                 self._finish()
                 self.out.mkdir(parents=True, exist_ok=True)
                 # A BRP that is gone from the results must not keep its old report.
-                for path in self._earlier_documents():
+                for path in self._earlier_documents() + self._earlier_grid_tables():
                     path.unlink()
                 for path in self.paths + self.documents:
                     (self._aside / path.name).replace(path)
+
+    def add_grid_tables(self) -> None:
+        if self._kinds == _ALWAYS:
+            check_replaceable(self._paths_of(GRID_KINDS), self._inputs)
+            self._kinds = (*KINDS, *_LEFT_OPEN)
+            self._begin(GRID_KINDS)
 
     def write(self, figures: Figures) -> None:
         """Call it in order of area and time, with one area's figures at a time."""
         balances = list(map(money_text, self.totals.add(figures)))
         for kind, table in figures.tables.items():
+            if kind in GRID_KINDS and table.num_rows:
+                self.add_grid_tables()
             self._add(kind, table, *[balances] * (kind is ACCOUNT))
         self._add(WAITING, WAITING.table(figures.waiting))
 
@@ -108,6 +125,22 @@ class ResultFiles:
         self.rejected += 1
         if self.rejected <= _REJECTIONS_KEPT:
             self.first_rejections.append((place, reason))
+
+    def _paths_of(self, kinds: Sequence[Kind]) -> list[Path]:
+        paths = [self.out / f"{kind.name}.csv" for kind in kinds if self._is_csv(kind)]
+        return paths + [self.out / f"{kind.name}.parquet" for kind in kinds if "parquet" in self._formats]
+
+    def _is_csv(self, kind: Kind) -> bool:
+        return "csv" in self._formats or kind in _LEFT_OPEN
+
+    def _begin(self, kinds: Sequence[Kind]) -> None:
+        for kind in filter(self._is_csv, kinds):
+            self._files[kind] = self._open.enter_context((self._aside / f"{kind.name}.csv").open("wb"))
+            header = [column.name for column in kind.columns] + [BALANCE.name] * (kind is ACCOUNT)
+            self._files[kind].write(text_line(header))
+        for kind in kinds if self._formats != {"csv"} else ():
+            table = ParquetTable(kind, self._aside / f"{kind.name}.parquet")
+            self._tables[kind] = self._open.enter_context(closing(table))
 
     def _add(self, kind: Kind, table: pa.Table, *more_cells: Sequence[str]) -> None:
         for first in range(0, table.num_rows, _ROWS_AT_ONCE):
@@ -125,7 +158,7 @@ class ResultFiles:
     def _finish(self) -> None:
         self._add_rejections()
         self._open.close()
-        tables = {kind.name: self._aside / f"{kind.name}.parquet" for kind in _TABLES}
+        tables = {kind.name: self._aside / f"{kind.name}.parquet" for kind in self._kinds}
         if "xlsx" in self._formats:
             # Slow to load, and most runs do without it.
             from gridsettle.writers.results.workbook import write_workbook
@@ -138,3 +171,19 @@ class ResultFiles:
 
     def _earlier_documents(self) -> list[Path]:
         return earlier_documents(self.out) if "xml" in self._formats else []
+
+    def _earlier_grid_tables(self) -> list[Path]:
+        """Those of an earlier result, which this one has none to replace. A user's own file of that name stays."""
+        absent = (kind for kind in GRID_KINDS if kind not in self._kinds)
+        return [path for kind in absent for path in self._paths_of([kind]) if _is_table_of(kind, path)]
+
+
+def _is_table_of(kind: Kind, path: Path) -> bool:
+    names = [column.name for column in kind.columns]
+    try:
+        if path.suffix == ".parquet":
+            return bool(next(batches(path)).schema.names == names)
+        with path.open("rb") as file:
+            return file.readline(1000) == text_line(names)
+    except (OSError, pa.ArrowException):
+        return False

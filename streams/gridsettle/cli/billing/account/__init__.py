@@ -22,5 +22,7 @@ def command() -> None:
     """The operator's balancing account, from files or from a store. With no command, its statement."""
 
 
-for module in (statement, exposure, clear, calibrate, capacity, reserves, members):
+for module in (statement, exposure, clear, calibrate, capacity, reserves):
     command.add_command(module.command, module.__name__.rpartition(".")[2])
+for among in ("member", "supplier"):
+    command.add_command(members.splitting(among), f"{among}s")

@@ -38,8 +38,8 @@ _TITLE = "What wind pays for its forecast errors"
     installed="The BRP's own capacity in MW; by default its highest output.",
     up_slope="The premium for each MW that the system is short; by default measured.",
     down_slope="The same when it is long.",
-    congested_slope="The same while the interconnector is full; by default 2.77 times their mean.",
-    interconnector="Its capacity in MW, for the method with bottlenecks.",
+    congested_slope="The same at a bottleneck; by default measured on a coupling, or 2.77 times their mean.",
+    interconnector="Its capacity in MW, for the method with bottlenecks. A coupled area does without.",
     flow="Its imports in MW, where the history has no interconnector_flow_mw.",
     margin="MW beyond its capacity before it counts as full.",
 )
