@@ -6,7 +6,18 @@ import platform
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("cost", "replay", "replay_scale", "stacks", "live", "live_scale", "latency", "postgres", "many_brps")
+NAMES = (
+    "cost",
+    "replay",
+    "replay_scale",
+    "grid",
+    "stacks",
+    "live",
+    "live_scale",
+    "latency",
+    "postgres",
+    "many_brps",
+)
 
 parser = argparse.ArgumentParser(prog="make bench", description="Run nothing else meanwhile.")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}; by default, all")

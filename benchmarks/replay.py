@@ -36,12 +36,14 @@ def run(work: Path, runs: int) -> Iterator[str]:
             yield f"{file_format}, {METERS:,} meters: {ours:.2f} s, {peer} {theirs:.2f} s, ratio {ratio:.2f}"
 
 
-def market(work: Path, meters: int, brps: int = 50, days: int = 1, file_format: str = "parquet") -> Path:
+def market(
+    work: Path, meters: int, brps: int = 50, days: int = 1, file_format: str = "parquet", more: str = ""
+) -> Path:
     """Simulated once, with 5% corrections. A folder gets its name only when it is whole."""
-    folder = work / f"market-{meters}-{brps}-{days}-{file_format}"
+    folder = work / f"market-{meters}-{brps}-{days}-{file_format}{more.replace(' ', '')}"
     if not folder.exists():
         unfinished = folder.with_suffix(".part")
-        sizes = f"--meters {meters} --brps {brps} --days {days} --format {file_format} --corrections 5"
+        sizes = f"--meters {meters} --brps {brps} --days {days} --format {file_format} --corrections 5 {more}"
         measure(work, GRIDSETTLE, "simulate", "--out", unfinished, *sizes.split())
         unfinished.rename(folder)
     return folder

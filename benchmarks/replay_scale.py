@@ -15,17 +15,17 @@ def run(work: Path, runs: int) -> Iterator[str]:
         "days, from 10 to 100 of 19,000 meters": (market(work, 19_000, days=10), market(work, 19_000, days=100)),
     }
     for name, folders in pairs.items():
-        small, large = zip(*([_replay(work, folder) for folder in folders] for _ in range(runs)), strict=True)
+        small, large = zip(*([replay(work, folder) for folder in folders] for _ in range(runs)), strict=True)
         ratio = median(b.seconds / a.seconds for a, b in zip(small, large, strict=True))
-        yield f"ten times the {name}: {_text(small)}, then {_text(large)}, ratio {ratio:.1f}"
+        yield f"ten times the {name}: {cost_text(small)}, then {cost_text(large)}, ratio {ratio:.1f}"
     year = market(work, 400, brps=200, days=365)
-    yield f"a year of 200 BRPs: {_text([_replay(work, year)])}"
+    yield f"a year of 200 BRPs: {cost_text([replay(work, year)])}"
 
 
-def _replay(work: Path, folder: Path) -> Cost:
+def replay(work: Path, folder: Path) -> Cost:
     with tempfile.TemporaryDirectory(dir=work) as out:
         return measure(work, GRIDSETTLE, "replay", folder, "--out", out)
 
 
-def _text(costs) -> str:
+def cost_text(costs) -> str:
     return f"{median(cost.seconds for cost in costs):.1f} s and {max(cost.peak_mib for cost in costs):,} MiB"

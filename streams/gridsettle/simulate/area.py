@@ -1,4 +1,4 @@
-"""The simulated area, western Denmark, and its local days."""
+"""The simulated areas, western Denmark first, and their local days."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -9,7 +9,8 @@ import numpy as np
 
 from gridsettle.simulate.randomness import Floats, Integers
 
-AREA = "DK1"
+# Each is joined to the next by a line that can be full.
+AREAS = ("DK1", "DK2", "SE4", "SE3", "NO1", "NO3", "SE2", "SE1", "NO4")
 TIMEZONE = "Europe/Copenhagen"
 LATITUDE_DEGREES = 56.0
 LONGITUDE_DEGREES = 9.5

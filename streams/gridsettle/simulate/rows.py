@@ -1,14 +1,17 @@
 """The simulation's arrays as rows of a market folder's five tables."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from gridsettle.simulate.area import AREA, PERIOD_MINUTES, PERIODS_PER_HOUR, Day
+from gridsettle.simulate.area import PERIOD_MINUTES, PERIODS_PER_HOUR, Day
+from gridsettle.simulate.grid import GridMeter
 from gridsettle.simulate.randomness import Integers
 from gridsettle.simulate.reserves import LADDER, Activations
+from gridsettle.simulate.size import Size
 from gridsettle.simulate.trading import Schedules, trades_hourly
 
 FIRST_METER_ID = 571313100000000001
@@ -16,15 +19,42 @@ START = pa.timestamp("s", "UTC")
 PRICE = pa.decimal128(12, 2)
 
 
-def meters(meter: Integers, brp: Integers, produces: NDArray[np.bool_], brps: int) -> pa.Table:
+def meters(area: str, meter: Integers, brp: Integers, produces: NDArray[np.bool_], brps: int) -> pa.Table:
     return pa.table(
         {
             "meter": _meter_ids(meter),
-            "area": pa.repeat(AREA, len(meter)),
+            "area": pa.repeat(area, len(meter)),
             "brp": _brp_names(brps).take(brp),
             "kind": pa.array(["consumption", "production"]).take(produces.astype(np.int8)),
         }
     )
+
+
+def with_suppliers(rows: pa.Table, supplier: Integers | pa.Array, suppliers: int) -> pa.Table:
+    return rows.append_column("supplier", _names("SUP", suppliers).take(supplier)) if suppliers else rows
+
+
+def with_grid_areas(rows: pa.Table, names: Sequence[str], grid_area: Integers) -> pa.Table:
+    rows = rows.append_column("grid_area", pa.array(names).take(grid_area))
+    for end in ("from_grid_area", "to_grid_area"):
+        rows = rows.append_column(end, pa.nulls(rows.num_rows, pa.string()))
+    return rows
+
+
+def grid_meters(area: str, meter: Integers, described: Sequence[GridMeter], size: Size) -> pa.Table:
+    kind, brp, supplier, *places = zip(*described, strict=True)
+    rows = pa.table(
+        {
+            "meter": _meter_ids(meter),
+            "area": pa.repeat(area, len(meter)),
+            "brp": _brp_names(size.brps).take(pa.array(brp, pa.int64())),
+            "kind": pa.array(kind),
+        }
+    )
+    rows = with_suppliers(rows, pa.array(supplier, pa.int64()), size.suppliers)
+    for name, column in zip(GridMeter._fields[3:], places, strict=True):
+        rows = rows.append_column(name, pa.array(column, pa.string()))
+    return rows
 
 
 def readings(day: Day, meter: Integers, energy_wh: Integers, version: int) -> pa.Table:
@@ -38,7 +68,7 @@ def readings(day: Day, meter: Integers, energy_wh: Integers, version: int) -> pa
     )
 
 
-def schedules(day: Day, planned: Schedules) -> pa.Table:
+def schedules(area: str, day: Day, planned: Schedules) -> pa.Table:
     names = _brp_names(len(planned.bought_wh))
 
     def rows(kind: str, chosen: NDArray[np.bool_], energy_wh: Integers, periods: int) -> pa.Table:
@@ -47,7 +77,7 @@ def schedules(day: Day, planned: Schedules) -> pa.Table:
         count = len(brp) * len(starts)
         return pa.table(
             {
-                "area": pa.repeat(AREA, count),
+                "area": pa.repeat(area, count),
                 "brp": names.take(brp.repeat(len(starts))),
                 "start": pa.array(np.tile(starts, len(brp)), START),
                 "kind": pa.repeat(kind, count),
@@ -67,7 +97,7 @@ def schedules(day: Day, planned: Schedules) -> pa.Table:
     )
 
 
-def activations(day: Day, called: Activations, plant_brp: Integers, brps: int) -> pa.Table:
+def activations(area: str, day: Day, called: Activations, plant_brp: Integers, brps: int) -> pa.Table:
     period, bid = np.nonzero(called.energy_wh)
     energy_wh = called.energy_wh[period, bid]
     provider, step = np.divmod(bid, len(LADDER))
@@ -77,7 +107,7 @@ def activations(day: Day, called: Activations, plant_brp: Integers, brps: int) -
     plant = pa.array(provider, mask=provider >= len(plant_brp))
     return pa.table(
         {
-            "area": pa.repeat(AREA, len(bid)),
+            "area": pa.repeat(area, len(bid)),
             "bid": pa.array(bids, pa.string()),
             "start": pa.array(day.starts[period], START),
             "direction": pa.array(directions, pa.string()),
@@ -90,14 +120,15 @@ def activations(day: Day, called: Activations, plant_brp: Integers, brps: int) -
     )
 
 
-def market_data(day: Day, day_ahead_cents: Integers) -> pa.Table:
-    hours = len(day_ahead_cents)
+def market_data(area: str, day: Day, series: str, hundredths: Integers) -> pa.Table:
+    """A value for each hour."""
+    hours = len(hundredths)
     return pa.table(
         {
-            "area": pa.repeat(AREA, hours),
+            "area": pa.repeat(area, hours),
             "start": pa.array(day.hour_starts, START),
-            "series": pa.repeat("day_ahead_price", hours),
-            "value": _prices(day_ahead_cents),
+            "series": pa.repeat(series, hours),
+            "value": _prices(hundredths),
             "minutes": pa.repeat(60, hours),
         }
     )
@@ -108,9 +139,13 @@ def _meter_ids(meter: Integers) -> pa.Array:
 
 
 def _brp_names(brps: int) -> pa.Array:
+    return _names("BRP", brps)
+
+
+def _names(stem: str, count: int) -> pa.Array:
     """Padded, so that they sort as text the way they do as numbers."""
-    digits = max(2, len(str(brps)))
-    return pa.array([f"BRP-{number:0{digits}}" for number in range(1, brps + 1)])
+    digits = max(2, len(str(count)))
+    return pa.array([f"{stem}-{number:0{digits}}" for number in range(1, count + 1)])
 
 
 def _prices(cents: Integers) -> pa.Array:

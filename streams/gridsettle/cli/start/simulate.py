@@ -9,7 +9,7 @@ from gridsettle.cli.terminal import progress
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, counted
-from gridsettle.simulate.area import PERIOD_MINUTES
+from gridsettle.simulate.area import AREAS, PERIOD_MINUTES
 from gridsettle.simulate.folder import write_folder
 from gridsettle.simulate.market import Simulation
 
@@ -20,6 +20,17 @@ _FORMATS = ("csv", "parquet")
 @options.out
 @click.option("--meters", type=click.IntRange(1), default=Simulation.meters, metavar="N", help="Metering points.")
 @click.option("--brps", type=click.IntRange(1), default=Simulation.brps, metavar="N", help="BRPs.")
+@click.option(
+    "--grid-areas", type=click.IntRange(0), default=0, metavar="N", help="Grid areas, with their losses."
+)
+@click.option("--suppliers", type=click.IntRange(0), default=0, metavar="N", help="Suppliers.")
+@click.option(
+    "--areas",
+    type=click.IntRange(1, len(AREAS)),
+    default=Simulation.areas,
+    metavar="N",
+    help="Coupled areas, each with as many meters and grid areas.",
+)
 @click.option("--days", type=click.IntRange(1), default=Simulation.days, metavar="N", help="Local days.")
 @click.option("--seed", type=click.IntRange(0), default=Simulation.seed, metavar="N", help="Picks the market.")
 @click.option("--format", "file_format", type=click.Choice(_FORMATS), default="csv", help="The tables' format.")
@@ -41,6 +52,9 @@ def command(
     out: Path,
     meters: int,
     brps: int,
+    grid_areas: int,
+    suppliers: int,
+    areas: int,
     days: int,
     seed: int,
     file_format: Literal["csv", "parquet"],
@@ -61,10 +75,12 @@ def command(
             f"--out: {out} holds {', '.join(stale)}, which a replay would read beside the new tables; "
             "remove them, or choose another folder"
         )
-    readings = meters * days * (24 * 60 // PERIOD_MINUTES) * (100 + corrections) // 100
+    simulation = Simulation(meters, brps, days, seed, first_day, corrections, grid_areas, suppliers, areas)
+    readings = areas * meters * days * (24 * 60 // PERIOD_MINUTES) * (100 + corrections) // 100
     with progress("Simulating", readings) as advance:
-        written = write_folder(
-            Simulation(meters, brps, days, seed, first_day, corrections), out, file_format, advance
-        )
-    click.echo(f"Simulated {counted(days, 'day')} of {counted(meters, 'meter')} and {counted(brps, 'BRP')}.")
+        written = write_folder(simulation, out, file_format, advance)
+    where = f", in each of {areas} coupled areas" * (areas > 1)
+    click.echo(
+        f"Simulated {counted(days, 'day')} of {counted(meters, 'meter')} and {counted(brps, 'BRP')}{where}."
+    )
     click.echo(f"Market in {out}: {', '.join(path.name for path in written)}")
