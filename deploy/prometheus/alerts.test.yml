@@ -101,6 +101,30 @@ tests:
               summary: Periods are being settled without some meters
               action: Ask for the readings, or fill them in with `gridsettle estimate` before closing.
 
+  - name: a loss below nothing, or above a tenth
+    interval: 1m
+    input_series:
+      - {series: 'gridsettle_grid_loss_mwh{area="A",grid_area="hill",instance="1"}', values: 0x5 -0.000001x5}
+      - {series: 'gridsettle_grid_loss_mwh{area="A",grid_area="hill",instance="2"}', values: 0x5 -0.000001x5}
+      - {series: 'gridsettle_grid_loss_share{area="A",grid_area="port"}', values: 0.1x5 0.25x5}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: GridsettleGridLossNegative, exp_alerts: []}
+      - {eval_time: 5m, alertname: GridsettleGridLossHigh, exp_alerts: []}
+      - eval_time: 6m
+        alertname: GridsettleGridLossNegative
+        exp_alerts:
+          - exp_labels: {severity: warning, area: A, grid_area: hill}
+            exp_annotations:
+              summary: More energy left the grid area hill than entered it
+              action: Look for a wrong reading, a meter in the wrong grid area, or an exchange with its ends swapped.
+      - eval_time: 6m
+        alertname: GridsettleGridLossHigh
+        exp_alerts:
+          - exp_labels: {severity: warning, area: A, grid_area: port}
+            exp_annotations:
+              summary: The grid area port lost 25% of its energy
+              action: Look for missing or wrong readings, and for meters that name no grid area.
+
   - name: one cent is enough
     interval: 1m
     input_series:

@@ -75,6 +75,22 @@ groups:
           summary: Periods are being settled without some meters
           action: Ask for the readings, or fill them in with `gridsettle estimate` before closing.
 
+      # Where readings come late by design, add: unless max by (area, grid_area) (gridsettle_grid_missing_meters) > 0
+      - alert: GridsettleGridLossNegative
+        expr: min by (area, grid_area) (gridsettle_grid_loss_mwh) < 0
+        labels: {severity: warning}
+        annotations:
+          summary: 'More energy left the grid area {{ $labels.grid_area }} than entered it'
+          action: Look for a wrong reading, a meter in the wrong grid area, or an exchange with its ends swapped.
+
+      # Set the share to your own.
+      - alert: GridsettleGridLossHigh
+        expr: max by (area, grid_area) (gridsettle_grid_loss_share) > 0.1
+        labels: {severity: warning}
+        annotations:
+          summary: 'The grid area {{ $labels.grid_area }} lost {{ $value | humanizePercentage }} of its energy'
+          action: Look for missing or wrong readings, and for meters that name no grid area.
+
       - alert: GridsettleLedgerOutOfBalance
         expr: max by (area) (gridsettle_ledger_discrepancy) > 0
         labels: {severity: critical}

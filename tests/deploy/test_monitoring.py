@@ -92,6 +92,7 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
             "Activated energy, MWh": {"up": 0, "down": 10},
             "Imbalance by BRP, MWh": dict(zip(BRPS, (-20, -10, 0, 20, 10, 0), strict=True)),
             "Exposure by BRP": owed,
+            "Loss by grid area": {},
             "Workers at work": {"": 2},
             "Alerts firing": {"": 5},
             "Ledger discrepancy": {"A1": 0},
@@ -105,7 +106,7 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
             "Waiting periods": {"A1 day_ahead_price": 1},
             "Missing meters": {"A1": 1},
             "Records revised a second": dict.fromkeys(("prices", "settlements", "account"), Positive())
-            | {"remunerations": 0},
+            | dict.fromkeys(("remunerations", "grid_areas", "suppliers"), 0),
         }
 
         def all_panels_agree():
@@ -122,6 +123,8 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
             "Lagging": {},
             "Rejecting": {"meters": Positive()},
             "ReadingsMissing": {"A1": 1},
+            "GridLossNegative": {},
+            "GridLossHigh": {},
             "LedgerOutOfBalance": {},
             "AccountOutsideBand": {"A1": balance},
             "PriceSpike": {"A1": 100_000},
@@ -137,6 +140,18 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
         promtool("check", "metrics", input=restarted)
         assert f'gridsettle_account_balance{{area="A1"}} {float(balance):.6e}' in restarted
         assert "silent" not in restarted and "m-buys" not in restarted
+
+
+def test_a_negative_loss_and_a_large_one_raise_their_alerts(tmp_path, url):
+    market = shutil.copytree(CHECKOUT / "tests/scenarios/two-grid-areas", tmp_path / "market")
+    (market / "late.csv").write_text("meter,start,kwh,version\nb-south,2025-06-02T00:45Z,50,2\n")
+    service = Serving(None, url, "--inbox", market)
+    with service, prometheus(tmp_path / "prometheus", [service.url.removeprefix("http://")], TOKEN) as query:
+        eventually(lambda: query(PANELS["Loss by grid area"]) == {"N": 1, "S": -0.25})
+        assert query(ALERTS["GridsettleGridLossNegative"]["expr"]) == {"A1 S": -0.01}
+        assert query(ALERTS["GridsettleGridLossHigh"]["expr"]) == {"A1 N": 1}
+        assert query("max by (grid_area) (gridsettle_grid_missing_meters)") == {"N": 1, "S": 0}
+        promtool("check", "metrics", input=metrics_of(service))
 
 
 def test_a_followed_price_beyond_its_bound_reaches_a_webhook(stand_in, tmp_path, url):

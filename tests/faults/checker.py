@@ -41,7 +41,8 @@ class Verdict:
 
 def check(address, prefix, market_file, scratch):
     verdict = Verdict()
-    latest = {name: _latest(address, f"{prefix}.{name}", verdict) for name in (*KEYS, "rejected", "journal")}
+    names = (*KEYS, "rejected", "journal")
+    latest = {name: _latest(address, f"{prefix}.{name.replace('_', '-')}", verdict) for name in names}
     rejections = {message["place"]: message for message in latest["rejected"]}
     verdict.rejected = len(rejections)
     (accepted := scratch / "accepted").mkdir()
@@ -55,7 +56,7 @@ def check(address, prefix, market_file, scratch):
     if done.returncode:
         verdict.problems.append(f"the accepted facts do not replay cleanly: {done.stdout}{done.stderr}")
     if done.returncode in (0, 3):
-        for name in KEYS:
+        for name in (name for name in KEYS if latest[name] or (out / f"{name}.csv").exists()):
             _compare(name, latest[name], out / f"{name}.csv", verdict)
     return verdict
 

@@ -23,11 +23,16 @@ def patched(module, *arguments):
 
 
 def run_faults(kafka, postgres, prefix, scratch, seed, plan, *, at_once=1, meters=20, workers=3, command=COMMAND):
-    """`plan` says how often each kind of fault happens. The seed fixes the market, the order and the choices."""
+    """`plan` says how often each kind of fault happens. The seed fixes the market, the order and the choices.
+
+    The market has two coupled areas, with grid losses and an exchange between them.
+    """
     print(f"seed {seed}: {sum(plan.values())} faults, {plan}", flush=True)
     kinds = [kind for kind, times in plan.items() for _ in range(times)]
     random.Random(seed).shuffle(kinds)
-    facts = simulated(scratch / "market", seed, meters, days=1, corrections=10)
+    facts = simulated(
+        scratch / "market", seed, meters // 2, 1, 10, "--areas", 2, "--grid-areas", 2, "--suppliers", 6
+    )
     market, url, began = scratch / "market" / "market.toml", postgres.new_database(), time.monotonic()
     options = ("--broker", kafka.address, "--prefix", prefix)
     with Fleet(workers, scratch / "workers.log", market, url, *options, command=command) as fleet:

@@ -31,9 +31,9 @@ class Message(NamedTuple):
         return f"{prefix}.{self.table.replace('_', '-')}"
 
 
-def simulated(folder, seed, meters, days, corrections):
+def simulated(folder, seed, meters, days, corrections, *more):
     """Writes the market folder, and returns its facts with one value a message."""
-    options = ("--meters", meters, "--days", days, "--seed", seed, "--corrections", corrections)
+    options = ("--meters", meters, "--days", days, "--seed", seed, "--corrections", corrections, *more)
     assert (done := invoke("simulate", "--out", folder, *options)).exit_code == 0, done.output
     facts = [(table, json.loads(payload)) for table, payload in messages_of(folder, runs=False)]
     return [Message(table, fact.get("meter") or fact["area"], fact) for table, fact in facts]
@@ -46,6 +46,7 @@ class Load(threading.Thread):
         super().__init__(daemon=True)
         self._address, self._prefix, self._random = address, prefix, random.Random(seed)
         self._of = {table: [m for m in facts if m.table == table] for table in {m.table for m in facts}}
+        self._with_brps = [m for m in self._of["meters"] if m.value["kind"] in ("production", "consumption")]
         rest = [m for m in facts if m.table not in ("meters", "market_data")]
         self._random.shuffle(rest)
         self._coming = deque(self._of["meters"] + self._of["market_data"] + rest)
@@ -81,7 +82,7 @@ class Load(threading.Thread):
 
     def two_partitions(self, chance):
         """Corrections for one meter go to one partition, to another, or to both."""
-        meter, (first, second) = chance.choice(self._of["meters"]).key, _two_partitions(chance)
+        meter, (first, second) = chance.choice(self._of["readings"]).key, _two_partitions(chance)
         for reading in chance.sample([m for m in self._of["readings"] if m.key == meter], 24):
             correction = self._corrected(reading, chance)
             partitions = chance.choice([[first], [second], [first, second]])
@@ -106,10 +107,11 @@ class Load(threading.Thread):
         return reading._replace(value=reading.value | changes)
 
     def _move(self):
-        meter, other = (self._random.choice(self._of["meters"]) for _ in range(2))
+        """A meter gets another's BRP, and with it that one's area, grid area and supplier."""
+        meter, other = (self._random.choice(self._with_brps) for _ in range(2))
         moment = self._random.choice(self._of["readings"]).value["start"]
-        changes = {"brp": other.value["brp"], "valid_from": moment, "version": next(self._versions)}
-        return meter._replace(value=meter.value | changes)
+        changes = {"meter": meter.key, "kind": meter.value["kind"], "valid_from": moment}
+        return meter._replace(value=other.value | changes | {"version": next(self._versions)})
 
     def _next(self):
         if self._random.random() < 0.005:

@@ -6,6 +6,7 @@ import pytest
 
 from gridsettle.history.history import History
 from gridsettle.history.memory_budget import Budget
+from gridsettle.history.running_totals import RunningTotals
 from gridsettle.model.periods import HOUR, Span
 from gridsettle.model.records import PRICES, SETTLEMENTS
 from gridsettle.readers.sources import Sources
@@ -13,6 +14,7 @@ from gridsettle.rules.market import load_market
 from gridsettle.rules.ruleset import load_rule_set
 from gridsettle.writers.results.folder import ResultFiles
 from tests.rigs.machine import CHECKOUT
+from tests.rigs.random_market import write_random_market
 from tests.rigs.results import assert_same_bytes
 
 SCENARIOS = CHECKOUT / "tests" / "scenarios"
@@ -46,13 +48,22 @@ def scatter(source, target, chance):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("name", ["awkward-one-price", "awkward-two-price"])
+@pytest.mark.parametrize("name", ["awkward-one-price", "awkward-two-price", "grid-loss", "coupled-areas"])
 def test_order_duplicates_and_budgets_change_no_byte(name, seed, tmp_path):
     chance = random.Random(f"{name} {seed}")
     budget = Budget([0, 500][seed % 2], chance.choice([1, 40, 999]), chance.choice([1, 30]), chance.randint(3, 50))
     budget = budget._replace(window_seconds=chance.choice([1, 3 * HOUR]))
     scattered = load(*scatter(SCENARIOS / name, tmp_path / "in", chance), budget=budget)
     assert_same_bytes(write(load(SCENARIOS / name), tmp_path / "a"), write(scattered, tmp_path / "b"))
+
+
+def test_many_holders_are_summed_in_one_table_to_the_same_bytes(tmp_path, monkeypatch):
+    folder, added, add = write_random_market(random.Random(3), tmp_path / "in", wide=True), [], RunningTotals.add
+    monkeypatch.setattr(RunningTotals, "add", lambda *args: added.append(args) or add(*args))
+    apart = write(load(folder, budget=Budget(bucket_pieces=40, total_cells=0)), tmp_path / "apart")
+    assert not added
+    assert_same_bytes(apart, write(load(folder, budget=Budget(bucket_pieces=40)), tmp_path / "together"))
+    assert len(added) > 5
 
 
 def test_rejections_come_in_one_order_whatever_the_budget(tmp_path):

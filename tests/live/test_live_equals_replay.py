@@ -2,27 +2,14 @@
 
 import csv
 import random
-from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 
-from tests.rigs.live import Live, assert_export_equals_replay, messages_of
+from tests.rigs.live import Live, assert_export_equals_replay, invoke, messages_of
+from tests.rigs.random_market import write_random_market
 from tests.rigs.results import assert_matches
 from tests.rigs.scenarios import SCENARIOS
-
-MARKET = """
-[areas.EAST]
-timezone = "Europe/Copenhagen"
-rules = "two-price"
-parameters = { penalty_up = 0.4, imbalance_fee = 1.15, match_trades = true, gate_closure_minutes = 45 }
-[areas.WEST]
-timezone = "Europe/London"
-period_minutes = %d
-rules = "one-price"
-"""
-# Takes in the store's change of day, and the night when the clocks go back.
-FIRST = datetime(2025, 10, 25, 20, tzinfo=UTC)
 
 
 def assert_ledger_agrees(live, out):
@@ -50,9 +37,10 @@ def test_a_scenario_sent_twice_in_shuffled_order(scenario, store_url, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_random_market_in_random_batches(seed, store_url, tmp_path):
+@pytest.mark.parametrize("wide", [False, True], ids=["plain", "with losses and a coupling"])
+def test_a_random_market_in_random_batches(wide, seed, store_url, tmp_path):
     chance = random.Random(seed)
-    folder = write_random_market(chance, tmp_path / "market")
+    folder = write_random_market(chance, tmp_path / "market", wide)
     messages = messages_of(folder, runs=seed % 2 == 0)
     messages += chance.sample(messages, len(messages) // 4)
     chance.shuffle(messages)
@@ -65,59 +53,6 @@ def test_a_random_market_in_random_batches(seed, store_url, tmp_path):
                 live.settle()
         live.settle()
         assert_ledger_agrees(live, assert_export_equals_replay(store_url, folder, tmp_path))
-        assert not [message for message in live.published("rejected") if "gate closure" not in message["reason"]]
-
-
-def write_random_market(chance, folder):
-    """Overlapping versions of any length, withdrawals, and meters that change BRP and area. No conflicts."""
-    versions = iter(chance.sample(range(1, 1000), 999))
-
-    def time(step=5):
-        return (FIRST + timedelta(minutes=chance.randrange(0, 360, step))).isoformat()
-
-    def pick(**choices):
-        return {"version": next(versions)} | {name: chance.choice(among) for name, among in choices.items()}
-
-    def timed(count, **choices):
-        return [{"start": time(chance.choice([1, 15, 60]))} | pick(**choices) for _ in range(count)]
-
-    areas, brps, meters = ["EAST", "WEST"], ["alder", "birch", "cedar"], [f"m{n}" for n in range(6)]
-    lengths, rarely, wh = [5, 15, 15, 21, 60, 240], [False] * 7 + [True], range(-(10**5), 10**7)
-    prices = [Decimal(chance.randrange(-5000, 20000)) / 100 for _ in range(20)]
-    tables = {
-        "meters": [
-            pick(meter=meters[1:], area=areas, brp=brps, kind=["production", "consumption"], withdrawn=rarely)
-            | {"valid_from": chance.choice(["", "", time(), time(60)])}
-            | {"valid_to": chance.choice(["", (FIRST + timedelta(hours=6)).isoformat()])}
-            for _ in range(14)
-        ],
-        "readings": timed(120, meter=meters, minutes=lengths, wh=wh, quality=["measured", "estimated"]),
-        "schedules": timed(
-            60,
-            area=areas,
-            brp=brps,
-            kind=["trade", "trade", "production_plan"],
-            counterparty=["", *brps],
-            minutes=lengths,
-            wh=range(-(10**7), 10**7),
-            submitted_at=["", time(), time()],
-            withdrawn=rarely,
-        ),
-        "activations": [
-            {"start": time(45)}
-            | pick(area=areas, bid=["a", "b"], direction=["up", "down"], minutes=lengths[:-1], wh=range(10**7))
-            | pick(price=["", *prices], brp=["", *brps], bsp=["p", "q"], withdrawn=rarely)
-            for _ in range(30)
-        ],
-        "market_data": timed(
-            50, area=areas, series=["day_ahead_price"] * 4 + ["capacity_cost"], minutes=[21, 60, 240], value=prices
-        ),
-    }
-    folder.mkdir()
-    (folder / "market.toml").write_text(MARKET % chance.choice([15, 60]))
-    for name, rows in tables.items():
-        with (folder / f"{name}.csv").open("w", newline="") as file:
-            writer = csv.DictWriter(file, list(rows[0]))
-            writer.writeheader()
-            writer.writerows(rows)
-    return folder
+        reasons = [message["reason"] for message in live.published("rejected")]
+        assert not [each for each in reasons if "gate closure" not in each and "loss or correction" not in each]
+    assert (audit := invoke("audit", "--store", store_url)).exit_code == 0, audit.output

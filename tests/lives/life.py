@@ -14,7 +14,7 @@ from gridsettle.billing.lacks import lacking
 from gridsettle.model.periods import Span, moment_of
 from gridsettle.model.refusal import Refusal
 from gridsettle.store import readings
-from tests.lives.model import BRPS, DAYS, Books, days_of
+from tests.lives.model import BRPS, DAYS, THEIRS, Books, days_of
 from tests.lives.papers import NAMES, Documents, Paper, any_value, keys_of
 from tests.lives.services import OnInbox, OnKafka
 from tests.rigs.live import invoke
@@ -58,11 +58,11 @@ def without_waiting():
         yield
 
 
-def live(folder, seed, steps, kafka=None):
+def live(folder, seed, steps, kafka=None, is_wide=False):
     """`kafka` is a broker's address and a prefix. Returns how often each step, and each outcome, came about."""
     folder.mkdir()
     with without_waiting(), asyncio.Runner() as runner:
-        life = Life(folder, random.Random(seed), runner.run, kafka)
+        life = Life(folder, random.Random(seed), runner.run, kafka, is_wide)
         try:
             life.begin()
             for _ in range(steps):
@@ -78,11 +78,12 @@ def live(folder, seed, steps, kafka=None):
 
 
 class Life:
-    def __init__(self, folder, chance, run, kafka):
+    def __init__(self, folder, chance, run, kafka, is_wide):
+        self.is_wide = is_wide
         self.folder, self.chance, self.run, self.on_kafka = folder, chance, run, bool(kafka)
         self.service = OnKafka(*kafka) if kafka else OnInbox(folder / "inbox")
         self.rules, self.old_rules = (1, 30), []
-        self.books, self.papers, self.sent = Books(*self.rules), {}, []
+        self.books, self.papers, self.sent = Books(*self.rules, is_wide), {}, []
         self.documents, self.billed = Documents(folder / "invoices"), {day: {} for day in EVERY_DAY}
         self.story, self.counts, self.editions, self.stores = [], Counter(), 0, 0
         self.is_up, self.backup, self.rejected = False, None, set()
@@ -92,7 +93,7 @@ class Life:
         self.start()
         for name in NAMES:
             if name == "meters" or self.chance.random() < 0.85:
-                self._put(name, {key: any_value(key, self.chance) for key in keys_of(name)})
+                self._put(name, {key: any_value(key, self.chance) for key in keys_of(name, self.is_wide)})
         self._turn()
 
     def step(self):
@@ -108,7 +109,7 @@ class Life:
 
     def arrive(self):
         if name := self._any([name for name in NAMES if name not in self.papers]):
-            self._put(name, {key: any_value(key, self.chance) for key in keys_of(name)})
+            self._put(name, {key: any_value(key, self.chance) for key in keys_of(name, self.is_wide)})
 
     def edit(self):
         if name := self._any(self.papers):
@@ -134,12 +135,17 @@ class Life:
 
     def mend(self):
         faulty = [
-            name for name, paper in self.papers.items() if paper.broken or len(paper.rows) < len(keys_of(name))
+            name
+            for name, paper in self.papers.items()
+            if paper.broken or len(paper.rows) < len(keys_of(name, self.is_wide))
         ]
         if name := self._any(faulty):
             self._put(
                 name,
-                {key: self.papers[name].rows.get(key) or any_value(key, self.chance) for key in keys_of(name)},
+                {
+                    key: self.papers[name].rows.get(key) or any_value(key, self.chance)
+                    for key in keys_of(name, self.is_wide)
+                },
             )
 
     def remove(self):
@@ -188,7 +194,7 @@ class Life:
         days = days or range(
             first := self.chance.choice(EVERY_DAY), self.chance.choice([first + 1, first + 1, len(DAYS)])
         )
-        is_lacking = any(map(self._is_lacking, days))
+        is_lacking = any(map(self._is_lacking, days)) or self.books.is_held_by_neighbour(days, self.rejected)
         status = 2 if is_lacking and not force else 0
         said = self.command("close", *_span(days), *self.service.options, *["--force"] * force, statuses=[status])
         self.counts["close refused"] += bool(status)
@@ -290,6 +296,7 @@ class Life:
     # The rig.
 
     def command(self, name, *options, statuses=(0,)):
+        options += ("--area", "A") * (self.is_wide and name in ("close", "account clear", "invoice", "lacks"))
         done = invoke(*name.split(), "--store", self.url, *options)
         self.story.append(f"  {name} {' '.join(map(str, options))} -> {done.exit_code}: {done.output[:400]}")
         assert done.exit_code in statuses, done.output
@@ -314,11 +321,16 @@ class Life:
         if day in books.purged:
             return False
         if self.on_kafka:
-            untaken = [*self.rejected, *(key for paper in self.sent for key in paper.rows)]
+            rejected = (key for key in self.rejected if key[:2] != THEIRS[1])
+            untaken = [*rejected, *(key for paper in self.sent for key in paper.rows)]
         else:
             papers = (paper for name, paper in self.papers.items() if books.read.get(name) != paper.edition)
             untaken = [*self._vanished(), *(key for paper in papers for key in paper.rows)]
-        return day in days_of(untaken) or not books.is_complete(day)
+        return (
+            day in days_of(untaken)
+            or not books.is_complete(day)
+            or books.is_held_by_neighbour([day], self.rejected)
+        )
 
     def _vanished(self):
         books = self.books
@@ -327,7 +339,9 @@ class Life:
     def _any(self, names):
         """Nothing is sent that reaches into a day which is purged, or is so in the backup."""
         purged = self.books.purged | (self.backup.purged if self.backup else set())
-        return self.chance.choice([name for name in names if not days_of(keys_of(name)) & purged] or [None])
+        return self.chance.choice(
+            [name for name in names if not days_of(keys_of(name, self.is_wide)) & purged] or [None]
+        )
 
     def _put(self, name, rows, broken=None):
         self.editions += 1
@@ -352,9 +366,9 @@ class Life:
     def _start(self, rules, restate):
         parameters = "imbalance_fee = {}, monthly_fee = {}".format(*rules)
         market = self.folder / "market.toml"
-        market.write_text(
-            f'[areas.A]\nrules = "one-price"\nperiod_minutes = 60\nparameters = {{ {parameters} }}\n'
-        )
+        area = f'rules = "one-price"\nperiod_minutes = 60\nparameters = {{ {parameters} }}\n'
+        coupled = f'[areas.B]\n{area}[couplings.both]\nareas = ["A", "B"]\n'
+        market.write_text(f"[areas.A]\n{area}{coupled * self.is_wide}")
         try:
             self.run(self.service.start(market, restate))
         except Refusal as refusal:

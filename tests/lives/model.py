@@ -2,6 +2,9 @@
 
 The market has one price and hourly periods. Each fact lasts half a day, a slot, and is in whole MW and whole
 euros. A fact's key is its table, its name and its slot; a meter row has no slot.
+
+A wide market also has a town, whose loss is borne, and a second area that is coupled with it. That area lists the
+town's exchange meter, and has a bid, a price and a price group of its own. Only the first area is billed.
 """
 
 from collections import Counter
@@ -11,6 +14,13 @@ from fractions import Fraction
 DAYS = ("2025-06-30", "2025-07-01", "2025-07-02")
 METERS, BRPS, PROVIDER = ("m1", "m2", "m3"), ("alder", "birch", "cedar"), "pine"
 HOURS = 12
+ON_THE_GRID, BORDER, BEARERS = ("g1", "g2", "g3"), "border", ("loss", "correction")
+THEIRS = (
+    ("readings", BORDER),
+    ("activations", "their bid"),
+    ("market_data", "their price"),
+    ("market_data", "group"),
+)
 
 
 def slots_of(day):
@@ -27,6 +37,7 @@ class Books:
 
     fee: int
     monthly_fee: int
+    is_wide: bool = False
     facts: dict = field(default_factory=dict)
     estimates: dict = field(default_factory=dict)
     read: dict = field(default_factory=dict)  # by file, the edition that was last read
@@ -61,7 +72,7 @@ class Books:
 
     def estimate(self, day):
         for slot in slots_of(day) if day not in self.purged else ():
-            for meter in self._holders():
+            for meter in self._holders().keys() - BEARERS:
                 earlier = [slot - 2 * back for back in range(1, day + 1) if day - back not in self.purged]
                 like = [self.facts[key] for at in earlier if (key := ("readings", meter, at)) in self.facts]
                 if like and self._reading(meter, slot) is None:
@@ -69,21 +80,33 @@ class Books:
 
     def is_complete(self, day):
         """As far as the facts that were taken can tell."""
-        holders = self._holders()
+        holders, meters = self._holders(), [*ON_THE_GRID, BORDER] if self.is_wide else METERS
+        if BORDER in holders and not self._in_town() and holders.keys().isdisjoint(BEARERS):
+            meters.remove(BORDER)
         return all(
             self._price(slot) is not None and (self._reading(meter, slot) is None) != (meter in holders)
             for slot in slots_of(day)
-            for meter in METERS
+            for meter in meters
         )
+
+    def is_held_by_neighbour(self, days, rejected):
+        """By a gap, which may hide a price group, or by what it lacks while the two are one group."""
+        slots = [slot for day in days for slot in slots_of(day)] * self.is_wide
+        if not all(map(self._has_theirs, slots)):
+            return True
+        waiting = [slot for slot in slots if self._regulated(slot, "their bid", "their price") is None]
+        if any(key[:2] == THEIRS[1] and key[2] in slots for key in rejected):
+            waiting = slots
+        return bool(waiting) and any(map(self._is_joined, range(min(waiting), max(waiting) + 1)))
 
     def owed(self, day):
         """In cents, by party."""
         cents = Counter()
         for slot, brp, short_mw, _ in self._records(day):
             cents[brp] += (short_mw * self._price(slot) + abs(short_mw) * self.fee) * HOURS * 100
-        for slot in slots_of(day):
-            mw, price = self.facts.get(("activations", "bid", slot), (0, 0))
-            cents[PROVIDER] -= mw * price * HOURS * 100
+        for slot in (slot for slot in slots_of(day) if self._price(slot) is not None):
+            mw, _ = self.facts.get(("activations", "bid", slot), (0, 0))
+            cents[PROVIDER] -= mw and mw * _marginal(self._bids(slot, "bid"), mw) * HOURS * 100
         return {party: amount for party, amount in cents.items() if amount}
 
     def monthly_fees(self):
@@ -125,16 +148,50 @@ class Books:
                     if (table, name[0], at) == ("schedules", brp, slot)
                 ]
                 if own or trades:
-                    metered = sum(self._reading(meter, slot) or 0 for meter in own)
-                    yield slot, brp, metered - sum(trades), metered
+                    taken = [self._taken(meter, slot) for meter in own]
+                    yield slot, brp, sum(taken) - sum(trades), sum(map(abs, taken))
+
+    def _taken(self, meter, slot):
+        if meter not in BEARERS:
+            return self._reading(meter, slot) or 0
+        holders = self._holders()
+        imported = self._taken(BORDER, slot) if BORDER in holders else 0
+        loss = imported - sum(self._taken(each, slot) for each in self._in_town())
+        return loss if meter == BEARERS[loss < 0] or BEARERS[loss < 0] not in holders else 0
 
     def _holders(self):
-        return {name: brp for (table, name, _), brp in self.facts.items() if table == "meters"}
+        rows = {name: value for (table, name, _), value in self.facts.items() if table == "meters"}
+        return {name: value[0] if name in ON_THE_GRID else value for name, value in rows.items()}
+
+    def _in_town(self):
+        return [name for name in ON_THE_GRID if self.facts.get(("meters", name, None), "??")[1] == "town"]
 
     def _reading(self, meter, slot):
         return self.facts.get(("readings", meter, slot), self.estimates.get((meter, slot)))
 
     def _price(self, slot):
-        if activation := self.facts.get(("activations", "bid", slot)):
-            return activation[1]
-        return self.facts.get(("market_data", "day_ahead_price", slot))
+        """A neighbour's bid makes no period of its own here."""
+        is_read = any(self._reading(meter, slot) is not None for meter in self._holders().keys() - {BORDER})
+        has_fact = any(key[2] == slot and key[0] != "readings" and key[:2] not in THEIRS for key in self.facts)
+        return self._regulated(slot, "bid", "day_ahead_price") if is_read or has_fact else None
+
+    def _regulated(self, slot, own_bid, own_price):
+        bids = self._bids(slot, own_bid)
+        net = sum(mw for mw, _ in bids)
+        return _marginal(bids, net) if net else self.facts.get(("market_data", own_price, slot))
+
+    def _bids(self, slot, own):
+        keys = [("activations", name, slot) for name in (("bid", "their bid") if self._is_joined(slot) else [own])]
+        return [self.facts[key] for key in keys if key in self.facts]
+
+    def _is_joined(self, slot):
+        return not self.facts.get(("market_data", "group", slot))
+
+    def _has_theirs(self, slot):
+        is_read = BORDER in self._holders() and self._reading(BORDER, slot) is not None
+        return is_read or any((*key, slot) in self.facts for key in THEIRS[1:])
+
+
+def _marginal(bids, side):
+    prices = [price for mw, price in bids if mw * side > 0]
+    return max(prices) if side > 0 else min(prices)

@@ -5,10 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
-from tests.lives.model import BRPS, DAYS, HOURS, METERS, PROVIDER, slots_of
+from tests.lives.model import BEARERS, BORDER, BRPS, DAYS, HOURS, METERS, ON_THE_GRID, PROVIDER, THEIRS, slots_of
 
 TABLES = ("readings", "schedules", "activations", "market_data")
 NAMES = ("meters", *(f"{table}-{day}" for day in range(len(DAYS)) for table in TABLES))
+_SERIES = {"their price": "day_ahead_price", "group": "price_group"}
 
 
 @dataclass
@@ -20,13 +21,16 @@ class Paper:
     broken: tuple | None = None
 
 
-def keys_of(name):
+def keys_of(name, is_wide):
     table, _, day = name.partition("-")
     names = {
         "schedules": [(brp, "exchange") for brp in BRPS[:2]],
         "activations": ["bid"],
         "market_data": ["day_ahead_price"],
     }
+    if is_wide:
+        names |= {"meters": [*ON_THE_GRID, BORDER, *BEARERS], "readings": list(ON_THE_GRID)}
+        names[table] += [theirs for its_table, theirs in THEIRS if its_table == table]
     return [
         (table, each, slot)
         for slot in (slots_of(int(day)) if day else [None])
@@ -36,7 +40,14 @@ def keys_of(name):
 
 def any_value(key, chance):
     if key[0] == "meters":
-        return chance.choice(BRPS)
+        brp = chance.choice(BRPS)
+        return (
+            (brp, chance.choice(["town", "town", "village"]))
+            if key[1] in ON_THE_GRID
+            else brp * (key[1] != BORDER)
+        )
+    if key[1] == "group":
+        return chance.choice([0, 0, 1])
     if key[0] == "activations":
         return chance.choice([-3, -1, 2, 5]), chance.randint(-20, 500)
     return chance.randint(1, 90)
@@ -44,6 +55,12 @@ def any_value(key, chance):
 
 def fields_of(key, value, is_broken):
     table, name, slot = key
+    area = "B" if key[:2] in THEIRS or name == BORDER else "A"
+    if table == "meters" and name not in METERS:
+        brp, place = value if name in ON_THE_GRID else (value, "town" * (name != BORDER))
+        kind = "consumption" if name in ON_THE_GRID else "exchange" if name == BORDER else name
+        ends = {"from_grid_area": "abroad" * (name == BORDER), "to_grid_area": "town" * (name == BORDER)}
+        return {"meter": name, "area": area, "brp": brp, "kind": kind + "?" * is_broken, "grid_area": place} | ends
     if table == "meters":
         return {"meter": name, "area": "A", "brp": value, "kind": "consumptoin" if is_broken else "consumption"}
     fields = {"start": f"{DAYS[slot // 2]}T{slot % 2 * HOURS:02}:00Z", "minutes": HOURS * 60}
@@ -53,10 +70,10 @@ def fields_of(key, value, is_broken):
     if table == "schedules":
         return fields | {"area": "A", "brp": name[0], "counterparty": name[1], "kind": "trade", "mw": number}
     if table == "market_data":
-        return fields | {"area": "A", "series": name, "value": number}
+        return fields | {"area": area, "series": _SERIES.get(name, name), "value": number}
     direction = "up" if value[0] > 0 else "down"
     return fields | {
-        "area": "A",
+        "area": area,
         "bid": name,
         "direction": direction,
         "mw": number,

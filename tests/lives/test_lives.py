@@ -17,6 +17,20 @@ def test_lives_on_an_inbox_and_on_kafka(tmp_path, kafka, prefix):
     assert [name for name in (*STEPS, *outcomes) if not counts[name]] == []
 
 
+def test_lives_with_losses_and_a_coupling(tmp_path, kafka, prefix):
+    counts = live(tmp_path / "inbox", 3, 100, is_wide=True)
+    counts += live(tmp_path / "kafka", 5, 30, (kafka.address, prefix), is_wide=True)
+    outcomes = ("day closed", "close refused", "checks with a lack", "checks without")
+    assert [name for name in outcomes if not counts[name]] == []
+
+
+@pytest.mark.parametrize("cure", ["changed_in_coupling", "changed_in_grid"])
+def test_they_fail_when_a_fact_revises_only_its_own_area(cure, tmp_path, monkeypatch):
+    monkeypatch.setattr(f"gridsettle.live.intake.Intake.{cure}", lambda *_: None)
+    with pytest.raises(AssertionError, match=r"not what is owed|nothing is said|without cause"):
+        live(tmp_path / "life", 3, 100, is_wide=True)
+
+
 @pytest.mark.parametrize(
     ("cure", "in_its_place", "seed", "failure"),
     [

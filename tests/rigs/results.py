@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 # Names are compared as text: BRP "007" is not BRP "7".
-_NAMES = {"area", "brp", "bsp", "meter", "member", "bid", "id", "rules", "rules_version"}
+_NAMES = {"area", "brp", "bsp", "meter", "member", "grid_area", "supplier", "bid", "id", "rules", "rules_version"}
 
 
 def assert_matches(out_dir, expected_dir):

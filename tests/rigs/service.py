@@ -18,7 +18,10 @@ KEYS = {
     "settlements": ("area", "start", "brp", "portfolio"),
     "remunerations": ("area", "start", "bsp"),
     "account": ("area", "start"),
+    "grid_areas": ("area", "start", "grid_area"),
+    "suppliers": ("area", "start", "grid_area", "brp", "supplier"),
 }
+GRID = ("grid_areas", "suppliers")
 
 
 class Serving:
@@ -86,11 +89,15 @@ def latest_on(address, topic):
 def assert_topics_agree(address, prefix, out):
     """With the result files in `out`, but for the running balance, which a correction does not republish."""
     for name, key in KEYS.items():
+        if name in GRID and not (out / f"{name}.csv").exists():
+            continue
         with (out / f"{name}.csv").open(encoding="utf-8") as file:
             reader = csv.DictReader(file)
             columns = [column for column in reader.fieldnames if column != "balance"]
             written = [[row[column].removeprefix("'") for column in columns] for row in reader]
-        standing = [m for m in latest_on(address, f"{prefix}.{name}").values() if not m["withdrawn"]]
+        standing = [
+            m for m in latest_on(address, f"{prefix}.{name.replace('_', '-')}").values() if not m["withdrawn"]
+        ]
         standing.sort(key=lambda message: [message[column] for column in key])
         assert [["" if m[column] is None else str(m[column]) for column in columns] for m in standing] == written
     return True

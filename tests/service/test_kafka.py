@@ -34,6 +34,15 @@ def test_a_case_matches_and_the_topics_agree_with_export(case, shared, kafka, pr
     assert_matches_through_kafka(shared / "cases" / case, kafka, prefix, url, tmp_path)
 
 
+@pytest.mark.parametrize("name", ["grid-loss", "coupled-areas", "two-grid-areas"])
+def test_losses_and_couplings_match_and_are_rebuilt(name, kafka, prefix, on_kafka, store_url, url, tmp_path):
+    assert_matches_through_kafka(folder := TEXTBOOK.with_name(name), kafka, prefix, store_url, tmp_path)
+    rebuilt = url.replace("store.db", "rebuilt.db")
+    assert " 0 new revisions" in invoke("rebuild", "--store", rebuilt, *on_kafka).output
+    assert_export_equals_replay(rebuilt, folder, tmp_path)
+    assert (audit := invoke("audit", "--store", rebuilt, *on_kafka)).exit_code == 0, audit.output
+
+
 def assert_matches_through_kafka(folder, kafka, prefix, url, tmp_path):
     on_kafka = "--broker", kafka.address, "--prefix", prefix
     with Serving(folder / "market.toml", url, *on_kafka) as service:

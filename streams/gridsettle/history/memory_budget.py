@@ -10,11 +10,11 @@ from gridsettle.model.periods import DAY
 class Budget(NamedTuple):
     memory_bytes: int = 768 << 20  # for packed readings, and as much again for their sums and the schedules
     bucket_pieces: int = 1 << 18  # readings that are summed at once, each cut at the borders of periods
-    total_cells: int = 1 << 24  # periods times holders of one window, whose sums may be kept in a table
     part_cells: int = 1 << 18  # periods times BRPs, or rows of input, that are settled at once
     part_activations: int = 1 << 14
     part_periods: int = 1 << 12
     window_seconds: int = 2 * DAY  # the shortest time whose readings are summed together
+    total_cells: int = 1 << 24  # periods times holders of one window, whose sums may be kept in a table
 
 
 def reuse_freed_memory() -> None:

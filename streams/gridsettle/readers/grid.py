@@ -49,6 +49,7 @@ class Content(NamedTuple):
     periods: Mapping[str, object] | None = None  # by area, the period_minutes that its publisher settles by
     # Given an area and the series that it has, what speaks against settling it from such files.
     doubts: Callable[[Area, Collection[str]], Iterable[str]] | None = None
+    may_describe_meters: bool = False
 
 
 class NoCells(Refusal):

@@ -1,7 +1,8 @@
 """A chunk of one of the five tables, as every reader hands it over."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import pyarrow as pa
@@ -11,6 +12,15 @@ from gridsettle.model.units import Ints
 Place = Callable[[int], str]
 
 SHEET_ROWS = 1 << 18
+
+
+class Described(NamedTuple):
+    """What a document of readings says of their meter, from `start` on, by the columns of `meters`."""
+
+    meter: str
+    start: int
+    place: str
+    said: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class Sheet:
     stamped: bool = False  # by a person, who may have meant something else by the times
     download: tuple[str, int] | None = None  # what it is, and its edition
     repeated_hour: str | None = None  # as the option says
+    described: Sequence[Described] = ()
 
 
 @dataclass(frozen=True)

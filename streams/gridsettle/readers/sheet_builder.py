@@ -1,6 +1,7 @@
 """Gathers facts one by one into a sheet, for readers that walk a document."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -8,7 +9,7 @@ import pyarrow as pa
 
 from gridsettle.model import arrays, limits
 from gridsettle.model.refusal import Refusal
-from gridsettle.readers.sheet import Place, Sheet
+from gridsettle.readers.sheet import Described, Place, Sheet
 
 
 class SheetBuilder:
@@ -16,6 +17,7 @@ class SheetBuilder:
 
     def __init__(self, table: str, source: str, place: Place, zone: ZoneInfo | None = None) -> None:
         self._table, self._source, self._place, self._zone = table, source, place, zone
+        self.described: list[Described] = []
         self._numbers: list[int] = []
         self._columns: dict[str, list[str | None]] = {}
 
@@ -40,7 +42,7 @@ class SheetBuilder:
             }
             numbers, place = np.array(self._numbers), self._place
             sheet = Sheet(self._table, pa.table(cells), self._source, lambda n: place(int(numbers[n])), self._zone)
-            yield sheet, bytes_read
+            yield replace(sheet, described=self.described), bytes_read
 
 
 def too_many_values(place: str) -> Refusal:

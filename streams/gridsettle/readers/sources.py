@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from gridsettle.model.facts import TABLES
 from gridsettle.model.refusal import Refusal, quoted, suggestion
+from gridsettle.readers.checks.described_meters import DescribedMeters, RowsOf
 from gridsettle.readers.columns import table_named
 from gridsettle.readers.containers.archives import File, Member, Unpacker, is_archive
 from gridsettle.readers.containers.frames import frame_grid
@@ -116,11 +117,16 @@ class Sources:
         self.inputs.sort(key=lambda each: each.content.table != "meters")
         self.metered = MeteredFiles.among(each.content for each in self.inputs)
         self.inputs = [each._replace(on_sheet=self.metered.note_meters) for each in self.inputs]
+        self.stored_meters: RowsOf | None = None
         self.unused_mappings = list(self._mappings.unused())
 
     @property
     def size_bytes(self) -> int:
         return sum(each.size_bytes for each in self.inputs)
+
+    def described_meters(self) -> DescribedMeters:
+        """For one pass over the sheets."""
+        return DescribedMeters(any(each.content.may_describe_meters for each in self.inputs), self.stored_meters)
 
     def warn(self, message: str) -> None:
         if message not in self._warned:

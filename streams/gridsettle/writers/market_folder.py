@@ -1,18 +1,19 @@
 """Any readable files, rewritten as the tables of a market folder."""
 
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridsettle.model import arrays
-from gridsettle.model.facts import FILLED_LATER, TABLES
-from gridsettle.model.periods import MINUTE, utc_text
+from gridsettle.model.facts import FILLED_LATER, TABLES, MeterRow
+from gridsettle.model.periods import LATEST, MINUTE, utc_text
+from gridsettle.model.refusal import counted
 from gridsettle.model.units import POWER_UNITS, UNITS, Flags, Ints
 from gridsettle.readers.checked_facts import checked
 from gridsettle.readers.checks.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch
@@ -49,18 +50,27 @@ def convert(sources: Sources, market: Market | None, on_bytes: Callable[[int], N
     origins, tables = Origins(), {each.content.table for each in sources.inputs}
     gathered = {table: Gathering(table, origins, market) for table in TABLES if table in tables}
     read: dict[str, list[tuple[Sheet, Batch, int]]] = {table: [] for table in gathered}
-    for sheet, batch in checked(sources, MarketClocks(market, strict=False), on_bytes):
+    described = sources.described_meters()
+    for sheet, batch in checked(sources, MarketClocks(market, strict=False), on_bytes, described=described):
         read[sheet.table].append((sheet, batch, origins.count))
         gathered[sheet.table].add(batch)
-    return {
-        table: _under_one_header(table, list(_columns(read.pop(table), _kept(gathering), gathering)))
-        for table, gathering in gathered.items()
-    }
+    parts = {table: list(_columns(read.pop(table), _kept(each), each)) for table, each in gathered.items()}
+    new_rows = described.new_rows(list(market.areas) if market else [])
+    if new_rows:
+        parts["meters"] = [*parts.get("meters", ()), _of_meter_rows(new_rows)]
+        sources.warn(f"meters gets {counted(len(new_rows), 'row')} from what the metered data says of its meters")
+    for warning in described.warnings(new_rows):
+        sources.warn(warning)
+    return {table: _under_one_header(table, parts[table]) for table in TABLES if table in parts}
 
 
 def write_folder(tables: Mapping[str, Converted], sources: Sources, out: Path) -> dict[Path, int]:
     """Returns the rows of each file written. It writes all of them, or none."""
     paths = {out / f"{name}.csv": table for name, table in tables.items()}
+    register = out / "meters.csv"
+    if register in paths and register.exists() and all(each.content.table != "meters" for each in sources.inputs):
+        sources.warn(f"{register}: stays as it is; give it as an input, and another --out, to have it filled in")
+        del paths[register]
     check_replaceable(paths, sources.files)
     with folder_beside(out) as folder:
         for path, table in paths.items():
@@ -120,6 +130,16 @@ def _as_text(cells: Cells, batch: Batch, gathering: Gathering) -> Columns:
         columns[unit] = arrays.only_where(as_power, _texts(cells.read(unit)))
         is_energy &= ~as_power
     return columns | {"mwh": arrays.only_where(is_energy, decimal_cells(arrays.from_numpy(wh), 6))}
+
+
+def _of_meter_rows(rows: Sequence[MeterRow]) -> Columns:
+    def text(name: str, cell: Any) -> str | None:
+        if name in TIMES:
+            return None if cell == LATEST else utc_text(cell)
+        return None if cell == _DEFAULTS.get(name, "") else _text(cell)
+
+    columns = zip(MeterRow._fields, zip(*rows, strict=True), strict=True)
+    return {name: arrays.from_cells([text(name, cell) for cell in cells], pa.string()) for name, cells in columns}
 
 
 def _texts(column: Coded, default: object = None) -> pa.Array:

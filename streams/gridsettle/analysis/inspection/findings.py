@@ -11,8 +11,13 @@ import numpy as np
 
 from gridsettle.analysis.inspection.draft_mapping import UnknownTables, draft_for
 from gridsettle.analysis.inspection.series_summary import Outline, outline
+from gridsettle.history.grid_doubts import grid_doubts
+from gridsettle.history.meters import Meters
+from gridsettle.history.readings import stretches
 from gridsettle.model import limits
 from gridsettle.model.facts import TABLES
+from gridsettle.model.fields import BEARERS
+from gridsettle.model.periods import Span
 from gridsettle.model.refusal import Refusal, counted
 from gridsettle.readers.checks.batch import ActivationBatch, Batch, MeterBatch, check, faults_of
 from gridsettle.readers.checks.clocks import MarketClocks
@@ -26,6 +31,8 @@ from gridsettle.readers.sheet import Sheet
 from gridsettle.readers.sources import Input, Sources
 from gridsettle.readers.tables.marks import marks_in
 from gridsettle.rules.market import Market, load_market
+from gridsettle.settle.bearer_readings import unwanted_reading
+from gridsettle.settle.register import NOBODY, Holder, Register
 
 
 @dataclass
@@ -82,6 +89,7 @@ class Surveyor:
         self._clocks, self._origins = MarketClocks(market, strict=False), Origins()
         self._tables = {table: Gathering(table, self._origins, market) for table in TABLES}
         self._first_origins: list[int] = []
+        self._described, self._meters = self.sources.described_meters(), Meters()
 
     def survey(self, on_bytes: Callable[[int], None]) -> Survey:
         for each in self.sources.inputs:
@@ -99,7 +107,21 @@ class Surveyor:
                 self._survey.warnings.append(
                     f"no row in meters for the readings of {counted(len(strangers), 'meter')}: {some}"
                 )
+            with suppress(Refusal):
+                register, holders = self._meters.register(self._origins, by_member=False)
+                self._survey.warnings += grid_doubts(self._meters, self._origins, register, list(holders))
+                self._survey.warnings += self._of_bearers(facts["readings"], register, list(holders))
+        self._survey.warnings += self._described.warnings()
         return self._survey
+
+    def _of_bearers(self, readings: Facts, register: Register, holders: list[Holder]) -> Iterator[str]:
+        bearers = register.take(np.array([each.kind in BEARERS for each in holders], bool)[register.holder])
+        if len(bearers.meter) and readings.values.size:
+            values = readings.values._replace(key=self._meters.names.numbers(readings.keys)[readings.values.key])
+            found = stretches(values.take(bearers.holders_at(values.key, values.start) != NOBODY))
+            for meter, start, seconds, *_, origin in zip(*(column.tolist() for column in found), strict=True):
+                cause = unwanted_reading(self._meters.names[meter], Span(start, start + seconds))
+                yield f"{self._origins.place(origin)}, {cause}"
 
     def _draft(self, unknown: UnknownTables) -> None:
         """What is wrong inside a file that is not read is no finding."""
@@ -116,6 +138,9 @@ class Surveyor:
         try:
             for sheet, batch in self._sound(each):
                 doubts.add(sheet, batch)
+                self._described.add(sheet, batch)
+                if isinstance(batch, MeterBatch):
+                    self._meters.add(batch.meters, self._origins.count)
                 parts.append(gathering.add(batch))
                 if isinstance(batch, ActivationBatch):
                     wh = np.array([activation.wh for activation in batch.activations])

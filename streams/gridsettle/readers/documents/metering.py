@@ -2,9 +2,11 @@
 
 from gridsettle.model.refusal import quoted
 from gridsettle.readers.documents.curves import UNIT_NAMES, Walk, moment
+from gridsettle.readers.documents.metering_points import metering_point
 from gridsettle.readers.documents.nodes import Node
 from gridsettle.readers.documents.unit_codes import REACTIVE_UNITS, UNITS
 from gridsettle.readers.documents.versions import dated_version
+from gridsettle.readers.sheet import Described
 
 _MEASURED, _ESTIMATED = "measured", "estimated"
 _QUALITIES = {
@@ -31,7 +33,11 @@ def readings(walk: Walk) -> None:
             unit = series.coded(UNITS, *_UNIT)
             dated = next((node for node in (series, walk.root) if node.text(*_REGISTERED)), None)
             version = dated_version(dated.read(moment, *_REGISTERED)) if dated else 1
-            for point in walk.points(series, lambda node: _quality(node) and node.text(*_QUANTITY)):
+            points = walk.points(series, lambda node: _quality(node) and node.text(*_QUANTITY))
+            if points and (said := metering_point(walk, series)):
+                name = walk.context.options.rename.get(meter, meter)
+                walk.facts.described.append(Described(name, min(p.start for p in points), series.place, said))
+            for point in points:
                 given = {unit: point.node.text(*_QUANTITY), "quality": _quality(point.node)}
                 walk.facts.add(point.node.line, **point.when, **given, meter=meter, version=version)
 

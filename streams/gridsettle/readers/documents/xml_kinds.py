@@ -78,7 +78,8 @@ def recognise(file: File, context: Context) -> Content:
         kind.read(Walk(root, context, facts))
         yield from facts.sheets(file.stat().st_size)
 
-    return Content(kind.table, kind.title, sheets, is_download=kind.table == "market_data")
+    is_download, is_metered = kind.table == "market_data", kind.read is metering.readings
+    return Content(kind.table, kind.title, sheets, is_download=is_download, may_describe_meters=is_metered)
 
 
 def _metered(

@@ -12,11 +12,13 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from msgspec.json import decode, encode
 
 from gridsettle.live.file_edits.changed_rows import FileReading
 from gridsettle.live.file_edits.dropped_rows import Swept, sweep
 from gridsettle.live.intake import Delivery
 from gridsettle.live.worker import Worker
+from gridsettle.model.facts import GRID_FIELDS
 from gridsettle.model.lacks import Reach
 from gridsettle.model.outputs import REJECTED, Rejected
 from gridsettle.model.periods import LATEST, Clock, Span, utc_text
@@ -142,6 +144,8 @@ class Inbox:
 
         reading, counts = await worker.write(begin), Counter[str]()
         outgoing = feed(files, market, clocks=_StoreClocks(market, worker.engine.store))
+        if only_list:
+            outgoing = _as_format_1_took(outgoing, file.path)
         kinds = groupby(outgoing, lambda message: message.versioned)
         batches = ((versioned, each) for versioned, some in kinds for each in deliveries(some, name))
         while batch := await asyncio.to_thread(next, batches, None):
@@ -181,6 +185,7 @@ class Inbox:
         if not files.size_bytes and not files.marks:
             raise Refusal(f"{file.path}: holds no input file. {' '.join(files.ignored[:5])}")
         self._related.inform(file.path.name, files)
+        files.stored_meters = lambda names: self._worker.engine.store.read(partial(meters.rows, meters=names))
         # A mapping's own rows are taken with the mapping.
         files.inputs = [each for each in files.inputs if each.size_bytes]
         return files
@@ -211,6 +216,22 @@ def deliveries(outgoing: Iterable[Outgoing], file: str = "") -> Iterator[Deliver
     for table, group in groupby(outgoing, lambda message: message.table):
         while batch := list(islice(group, _BATCH_MESSAGES)):
             yield Delivery(table, [m.sent for m in batch], [m.place for m in batch].__getitem__, file)
+
+
+def _as_format_1_took(outgoing: Iterable[Outgoing], path: Path) -> Iterator[Outgoing]:
+    """It passed over the columns of a grid, so an edit of the file has to replace rows that lack them."""
+    had_any = False
+    for message in outgoing:
+        fields = decode(message.payload) if message.table == "meters" else {}
+        if fields.keys().isdisjoint(GRID_FIELDS):
+            yield message
+        else:
+            had_any = True
+            yield message._replace(payload=encode({k: v for k, v in fields.items() if k not in GRID_FIELDS}))
+    if had_any:
+        log.warning(
+            "%s: an earlier release left out its grid areas and suppliers; save it again to take them", path
+        )
 
 
 def _is_unlisted(file: Listed, known: Outcome | None) -> bool:
