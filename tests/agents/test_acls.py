@@ -3,6 +3,7 @@
 import asyncio
 import json
 import re
+import shutil
 import subprocess
 import time
 import uuid
@@ -246,6 +247,24 @@ def test_a_worker_names_the_input_that_it_may_not_read(site, prefix, url):
         + on_topics("worker", "Describe", ["meters"])
     )
     assert refusal_of_serve(url, site) == f"Error: Kafka denies this user Read on the topic {prefix}.meters"
+
+
+def test_the_topics_of_a_grid_are_needed_only_once_it_has_a_record(site, prefix, url, tmp_path):
+    site.create_topics()
+    site.allow(acl for acl in documented() if acl[3] not in ("gridsettle.grid-areas", "gridsettle.suppliers"))
+    folder = shutil.copytree(TEXTBOOK, tmp_path / "market")
+    count = publish(folder, site.options("sender"))
+    (folder / "more.csv").write_text("meter,area,brp,kind,grid_area\nloss,A1,grid,loss,town\n")
+    with Serving(TEXTBOOK, url, *site.options("worker")) as service:
+        service.ready()
+        eventually(lambda: applied(url) == count and read_topic(site.broker.address, f"{prefix}.prices"))
+        assert asyncio.run(site.cluster("worker").replication()) == ([], [])
+        publish(folder / "more.csv", site.options("sender"))
+        assert service.process.wait(40) == 2
+        assert service.output().endswith(f"Write on the topics {prefix}.grid-areas, {prefix}.suppliers\n")
+        site.allow(documented())
+        assert service.start().ready().stop() == 0
+    assert_topics_agree(site.broker.address, prefix, assert_export_equals_replay(url, folder, tmp_path))
 
 
 def test_a_worker_that_may_not_send_the_running_period_does_all_else(site, prefix, url, stand_in):

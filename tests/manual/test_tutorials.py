@@ -16,6 +16,7 @@ OTHERS = [
         f"tasks/{name}"
         for name in ("calibration", "checking-files", "compare", "cost", "explain", "replay", "simulator")
     ),
+    *(f"tasks/operator/{name}" for name in ("grid-areas", "coupled-areas")),
     "../README",
     *(f"tasks/studies/{path.stem}" for path in sorted(CHECKOUT.glob("docs/tasks/studies/*.md"))),
 ]

@@ -112,3 +112,19 @@ def test_both_forms_print_and_draw(simulated, tmp_path):
     for words, history in (("% of spot", ()), ("System cost", (simulated, "--brp", "BRP-01"))):
         assert words in invoke("study", "wind", *history, "--report", tmp_path / "w.html").stdout
         assert words in (tmp_path / "w.html").read_text()
+
+
+def test_on_coupled_areas_the_price_groups_are_the_bottlenecks(hourly):
+    # For 12 hours the two areas are 50 MW short, at 1 a MW. Then A is alone and 20 MW short, at 3 a MW.
+    bids = [(hour, "up", 20, 60 if hour < 12 else 110, "") for hour in range(24)]
+    folder = hourly("one-price", [-10] * 24, bids, day_ahead_price=50, price_group=[0] * 12 + [1] * 12)
+    with (folder / "market.toml").open("a") as file:
+        file.write('[areas.B]\nperiod_minutes = 60\nrules = "one-price"\n[couplings.c]\nareas = ["A", "B"]\n')
+    (folder / "theirs.csv").write_text(
+        "area,bid,start,minutes,direction,mw,price\nB,b,2025-06-01T00:00Z,1440,up,30,100\n"
+    )
+    study = answer("wind", folder, "--area", "A", *AS_IT_IS, "--fee", 0)
+    (row,) = (row for row in study["costs"] if row["method"] == "bottleneck")
+    assert study["congested_slope"] == pytest.approx(3)
+    assert row["system_cost"] == pytest.approx((1 * (60**2 - 50**2) + 3 * (30**2 - 20**2)) / 200)
+    assert row["two_price"] == pytest.approx(10 * (1 * 60 + 3 * 30) / 200)

@@ -9,16 +9,22 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from aiokafka.admin import AIOKafkaAdminClient
 
 from gridsettle.agents.cluster import Cluster
+from gridsettle.service.inbox.files import listed
 from tests.rigs.desk import desk_at
+from tests.rigs.documents import rows_of
 from tests.rigs.kafka import read_topic, send
 from tests.rigs.live import invoke
-from tests.rigs.service import Serving
+from tests.rigs.service import Serving, latest_on
+from tests.rigs.waiting import eventually
 from tests.upgrade.market import FIRST, HOURS, LATER, REFUSED, SPAN, save
 
 WRITTEN = Path(__file__).parent / "format-1"
 HELD = f"2 periods awaiting restatement: {HOURS[1]} to {HOURS[3]}"
+ON_A_GRID = [f"{line},{name}" for line, name in zip(FIRST["meters"], ("grid_area", "town", "town"), strict=True)]
+BORDER_AND_LOSS = ["x,A,,exchange,,abroad,town", "loss,A,grid,loss,town,,"]
 
 
 def restore(name, url):
@@ -91,9 +97,47 @@ def test_a_new_fact_revises_its_own_period_only_and_an_old_file_can_be_edited(up
     assert upgraded.kinds(*SPAN) == ["rejection", "restatement"]
 
 
+def test_it_can_then_take_grid_areas(upgraded):
+    upgraded.start(restate=True)
+    before = records_of(upgraded)
+    upgraded.put(meters=ON_A_GRID)
+    assert {topic for topic, _, _ in records_of(upgraded) - before} == {"grid_areas", "suppliers"}
+    upgraded.put(
+        grid=["meter,area,brp,kind,grid_area,from_grid_area,to_grid_area", *BORDER_AND_LOSS],
+        border=["meter,start,minutes,mwh", f"x,{HOURS[0]},60,5"],
+    )
+    upgraded.command("export", "--out", out := upgraded.folder / "out", *SPAN, status=3)
+    # 5 MWh came in and 3 were produced, of which 7 were consumed. It is short at 150, and pays the fee.
+    bearer = next(row for row in rows_of(out / "settlements.csv") if row["brp"] == "grid")
+    assert (bearer["consumption_mwh"], bearer["amount"], bearer["fees"]) == ("1.000000", "-150.00", "1.15")
+    assert " 0 differences" in upgraded.command("audit")
+
+
+def test_grid_areas_that_the_release_passed_over_are_taken_when_their_file_is_saved_again(upgraded, caplog):
+    save(upgraded.inbox, {"meters": ON_A_GRID})
+    stamp = listed(upgraded.inbox)["meters.csv"].stamp
+    upgraded.service.store.write(
+        lambda tx: tx.rows("UPDATE inbox_files SET stamp = ? WHERE name = ?", stamp, b"meters.csv")
+    )
+    before = records_of(upgraded)
+    upgraded.start()
+    assert ("left out its grid areas" in caplog.text, records_of(upgraded)) == (True, before)
+    upgraded.put(meters=ON_A_GRID)
+    assert "meters" not in upgraded.command("rejected")
+    assert {"grid_areas", "suppliers"} <= {topic for topic, _, _ in records_of(upgraded)}
+
+
+async def create_old_topics(address):
+    await Cluster(address, "format-1").prepare(60)
+    admin = AIOKafkaAdminClient(bootstrap_servers=address)
+    await admin.start()
+    await admin.delete_topics(["format-1.grid-areas", "format-1.suppliers"])
+    await admin.close()
+
+
 def test_its_topics_serve_its_store_and_rebuild_a_new_one(kafka, tmp_path):
     options = ("--broker", kafka.address, "--prefix", "format-1")
-    asyncio.run(Cluster(kafka.address, "format-1").prepare(60))
+    asyncio.run(create_old_topics(kafka.address))
     messages = [json.loads(line) for line in (WRITTEN / "topics.jsonl").read_text().splitlines()]
     for (topic, partition), group in groupby(messages, lambda message: message[:2]):
         send(kafka.address, f"format-1.{topic}", [message[2:] for message in group], partition)
@@ -109,3 +153,11 @@ def test_its_topics_serve_its_store_and_rebuild_a_new_one(kafka, tmp_path):
         assert_unchanged("kafka", url, tmp_path / url[-6:-3])
         assert invoke("audit", "--store", url, *options).exit_code == 0
     assert len(read_topic(kafka.address, "format-1.settlements")) == sum(m[0] == "settlements" for m in messages)
+
+    row = {"meter": "loss", "area": "A", "brp": "grid", "kind": "loss", "grid_area": "town"}
+    with Serving(tmp_path / "market.toml", old, *options) as service:
+        service.ready()
+        send(kafka.address, "format-1.meters", [("loss", row)])
+        eventually(lambda: "town" in service.get("/api/v1/grid_areas")[1])
+        assert service.stop() == 0
+    assert {each["grid_area"] for each in latest_on(kafka.address, "format-1.grid-areas").values()} == {"town"}

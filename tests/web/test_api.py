@@ -104,6 +104,8 @@ def test_every_route_with_no_token_a_wrong_one_and_another_brp_s(served):
         "/prices.csv",
         "/settlements",
         "/settlements.csv",
+        "/suppliers",
+        "/suppliers.csv",
         "/explanation",
         "/running",
         "/page/overview",

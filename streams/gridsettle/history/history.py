@@ -95,6 +95,9 @@ class History:
             market, spans, holders, intake.meters.name_a_grid, facts, felt, *uncounted, intake.origins, budget
         )
         history.warn_of_doubts(sources, market)
+        for name, rules in market.areas.items():
+            if rules.coupled and not history.parts(rules, spans[name]):
+                sources.warn(f"no fact of {name}, so the areas coupled with it are priced without its bids")
         return history
 
     def warn_of_doubts(self, sources: Sources, market: Market) -> None:
