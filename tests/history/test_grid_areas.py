@@ -92,6 +92,9 @@ def test_only_a_market_with_a_grid_gets_its_files_and_no_stale_one_stays(tmp_pat
     (out / "suppliers.csv").write_text("supplier,address\n")
     invoke("replay", PLAIN, "--out", out, *formats)
     assert [path.name for path in out.glob("[gs][ru]*")] == ["suppliers.csv"]
+    done = invoke("replay", TWO_GRID_AREAS, "--out", out)
+    assert (done.exit_code, "suppliers.csv, which is no result" in done.output) == (2, True)
+    assert (out / "suppliers.csv").read_text() == "supplier,address\n"
 
 
 def test_results_do_not_replace_an_input_of_their_name(tmp_path):

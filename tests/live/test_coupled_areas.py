@@ -54,11 +54,29 @@ def test_the_running_period_has_the_groups_price(desk):
 
 def test_what_one_area_lacks_holds_up_its_group_until_it_is_dismissed(desk):
     desk.start(COUPLED)
-    assert "in the coupled area B: 24 readings of 'B2' missing" in desk.command("close", *IN_A, status=2)
+    assert "in the neighbouring area B: 24 readings of 'B2' missing" in desk.command("close", *IN_A, status=2)
     (item,) = desk.lacks(*IN_A)
     desk.command("lacks", *IN_A, "--dismiss", item["id"], "--reason", "switched off")
     assert desk.lacks(*DAY) == []
     assert desk.bill(*IN_A) == {"B1": 1200}
+
+
+def test_a_neighbours_vanished_rows_are_withdrawn_as_the_advice_says(desk):
+    earlier, later = (f"B,{hour},2025-06-02T{hour}:00Z,60,up,1,50,pine" for hour in ("01", "09"))
+    desk.save(theirs=THEIR_READING, bids=(BIDS, earlier, THEIR_BID[1].replace("T00", "T05"), later))
+    desk.start(COUPLED)
+    desk.put(bids=(BIDS, earlier, later))
+    (item,) = desk.lacks(*IN_A)
+    desk.command("lacks", *IN_A, *item["advice"].split("`")[1].split()[2:])
+    assert desk.bill(*IN_A) == {"B1": 1200}
+
+
+def test_an_item_of_both_areas_is_dismissed_once_for_each(desk):
+    desk.save(theirs=THEIR_READING, bad=(READINGS, "m9,never,60,1"))
+    desk.start(COUPLED)
+    (item,) = desk.lacks(*IN_A)
+    desk.command("lacks", *IN_A, "--dismiss", item["id"], "--reason", "not ours")
+    assert [(each["area"], each["id"]) for each in desk.lacks(*DAY)] == [("B", item["id"])]
 
 
 def test_a_bottleneck_lets_the_other_side_close_unless_its_group_is_in_doubt(desk):

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from gridsettle.live.intake import warn_once
 from gridsettle.model.periods import moment_of
 from tests.rigs.desk import desk_at
 from tests.rigs.grid import HOUR, METERS, QUARTERS, TWO_GRID_AREAS, changed
@@ -122,6 +123,44 @@ def test_a_border_stays_right_when_one_side_changes_its_periods(store_url, tmp_p
         live.settle()
     assert_export_equals_replay(store_url, folder, tmp_path)
     assert invoke("audit", "--store", store_url).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("listed_in", "validity", "kwh"),
+    [("A1", f"{QUARTERS[2]},", 50), ("A1", f",{QUARTERS[2]}", 50), ("A2", f",{QUARTERS[2]}", 100)],
+)
+def test_both_ends_count_the_same_of_an_exchange_that_begins_or_ends_within_an_hour(
+    listed_in, validity, kwh, desk
+):
+    desk.start(MARKET + HOURLY)
+    header = "meter,area,kind,from_grid_area,to_grid_area,valid_from,valid_to"
+    desk.put(**IN_T, w=[METERS, "loss-w,A1,L,loss,W,,,,,"], x=[header, f"x,{listed_in},exchange,T,W,{validity}"])
+    desk.put(flow=["meter,start,minutes,kwh", f"x,{QUARTERS[0]},60,100"])
+    sums = "SELECT sum(net_import_wh) FROM grid_areas WHERE grid_area IN ('T', 'W') GROUP BY area ORDER BY area"
+    assert stored(desk, sums) == [(kwh * 1000,), (-400_000 - kwh * 1000,)]
+    desk.assert_as_replay()
+
+
+def test_the_area_that_lists_an_exchange_marks_and_estimates_it_for_the_other_end(desk):
+    desk.start(MARKET.replace("[areas.A1]", '[areas.A1]\nrequire_complete = ["readings", "schedules"]') + HOURLY)
+    desk.put(**IN_T)
+    (item,) = desk.lacks(*HOUR, "--area", "A2")
+    assert item["text"] == "in the neighbouring area A1: readings not marked complete"
+    desk.command("lacks", *HOUR, "--area", "A2", "--dismiss", item["id"], "--reason", "by telephone")
+    desk.command("close", *HOUR, "--area", "A2")
+
+    desk.put(next=["area,start,minutes,series,value", "A2,2025-06-02T01:00Z,60,day_ahead_price,1"])
+    said = desk.command("lacks", "--from", HOUR[3], "--to", "2025-06-02T02:00Z", "--area", "A2", status=3)
+    assert "An exchange meter that A1 lists is estimated there." in said
+
+
+def test_a_meter_with_no_grid_area_beside_a_bearer_is_warned_of(desk, caplog):
+    warn_once.cache_clear()
+    desk.put(late=LAST_READING, moved=[METERS, f"b-south,A1,B,consumption,,,,,{QUARTERS[3]},"])
+    warning = "a meter of 'B' names no grid area, though A1 has a loss to bear"
+    assert warning in caplog.text
+    assert warning not in desk.command("close", "--from", QUARTERS[0], "--to", QUARTERS[3])
+    assert warning in desk.command("close", "--from", QUARTERS[3], "--to", HOUR[3])
 
 
 def test_purged_days_keep_their_losses_and_suppliers(desk):

@@ -24,11 +24,11 @@ def test_lives_with_losses_and_a_coupling(tmp_path, kafka, prefix):
     assert [name for name in outcomes if not counts[name]] == []
 
 
-@pytest.mark.parametrize("cure", ["changed_in_coupling", "changed_in_grid"])
-def test_they_fail_when_a_fact_revises_only_its_own_area(cure, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("cure", "seed"), [("changed_in_coupling", 3), ("changed_in_grid", 33)])
+def test_they_fail_when_a_fact_revises_only_its_own_area(cure, seed, tmp_path, monkeypatch):
     monkeypatch.setattr(f"gridsettle.live.intake.Intake.{cure}", lambda *_: None)
     with pytest.raises(AssertionError, match=r"not what is owed|nothing is said|without cause"):
-        live(tmp_path / "life", 3, 100, is_wide=True)
+        live(tmp_path / "life", seed, 100, is_wide=True)
 
 
 @pytest.mark.parametrize(

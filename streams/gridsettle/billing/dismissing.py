@@ -23,7 +23,7 @@ def chosen(lacks: Sequence[Lack], names: Collection[str]) -> list[Lack]:
 
 
 def dismiss(tx: Transaction, store: Store, area: Area, lacks: Sequence[Lack], reason: str, now: int) -> None:
-    """A coupled area's item is dismissed in that area, and so for all of its group."""
+    """Another area's item is dismissed in that area, and so for all that it holds up."""
     for name in dict.fromkeys(lack.area for lack in lacks):
         own = [lack.at_home() for lack in lacks if lack.area == name]
         _dismiss(tx, store, store.market(tx).areas[name or area.name], own, reason, now)

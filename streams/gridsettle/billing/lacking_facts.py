@@ -12,7 +12,7 @@ from gridsettle.model.refusal import counted, quoted
 from gridsettle.rules.area import Area
 from gridsettle.settle.register import NOBODY
 from gridsettle.settle.split import split
-from gridsettle.store import followed, held_periods, marks, meters, periods, readings
+from gridsettle.store import followed, held_periods, marks, meters, periods, readings, sums
 from gridsettle.store.sql import WITHIN, Transaction
 from gridsettle.store.store import Store
 
@@ -94,7 +94,9 @@ def _of_grid_areas(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
             f"the first at {utc_text(first)}"
         )
         reach = Span(first, area.calendar.end_of(last))
-        yield Lack.of("readings", f"\0{name}", text, _SEND_THEM, reach, [missing, state])
+        others = " or ".join(sums.areas_metering(tx, area.name, reach))
+        advice = _SEND_THEM + f" An exchange meter that {others} lists is estimated there." * bool(others)
+        yield Lack.of("readings", f"\0{name}", text, advice, reach, [missing, state])
 
 
 def _restatements(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:

@@ -12,7 +12,7 @@ from gridsettle.model.lacks import LACK_KINDS, NOTHING_UNSEEN, Lack, Unseen
 from gridsettle.model.periods import Span, hull, moment_of, without
 from gridsettle.model.refusal import Refusal
 from gridsettle.rules.area import Area
-from gridsettle.store import journal, periods, readings
+from gridsettle.store import journal, periods, readings, sums
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
@@ -25,18 +25,27 @@ def lacking(
 ) -> list[Lack]:
     """Less what is dismissed, and what concerns only purged days. Nothing should be left to settle.
 
-    An area lacks what the others of its group do. An item that is its own too is listed once.
+    An area lacks what the others of its group do, and the marks of those that meter its borders. An item that is
+    its own too is listed, and dismissed, only as that.
     """
-    lacks = _of_one_area(tx, store, area, span, now, unseen)
-    own = {(lack.id, lack.text) for lack in lacks if lack.kind in _MAY_BE_SHARED}
-    for name in area.coupled:
-        theirs = _of_one_area(tx, store, store.market(tx).areas[name], span, now, unseen)
-        others = (lack for lack in theirs if (lack.id, lack.text) not in own)
-        lacks += [lack.of_neighbour(name) for lack in others if holds_up(tx, area, name, lack, now)]
+    lacks, found = _of_one_area(tx, store, area, span, now, unseen)
+    own, areas = {(lack.id, lack.text) for lack in found if lack.kind in _MAY_BE_SHARED}, store.market(tx).areas
+    metering = sums.areas_metering(tx, area.name, span) if len(areas) > 1 else []
+    marking = [name for name in metering if name in areas and areas[name].required_marks]
+    for name in dict.fromkeys((*area.coupled, *marking)):
+        for lack in _of_one_area(tx, store, areas[name], span, now, unseen)[0]:
+            is_of_a_border = name in marking and lack.kind == "mark" and lack.table in ("meters", "readings")
+            is_of_the_group = name in area.coupled and (lack.id, lack.text) not in own
+            if is_of_a_border or (is_of_the_group and holds_up(tx, area, name, lack, now)):
+                lacks.append(lack.of_neighbour(name))
     return sorted(lacks, key=lambda lack: LACK_KINDS.index(lack.kind))
 
 
-def _of_one_area(tx: Transaction, store: Store, area: Area, span: Span, now: int, unseen: Unseen) -> list[Lack]:
+def _of_one_area(
+    tx: Transaction, store: Store, area: Area, span: Span, now: int, unseen: Unseen
+) -> tuple[list[Lack], list[Lack]]:
+    """The items that are left, and all that were found."""
+
     @cache
     def found_in(part: Span) -> dict[str, Lack]:
         ended = periods.ended(tx, area, part, now)
@@ -68,7 +77,7 @@ def _of_one_area(tx: Transaction, store: Store, area: Area, span: Span, now: int
                         whole = hull([first.span, lack.span])
                         lack = first._replace(span=whole, state=first.state and state_in(whole, identity))
                     lacks[identity] = lack
-    return list(lacks.values())
+    return list(lacks.values()), [lack for part in without(span, purged) for lack in found_in(part).values()]
 
 
 def refusal_for(area: Area, lacks: Sequence[Lack], done: str) -> Refusal:

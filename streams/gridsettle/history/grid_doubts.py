@@ -11,6 +11,7 @@ from gridsettle.model.fields import BEARERS, EXCHANGE
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.readers.checks.origins import Origins
 from gridsettle.settle.register import Holder, Register
+from gridsettle.settle.unplaced_meters import BILLED_TWICE, is_unplaced
 
 
 def grid_doubts(meters: Meters, origins: Origins, register: Register, holders: Sequence[Holder]) -> Iterator[str]:
@@ -42,7 +43,7 @@ def grid_doubts(meters: Meters, origins: Origins, register: Register, holders: S
     ):
         yield f"{row(astray, 0)}{_and_more(astray)} counts for nothing, since no meter lies at either of its ends"
 
-    nowhere = where(lambda each: each.kind != EXCHANGE and not each.grid_area)
+    nowhere = where(is_unplaced)
     for area in sorted({holders[holder].area for holder in bearers.holder.tolist()}):
         in_area = np.array([each.area == area for each in holders])
         own, unplaced = (some.take(in_area[some.holder]) for some in (bearers, nowhere))
@@ -50,7 +51,7 @@ def grid_doubts(meters: Meters, origins: Origins, register: Register, holders: S
         if len(unplaced.meter):
             yield (
                 f"{row(unplaced, 0)}{_and_more(unplaced)} names no grid area, though {area} has a loss to bear. "
-                "If it lies in one, its energy is billed a second time, as a loss"
+                f"{BILLED_TWICE}"
             )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from gridsettle.live.intake import warn_once
 from gridsettle.live.revising import revise
 from gridsettle.model.outputs import Published
 from gridsettle.model.periods import Span, united, without
@@ -12,6 +13,7 @@ from gridsettle.settle.coupling import SHARED_SERIES, Neighbour
 from gridsettle.settle.figures import settle
 from gridsettle.settle.market_data import MarketValues
 from gridsettle.settle.schedules import Schedules
+from gridsettle.settle.unplaced_meters import unplaced_warning
 from gridsettle.settle.volumes import Inputs
 from gridsettle.store import facts, held_periods, periods, sums
 from gridsettle.store.sql import Transaction
@@ -54,6 +56,8 @@ def settle_due(tx: Transaction, market: Market, now_ms: int) -> Settled:
 
 def _settle_span(tx: Transaction, market: Market, area: Area, span: Span, now: int) -> list[Published]:
     inputs, published, touched = stored_inputs(tx, market, area, span), [], set[int]()
+    if warning := unplaced_warning(area, span, inputs.holders, inputs.steps):
+        warn_once(warning)
     for shadow, under_rules in area.books.items():
         kept = held_periods.spans(tx, area, span, shadow)
         touched.update(start for each in kept for start in area.calendar.starts(each).tolist())

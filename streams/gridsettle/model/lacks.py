@@ -13,12 +13,13 @@ LACK_KINDS = (
 )
 # These pass by themselves, and what stands behind them is not known.
 NOT_TO_DISMISS = ("topics", "transaction")
+_IN_A_NEIGHBOUR = "in the neighbouring area {}: "
 
 
 class Lack(NamedTuple):
     """`state` is a digest of what is lacking in `span`, where that can change. A dismissal holds until it does.
 
-    `table` is the input that it is about, where that is known. `area` is set on the item of a coupled area.
+    `table` is the input that it is about, where that is known. `area` is set on another area's item.
     """
 
     id: str
@@ -36,11 +37,13 @@ class Lack(NamedTuple):
         return cls(identity, kind, printable(text), advice, span, "" if state is None else _digest(ascii(state)))
 
     def of_neighbour(self, area: str) -> "Lack":
-        return self._replace(id=f"{self.id}@{area}", text=f"in the coupled area {area}: {self.text}", area=area)
+        identity = f"{self.id}@{area}"
+        advice = self.advice.replace(f"--withdraw {self.id}", f"--withdraw {identity}")
+        return self._replace(id=identity, text=_IN_A_NEIGHBOUR.format(area) + self.text, advice=advice, area=area)
 
     def at_home(self) -> "Lack":
-        """The inverse of `of_neighbour`."""
-        text = self.text.removeprefix(f"in the coupled area {self.area}: ")
+        """With the id and the text that it has in its own area."""
+        text = self.text.removeprefix(_IN_A_NEIGHBOUR.format(self.area))
         return self._replace(id=self.id.removesuffix(f"@{self.area}"), text=text, area="") if self.area else self
 
     def document(self) -> dict[str, str]:

@@ -94,16 +94,20 @@ class Metering:
         return Metered.joined([*sums, *map(self._mirrored, table.mirrors)]), Values.joined(unassigned)
 
     def _mirrored(self, mirror: Mirror) -> Metered:
+        """Energy goes by the row that holds where the exchange is listed, so that both ends count the same."""
         register = self._register._replace(holder=mirror.holder[self._register.holder])
         register = register.take(register.holder != NOBODY)
         if not len(register.meter):
             return Metered.joined([])
-        pieces = split(
-            self._readings.take(np.isin(self._readings.key, register.meter)), mirror.calendar, self._span
-        )
-        sums = Metered.joined(_held(Contest(pieces, mirror.calendar), mirror.calendar, register, None, summed)[0])
-        differs = lengths_of(sums.start, mirror.calendar) != lengths_of(sums.start, mirror.listed_on)
-        return sums.take(differs)
+        calendar, readings = mirror.calendar, self._readings.take(np.isin(self._readings.key, register.meter))
+        contest = Contest(split(readings, calendar, self._span), calendar)
+        counts = Metered.joined(_held(contest, calendar, register, None, summed)[0])
+        pieces = split(contest.standing(), mirror.listed_on, self._span)
+        holder = register.holders_at(pieces.key, mirror.listed_on.start_of(pieces.start))
+        energy = Metered(holder, calendar.start_of(pieces.start), pieces.value, *[constant(0, pieces.size)] * 3)
+        sums = Metered.joined([counts._replace(wh=np.zeros_like(counts.wh)), energy.take(holder != NOBODY)])
+        differs = lengths_of(sums.start, calendar) != lengths_of(sums.start, mirror.listed_on)
+        return sums.take(differs).summed()
 
     def _by_calendar(self, readings: Values) -> Iterator[Values]:
         """A meter is read on the calendar of each area that it has been in; one in no area, on the finest."""

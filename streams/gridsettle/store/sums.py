@@ -1,5 +1,6 @@
 """The sums over meters: what each holder metered in each period, and how many valid meters it has."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
@@ -32,7 +33,7 @@ def add_steps(tx: Transaction, holders: Sequence[Holder], difference: Steps) -> 
 
 
 def remove_empty(tx: Transaction, area: str, span: Span) -> None:
-    tx.rows(f"DELETE FROM metered WHERE {WITHIN} AND meters = 0", area, span.start, span.end)
+    tx.rows(f"DELETE FROM metered WHERE {WITHIN} AND meters = 0 AND wh = 0", area, span.start, span.end)
 
 
 def remove_area(tx: Transaction, area: str) -> None:
@@ -57,6 +58,26 @@ def load(tx: Transaction, market: Market, area: Area, span: Span) -> tuple[list[
         steps += tx.rows(_steps(theirs), area.name, span.start, area.name, *bounds)
         for name in areas_with(tx, others, grid_areas):
             steps += tx.among(_steps(f"area = ? AND {_NAMES_WANTED}"), grid_areas, name, span.start, name, *bounds)
+    holders, sums, counts = _numbered(metered, steps)
+    return holders, sums.take(sums_felt_in(area, market, holders, sums.holder, sums.start)), counts
+
+
+def own_steps(tx: Transaction, area: str, span: Span) -> tuple[list[Holder], Steps]:
+    holders, _, steps = _numbered([], tx.rows(_steps("area = ?"), area, span.start, area, span.start, span.end))
+    return holders, steps
+
+
+def areas_metering(tx: Transaction, area: str, span: Span) -> list[str]:
+    """The other areas that list an exchange which ends in one of this one's grid areas, during the span."""
+    rows = tx.rows(_steps(f"{_IS_EXCHANGE} AND area <> ?"), area, span.start, area, span.start, span.end)
+    holders, _, steps = _numbered([], rows)
+    ends = defaultdict[str, set[str]](set)
+    for number in steps.holder[steps.change > 0].tolist():
+        ends[holders[number].area].update(holders[number].ends)
+    return [name for name in sorted(ends) if areas_with(tx, [area], ends[name])]
+
+
+def _numbered(metered: list[Row], steps: list[Row]) -> tuple[list[Holder], Metered, Steps]:
     numbers: dict[Row, int] = {}
 
     def columns(rows: list[Row], count: int) -> Ints:
@@ -64,8 +85,7 @@ def load(tx: Transaction, market: Market, area: Area, span: Span) -> tuple[list[
         return np.array(numbered, np.int64).reshape(-1, count).T
 
     sums, counts = Metered(*columns(metered, len(Metered._fields))), Steps(*columns(steps, len(Steps._fields)))
-    holders = [Holder._make((*key[:3], "", *key[3:])) for key in numbers]
-    return holders, sums.take(sums_felt_in(area, market, holders, sums.holder, sums.start)), counts
+    return [Holder._make((*key[:3], "", *key[3:])) for key in numbers], sums, counts
 
 
 def _steps(condition: str) -> str:

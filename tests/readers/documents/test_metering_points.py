@@ -96,6 +96,16 @@ def test_a_document_that_says_otherwise_than_meters_is_warned_of(row, kind, said
         assert f"0.xml, line 4: gives meter 'm' {warning}" in output
 
 
+def test_what_a_later_document_leaves_out_stays(tmp_path):
+    documents = cim("m", "E17", 1, grid_area="804", supplier="s"), cim("m", "E17", 1, 1, supplier="t")
+    folder = saved(tmp_path / "in", *documents, meters=["m,DK1,homes,consumption,,,"])
+    invoke("convert", folder, "--out", out := tmp_path / "out")
+    assert [(row["grid_area"], row["supplier"]) for row in rows_of(out / "meters.csv")][1:] == [
+        ("804", "s"),
+        ("804", "t"),
+    ]
+
+
 def test_a_meter_of_which_too_little_is_known_gets_no_row(tmp_path):
     done = invoke("convert", saved(tmp_path / "in", cim("m", "E17", 1, supplier="s")), "--out", tmp_path / "out")
     assert "the supplier 's', but meters has no row for it" in done.stderr

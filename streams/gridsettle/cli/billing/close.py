@@ -8,6 +8,8 @@ from gridsettle.live.engine import Engine
 from gridsettle.model.journal import Closed
 from gridsettle.model.refusal import Refusal
 from gridsettle.service.outside_inputs import look
+from gridsettle.settle.unplaced_meters import unplaced_warning
+from gridsettle.store import sums
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
 
@@ -34,6 +36,10 @@ def command(
             return [close(tx, opened, each, spans[each.name], now, unseen=unseen, force=force) for each in areas]
 
         runs = engine.when_settled(close_all)
+        with opened.reading() as tx:
+            for each, run in zip(areas, runs, strict=True):
+                if run and (warning := unplaced_warning(each, run.span, *sums.own_steps(tx, each.name, run.span))):
+                    click.echo(f"Warning: {warning}", err=True)
     for each, run in zip(areas, runs, strict=True):
         outcome = f"is final as run {run.run}" if run else "has nothing new to make final"
         click.echo(f"{each.name}: {spans[each.name]} {outcome}.")

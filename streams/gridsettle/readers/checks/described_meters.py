@@ -45,7 +45,7 @@ class DescribedMeters:
         for meter, described in self._described.items():
             rows, last, newest = self._rows[meter], None, described[min(described)]
             for start in sorted({*described, *(row.valid_from for row in rows if row.valid_from > newest.start)}):
-                newest = described.get(start, newest)
+                newest = _in_the_light_of(newest, described.get(start, newest))
                 base = _standing(rows, start) if rows else _first_row(newest, listed_in)
                 row = base and _filled(base, newest)
                 if row and row != last and (row != base or not rows):
@@ -77,6 +77,12 @@ class DescribedMeters:
         for row in (*stored, *(MeterRow(*cells) for table in given for cells in rows_of(table))):
             rows[row.meter].append(row)
         return rows
+
+
+def _in_the_light_of(earlier: Described, later: Described) -> Described:
+    """What a later document leaves out stays as it was."""
+    is_alike = (earlier.said.get("kind") == EXCHANGE) == (later.said.get("kind") == EXCHANGE)
+    return later._replace(said={**earlier.said, **later.said}) if is_alike else later
 
 
 def _standing(rows: Sequence[MeterRow], moment: int) -> MeterRow | None:

@@ -22,6 +22,7 @@ from gridsettle.model.records import (
     Row,
     Unit,
 )
+from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area
 from gridsettle.writers.atomic_output import check_replaceable, folder_beside
@@ -104,6 +105,10 @@ class ResultFiles:
     def add_grid_tables(self) -> None:
         if self._kinds == _ALWAYS:
             check_replaceable(self._paths_of(GRID_KINDS), self._inputs)
+            for kind in GRID_KINDS:
+                for path in self._paths_of([kind]):
+                    if path.exists() and not _is_table_of(kind, path):
+                        raise Refusal(f"--out: the results would overwrite {path}, which is no result; move it")
             self._kinds = (*KINDS, *_LEFT_OPEN)
             self._begin(GRID_KINDS)
 
