@@ -28,10 +28,12 @@ def test_the_numbers_shown_give_the_expected_record_when_worked_by_hand(folder):
         assert len(steps) >= 2 + bool(Fraction(row.get("fees", 0)))
         for step in steps:
             worked = eval(re.sub(r"[0-9.]+", r"Fraction('\g<0>')", step["numbers"]))
-            scale = 10**6 if step["name"] == "imbalance_mwh" else 100
-            assert (
-                Fraction(rounded(worked * scale), scale) == Fraction(step["result"]) == Fraction(row[step["name"]])
-            )
+            name = step["name"]
+            of_a_loss = name.startswith("loss(") or name in ("production_mwh", "consumption_mwh")
+            scale = 10**6 if of_a_loss or name == "imbalance_mwh" else 100
+            assert Fraction(rounded(worked * scale), scale) == Fraction(step["result"])
+            # No record has a grid area's loss, and not every scenario lists the volumes.
+            assert (of_a_loss and name not in row) or Fraction(step["result"]) == Fraction(row[name])
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ def test_every_panel_and_alert_tells_the_truth_about_two_workers(tmp_path, kafka
 def test_a_negative_loss_and_a_large_one_raise_their_alerts(tmp_path, url):
     market = shutil.copytree(CHECKOUT / "tests/scenarios/two-grid-areas", tmp_path / "market")
     (market / "late.csv").write_text("meter,start,kwh,version\nb-south,2025-06-02T00:45Z,50,2\n")
-    service = Serving(None, url, "--inbox", market)
+    service = Serving(market / "market.toml", url, "--inbox", market)
     with service, prometheus(tmp_path / "prometheus", [service.url.removeprefix("http://")], TOKEN) as query:
         eventually(lambda: query(PANELS["Loss by grid area"]) == {"N": 1, "S": -0.25})
         assert query(ALERTS["GridsettleGridLossNegative"]["expr"]) == {"A1 S": -0.01}

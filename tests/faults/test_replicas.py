@@ -2,6 +2,7 @@
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from gridsettle.model.facts import topic_of
 from tests.faults.checker import INPUTS
 from tests.rigs.kafka_cluster import KafkaCluster, change_settings, partitions_by_topic, settings_of
 from tests.rigs.machine import CHECKOUT
@@ -30,7 +31,7 @@ def test_a_worker_warns_of_a_missing_broker_and_is_not_ready_while_writes_stall(
         with Serving(MARKET, f"sqlite:///{tmp_path}/store.db", *options) as worker:
             worker.ready()
             partitions = partitions_by_topic(present)
-            for topic in (f"{prefix}.{name}" for name in (*INPUTS, *KEYS, "rejected", "journal")):
+            for topic in (f"{prefix}.{name}" for name in (*INPUTS, *map(topic_of, KEYS), "rejected", "journal")):
                 assert {len(partition["replicas"]) for partition in partitions[topic]} == {3}
                 assert settings_of(present, topic)["min.insync.replicas"] == "2"
             eventually(lambda: warnings(worker, "replicas"))

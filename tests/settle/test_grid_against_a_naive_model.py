@@ -46,11 +46,29 @@ def random_facts(chance):
     return rows, readings
 
 
+def valid_at(rows, quarter):
+    return {row["meter"]: row for row in rows if row["since"] <= quarter}.values()
+
+
+def inflow(row, name):
+    return (row["to_grid_area"] == name) - (row["from_grid_area"] == name) if row["kind"] == "exchange" else 0
+
+
+def net_import(rows, readings, name, quarter):
+    """An exchange's row holds for whole periods of the area that lists it, whichever area its ends lie in."""
+    return sum(
+        inflow(row, name) * readings.get((row["meter"], quarter), [0])[0]
+        for area, (length, _) in AREAS.items()
+        for row in valid_at(rows, quarter - quarter % length)
+        if row["area"] == area
+    )
+
+
 def naive(rows, readings):
     grid_areas, suppliers, records = {}, Counter(), {}
     for area, (length, rules) in AREAS.items():
         for first in range(0, QUARTERS, length):
-            valid = {row["meter"]: row for row in rows if row["since"] <= first}.values()
+            valid = valid_at(rows, first)
             values = {r["meter"]: [readings.get((r["meter"], first + n)) for n in range(length)] for r in valid}
             wh = {meter: sum(each[0] for each in own if each) for meter, own in values.items()}
             missing = {meter for meter, own in values.items() if None in own}
@@ -59,14 +77,9 @@ def naive(rows, readings):
             for name in {row["grid_area"] for row in valid if row["area"] == area and "grid_area" in row}:
                 inside = [row for row in valid if row.get("grid_area") == name]
                 metered = [row for row in inside if row["kind"] in SIDES["total"]]
-                flows = {
-                    row["meter"]: (row["to_grid_area"] == name) - (row["from_grid_area"] == name)
-                    for row in valid
-                    if row["kind"] == "exchange"
-                }
                 made, used = (sum(wh[r["meter"]] for r in metered if r["kind"] == kind) for kind in SIDES["total"])
-                net = sum(sign * wh[meter] for meter, sign in flows.items())
-                meters = {row["meter"] for row in metered} | {meter for meter, sign in flows.items() if sign}
+                net = sum(net_import(rows, readings, name, first + n) for n in range(length))
+                meters = {row["meter"] for row in valid if row in metered or inflow(row, name)}
                 loss = net + made - used
                 grid_areas[area, at(first), name] = made, used, net, loss, len(meters & missing)
                 bearers = {row["kind"]: row for row in inside if row not in metered}

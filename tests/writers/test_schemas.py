@@ -6,6 +6,7 @@ from gridsettle.live.running import running
 from gridsettle.model.facts import topic_of
 from gridsettle.model.periods import moment_of
 from gridsettle.writers.schemas import documents
+from tests.rigs.grid import TWO_GRID_AREAS
 from tests.rigs.live import Live, messages_of
 from tests.rigs.machine import CHECKOUT
 
@@ -33,7 +34,11 @@ def test_real_messages_of_every_topic_are_valid_and_fully_described(tmp_path):
         )
         messages["running"].append(json.loads(estimate.model_dump_json()))
         assert estimate.positions
-    for table, payload in messages_of(CASE):
+    with Live(f"sqlite:///{tmp_path}/grid.db", TWO_GRID_AREAS / "market.toml") as live:
+        live.take_all(messages_of(TWO_GRID_AREAS))
+        live.settle()
+        messages |= {topic_of(kind): live.published(kind) for kind in ("grid_areas", "suppliers")}
+    for table, payload in (*messages_of(CASE), *messages_of(TWO_GRID_AREAS)):
         messages[topic_of(table)].append(json.loads(payload))
     for topic, schema in schemas.items():
         assert messages[topic], topic

@@ -14,6 +14,9 @@ from gridsettle.settle.grid_losses import Grid
 Document = dict[str, Any]
 
 _SIDES = ("production", "consumption")
+_TAKEN = tuple(f"taken_as_{side}_mwh" for side in _SIDES)
+# The fields of a grid area's document that hold energy.
+ENERGY_FIELDS = (*(f"{name}_mwh" for name in ("imports", "exports", *_SIDES, "loss")), *_TAKEN)
 
 
 def losses_borne(grid: Grid, brp: str, portfolio: str) -> list[Document]:
@@ -23,7 +26,7 @@ def losses_borne(grid: Grid, brp: str, portfolio: str) -> list[Document]:
         for column in np.flatnonzero(grid.takes[side][0]).tolist() if portfolio in (name, "total") else ():
             if (holder := grid.holders[column]).brp == brp:
                 own = found.setdefault(holder.grid_area, _sums(grid, holder.grid_area))
-                own[f"taken_as_{name}_mwh"] = mwh_text(int(grid.taken_wh[side][0, column]))
+                own[_TAKEN[side]] = mwh_text(int(grid.taken_wh[side][0, column]))
     return [found[name] for name in sorted(found)]
 
 
@@ -50,16 +53,10 @@ def _loss_in(sums: Document) -> str:
 
 def _sums(grid: Grid, name: str) -> Document:
     column = grid.names.index(name)
-    energy = {
-        "imports": grid.import_wh,
-        "exports": grid.export_wh,
-        "production": grid.production_wh,
-        "consumption": grid.consumption_wh,
-        "loss": grid.loss_wh,
-    }
+    sums = grid.import_wh, grid.export_wh, grid.production_wh, grid.consumption_wh, grid.loss_wh
+    energy = [int(wh[0, column]) for wh in sums] + [0] * len(_TAKEN)
     return {
         "grid_area": name,
-        **{f"{key}_mwh": mwh_text(int(wh[0, column])) for key, wh in energy.items()},
-        **{f"taken_as_{side}_mwh": mwh_text(0) for side in _SIDES},
+        **dict(zip(ENERGY_FIELDS, map(mwh_text, energy), strict=True)),
         "missing_meters": int(grid.missing_meters[0, column]),
     }

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from gridsettle.analysis import explanation
 from gridsettle.analysis.explanation import Document
+from gridsettle.analysis.loss_working import ENERGY_FIELDS
 from gridsettle.api.display import Answer, Block, records_table
 from gridsettle.api.frames import frame_of
 from gridsettle.api.inputs import AnyPath, PathOrFrame, Read, Subject, overrides_of
@@ -59,17 +60,7 @@ class Explanation(Answer):
     def grid_areas(self) -> "DataFrame":
         """The sums of each grid area whose loss the BRP bears, and what it takes of it."""
         rows = (record | each for record in self._document["records"] for each in record.get("grid_areas", ()))
-        names = (
-            "imports",
-            "exports",
-            "production",
-            "consumption",
-            "loss",
-            "taken_as_production",
-            "taken_as_consumption",
-        )
-        energy = [f"{name}_mwh" for name in names]
-        return frame_of(("portfolio", "grid_area", *energy, "missing_meters"), rows, energy)
+        return frame_of(("portfolio", "grid_area", *ENERGY_FIELDS, "missing_meters"), rows, ENERGY_FIELDS)
 
     def to_dict(self) -> Document:
         return deepcopy(self._document)

@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+from gridsettle.analysis.loss_working import ENERGY_FIELDS
 from gridsettle.model import limits
 from gridsettle.model.facts import topic_of
 from gridsettle.model.lacks import LACK_KINDS
@@ -87,16 +88,7 @@ def _explanation() -> Schema:
         estimated_meters=_WHOLE,
         revisions=revisions,
     )
-    energy = (
-        "imports",
-        "exports",
-        "production",
-        "consumption",
-        "loss",
-        "taken_as_production",
-        "taken_as_consumption",
-    )
-    loss = _object("grid_area", *(f"{name}_mwh" for name in energy), missing_meters=_WHOLE)
+    loss = _object("grid_area", *ENERGY_FIELDS, missing_meters=_WHOLE)
     bid = _object("bid", "direction", "mwh", "product", "bsp", price=_MAYBE_TEXT, sets_price=_FLAG)
     working = _object(
         *("area", "start", "currency"),
