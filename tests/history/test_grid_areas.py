@@ -77,11 +77,22 @@ def test_a_grid_area_in_two_areas_makes_both_wait(tmp_path):
     [
         ([METERS, "x,A1,,exchange,,,t,n,,"], "row 2: 'x' counts for nothing, since no meter lies at either"),
         ([METERS, "x,A1,B,consumption,,,,,,"], "row 2: 'x' names no grid area, though A1 has a loss to bear"),
+        (
+            [METERS, "x,A1,B,consumption,n,,,,,"],
+            "row 2: 'x' names the grid area 'n', which has no exchange and no",
+        ),
+        ([METERS, "x,A1,L,loss,n,,,,,"], "row 2: 'x' names the grid area 'n', which has no meter that is read"),
         (["meter,area,brp,kind,supplier_id", "x,A1,B,consumption,7"], "'supplier_id' is not read; did you mean"),
     ],
 )
 def test_a_row_that_would_give_a_wrong_loss_is_warned_of(lines, warning, tmp_path):
     assert warning in replayed(changed(tmp_path / "in", more=lines))[0]
+
+
+@pytest.mark.parametrize("other", ["y,A1,L,loss,isle,,,,,", "y,A1,,exchange,,,S,isle,,"])
+def test_a_grid_area_with_a_bearer_or_an_exchange_is_not_doubted(other, tmp_path):
+    said, _ = replayed(changed(tmp_path / "in", more=[METERS, "x,A1,B,consumption,isle,,,,,", other]))
+    assert "isle" not in said
 
 
 def test_only_a_market_with_a_grid_gets_its_files_and_no_stale_one_stays(tmp_path):

@@ -93,7 +93,8 @@ def test_a_new_coupling_restates_only_when_told_to(desk):
     desk.save(theirs=THEIR_READING, bids=THEIR_BID)
     desk.start(APART)
     with pytest.raises(
-        Refusal, match=r"A: periods from .*T01:00:00Z: coupled with no area becomes coupled with B"
+        Refusal,
+        match=r"(?s)A: periods from .*T01:00:00Z: coupled with no area becomes coupled with B.*price_group",
     ):
         desk.start(COUPLED)
     desk.start(COUPLED, restate=True)

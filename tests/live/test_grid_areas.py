@@ -154,13 +154,38 @@ def test_the_area_that_lists_an_exchange_marks_and_estimates_it_for_the_other_en
     assert "An exchange meter that A1 lists is estimated there." in said
 
 
-def test_a_meter_with_no_grid_area_beside_a_bearer_is_warned_of(desk, caplog):
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ("b-south,A1,B,consumption,", "a meter of 'B' names no grid area, though A1 has a loss to bear"),
+        (
+            "b-south,A1,B,consumption,s",
+            "a meter of 'B' names the grid area 's', which has no exchange and no bearer",
+        ),
+        ("loss-north,A1,L,loss,n", "a meter of 'L' names the grid area 'n', which has no meter that is read"),
+    ],
+)
+def test_a_forgotten_or_mistyped_grid_area_is_warned_of(desk, caplog, row, warning):
     warn_once.cache_clear()
-    desk.put(late=LAST_READING, moved=[METERS, f"b-south,A1,B,consumption,,,,,{QUARTERS[3]},"])
-    warning = "a meter of 'B' names no grid area, though A1 has a loss to bear"
+    desk.put(late=LAST_READING, moved=[METERS, f"{row},,,,{QUARTERS[3]},"])
     assert warning in caplog.text
     assert warning not in desk.command("close", "--from", QUARTERS[0], "--to", QUARTERS[3])
     assert warning in desk.command("close", "--from", QUARTERS[3], "--to", HOUR[3])
+
+
+def test_a_second_loss_meter_is_logged_and_explained(desk, caplog):
+    warn_once.cache_clear()
+    desk.put(late=LAST_READING, more=[METERS, "x,A1,B,loss,N,,,,,"])
+    assert "periods of A1 wait: the grid area 'N' has 2 loss meters: 'loss-north', 'x'" in caplog.text
+    assert "Correct the meter rows." in desk.command("lacks", *HOUR, status=3)
+    assert "4 periods waiting" in desk.command("account suppliers", "--brp", "B", status=2)
+
+
+def test_a_bearer_is_told_whose_readings_it_lacks(desk):
+    desk.put()
+    items = desk.lacks(*HOUR)
+    told = [item["text"].split("'")[1] for item in items if "those of its grid areas" in item["advice"]]
+    assert told == ["A", "L"]
 
 
 def test_purged_days_keep_their_losses_and_suppliers(desk):

@@ -113,7 +113,7 @@ def by_key(frame, key, *columns):
     return dict(zip(frame.iloc[:, :key].itertuples(index=False, name=None), zip(*whole, strict=True), strict=True))
 
 
-@pytest.mark.filterwarnings("ignore:.*counts for nothing")
+@pytest.mark.filterwarnings("ignore:.*(counts for nothing|names the grid area)")
 @pytest.mark.parametrize("seed", range(25))
 def test_every_grid_area_supplier_and_record(seed):
     rows, readings = random_facts(random.Random(seed))

@@ -1,15 +1,18 @@
 """What the stored facts leave open in a span of periods that have ended."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
 from gridsettle.live.broken_messages import gist_of
 from gridsettle.model.facts import topic_of
+from gridsettle.model.fields import BEARERS
 from gridsettle.model.lacks import Lack
 from gridsettle.model.periods import Span, hull, utc_text
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.rules.area import Area
+from gridsettle.settle.grid_losses import FAULTS
 from gridsettle.settle.register import NOBODY
 from gridsettle.settle.split import split
 from gridsettle.store import followed, held_periods, marks, meters, periods, readings, sums
@@ -51,7 +54,8 @@ def _unpriced(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     if waits := periods.waiting(tx, area.name, span):
         first, end = waits[0], area.calendar.end_of(waits[-1].start)
         text = f"{counted(len(waits), 'period')} not priced, the first at {utc_text(first.start)}: {first.detail}"
-        advice = _of_feed(tx, area, first.start) or "Send what they wait for."
+        advice = "Correct the meter rows." if first.lacks in FAULTS else _of_feed(tx, area, first.start)
+        advice = advice or "Send what they wait for."
         advice += " `gridsettle export` lists it in waiting.csv."
         yield Lack.of("unpriced", "", text, advice, Span(first.start, end), [wait[1:3] for wait in waits])
 
@@ -69,6 +73,12 @@ def _of_feed(tx: Transaction, area: Area, start: int) -> str:
 
 def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     """Which meters they are is not kept. Their number by period, and that of the meters read, stand for it."""
+
+    @cache
+    def bearers() -> set[str]:
+        holders, steps = sums.steps_of(tx, area.name, span)
+        return {holders[n].brp for n in steps.holder[steps.change > 0].tolist() if holders[n].kind in BEARERS}
+
     for brp, missing, first, last, *state in tx.rows(
         "SELECT brp, sum(missing_meters), min(start), max(start), sum(missing_meters * start % 1000003), "
         "sum((SELECT coalesce(sum(meters), 0) FROM metered WHERE area = own.area AND start = own.start "
@@ -77,9 +87,8 @@ def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
         *(area.name, span.start, span.end),
     ):
         text = f"{counted(missing, 'reading')} of {quoted(brp)} missing, the first at {utc_text(first)}"
-        yield Lack.of(
-            "readings", brp, text, _SEND_THEM, Span(first, area.calendar.end_of(last)), [missing, *state]
-        )
+        advice = _SEND_THEM + " It bears a loss, so they include those of its grid areas." * (brp in bearers())
+        yield Lack.of("readings", brp, text, advice, Span(first, area.calendar.end_of(last)), [missing, *state])
 
 
 def _of_grid_areas(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:

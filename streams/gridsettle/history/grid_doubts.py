@@ -11,7 +11,7 @@ from gridsettle.model.fields import BEARERS, EXCHANGE
 from gridsettle.model.refusal import counted, quoted
 from gridsettle.readers.checks.origins import Origins
 from gridsettle.settle.register import Holder, Register
-from gridsettle.settle.unplaced_meters import BILLED_TWICE, is_unplaced
+from gridsettle.settle.unplaced_meters import cause, unplaced
 
 
 def grid_doubts(meters: Meters, origins: Origins, register: Register, holders: Sequence[Holder]) -> Iterator[str]:
@@ -43,16 +43,14 @@ def grid_doubts(meters: Meters, origins: Origins, register: Register, holders: S
     ):
         yield f"{row(astray, 0)}{_and_more(astray)} counts for nothing, since no meter lies at either of its ends"
 
-    nowhere = where(is_unplaced)
+    standing = [holders[number] for number in np.unique(register.holder).tolist()]
     for area in sorted({holders[holder].area for holder in bearers.holder.tolist()}):
-        in_area = np.array([each.area == area for each in holders])
-        own, unplaced = (some.take(in_area[some.holder]) for some in (bearers, nowhere))
-        unplaced = unplaced.take((unplaced.until > own.since.min()) & (unplaced.since < own.until.max()))
-        if len(unplaced.meter):
-            yield (
-                f"{row(unplaced, 0)}{_and_more(unplaced)} names no grid area, though {area} has a loss to bear. "
-                f"{BILLED_TWICE}"
-            )
+        own = bearers.take(np.array([each.area == area for each in holders])[bearers.holder])
+        for doubted in unplaced(standing, area):
+            some = where(set(doubted).__contains__)
+            some = some.take((some.until > own.since.min()) & (some.since < own.until.max()))
+            if len(some.meter):
+                yield f"{row(some, 0)}{_and_more(some)} {cause(holders[some.holder[0]])}"
 
 
 def _and_more(rows: Register) -> str:

@@ -55,6 +55,8 @@ def adopt(store: Store, market: Market, now_ms: int, *, restate: bool) -> list[s
             mirror_exchanges(tx, store.days(tx), before, market)
         if restated and not restate:
             advice = "Start with --restate to publish new revisions of them, or give the change a later date."
+            if any(old.coupled != market.areas.get(name, old).coupled for name, old in before.areas.items()):
+                advice += " A coupling has no date: part its areas by price_group for the time before instead."
             raise Refusal("\n".join(["the rules have changed for periods that are settled:", *restated, advice]))
         if not restate:
             _check_not_stale(document, earlier)

@@ -11,9 +11,10 @@ from gridsettle.rules.area import Area
 from gridsettle.rules.market import Market
 from gridsettle.settle.coupling import SHARED_SERIES, Neighbour
 from gridsettle.settle.figures import settle
+from gridsettle.settle.grid_losses import FAULTS
 from gridsettle.settle.market_data import MarketValues
 from gridsettle.settle.schedules import Schedules
-from gridsettle.settle.unplaced_meters import unplaced_warning
+from gridsettle.settle.unplaced_meters import unplaced_warnings
 from gridsettle.settle.volumes import Inputs
 from gridsettle.store import facts, held_periods, periods, sums
 from gridsettle.store.sql import Transaction
@@ -56,7 +57,7 @@ def settle_due(tx: Transaction, market: Market, now_ms: int) -> Settled:
 
 def _settle_span(tx: Transaction, market: Market, area: Area, span: Span, now: int) -> list[Published]:
     inputs, published, touched = stored_inputs(tx, market, area, span), [], set[int]()
-    if warning := unplaced_warning(area, span, inputs.holders, inputs.steps):
+    for warning in unplaced_warnings(area, span, inputs.holders, inputs.steps):
         warn_once(warning)
     for shadow, under_rules in area.books.items():
         kept = held_periods.spans(tx, area, span, shadow)
@@ -64,6 +65,8 @@ def _settle_span(tx: Transaction, market: Market, area: Area, span: Span, now: i
         for part in without(span, kept):
             figures = settle(under_rules, part, inputs)
             published += revise(tx, area, shadow, part, figures, now)
+            for detail in sorted({each.detail for each in figures.waiting if each.lacks in FAULTS}):
+                warn_once(f"periods of {area.name} wait: {detail}")
             periods.put_waiting(tx, area.name, part, figures.waiting, shadow)
             touched.update(figures.tables[PRICES]["start"].to_pylist(), (each.start for each in figures.waiting))
     periods.mark_settled(tx, area.name, span, touched)

@@ -24,6 +24,10 @@ K = TypeVar("K", bound=Hashable)
 
 _KINDS_READ = ("production", "consumption")
 _METERS_NAMED = 5
+_SINGLE_AREA = "single area for a grid area"
+_SINGLE_BEARER = {kind: f"single {kind} meter" for kind in BEARERS}
+# What a period lacks while meter rows contradict each other.
+FAULTS = (_SINGLE_AREA, *_SINGLE_BEARER.values())
 
 
 class Grid:
@@ -133,13 +137,13 @@ class Grid:
         for period, number in np.argwhere(self.present & elsewhere & has_a_loss).tolist():
             areas = sorted({each.area for each in self._valid_in(period, number)})
             cause = f"meters of {' and '.join(areas)} name the grid area {quoted(self.names[number])}"
-            found.setdefault(period, Lacking("single area for a grid area", f"{cause}, which can lie in only one"))
+            found.setdefault(period, Lacking(_SINGLE_AREA, f"{cause}, which can lie in only one"))
         for kind in BEARERS:
             for period, number in np.argwhere(self._inside(valid, kind) > 1).tolist():
                 meters = sorted(each.meter for each in self._valid_in(period, number) if each.kind == kind)
                 named = ", ".join(map(quoted, meters[:_METERS_NAMED]))
                 cause = f"the grid area {quoted(self.names[number])} has {len(meters)} {kind} meters: {named}"
-                found.setdefault(period, Lacking(f"single {kind} meter", f"{cause}; end or withdraw all but one"))
+                found.setdefault(period, Lacking(_SINGLE_BEARER[kind], f"{cause}; end or withdraw all but one"))
         return found
 
     def _valid_in(self, period: int, grid_area: int) -> list[Holder]:

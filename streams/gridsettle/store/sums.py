@@ -20,7 +20,7 @@ _ROWS_AT_ONCE = 50_000
 # Members are not told apart.
 _KEY = [name for name in Holder._fields if name != "member"]
 HOLDER = ", ".join(_KEY)
-_IS_EXCHANGE = f"kind = '{EXCHANGE}'"
+_ELSEWHERE = f"kind = '{EXCHANGE}' AND area <> ?"
 _NAMES_WANTED = "grid_area <> '' AND grid_area IN (SELECT name FROM wanted)"
 
 
@@ -53,28 +53,32 @@ def load(tx: Transaction, market: Market, area: Area, span: Span) -> tuple[list[
     steps = tx.rows(_steps("area = ?"), area.name, span.start, area.name, *bounds)
     grid_areas = list({row[_KEY.index("grid_area")] for row in steps} - {""})
     if grid_areas and (others := [name for name in market.areas if name != area.name]):
-        theirs = f"{_IS_EXCHANGE} AND area <> ?"
-        metered += tx.rows(f"{select} WHERE {theirs} AND start >= ? AND start < ?", area.name, *bounds)
-        steps += tx.rows(_steps(theirs), area.name, span.start, area.name, *bounds)
+        metered += tx.rows(f"{select} WHERE {_ELSEWHERE} AND start >= ? AND start < ?", area.name, *bounds)
+        steps += _exchanges_elsewhere(tx, area.name, span)
         for name in areas_with(tx, others, grid_areas):
             steps += tx.among(_steps(f"area = ? AND {_NAMES_WANTED}"), grid_areas, name, span.start, name, *bounds)
     holders, sums, counts = _numbered(metered, steps)
     return holders, sums.take(sums_felt_in(area, market, holders, sums.holder, sums.start)), counts
 
 
-def own_steps(tx: Transaction, area: str, span: Span) -> tuple[list[Holder], Steps]:
-    holders, _, steps = _numbered([], tx.rows(_steps("area = ?"), area, span.start, area, span.start, span.end))
+def steps_of(tx: Transaction, area: str, span: Span) -> tuple[list[Holder], Steps]:
+    """The area's own, and those of all exchanges."""
+    rows = tx.rows(_steps("area = ?"), area, span.start, area, span.start, span.end)
+    holders, _, steps = _numbered([], rows + _exchanges_elsewhere(tx, area, span))
     return holders, steps
 
 
 def areas_metering(tx: Transaction, area: str, span: Span) -> list[str]:
     """The other areas that list an exchange which ends in one of this one's grid areas, during the span."""
-    rows = tx.rows(_steps(f"{_IS_EXCHANGE} AND area <> ?"), area, span.start, area, span.start, span.end)
-    holders, _, steps = _numbered([], rows)
+    holders, _, steps = _numbered([], _exchanges_elsewhere(tx, area, span))
     ends = defaultdict[str, set[str]](set)
     for number in steps.holder[steps.change > 0].tolist():
         ends[holders[number].area].update(holders[number].ends)
     return [name for name in sorted(ends) if areas_with(tx, [area], ends[name])]
+
+
+def _exchanges_elsewhere(tx: Transaction, area: str, span: Span) -> list[Row]:
+    return tx.rows(_steps(_ELSEWHERE), area, span.start, area, span.start, span.end)
 
 
 def _numbered(metered: list[Row], steps: list[Row]) -> tuple[list[Holder], Metered, Steps]:

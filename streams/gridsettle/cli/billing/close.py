@@ -8,7 +8,7 @@ from gridsettle.live.engine import Engine
 from gridsettle.model.journal import Closed
 from gridsettle.model.refusal import Refusal
 from gridsettle.service.outside_inputs import look
-from gridsettle.settle.unplaced_meters import unplaced_warning
+from gridsettle.settle.unplaced_meters import unplaced_warnings
 from gridsettle.store import sums
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
@@ -38,8 +38,9 @@ def command(
         runs = engine.when_settled(close_all)
         with opened.reading() as tx:
             for each, run in zip(areas, runs, strict=True):
-                if run and (warning := unplaced_warning(each, run.span, *sums.own_steps(tx, each.name, run.span))):
-                    click.echo(f"Warning: {warning}", err=True)
+                if run:
+                    for warning in unplaced_warnings(each, run.span, *sums.steps_of(tx, each.name, run.span)):
+                        click.echo(f"Warning: {warning}", err=True)
     for each, run in zip(areas, runs, strict=True):
         outcome = f"is final as run {run.run}" if run else "has nothing new to make final"
         click.echo(f"{each.name}: {spans[each.name]} {outcome}.")

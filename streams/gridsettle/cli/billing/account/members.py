@@ -5,7 +5,7 @@ from gridsettle.api.inputs import Subject
 from gridsettle.cli import options, printing
 from gridsettle.cli.inputs import subject
 from gridsettle.cli.summary import exit_if_waiting
-from gridsettle.model.refusal import Refusal, quoted
+from gridsettle.model.refusal import Refusal, counted, quoted
 from gridsettle.model.units import money_text
 
 
@@ -23,7 +23,8 @@ def splitting(among: Among) -> click.Command:
             chosen = basis.market.chosen(area)
             split = split_result(basis, chosen, brp, among)
         if not (parts := split.records()):
-            raise Refusal(f"--brp: {quoted(brp)} has no settled period in {chosen.name} in this span")
+            waits = f"; {counted(split.waiting, 'period')} waiting" * bool(split.waiting)
+            raise Refusal(f"--brp: {quoted(brp)} has no settled period in {chosen.name} in this span{waits}")
         result = money_text(split.amount_cents - split.fees_cents)
         if as_json:
             about = {"area": chosen.name, "brp": brp, "result": result, "waiting_periods": split.waiting}
