@@ -81,6 +81,27 @@ def test_after_a_restore_an_issued_number_is_not_used_again_and_the_rest_is_bill
 
 
 @on_sqlite
+def test_an_older_run_that_billed_nothing_does_not_reverse_what_is_recovered(desk, tmp_path):
+    def correct(version, mwh):
+        desk.put(late=(READINGS + ",version", f"m1,2025-06-02T00:00Z,1440,{mwh},{version}"))
+
+    billed = desk.bill(*DAY)
+    correct(2, 30)
+    correct(3, 24)
+    assert "final as run 2" in desk.command("close", *DAY)
+    assert desk.bill(*DAY) == billed
+    with closing(sqlite3.connect(tmp_path / "store.db")) as store:
+        store.execute("VACUUM INTO ?", [str(tmp_path / "backup.db")])
+    correct(4, 36)
+    assert desk.bill(*DAY) == {"B1": 1800}
+    issued = files_of(desk)
+    desk.switch_to(f"sqlite:///{tmp_path}/backup.db")
+    assert "Issued 0 new" in desk.command("invoice", "--out", desk.invoices, "--recover")
+    desk.start()
+    assert (desk.bill(*DAY), files_of(desk)) == ({"B1": 1800}, issued)
+
+
+@on_sqlite
 def test_a_file_is_written_whole_or_not_at_all(desk, monkeypatch):
     def no_space(_):
         raise OSError(28, "No space left on device")

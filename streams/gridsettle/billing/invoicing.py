@@ -60,6 +60,12 @@ def recover(tx: Transaction, area: Area, lost: Sequence[Invoice]) -> None:
         if invoice.number != number:
             raise Refusal(f"--recover: {area.name}-{number:06}.csv is not in the folder, though later ones are")
     after = max((invoice.run for invoice in known if invoice.recovered_after is None), default=0)
+    runs = list(journal.entries(tx, Closed, area.name))
+    # A run with nothing to bill has no document, yet is done with. Set against it, these would be reversed.
+    for run in (run for run in runs if lost and run.run > after):
+        if lines_of(tx, area, run, runs):
+            break
+        after = run.run
     record(tx, [invoice.model_copy(update={"recovered_after": after}) for invoice in lost])
 
 
