@@ -23,7 +23,7 @@ from aiokafka.errors import GroupCoordinatorNotAvailableError
 from gridsettle.agents.cluster import Cluster
 from gridsettle.model.periods import moment_of
 from gridsettle.model.units import units_of
-from gridsettle.store import messages
+from gridsettle.store import messages, sources
 from gridsettle.store.store import Store
 from tests.rigs.kafka import create_topic, send
 from tests.rigs.service import Serving
@@ -43,6 +43,9 @@ def serving(broker, feed, store=None, workers=1):
     """Idle workers, with their prefix and scratch folder. `store` gives a store's URL, given that folder."""
     with _topics(broker) as (prefix, scratch), ExitStack() as stack:
         url = (store or feed.sqlite_store)(scratch)
+        with Store(url) as opened:
+            # A store that is filled past the topics is refused, unless it counts as theirs already.
+            opened.write(lambda tx: sources.advance(tx, f"{prefix}.meters", 0, 0))
         on_kafka = ("--broker", broker.address, "--prefix", prefix)
         services = [stack.enter_context(Serving(feed.market, url, *on_kafka)).ready() for _ in range(workers)]
         with Store(url) as opened:
