@@ -6,7 +6,8 @@ import pytest
 
 from gridsettle.model.periods import parse_time
 from gridsettle.model.refusal import Refusal
-from gridsettle.rules.market import Overrides, load_market, market_from, parse_assignments
+from gridsettle.rules.assignments import parse_assignments
+from gridsettle.rules.market import Overrides, load_market, market_from
 
 TWO_PRICE = 'timezone = "Europe/Copenhagen"\nrules = "two-price"\n'
 

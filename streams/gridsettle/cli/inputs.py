@@ -10,7 +10,7 @@ from gridsettle.api.inputs import Subject
 from gridsettle.cli import options
 from gridsettle.model.refusal import Refusal
 from gridsettle.readers.read_options import ReadOptions
-from gridsettle.rules.market import pairs
+from gridsettle.rules.assignments import pairs
 
 
 def _remember(context: click.Context, option: click.Parameter, value: tuple[Any, ...]) -> None:

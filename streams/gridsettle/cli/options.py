@@ -9,7 +9,8 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from gridsettle.rules.market import Overrides, parse_assignments
+from gridsettle.rules.assignments import parse_assignments
+from gridsettle.rules.market import Overrides
 from gridsettle.rules.plugins import rule_files
 
 Decorator = Callable[[Callable[..., Any]], Any]

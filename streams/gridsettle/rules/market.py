@@ -1,11 +1,9 @@
 """The market file: which areas there are, and the rules of each."""
 
 import re
-import tomllib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
@@ -289,23 +287,3 @@ def time_zone(name: str, place: str) -> ZoneInfo:
         near = suggestion(name, available_timezones())
         hint = near if near.endswith("?") else "use a name such as Europe/Copenhagen"
         raise Refusal(f"{place}: timezone: {quoted(name)} is unknown; {hint}") from None
-
-
-def pairs(option: str, texts: Iterable[str], form: str) -> Iterator[tuple[str, str]]:
-    """The two sides of each NAME=VALUE of an option."""
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not equals:
-            raise Refusal(f"{option} {quoted(text)}: write it as {form}")
-        yield name.strip(), value
-
-
-def parse_assignments(assignments: Iterable[str]) -> dict[str, object]:
-    """--set NAME=VALUE, where the value is TOML or a bare word."""
-    parameters: dict[str, object] = {}
-    for name, text in pairs("--set", assignments, "PARAMETER=VALUE"):
-        try:
-            parameters[name] = tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
-        except (ValueError, ArithmeticError, RecursionError):
-            parameters[name] = text
-    return parameters

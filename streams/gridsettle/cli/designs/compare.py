@@ -7,7 +7,7 @@ from gridsettle.api.comparing import compare
 from gridsettle.api.inputs import Subject
 from gridsettle.cli import column_options, inputs, options, printing
 from gridsettle.cli.summary import exit_if_waiting
-from gridsettle.rules.market import parse_assignments
+from gridsettle.rules.assignments import parse_assignments
 
 
 @click.command(epilog=options.example("compare market --rules one-price --rules two-price"))

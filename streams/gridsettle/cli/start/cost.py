@@ -7,7 +7,7 @@ import click
 from gridsettle.api.costing import FILES, cost
 from gridsettle.cli import column_options, inputs, options, printing
 from gridsettle.cli.main import DONE, INCOMPLETE
-from gridsettle.rules.market import parse_assignments
+from gridsettle.rules.assignments import parse_assignments
 from gridsettle.writers.atomic_output import writable_home
 
 

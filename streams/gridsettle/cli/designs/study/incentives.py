@@ -6,7 +6,7 @@ from gridsettle import studies
 from gridsettle.cli import options
 from gridsettle.cli.designs.study.parameters import given, numbers
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
-from gridsettle.rules.market import pairs, parse_assignments
+from gridsettle.rules.assignments import pairs, parse_assignments
 from gridsettle.rules.series_names import doubt_about_series
 
 

@@ -7,7 +7,7 @@ from gridsettle.cli import options
 from gridsettle.cli.designs.study.histories import history_options, names_a_history, on_history, on_parameters
 from gridsettle.cli.designs.study.parameters import numbers
 from gridsettle.cli.designs.study.showing import Shown, chart, shown
-from gridsettle.rules.market import pairs
+from gridsettle.rules.assignments import pairs
 
 _TITLE = "What wind pays for its forecast errors"
 
