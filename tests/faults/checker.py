@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
 
+from gridsettle.model.facts import topic_of
 from tests.rigs.command import run
 from tests.rigs.kafka import read_topic
 from tests.rigs.service import KEYS
@@ -42,7 +43,7 @@ class Verdict:
 def check(address, prefix, market_file, scratch):
     verdict = Verdict()
     names = (*KEYS, "rejected", "journal")
-    latest = {name: _latest(address, f"{prefix}.{name.replace('_', '-')}", verdict) for name in names}
+    latest = {name: _latest(address, f"{prefix}.{topic_of(name)}", verdict) for name in names}
     rejections = {message["place"]: message for message in latest["rejected"]}
     verdict.rejected = len(rejections)
     (accepted := scratch / "accepted").mkdir()

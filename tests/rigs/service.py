@@ -8,6 +8,7 @@ import tempfile
 import urllib.error
 import urllib.request
 
+from gridsettle.model.facts import topic_of
 from tests.rigs.command import COMMAND
 from tests.rigs.kafka import read_topic
 from tests.rigs.machine import require_slow
@@ -95,9 +96,7 @@ def assert_topics_agree(address, prefix, out):
             reader = csv.DictReader(file)
             columns = [column for column in reader.fieldnames if column != "balance"]
             written = [[row[column].removeprefix("'") for column in columns] for row in reader]
-        standing = [
-            m for m in latest_on(address, f"{prefix}.{name.replace('_', '-')}").values() if not m["withdrawn"]
-        ]
+        standing = [m for m in latest_on(address, f"{prefix}.{topic_of(name)}").values() if not m["withdrawn"]]
         standing.sort(key=lambda message: [message[column] for column in key])
         assert [["" if m[column] is None else str(m[column]) for column in columns] for m in standing] == written
     return True

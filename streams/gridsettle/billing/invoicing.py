@@ -55,6 +55,8 @@ def issue(tx: Transaction, area: Area, now: int) -> list[Invoice]:
 def recover(tx: Transaction, area: Area, lost: Sequence[Invoice]) -> None:
     """Takes in documents that were issued after the backup from which the store was restored."""
     tx.lock("settling")
+    if not lost:
+        return
     known = list(journal.entries(tx, Invoice, area.name))
     for number, invoice in enumerate(lost, len(known) + 1):
         if invoice.number != number:
@@ -62,7 +64,7 @@ def recover(tx: Transaction, area: Area, lost: Sequence[Invoice]) -> None:
     after = max((invoice.run for invoice in known if invoice.recovered_after is None), default=0)
     runs = list(journal.entries(tx, Closed, area.name))
     # A run with nothing to bill has no document, yet is done with. Set against it, these would be reversed.
-    for run in (run for run in runs if lost and run.run > after):
+    for run in (run for run in runs if run.run > after):
         if lines_of(tx, area, run, runs):
             break
         after = run.run

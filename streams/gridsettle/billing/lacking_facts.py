@@ -54,8 +54,10 @@ def _unpriced(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     if waits := periods.waiting(tx, area.name, span):
         first, end = waits[0], area.calendar.end_of(waits[-1].start)
         text = f"{counted(len(waits), 'period')} not priced, the first at {utc_text(first.start)}: {first.detail}"
-        advice = "Correct the meter rows." if first.lacks in FAULTS else _of_feed(tx, area, first.start)
-        advice = advice or "Send what they wait for."
+        if first.lacks in FAULTS:
+            advice = "Correct the meter rows."
+        else:
+            advice = _of_feed(tx, area, first.start) or "Send what they wait for."
         advice += " `gridsettle export` lists it in waiting.csv."
         yield Lack.of("unpriced", "", text, advice, Span(first.start, end), [wait[1:3] for wait in waits])
 
@@ -77,7 +79,7 @@ def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
     @cache
     def bearers() -> set[str]:
         holders, steps = sums.steps_of(tx, area.name, span)
-        return {holders[n].brp for n in steps.holder[steps.change > 0].tolist() if holders[n].kind in BEARERS}
+        return {holder.brp for holder in steps.with_meters(holders) if holder.kind in BEARERS}
 
     for brp, missing, first, last, *state in tx.rows(
         "SELECT brp, sum(missing_meters), min(start), max(start), sum(missing_meters * start % 1000003), "

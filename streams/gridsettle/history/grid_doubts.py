@@ -43,7 +43,7 @@ def grid_doubts(meters: Meters, origins: Origins, register: Register, holders: S
     ):
         yield f"{row(astray, 0)}{_and_more(astray)} counts for nothing, since no meter lies at either of its ends"
 
-    standing = [holders[number] for number in np.unique(register.holder).tolist()]
+    standing = [holders[number] for number in np.flatnonzero(np.bincount(register.holder)).tolist()]
     for area in sorted({holders[holder].area for holder in bearers.holder.tolist()}):
         own = bearers.take(np.array([each.area == area for each in holders])[bearers.holder])
         for doubted in unplaced(standing, area):

@@ -1,5 +1,6 @@
 """Who answers for each meter, and when."""
 
+from collections.abc import Sequence
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
@@ -57,6 +58,10 @@ class Steps(NamedTuple):
 
     def take(self, which: Flags) -> "Steps":
         return Steps(*(column[which] for column in self))
+
+    def with_meters(self, holders: Sequence[Holder]) -> set[Holder]:
+        """Of a span's steps, with those before it summed: the holders that have a valid meter at some time."""
+        return {holders[number] for number in self.holder[self.change > 0].tolist()}
 
 
 class Register(NamedTuple):

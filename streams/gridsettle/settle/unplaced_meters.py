@@ -40,18 +40,18 @@ def cause(holder: Holder) -> str:
 
 def unplaced_warnings(area: Area, span: Span, holders: Sequence[Holder], steps: Steps) -> Iterator[str]:
     """Where such a meter and a bearer are valid in one period."""
-    bearers = np.array([each.area == area.name and each.kind in BEARERS for each in holders], bool)
-    if not bearers.any():
+    if not (bearers := [each for each in holders if each.area == area.name and each.kind in BEARERS]):
         return
+    for doubted in unplaced(steps.with_meters(holders), area.name):
+        is_borne = _valid(bearers, area, span, holders, steps).any(axis=1)
+        beside_a_bearer = np.flatnonzero(_valid(doubted, area, span, holders, steps)[is_borne].any(axis=0))
+        if len(beside_a_bearer):
+            first = doubted[beside_a_bearer[0]]
+            yield f"a meter of {quoted(first.brp)} {cause(first)}"
 
-    def valid(column_of: Sequence[int]) -> Flags:
-        table = PeriodTable(span, area.calendar, max(column_of) + 1)
-        return table.of_meters(Metered.joined([]), steps, np.array(column_of)).valid > 0
 
-    for doubted in unplaced({holders[number] for number in steps.holder[steps.change > 0].tolist()}, area.name):
-        columns = {each: column for column, each in enumerate(doubted)}
-        is_borne = valid(np.where(bearers, 0, NOBODY).tolist())[:, 0]
-        for column in np.flatnonzero(valid([columns.get(each, NOBODY) for each in holders])[is_borne].any(axis=0))[
-            :1
-        ]:
-            yield f"a meter of {quoted(doubted[column].brp)} {cause(doubted[column])}"
+def _valid(chosen: Sequence[Holder], area: Area, span: Span, holders: Sequence[Holder], steps: Steps) -> Flags:
+    """By period, whether each of the chosen has a valid meter."""
+    columns = {each: column for column, each in enumerate(chosen)}
+    column_of = np.array([columns.get(each, NOBODY) for each in holders])
+    return PeriodTable(span, area.calendar, len(chosen)).of_meters(Metered.joined([]), steps, column_of).valid > 0

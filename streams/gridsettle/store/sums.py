@@ -72,8 +72,8 @@ def areas_metering(tx: Transaction, area: str, span: Span) -> list[str]:
     """The other areas that list an exchange which ends in one of this one's grid areas, during the span."""
     holders, _, steps = _numbered([], _exchanges_elsewhere(tx, area, span))
     ends = defaultdict[str, set[str]](set)
-    for number in steps.holder[steps.change > 0].tolist():
-        ends[holders[number].area].update(holders[number].ends)
+    for holder in steps.with_meters(holders):
+        ends[holder.area].update(holder.ends)
     return [name for name in sorted(ends) if areas_with(tx, [area], ends[name])]
 
 
