@@ -18,7 +18,7 @@ FORMATS = {"ISO times": "%Y-%m-%d %H:%M", "day-first times": "%d.%m.%Y %H:%M"}
 _MOST_ROUNDING = 5
 
 
-def run(work: Path, runs: int) -> Iterator[str]:
+def run(work: Path, runs: int, quick: bool) -> Iterator[str]:
     random = np.random.default_rng(1)
     prices, sheet = _prices(work / "cost-prices.csv", random), work / "cost-park.csv"
     forecast = abs(random.normal(0, 0.5, len(STARTS)).cumsum()) % 40

@@ -10,7 +10,7 @@ from benchmarks.replay_scale import cost_text, replay
 METERS = 4_000_000
 
 
-def run(work: Path, runs: int) -> Iterator[str]:
+def run(work: Path, runs: int, quick: bool) -> Iterator[str]:
     warm_up(work)
     folders = market(work, METERS), market(work, METERS, more="--grid-areas 50 --suppliers 100")
     plain, on_grid = zip(*([replay(work, folder) for folder in folders] for _ in range(runs)), strict=True)

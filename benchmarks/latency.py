@@ -23,7 +23,7 @@ from tests.rigs.kafka import Broker, send
 _TICK_SECONDS = 0.05
 
 
-def run(work, runs):
+def run(work, runs, quick):
     feed = runs_feed(work)
     with tempfile.TemporaryDirectory() as data, Broker(data) as broker:
         rate = len(feed.readings) / race.gridsettle(broker, feed).seconds / 2

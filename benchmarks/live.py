@@ -16,7 +16,7 @@ def singles_feed(work):
     return Feed(work, meters=25_000, periods=32)
 
 
-def run(work, runs):
+def run(work, runs, quick):
     contests = (
         ("a day's run a message", runs_feed(work), race.kafka_streams),
         ("one reading a message", singles_feed(work), race.kafka_streams),

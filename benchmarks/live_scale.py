@@ -13,7 +13,7 @@ from gridsettle.store.store import Store
 from tests.rigs.kafka import Broker
 
 
-def run(work, runs):
+def run(work, runs, quick):
     small = Feed(work, meters=10_000)
     with tempfile.TemporaryDirectory() as data, Broker(data) as broker:
         contests = {

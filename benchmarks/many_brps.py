@@ -17,7 +17,7 @@ TABLES = {
 }
 
 
-def run(work, runs):
+def run(work, runs, quick):
     with Postgres() as server, tempfile.TemporaryDirectory(dir=work) as folder:
         (inbox := Path(folder, "inbox")).mkdir()
         (inbox / "market.toml").write_text(

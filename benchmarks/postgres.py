@@ -11,7 +11,7 @@ from tests.rigs.kafka import Broker
 from tests.rigs.postgres import Postgres
 
 
-def run(work, runs):
+def run(work, runs, quick):
     with tempfile.TemporaryDirectory() as data, Broker(data) as broker, Postgres(durable=True) as server:
         for label, feed in (
             ("a day's run a message", runs_feed(work)),

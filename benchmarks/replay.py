@@ -24,7 +24,7 @@ class Cost(NamedTuple):
     peak_mib: int
 
 
-def run(work: Path, runs: int) -> Iterator[str]:
+def run(work: Path, runs: int, quick: bool) -> Iterator[str]:
     warm_up(work)
     for file_format in ("parquet", "csv"):
         folder = market(work, METERS, file_format=file_format)

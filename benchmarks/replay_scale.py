@@ -8,7 +8,7 @@ from statistics import median
 from benchmarks.replay import GRIDSETTLE, Cost, market, measure, warm_up
 
 
-def run(work: Path, runs: int) -> Iterator[str]:
+def run(work: Path, runs: int, quick: bool) -> Iterator[str]:
     warm_up(work)
     pairs = {
         "meters, from 400,000 to the national day": (market(work, 400_000), market(work, 4_000_000)),

@@ -14,7 +14,7 @@ BIDS, PERIODS_A_DAY, DAYS = 300, 48, 365
 _PARSE = "import glob, json, sys\nfor name in glob.glob(sys.argv[1] + '/*.json'): json.load(open(name))"
 
 
-def run(work: Path, runs: int) -> Iterator[str]:
+def run(work: Path, runs: int, quick: bool) -> Iterator[str]:
     (folder := work / "stacks").mkdir(exist_ok=True)
     for day in (date(2025, 1, 1) + timedelta(n) for n in range(DAYS)):
         if not (path := folder / f"{day}.json").exists():
