@@ -13,13 +13,17 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from gridsettle.agents import outbox
 from gridsettle.agents.outbox import SetBack
+from gridsettle.model.outputs import Published
 from gridsettle.model.refusal import Refusal
+from gridsettle.store import messages
+from gridsettle.store.store import Store
 from tests.lives.life import without_waiting
 from tests.lives.services import OnKafka
 from tests.rigs.desk import DAY, MARKET, NEXT_DAY, desk_at
 from tests.rigs.kafka import read_topic, send
 from tests.rigs.live import invoke
 from tests.rigs.service import Serving, latest_on
+from tests.rigs.stored import messages_in
 from tests.rigs.waiting import eventually
 
 START = "2025-06-02T00:00:00Z"
@@ -77,10 +81,10 @@ class Operator:
         self.command("invoice", "--out", self.folder / "invoices")
 
     def assert_rebuilds(self):
-        before = self.sql("SELECT topic, id, revision, payload FROM messages ORDER BY 1, 2, 3")
+        before = sorted(messages_in(self.url))
         self.use(uuid.uuid4().hex)
         assert " 0 new revisions" in self.command("rebuild")
-        assert self.sql("SELECT topic, id, revision, payload FROM messages ORDER BY 1, 2, 3") == before
+        assert sorted(messages_in(self.url)) == before
         self.command("audit")
 
 
@@ -164,8 +168,8 @@ def test_a_stop_in_the_middle_of_a_send_leaves_nothing_to_read_back_or_to_send_t
     monkeypatch.setattr(service._outbox.topics, "read", lambda *_: pytest.fail("an output topic was read"))
     operator.send("schedules", TRADE)
     operator.run(stop_and_drain())
-    stored = operator.sql("SELECT sent FROM messages WHERE topic = 'settlements'")
-    assert stored == [(1,)] * len(read_topic(operator.address, f"{operator.prefix}.settlements"))
+    stored = operator.sql("SELECT sent, sum(count) FROM messages WHERE topic = 'settlements' GROUP BY sent")
+    assert stored == [(1, len(read_topic(operator.address, f"{operator.prefix}.settlements")))]
 
 
 def test_marks_are_published_from_a_file_and_survive_a_rebuild(operator, tmp_path):
@@ -199,7 +203,8 @@ def test_an_invoice_is_put_on_the_topics_or_says_that_it_is_not(operator):
 
 def test_the_audit_finds_what_the_topics_do_not_bear_out(operator):
     operator.sql("UPDATE market_data SET value = '51'")
-    operator.sql("INSERT INTO messages (topic, id, revision, sent, payload) VALUES ('prices', 'x', 1, 1, '{}')")
+    with Store(operator.url) as store:
+        store.write(lambda tx: messages.add(tx, [Published("prices", "x", 1, "{}")], sent=1))
     message = operator.latest("settlements")[f"A/{START}/B1/total"]
     operator.send("settlements", message | {"amount": "1.00"})
     found = operator.command("audit", status=3)

@@ -10,8 +10,10 @@ from contextlib import closing
 import pytest
 
 from gridsettle.model.refusal import Refusal
+from gridsettle.store.ledger import add_postings
 from tests.rigs.desk import BIDS, DAY, MARKET, METERS, NEXT_DAY, PRICES, READINGS, TRADES
 from tests.rigs.parties import OPERATOR, REVERSE_CHARGE, STANDARD, files_in, lines_in, ubl, write_parties
+from tests.rigs.stored import postings_in
 
 on_sqlite = pytest.mark.parametrize("store_url", ["sqlite"], indirect=True)
 PRICED = ("kind", "reversal", "quantity", "price", "amount")
@@ -391,5 +393,6 @@ def test_the_audit_works_out_lines_fixed_fees_and_vat_again(desk, old, new, find
 @on_sqlite
 def test_postings_that_are_not_the_records_issue_nothing(desk):
     desk.command("close", *DAY)
-    desk.service.store.write(lambda tx: tx.rows("UPDATE postings SET cents = cents + 1"))
+    first, *_ = postings_in(desk.service.store, "A")
+    desk.service.store.write(lambda tx: add_postings(tx, "A", [first._replace(cents=1, wh=0)], 1))
     assert "run `gridsettle audit`" in send(desk, status=2)

@@ -130,6 +130,8 @@ def test_a_higher_version_withdraws_a_schedule_and_an_activation(live):
         ("UPDATE market_data SET value = '101'", "the facts give {'price_short': '101.00'"),
         ("UPDATE settlements SET revision = 9", "is not what was published"),
         ("DELETE FROM postings WHERE cause = 'fees'", "fees from brp:alder to balancing"),
+        ("UPDATE postings SET gain_cents = 1 WHERE cause = 'fees'", "fees: the store has 0.01, but the postings"),
+        ("UPDATE closed_periods SET last_run = 0", "is not what was published"),
         ("UPDATE balances SET cents = '1' WHERE account = 'bsp:p'", "not 0"),
         ("UPDATE postings SET run = NULL WHERE cause = 'activation'", "invoice of run 1 to bsp:p"),
         ("DELETE FROM messages WHERE id = 'invoice/A/000000001'", "is the area's invoice number 1"),

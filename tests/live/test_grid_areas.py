@@ -5,7 +5,9 @@ from decimal import Decimal
 import pytest
 
 from gridsettle.live.intake import warn_once
-from gridsettle.model.periods import moment_of
+from gridsettle.model.periods import Span, moment_of
+from gridsettle.model.records import GRID_KINDS, SUPPLIERS
+from gridsettle.store import records
 from tests.rigs.desk import desk_at
 from tests.rigs.grid import HOUR, METERS, QUARTERS, TWO_GRID_AREAS, changed
 from tests.rigs.live import Live, assert_export_equals_replay, invoke, messages_of
@@ -70,16 +72,14 @@ def test_a_rejected_exchange_meter_holds_up_every_area(store_url, tmp_path):
 def test_a_meter_changes_its_grid_area_and_supplier_after_the_close(desk):
     desk.put(late=LAST_READING)
     assert desk.bill(*HOUR) == {"A": Decimal("-8.3"), "B": Decimal("47.7"), "L": Decimal("0.6")}
-    assert stored(desk, "SELECT DISTINCT status FROM suppliers UNION SELECT status FROM grid_areas") == [
-        ("final",)
-    ]
+    with desk.service.store.reading() as tx:
+        assert {each.status for kind in GRID_KINDS for each in records.latest(tx, kind, "A1", Span())} == {"final"}
     desk.put(moved=[METERS, f"b-south,A1,B,consumption,N,homes,,,{QUARTERS[3]},"])
     desk.assert_as_replay()
     # North's loss of 1 becomes -39, which is A's, and South's of 0 becomes 40.
     assert desk.bill(*HOUR) == {"A": Decimal("-12.2"), "B": Decimal("47.7"), "L": Decimal("4.5")}
-    assert stored(desk, "SELECT start, revision FROM suppliers WHERE withdrawn = 1") == [
-        (moment_of(QUARTERS[3]), 4)
-    ]
+    latest = desk.service.store.read(lambda tx: records.latest(tx, SUPPLIERS, "A1", Span()))
+    assert [(each.row[1], each.number) for each in latest if each.withdrawn] == [(moment_of(QUARTERS[3]), 4)]
 
 
 def test_an_exchange_reading_holds_up_the_close_where_nobody_bears_the_loss(desk):

@@ -1,5 +1,6 @@
 from tests.live.conftest import START
 from tests.rigs.live import Live, invoke
+from tests.rigs.stored import postings_in
 
 METER = {"meter": "m", "area": "A", "brp": "alder", "kind": "production"}
 BID = {"area": "A", "bid": "b", "start": START, "direction": "up", "mwh": 2}
@@ -16,7 +17,7 @@ def test_a_correction_is_a_new_revision_and_posts_the_difference(live):
         live.settle()
     assert first_period(live, "settlements", "revision", "amount") == [(1, "100.00"), (2, "500.00")]
     assert first_period(live, "account", "balance") == [("-100.00",), ("-500.00",)]
-    assert live.store.read(lambda tx: tx.rows("SELECT cents FROM postings ORDER BY seq")) == [(10000,), (40000,)]
+    assert [posting.cents for posting in postings_in(live.store, "A")] == [10000, 40000]
 
 
 def test_a_burst_of_changes_makes_one_revision(live):

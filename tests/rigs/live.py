@@ -15,6 +15,7 @@ from gridsettle.rules.market import load_market
 from gridsettle.store import ledger
 from gridsettle.store.store import Store
 from tests.rigs.results import assert_same_bytes
+from tests.rigs.stored import messages_in
 
 
 def invoke(*args):
@@ -74,10 +75,7 @@ class Live:
 
     def published(self, topic):
         """In the order of publication."""
-        rows = self.store.read(
-            lambda tx: tx.rows("SELECT payload FROM messages WHERE topic = ? ORDER BY seq", topic)
-        )
-        return [json.loads(payload) for (payload,) in rows]
+        return [json.loads(message.payload) for message in messages_in(self.store) if message.topic == topic]
 
     def balances(self, area):
         return self.store.read(lambda tx: ledger.balances(tx, area))

@@ -3,13 +3,13 @@
 import sqlite3
 from contextlib import closing
 
-from gridsettle.store.store import Store
 from tests.billing.conftest import FACTS, HOUR, MARKET, START
 from tests.rigs.kafka import read_topic, send
 from tests.rigs.live import invoke
 from tests.rigs.offsets import applied
 from tests.rigs.results import assert_same_bytes
 from tests.rigs.service import Serving, assert_topics_agree, latest_on
+from tests.rigs.stored import messages_in
 from tests.rigs.waiting import eventually
 
 
@@ -24,10 +24,8 @@ def state_of(url, out):
     command("export", "--store", url, "--out", out, status=3)
     command("invoice", "--store", url, "--out", out)
     assert "0 differences" in command("audit", "--store", url)
-    with Store(url) as store:
-        messages = store.read(lambda tx: tx.rows("SELECT topic, id, revision, payload FROM messages"))
     return (
-        sorted(messages),
+        sorted(messages_in(url)),
         command("account", "exposure", "--store", url),
         command("account", "--store", url, status=3),
     )

@@ -20,6 +20,7 @@ from tests.rigs.kafka import read_topic, send
 from tests.rigs.live import invoke
 from tests.rigs.parties import files_in, ubl, write_parties
 from tests.rigs.service import Serving, latest_on
+from tests.rigs.stored import messages_in
 from tests.rigs.waiting import eventually
 from tests.upgrade.market import FIRST, HOURS, LATER, REFUSED, SPAN, save
 
@@ -64,8 +65,7 @@ def upgraded(store_url, tmp_path):
 
 
 def records_of(desk):
-    statement = "SELECT topic, id, revision FROM messages WHERE topic NOT IN ('journal', 'rejected')"
-    return set(desk.service.store.read(lambda tx: tx.rows(statement)))
+    return {each[:3] for each in messages_in(desk.service.store) if each.topic not in ("journal", "rejected")}
 
 
 def test_every_figure_and_document_is_unchanged(upgraded, tmp_path, caplog):

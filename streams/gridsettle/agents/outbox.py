@@ -21,6 +21,7 @@ from gridsettle.live.engine import check_not_rebuilding
 from gridsettle.live.worker import Worker
 from gridsettle.model.outputs import GRID_TOPICS, JOURNAL, Published
 from gridsettle.store import messages, sources
+from gridsettle.store.bundles import Entry
 from gridsettle.store.sql import StorageError, Transaction
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ _COMPARE_SECONDS = 5
 # No request leaves unless the store has had its batch within this time. A failover takes longer.
 _FRESH_SECONDS = 2
 
-Numbered = Sequence[tuple[int, Published]]
+Batch = Sequence[messages.Queued]
 
 
 class SetBack(StorageError):
@@ -112,9 +113,9 @@ class Outbox:
             self._under_way = asyncio.create_task(self._send_batch(batch))
             await self._await_batch()
 
-    async def _prepare_for(self, batch: Numbered) -> None:
+    async def _prepare_for(self, batch: Batch) -> None:
         """The first record of a grid needs its topics. Raises Refusal, naming the ACL, if they are denied."""
-        if not self._has_grid_topics and any(message.topic in GRID_TOPICS for _, message in batch):
+        if not self._has_grid_topics and any(entry.topic in GRID_TOPICS for entry, _ in batch):
             try:
                 found = await self._cluster.prepare(PATIENCE_SECONDS, GRID_TOPICS, write=GRID_TOPICS, again=True)
             except NoAnswer as error:
@@ -137,19 +138,21 @@ class Outbox:
             self._batch_bytes = self._message_bytes // 2
             log.warning("Kafka takes less than expected; sending at most %s bytes at once", self._message_bytes)
 
-    def _next_batch(self, tx: Transaction) -> Numbered:
+    def _next_batch(self, tx: Transaction) -> Batch:
         """A decision is sent only when all before it has arrived, and before anything that follows it."""
         check_not_rebuilding(tx)
         unsent = messages.unsent(tx, _BATCH_MESSAGES, self._batch_bytes)
-        return next((list(group) for _, group in groupby(unsent, lambda each: _is_decision(each[1]))), [])
+        return next((list(group) for _, group in groupby(unsent, lambda each: _is_decision(each.entry))), [])
 
-    async def _send_batch(self, batch: Numbered) -> None:
+    async def _send_batch(self, batch: Batch) -> None:
         self._sending_since = time.monotonic()
         tasks = []
         try:
             self._producer = self._producer or await self._new_producer()
             await self._confirm(batch)
-            tasks.append(asyncio.ensure_future(self._produce(self._producer, [message for _, message in batch])))
+            tasks.append(
+                asyncio.ensure_future(self._produce(self._producer, [m for each in batch for m in each.messages]))
+            )
             while not (await asyncio.wait(tasks, timeout=_FRESH_SECONDS / 4))[0]:
                 await self._confirm(batch)
             offsets = tasks[0].result()
@@ -162,7 +165,7 @@ class Outbox:
             self._sending_since = None
         await self._worker.write(partial(_mark_sent, batch, offsets))
 
-    async def _confirm(self, batch: Numbered) -> None:
+    async def _confirm(self, batch: Batch) -> None:
         asked_at = time.monotonic()
         await self._worker.read(partial(_check_unchanged, batch))
         self._confirmed_at = asked_at
@@ -190,9 +193,14 @@ class Outbox:
     ) -> dict[TopicPartition, list[int]]:
         """The offsets that the messages got."""
         waves: tuple[list[list[Published]], ...] = ([[]], [[]])
+        size = 0
         for message in batch:
             # The journal bars an input only once `rejected` has its bytes.
             own, pieces = waves[message.topic == JOURNAL], cut(message, self._message_bytes)
+            # A bundle may be larger than the broker takes at once.
+            if (size := size + len(message.payload)) > self._batch_bytes:
+                size = len(message.payload)
+                own.append([])
             if len(pieces) == 1:
                 own[-1] += pieces
             else:
@@ -218,19 +226,19 @@ class _Unanswered(KafkaError):  # type: ignore[misc]
     pass
 
 
-def _is_decision(message: Published) -> bool:
-    return message.topic == JOURNAL and not message.id.startswith("rejection/")
+def _is_decision(entry: Entry) -> bool:
+    return entry.topic == JOURNAL and not entry.id.startswith("rejection/")
 
 
-def _check_unchanged(batch: Numbered, tx: Transaction) -> None:
+def _check_unchanged(batch: Batch, tx: Transaction) -> None:
     if not messages.still_are(tx, batch):
         raise SetBack
 
 
-def _mark_sent(batch: Numbered, offsets: Mapping[TopicPartition, list[int]], tx: Transaction) -> None:
+def _mark_sent(batch: Batch, offsets: Mapping[TopicPartition, list[int]], tx: Transaction) -> None:
     _check_unchanged(batch, tx)
     for partition, own in sorted(offsets.items()):
         # With another sender's messages in between, the next comparison reads them.
         if own[-1] + 1 - own[0] == len(own):
             sources.advance_output(tx, partition, own[0], own[-1] + 1)
-    messages.mark_sent(tx, [number for number, _ in batch])
+    messages.mark_sent(tx, [entry.seq for entry, _ in batch])

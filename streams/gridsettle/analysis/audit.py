@@ -15,7 +15,7 @@ from gridsettle.live.recounting import recount
 from gridsettle.live.settling import stored_inputs
 from gridsettle.model.journal import Cleared
 from gridsettle.model.outputs import record_fields, record_id, record_row
-from gridsettle.model.periods import Span, utc_text
+from gridsettle.model.periods import LATEST, Span, utc_text
 from gridsettle.model.records import GRID_KINDS, KINDS, Kind, Row, rows_of
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area
@@ -81,19 +81,25 @@ class Audit:
                 yield f"{noun} {key}: the store has {found or 'none'}, but {source} {wanted or 'none'}"
 
     def _unpublished(self, kind: Kind, latest: list[Revision]) -> Iterator[str]:
-        for row, number, status, withdrawn in latest:
-            identity = record_id(kind, record_fields(kind, row))
-            history = messages.revisions(self.tx, kind.name, identity)
+        by_id = {record_id(kind, record_fields(kind, each.row)): each for each in latest}
+        histories = messages.revisions(self.tx, kind.name, by_id)
+        for identity, (row, number, status, withdrawn) in by_id.items():
+            history = histories[identity]
             last = json.loads(history[-1]) if history else {}
             said = (len(history), record_row(kind, last), *map(last.get, ("revision", "status", "withdrawn")))
             if said != (number, row, number, status, withdrawn):
                 yield f"record {kind.name} {identity}: revision {number} is not what was published"
 
     def _balances(self) -> Iterator[str]:
-        moved: Counter[str] = Counter()
-        statement = "SELECT payer, payee, sum(cents) FROM postings WHERE area = ? GROUP BY payer, payee"
-        for payer, payee, cents in self.tx.rows(statement, self.area.name):
-            moved.update({payer: -cents, payee: cents})
+        moved, gained = Counter[str](), Counter[tuple[int, str]]()
+        for posting in ledger.every_posting(self.tx, self.area.name):
+            moved[posting.payer] -= posting.cents
+            moved[posting.payee] += posting.cents
+            gained[posting[:2]] += posting.gain_cents
+        for start, cause, cents in ledger.flows(self.tx, self.area.name, LATEST):
+            if cents != gained[start, cause]:
+                found, right = money_text(cents), money_text(gained[start, cause])
+                yield f"flow {utc_text(start)} {cause}: the store has {found}, but the postings give {right}"
         balances = ledger.balances(self.tx, self.area.name)
         yield from self._differences("balance", _in_money(balances), "the postings give", _in_money(moved))
         if total := sum(balances.values()):

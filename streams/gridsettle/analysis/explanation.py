@@ -193,7 +193,8 @@ def _revisions(basis: Basis, kind: Kind, key: Document, now: Document | None) ->
     if not isinstance(basis, StoredBasis):
         return [], False
     revisions, before = [], dict[str, Any]()
-    for message in map(json.loads, messages.revisions(basis.tx, kind.name, record_id(kind, key))):
+    identity = record_id(kind, key)
+    for message in map(json.loads, messages.revisions(basis.tx, kind.name, [identity])[identity]):
         after = {column.name: message.get(column.name) for column in kind.figures}
         changes = {name: [before.get(name), value] for name, value in after.items() if before.get(name) != value}
         revisions.append(

@@ -10,23 +10,26 @@ from typing import Any
 from gridsettle.billing.clearing import correct_shares
 from gridsettle.billing.lacks import lacking, refusal_for, shortened
 from gridsettle.billing.net_lines import recovered_lines
-from gridsettle.live.revising import publish
 from gridsettle.live.settling import shared_series, stored_neighbours
 from gridsettle.model.journal import Cleared, Closed, MonthlyFee, WeeklyFee
 from gridsettle.model.lacks import NOTHING_UNSEEN, Unseen
-from gridsettle.model.outputs import FINAL, PRELIMINARY
+from gridsettle.model.outputs import PRELIMINARY, record_fields, record_id
 from gridsettle.model.periods import Span, utc_text
-from gridsettle.model.records import KINDS, REMUNERATIONS, Row
+from gridsettle.model.records import ACCOUNT, KINDS, REMUNERATIONS, Row
 from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area
 from gridsettle.rules.fixed_fees import fixed_fees
 from gridsettle.rules.period import Lacking
 from gridsettle.settle.coupling import Regulation
+from gridsettle.settle.ledger import BALANCING
 from gridsettle.settle.prices import Owed, remunerate
-from gridsettle.store import facts, journal, ledger, periods, records, settings
+from gridsettle.store import facts, journal, ledger, messages, records, settings
+from gridsettle.store.bundles import Closing
 from gridsettle.store.sql import Transaction
 from gridsettle.store.store import Store
+
+_PERIODS_AT_ONCE = 100
 
 
 def close(
@@ -50,8 +53,7 @@ def close(
 
     earlier = list(journal.entries(tx, Closed, area.name))
     run = max(earlier[-1].run if earlier else 0, _highest_run(tx, area)) + 1
-    parts = periods.with_records(tx, area, span)
-    revised = sum(revise_status(tx, area, part, now, PRELIMINARY, FINAL, run=run) for part in parts)
+    revised = _make_final(tx, area, span, run, now)
     correct_shares(tx, area, span, now)
     billed = {identity for closed in earlier for identity in closed.clearings}
     clearings = [entry.id for entry in journal.entries(tx, Cleared, area.name) if entry.id not in billed]
@@ -76,18 +78,19 @@ def close(
     return entry
 
 
-def revise_status(tx: Transaction, area: Area, part: Span, now: int, old: str, new: str, **more: object) -> int:
-    """Gives each record of one status a revision with another. Returns how many there were."""
-    changes = {
-        kind: [
-            (each.row, each._replace(number=each.number + 1, status=new))
-            for each in records.latest(tx, kind, area.name, part)
-            if each.status == old
-        ]
-        for kind in KINDS
-    }
-    made_final = (row for row, _ in changes[REMUNERATIONS] if new == FINAL)
-    return len(publish(tx, area, "", changes, now, _down_amounts(tx, area, part, made_final), **more))
+def _make_final(tx: Transaction, area: Area, span: Span, run: int, now: int) -> bool:
+    """Gives each preliminary record a final revision, by writing a few rows for each period. False if none is."""
+    fields, closed = {"run": run, "currency": area.currency, "revised_at": utc_text(now)}, set[int]()
+    balance = {"balance": money_text(ledger.balances(tx, area.name).get(BALANCING, 0))}
+    for kind in KINDS:
+        counts = records.preliminary_counts(tx, kind, area.name, span)
+        by_id = _down_amounts(tx, area, counts) if kind is REMUNERATIONS else {}
+        own = fields | balance if kind is ACCOUNT else fields
+        closings = {f"{area.name}/{utc_text(at)}": (counts[at], Closing(own, by_id.get(at, {}))) for at in counts}
+        messages.add_closings(tx, kind.name, closings)
+        closed.update(counts)
+    records.make_final(tx, area.name, closed, run)
+    return bool(closed)
 
 
 def note_run(tx: Transaction, area: Area, run: int) -> None:
@@ -122,11 +125,24 @@ def _fees_due(tx: Transaction, area: Area, span: Span, earlier: Sequence[Closed]
     return due
 
 
-def _down_amounts(tx: Transaction, area: Area, part: Span, rows: Iterable[Row]) -> dict[Row, str]:
+def _down_amounts(tx: Transaction, area: Area, starts: Iterable[int]) -> dict[int, dict[str, dict[str, str]]]:
     """Of a provider's records with both directions, the part for going down, which its invoice sets apart.
 
-    It is taken now, since the activations may have changed by the time of the invoice.
+    It is taken now, since the activations may have changed by the time of the invoice. By start and id.
     """
+    found = defaultdict[int, dict[str, dict[str, str]]](dict)
+    for part in (
+        part for span in area.calendar.runs(starts) for part in area.calendar.cut(span, _PERIODS_AT_ONCE)
+    ):
+        rows = (
+            each.row for each in records.latest(tx, REMUNERATIONS, area.name, part) if each.status == PRELIMINARY
+        )
+        for row, amount in _for_going_down(tx, area, part, rows).items():
+            found[row[1]][record_id(REMUNERATIONS, record_fields(REMUNERATIONS, row))] = {"down_amount": amount}
+    return found
+
+
+def _for_going_down(tx: Transaction, area: Area, part: Span, rows: Iterable[Row]) -> dict[Row, str]:
     up, down, amount = (REMUNERATIONS.index[name] for name in Owed._fields)
     if not (two_way := [row for row in rows if row[up] and row[down]]):
         return {}

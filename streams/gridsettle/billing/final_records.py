@@ -1,8 +1,6 @@
 """A party's records as a run left them, beside what the runs before it had billed."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import msgspec
@@ -38,7 +36,9 @@ def final_records(
             record_id(kind, dict(zip(names, key, strict=True)) | {"start": utc_text(key[1])})
             for key in records.keys(tx, kind, area.name, part, party)
         ]
-        revisions = map(msgspec.json.decode, messages.revisions_of(tx, kind.name, identities))
-        for _, history in groupby((each for each in revisions if each.get("run") in so_far), itemgetter("id")):
-            *earlier, last = history
+        payloads = messages.revisions(tx, kind.name, identities)
+        for identity in identities:
+            if not (finals := [m for m in map(msgspec.json.decode, payloads[identity]) if m.get("run") in so_far]):
+                continue
+            *earlier, last = finals
             yield FinalRecord(last if last["run"] < run.run else earlier[-1] if earlier else None, last)

@@ -10,7 +10,8 @@ from operator import itemgetter
 from typing import Any
 
 from gridsettle.billing.clearing import postings_of
-from gridsettle.billing.closing import note_run, revise_status
+from gridsettle.billing.closing import note_run
+from gridsettle.live.revising import publish
 from gridsettle.model.facts import TABLES
 from gridsettle.model.journal import Cleared, Closed, InputBarred, Invoice, MarketAdopted
 from gridsettle.model.outputs import JOURNAL, PRELIMINARY, REJECTED, SHADOWS, Published, Rejected, record_row
@@ -74,7 +75,7 @@ def restore(tx: Transaction, area: Area, now_ms: int) -> None:
     """Every period that has a record is then due, so that settling confirms or revises it."""
     tx.lock("settling")
     periods.note_changes(tx, area.name, [Span()], now_ms, touches=False)
-    for table in ("postings", "balances", *(kind.name for kind in KINDS)):
+    for table in ("postings", "balances", "closed_periods", *(kind.name for kind in KINDS)):
         tx.rows(f"DELETE FROM {table} WHERE area = ?", area.name)
     runs = {run.run: run for run in journal.entries(tx, Closed, area.name)}
     for kind in KINDS:
@@ -97,7 +98,15 @@ def _reopen_lost_runs(tx: Transaction, area: Area, now: int) -> None:
         if any(
             value(tx, f"SELECT 1 FROM {kind.name} WHERE {_ORPHANS}", area.name, *astuple(part)) for kind in KINDS
         ):
-            revise_status(tx, area, part, now, _ORPHANED, PRELIMINARY)
+            changes = {
+                kind: [
+                    (each.row, each._replace(number=each.number + 1, status=PRELIMINARY))
+                    for each in records.latest(tx, kind, area.name, part)
+                    if each.status == _ORPHANED
+                ]
+                for kind in KINDS
+            }
+            publish(tx, area, "", changes, now)
 
 
 def _shadow_names(tx: Transaction) -> set[str]:

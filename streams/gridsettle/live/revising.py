@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from gridsettle.model.outputs import PRELIMINARY, Published, record_message
 from gridsettle.model.periods import Span, utc_text
-from gridsettle.model.records import ACCOUNT, REMUNERATIONS, Figures, Kind, Row, kinds_under, rows_of
+from gridsettle.model.records import ACCOUNT, Figures, Kind, Row, kinds_under, rows_of
 from gridsettle.model.units import money_text
 from gridsettle.rules.area import Area
 from gridsettle.settle.ledger import BALANCING, Posting, postings
@@ -27,15 +27,7 @@ def revise(tx: Transaction, area: Area, shadow: str, span: Span, figures: Figure
     return publish(tx, area, shadow, changes, now)
 
 
-def publish(
-    tx: Transaction,
-    area: Area,
-    shadow: str,
-    changes: Changes,
-    now: int,
-    down_amounts: Mapping[Row, str] | None = None,
-    **more: object,
-) -> list[Published]:
+def publish(tx: Transaction, area: Area, shadow: str, changes: Changes, now: int) -> list[Published]:
     """Stores the revisions, posts their differences and queues their messages. A shadow posts nothing."""
     entries = [
         posting
@@ -45,15 +37,13 @@ def publish(
     ]
     balances = {} if shadow else _balances_after(tx, area.name, entries, changes[ACCOUNT])
     ledger.post(tx, area.name, entries)
-    more |= {"currency": area.currency, "revised_at": utc_text(now)}
+    more = {"currency": area.currency, "revised_at": utc_text(now)}
     published = []
     for kind, changed in changes.items():
         records.put(tx, kind, [new for _, new in changed], shadow)
         # In order of time, so that the last message of the account has its current balance.
         for _, (row, number, status, withdrawn) in sorted(changed, key=lambda change: change[1].row[1]):
             own = more | {"balance": balances[row[1]]} if kind is ACCOUNT and not shadow else more
-            if kind is REMUNERATIONS and down_amounts and row in down_amounts:
-                own = more | {"down_amount": down_amounts[row]}
             published.append(
                 record_message(kind, shadow, row, number, status=status, withdrawn=bool(withdrawn), **own)
             )

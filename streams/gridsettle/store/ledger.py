@@ -1,12 +1,17 @@
 """The stored ledger: postings, which never change, and the balance of each account."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from gridsettle.model.invoice_lines import FIXED_FEES
 from gridsettle.model.journal import Invoice
 from gridsettle.model.periods import Span
-from gridsettle.settle.ledger import BALANCING, BRP, BSP, Posting, movements
+from gridsettle.model.records import Row
+from gridsettle.settle.ledger import BRP, BSP, Posting, movements
+from gridsettle.store.packing import pack, unpack
 from gridsettle.store.sql import WITHIN, Transaction, replacing, value
+
+_PAGE = 200
 
 
 def balances(tx: Transaction, area: str) -> dict[str, int]:
@@ -17,29 +22,52 @@ def balances(tx: Transaction, area: str) -> dict[str, int]:
 
 def flows(tx: Transaction, area: str, until: int) -> list[tuple[int, str, int]]:
     """What the balancing account gained before this moment, by period and cause."""
-    return tx.rows(
-        "SELECT start, cause, sum(CASE WHEN payee = ? THEN cents ELSE -cents END) FROM postings "
-        "WHERE area = ? AND start < ? GROUP BY start, cause",
-        *(BALANCING, area, until),
+    statement = (
+        "SELECT start, cause, sum(gain_cents) FROM postings WHERE area = ? AND start < ? GROUP BY start, cause"
     )
+    return tx.rows(statement, area, until)
 
 
 def post(tx: Transaction, area: str, postings: Sequence[Posting], run: int | None = None) -> None:
     """Only the holder of the settling lock may call this."""
     if not postings:
         return
-    tx.insert("postings", ["area", "run", *Posting._fields], [(area, run, *posting) for posting in postings])
+    add_postings(tx, area, postings, run)
     before = balances(tx, area)
     rows = [(area, account, str(before.get(account, 0) + cents)) for account, cents in movements(postings).items()]
     tx.insert("balances", ["area", "account", "cents"], rows, replacing(["area", "account"], ["cents"]))
 
 
+def add_postings(tx: Transaction, area: str, postings: Iterable[Posting], run: int | None) -> None:
+    """Leaves the balances as they are."""
+    alike = defaultdict(list)
+    for posting in postings:
+        alike[posting[:2]].append(posting)
+    rows = [
+        (area, run, *shared, sum(each.gain_cents for each in own), pack([each[2:] for each in own]))
+        for shared, own in alike.items()
+    ]
+    tx.insert("postings", ["area", "run", "start", "cause", "gain_cents", "packed"], rows)
+
+
 def postings_in(tx: Transaction, area: str, span: Span, run: int | None = None) -> list[Posting]:
     """All of the span, or those that one run made final."""
-    statement = f"SELECT {', '.join(Posting._fields)} FROM postings WHERE {WITHIN}"
+    statement = f"SELECT start, cause, packed FROM postings WHERE {WITHIN}"
     of_run = () if run is None else (run,)
     rows = tx.rows(statement + " AND run = ?" * len(of_run), area, span.start, span.end, *of_run)
-    return [Posting(*row) for row in rows]
+    return _unpacked(rows)
+
+
+def every_posting(tx: Transaction, area: str) -> Iterator[Posting]:
+    """Read a page at a time."""
+    after, statement = 0, "SELECT seq, area, start, cause, packed FROM postings WHERE seq > ? ORDER BY seq LIMIT ?"
+    while page := tx.rows(statement, after, _PAGE):
+        yield from _unpacked(row[2:] for row in page if row[1] == area)
+        after = page[-1][0]
+
+
+def _unpacked(rows: Iterable[Row]) -> list[Posting]:
+    return [Posting(start, cause, *each) for start, cause, packed in rows for each in unpack(packed)]
 
 
 def assign_run(tx: Transaction, area: str, span: Span, run: int, *, with_clearings: bool) -> None:

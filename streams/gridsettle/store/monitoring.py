@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from gridsettle.model.periods import Span
-from gridsettle.settle.ledger import BALANCING
 from gridsettle.store.sql import WITHIN, Transaction, value
 
 _STANDING = f"shadow = '' AND withdrawn = 0 AND {WITHIN}"
@@ -45,8 +44,8 @@ def outbox_backlog(tx: Transaction) -> int:
     """Up to `_MOST_COUNTED`. A store that Kafka has never fed sends nothing, so nothing of it is overdue."""
     if not tx.rows("SELECT 1 FROM offsets LIMIT 1"):
         return 0
-    statement = "SELECT count(*) FROM (SELECT 1 FROM messages WHERE sent = 0 ORDER BY seq LIMIT ?) AS oldest"
-    return int(value(tx, statement, _MOST_COUNTED))
+    statement = "SELECT sum(count) FROM (SELECT count FROM messages WHERE sent = 0 ORDER BY seq LIMIT ?) AS oldest"
+    return min(int(value(tx, statement, _MOST_COUNTED) or 0), _MOST_COUNTED)
 
 
 def imbalance_by_brp(tx: Transaction, area: str, span: Span) -> dict[str, int]:
@@ -68,8 +67,8 @@ def unposted_cents(tx: Transaction, area: str, span: Span) -> int:
         tx,
         "SELECT sum(abs(gap)) FROM (SELECT sum(cents) AS gap FROM ("
         f"SELECT start, imbalance_income_cents - activation_cost_cents AS cents FROM account WHERE {_STANDING} "
-        "UNION ALL SELECT start, CASE WHEN payee = ? THEN -cents ELSE cents END FROM postings "
+        "UNION ALL SELECT start, -gain_cents FROM postings "
         f"WHERE {WITHIN} AND cause IN ('imbalance', 'activation')) AS sides GROUP BY start) AS gaps",
-        *(*bounds, BALANCING, *bounds),
+        *(*bounds, *bounds),
     )
     return int(cents or 0)

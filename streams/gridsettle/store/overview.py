@@ -4,6 +4,7 @@ from typing import Any, Literal, NamedTuple
 
 from gridsettle.model.periods import Span
 from gridsettle.model.records import Row
+from gridsettle.store.records import IS_PRELIMINARY, WITH_RUNS
 from gridsettle.store.sql import WITHIN, Transaction, value
 
 _STANDING = "shadow = '' AND withdrawn = 0 AND area = ?"
@@ -13,7 +14,7 @@ _SUMMED = (
     "amount_cents",
     "fees_cents",
     "missing_meters",
-    "CASE WHEN status = 'final' THEN 0 ELSE 1 END",
+    f"CASE WHEN {IS_PRELIMINARY} THEN 1 ELSE 0 END",
 )
 _GAIN = "imbalance_income_cents + fee_income_cents - activation_cost_cents - capacity_cost_cents"
 
@@ -35,7 +36,7 @@ def settled_by(tx: Transaction, key: Literal["brp", "start"], area: str, span: S
     """The key, Wh long and short, amount, fees, missing readings, and how many records are not final."""
     of_brp = () if brp is None else (brp,)
     return tx.rows(
-        f"SELECT {key}, {', '.join(f'sum({term})' for term in _SUMMED)} FROM settlements "
+        f"SELECT {key}, {', '.join(f'sum({term})' for term in _SUMMED)} FROM settlements {WITH_RUNS} "
         f"WHERE {_STANDING} AND start >= ? AND start < ?{' AND brp = ?' * len(of_brp)} GROUP BY 1 ORDER BY 1",
         *(area, span.start, span.end, *of_brp),
     )

@@ -98,6 +98,9 @@ class Postgres:
             for name, right in tx.rows(_LACKING_RIGHTS):
                 raise Refusal(f"--store: the PostgreSQL role lacks {right} on {name}; {_RIGHTS}")
 
+    def shrink(self) -> None:
+        """Each table has files of its own, which go with it."""
+
     def close(self) -> None:
         while self._idle:
             self._idle.pop().close()

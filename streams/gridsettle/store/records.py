@@ -1,14 +1,26 @@
-"""The latest revision of each record."""
+"""The latest revision of each record.
 
-from collections.abc import Iterator, Sequence
+A close notes only which periods it has closed. A row that was preliminary then is read as the next revision.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from gridsettle.model.outputs import FINAL, PRELIMINARY
 from gridsettle.model.periods import Span
 from gridsettle.model.records import Figures, Kind, Row, kinds_under
 from gridsettle.rules.area import Area
 from gridsettle.store import periods
 from gridsettle.store.sql import WITHIN, Transaction, replacing
+
+WITH_RUNS = "LEFT JOIN closed_periods USING (area, start)"
+IS_PRELIMINARY = f"(status = '{PRELIMINARY}' AND coalesce(last_run, 0) <= after_run)"
+_IS_CLOSED = f"shadow = '' AND status = '{PRELIMINARY}' AND last_run > after_run"
+_REVISION = (
+    f"revision + CASE WHEN {_IS_CLOSED} THEN 1 ELSE 0 END, "
+    f"CASE WHEN {_IS_CLOSED} THEN '{FINAL}' ELSE status END, withdrawn"
+)
 
 
 class Revision(NamedTuple):
@@ -23,7 +35,7 @@ class Revision(NamedTuple):
 def latest(tx: Transaction, kind: Kind, area: str, span: Span, shadow: str = "") -> list[Revision]:
     """Sorted by key."""
     rows = tx.rows(
-        f"SELECT {', '.join(kind.index)}, revision, status, withdrawn FROM {kind.name} "
+        f"SELECT {', '.join(kind.index)}, {_REVISION} FROM {kind.name} {WITH_RUNS} "
         f"WHERE shadow = ? AND {WITHIN} ORDER BY {', '.join(_key(kind))}",
         *(shadow, area, span.start, span.end),
     )
@@ -41,7 +53,7 @@ def page(
     if after:
         conditions[f"({', '.join(key)}) > ({', '.join('?' * len(key))})"] = after
     rows = tx.rows(
-        f"SELECT {', '.join(kind.index)}, revision, status, withdrawn FROM {kind.name} "
+        f"SELECT {', '.join(kind.index)}, {_REVISION} FROM {kind.name} {WITH_RUNS} "
         f"WHERE shadow = '' AND withdrawn = 0 AND {' AND '.join(conditions)} ORDER BY {', '.join(key)} LIMIT ?",
         *chain(*conditions.values()),
         most,
@@ -60,10 +72,34 @@ def keys(tx: Transaction, kind: Kind, area: str, span: Span, party: str | None) 
 
 
 def put(tx: Transaction, kind: Kind, revisions: Sequence[Revision], shadow: str = "") -> None:
+    """Of one area."""
+    if not revisions:
+        return
+    starts, statement = (
+        [each.row[1] for each in revisions],
+        f"SELECT start, last_run FROM closed_periods WHERE {WITHIN}",
+    )
+    runs: dict[int, int] = dict(tx.rows(statement, revisions[0].row[0], min(starts), max(starts) + 1))
     key = _key(kind)
-    rest = [*(column.held_as for column in kind.figures), "revision", "status", "withdrawn"]
-    rows = [(shadow, *revision.row, *revision[1:]) for revision in revisions]
+    rest = [*(column.held_as for column in kind.figures), "revision", "status", "withdrawn", "after_run"]
+    rows = [(shadow, *each.row, *each[1:], runs.get(each.row[1], 0)) for each in revisions]
     tx.insert(kind.name, key + rest, rows, replacing(key, rest))
+
+
+def preliminary_counts(tx: Transaction, kind: Kind, area: str, span: Span) -> dict[int, int]:
+    """By start, in order of time. Withdrawn records count too."""
+    statement = f"SELECT start, count(*) FROM {kind.name} {WITH_RUNS} WHERE shadow = '' AND {WITHIN}"
+    return dict(
+        tx.rows(f"{statement} AND {IS_PRELIMINARY} GROUP BY start ORDER BY start", area, span.start, span.end)
+    )
+
+
+def make_final(tx: Transaction, area: str, starts: Iterable[int], run: int) -> None:
+    """All records that these periods have now. The run is later than any before it."""
+    key = ["area", "start"]
+    tx.insert(
+        "closed_periods", [*key, "last_run"], [(area, at, run) for at in starts], replacing(key, ["last_run"])
+    )
 
 
 def figures(tx: Transaction, area: Area, span: Span, shadow: str = "") -> Iterator[Figures]:

@@ -46,6 +46,9 @@ class Database(Protocol):
     def claim(self) -> None:
         """Called by a worker as it starts. Raises Refusal where there can be only one."""
 
+    def shrink(self) -> None:
+        """Gives the space of dropped tables back to the system."""
+
     def close(self) -> None: ...
 
 

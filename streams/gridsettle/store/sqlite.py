@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain
@@ -18,6 +19,11 @@ from gridsettle.store.sql import StorageError, Transaction
 _OLDEST = (3, 35)
 _BUSY_SECONDS = 600
 _ROWS_A_STATEMENT = 200
+# The write-ahead log starts anew only when no reader is in it. Beyond this size, the writer waits for that.
+_LOG_BYTES = 160 << 20
+_READERS_PATIENCE_SECONDS = 1
+# A reader that outlasts the wait, such as an audit, is left in peace for this long.
+_LONG_READER_SECONDS = 20
 _WRITER_SETTINGS = (
     "journal_mode = WAL",
     "synchronous = FULL",
@@ -25,6 +31,7 @@ _WRITER_SETTINGS = (
     "cache_size = -131072",
     # Pages that many batches change are then copied to the main file once.
     "wal_autocheckpoint = 32768",
+    f"journal_size_limit = {_LOG_BYTES}",
 )
 _WRITABLE = "the store must be a file that this user may write, in a folder that it may write"
 _REMEDIES = {
@@ -44,6 +51,7 @@ class Sqlite:
         self._writer: sqlite3.Connection | None = None
         self._writing = threading.Lock()
         self._claim: sqlite3.Connection | None = None
+        self._log, self._cut_log_from = Path(f"{path.resolve()}-wal"), 0.0
 
     @contextmanager
     def transaction(self, *, writes: bool) -> Iterator[Transaction]:
@@ -74,6 +82,15 @@ class Sqlite:
         with self.transaction(writes=True) as tx:
             tx.rows("DELETE FROM settings WHERE false")
 
+    def shrink(self) -> None:
+        try:
+            # On a connection of its own, which makes its temporary copy on disk.
+            with self._writing, closing(self._connect()) as connection:
+                connection.execute("VACUUM")
+                _empty_log(connection)
+        except sqlite3.Error as error:
+            raise self._failure(error) from error
+
     def close(self) -> None:
         with self._writing:
             for connection in filter(None, (self._writer, self._claim)):
@@ -94,7 +111,22 @@ class Sqlite:
                 self._writer = self._connect()
                 for setting in _WRITER_SETTINGS:
                     self._writer.execute(f"PRAGMA {setting}")
+            self._bound_log(self._writer)
             yield self._writer
+
+    def _bound_log(self, writer: sqlite3.Connection) -> None:
+        is_due = time.monotonic() >= self._cut_log_from and self._log.exists()
+        if is_due and self._log.stat().st_size > _LOG_BYTES and not _empty_log(writer):
+            self._cut_log_from = time.monotonic() + _LONG_READER_SECONDS
+
+
+def _empty_log(connection: sqlite3.Connection) -> bool:
+    """False if a reader still needs it."""
+    connection.execute(f"PRAGMA busy_timeout = {_READERS_PATIENCE_SECONDS * 1000}")
+    try:
+        return not connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
+    finally:
+        connection.execute(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000}")
 
 
 def _check_library() -> None:
