@@ -3,8 +3,11 @@ import json
 
 import pytest
 
-from tests.billing.conftest import END, FACTS, HOUR, PARTY, START
-from tests.rigs.live import invoke
+from gridsettle.billing.closing import close
+from gridsettle.model.periods import Span, moment_of
+from gridsettle.store.sql import value
+from tests.billing.conftest import END, FACTS, HOUR, MARKET, PARTY, START
+from tests.rigs.live import Live, invoke
 
 
 def command(live, name, *args, status=0):
@@ -142,3 +145,23 @@ def test_the_audit_finds_damage(live, tmp_path, damage, finding):
     command(live, "invoice", "--out", tmp_path)
     live.store.write(lambda tx: tx.rows(damage))
     assert finding in command(live, "audit", status=3)
+
+
+def test_a_close_writes_no_more_rows_for_many_brps_than_for_few(tmp_path):
+    def rows_written(brps):
+        (market := tmp_path / "market.toml").write_text(MARKET)
+        with Live(f"sqlite:///{tmp_path}/{brps}.db", market) as live:
+            live.take("market_data", *FACTS["market_data"])
+            live.take("schedules", *(FACTS["schedules"][0] | {"brp": f"B{number}"} for number in range(brps)))
+            live.settle()
+
+            def work(tx):
+                before = value(tx, "SELECT total_changes()")
+                close(tx, live.store, live.store.market(tx).area("A"), Span(*map(moment_of, (START, END))), 2**31)
+                return value(tx, "SELECT total_changes()") - before
+
+            written = live.store.write(work)
+            assert [m["status"] for m in live.published("settlements")].count("final") == 2 * brps
+            return written
+
+    assert rows_written(200) == rows_written(2)

@@ -70,9 +70,9 @@ def crash_at(step, table):
         reach("settlement_committed", taken and result.published)
         return result
 
-    @wrap(AIOKafkaProducer, "send")
-    async def _(send, *args):
-        delivered = await send(*args)
+    @wrap(AIOKafkaProducer, "send_batch")
+    async def _(send, *args, **more):
+        delivered = await send(*args, **more)
         if step == "partly_published":
             await delivered
             reach(step)

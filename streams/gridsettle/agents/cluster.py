@@ -100,7 +100,7 @@ class Cluster:
             enable_idempotence=True,
             compression_type="lz4",
             max_batch_size=1 << 18,
-            partitioner=_partition,
+            partitioner=partition_of,
         )
 
     async def prepare(
@@ -258,6 +258,6 @@ async def _warn_of_retention(connection: AIOKafkaConnection, topics: Iterable[st
             )
 
 
-def _partition(key: bytes | None, partitions: list[int], available: list[int]) -> int:
+def partition_of(key: bytes | None, partitions: list[int], available: list[int]) -> int:
     """Kafka's usual choice. Its hash is most of the cost of a send, and most of our topics have one partition."""
     return partitions[0] if len(partitions) == 1 else int(DefaultPartitioner()(key, partitions, available))

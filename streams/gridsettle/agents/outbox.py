@@ -17,6 +17,7 @@ from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster, NoAnswer
 from gridsettle.agents.large_messages import cut
 from gridsettle.agents.output_topics import OutputTopics
 from gridsettle.agents.private_members import abandon, hold_requests
+from gridsettle.agents.record_batches import send_in_batches
 from gridsettle.live.engine import check_not_rebuilding
 from gridsettle.live.worker import Worker
 from gridsettle.model.outputs import GRID_TOPICS, JOURNAL, Published
@@ -192,27 +193,15 @@ class Outbox:
         self, producer: AIOKafkaProducer, batch: list[Published]
     ) -> dict[TopicPartition, list[int]]:
         """The offsets that the messages got."""
-        waves: tuple[list[list[Published]], ...] = ([[]], [[]])
-        size = 0
-        for message in batch:
-            # The journal bars an input only once `rejected` has its bytes.
-            own, pieces = waves[message.topic == JOURNAL], cut(message, self._message_bytes)
-            # A bundle may be larger than the broker takes at once.
-            if (size := size + len(message.payload)) > self._batch_bytes:
-                size = len(message.payload)
-                own.append([])
-            if len(pieces) == 1:
-                own[-1] += pieces
-            else:
-                own += [*([piece] for piece in pieces), []]
-        offsets, topics = (
-            defaultdict(list),
-            {name: self._cluster.topic(name) for name in self.topics.names.values()},
-        )
-        for wave in (*waves[0], *waves[1]):
-            sent = [await producer.send(topics[m.topic], m.payload.encode(), m.id.encode()) for m in wave]
-            for place in await asyncio.gather(*sent):
-                offsets[place.topic_partition].append(place.offset)
+        offsets = defaultdict[TopicPartition, list[int]](list)
+        topics = {name: self._cluster.topic(name) for name in self.topics.names.values()}
+        # The journal bars an input only once `rejected` has its bytes.
+        for wave in ([m for m in batch if m.topic != JOURNAL], [m for m in batch if m.topic == JOURNAL]):
+            by_topic = defaultdict(list)
+            for piece in (piece for message in wave for piece in cut(message, self._message_bytes)):
+                by_topic[topics[piece.topic]].append(piece)
+            for partition, own in (await send_in_batches(producer, by_topic, self._batch_bytes)).items():
+                offsets[partition] += own
         return offsets
 
     async def _drop_producer(self) -> None:

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 
-from gridsettle.model.outputs import PRELIMINARY, Published, record_message
+from gridsettle.model.outputs import PRELIMINARY, Published, record_messages
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import ACCOUNT, Figures, Kind, Row, kinds_under, rows_of
 from gridsettle.model.units import money_text
@@ -37,16 +38,18 @@ def publish(tx: Transaction, area: Area, shadow: str, changes: Changes, now: int
     ]
     balances = {} if shadow else _balances_after(tx, area.name, entries, changes[ACCOUNT])
     ledger.post(tx, area.name, entries)
-    more = {"currency": area.currency, "revised_at": utc_text(now)}
     published = []
     for kind, changed in changes.items():
-        records.put(tx, kind, [new for _, new in changed], shadow)
         # In order of time, so that the last message of the account has its current balance.
-        for _, (row, number, status, withdrawn) in sorted(changed, key=lambda change: change[1].row[1]):
-            own = more | {"balance": balances[row[1]]} if kind is ACCOUNT and not shadow else more
-            published.append(
-                record_message(kind, shadow, row, number, status=status, withdrawn=bool(withdrawn), **own)
-            )
+        if not (revisions := sorted((new for _, new in changed), key=lambda each: each.row[1])):
+            continue
+        records.put(tx, kind, revisions, shadow)
+        rows, numbers, status, withdrawn = zip(*revisions, strict=True)
+        more: dict[str, Iterable[object]] = {"status": status, "withdrawn": map(bool, withdrawn)}
+        more |= {"currency": repeat(area.currency), "revised_at": repeat(utc_text(now))}
+        if kind is ACCOUNT and not shadow:
+            more["balance"] = [balances[row[1]] for row in rows]
+        published += record_messages(kind, shadow, rows, numbers, **more)
     messages.add(tx, published)
     return published
 

@@ -2,8 +2,9 @@
 
 import base64
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
+from itertools import repeat
 from typing import Any, Literal, NamedTuple
 
 import msgspec
@@ -91,22 +92,40 @@ def record_row(kind: Kind, fields: Mapping[str, Any]) -> Row:
 
 
 def record_id(kind: Kind, fields: Mapping[str, Any]) -> str:
-    parts = [fields[column.name] for column in kind.key]
+    return _id_of(kind, [fields[column.name] for column in kind.key])
+
+
+def _id_of(kind: Kind, key: Sequence[str]) -> str:
     if kind is SUPPLIERS:
         # Its key has several names, and `a/b` with `c` must differ from `a` with `b/c`.
-        parts[2:] = (name.replace("%", "%25").replace("/", "%2F") for name in parts[2:])
-    return "/".join(parts)
+        key = [*key[:2], *(name.replace("%", "%25").replace("/", "%2F") for name in key[2:])]
+    return "/".join(key)
 
 
-def record_message(kind: Kind, shadow: str, row: Row, revision: int, **more: object) -> Published:
-    """`more` has the status, and whatever else the message says beside the record's own columns."""
-    fields = record_fields(kind, row)
-    topic, identity = kind.name, record_id(kind, fields)
+def record_messages(
+    kind: Kind, shadow: str, rows: Sequence[Row], revisions: Sequence[int], **more: Iterable[object]
+) -> list[Published]:
+    """`more` has, row by row, the status and whatever else a message says beside the record's own columns."""
+    if not rows:
+        return []
+    columns = []
+    for (_, as_text), cells in zip(_writers(kind), zip(*rows, strict=True), strict=True):
+        if as_text:
+            texts = {cell: None if cell is None else as_text(cell) for cell in set(cells)}
+            cells = tuple(map(texts.__getitem__, cells))
+        columns.append(cells)
+    topic, identities = kind.name, [_id_of(kind, key) for key in zip(*columns[: len(kind.key)], strict=True)]
     if shadow:
-        topic, identity = SHADOWS, f"{shadow}/{kind.name}/{identity}"
-        more |= {"shadow": shadow, "record": kind.name}
-    payload = msgspec.json.encode({"id": identity, "revision": revision, **fields, **more})
-    return Published(topic, identity, revision, payload.decode())
+        topic, identities = SHADOWS, [f"{shadow}/{kind.name}/{identity}" for identity in identities]
+        more |= {"shadow": repeat(shadow), "record": repeat(kind.name)}
+    messages = map(_message_type(kind, *more), identities, revisions, *columns, *more.values())
+    payloads = map(bytes.decode, map(msgspec.json.encode, messages))
+    return list(map(Published, repeat(topic), identities, revisions, payloads))
+
+
+@cache
+def _message_type(kind: Kind, *more: str) -> Callable[..., object]:
+    return msgspec.defstruct(kind.name, ["id", "revision", *(column.name for column in kind.columns), *more])
 
 
 @cache

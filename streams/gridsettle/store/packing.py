@@ -13,7 +13,7 @@ from gridsettle.model.records import Row
 from gridsettle.store.sql import StorageError
 
 _FEW_BYTES = 300
-_LEVEL = 3
+_LEVEL = 1
 _decode = msgspec.msgpack.Decoder(list[Row]).decode
 
 
