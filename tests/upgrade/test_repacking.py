@@ -6,13 +6,17 @@ from itertools import count
 
 import pytest
 
+from gridsettle.model.facts import Schedule
 from gridsettle.model.periods import Span
-from gridsettle.store import file_rows, messages, migrate, repacking, settings
+from gridsettle.store import facts, file_rows, messages, migrate, repacking, settings
 from gridsettle.store.sql import StorageError
 from gridsettle.store.sqlite import Sqlite
 from gridsettle.store.store import Store
 from tests.rigs.stored import messages_in, postings_in
 from tests.upgrade.test_format_1 import assert_unchanged, restore
+
+DAYS = (1_748_736_000, 1_748_822_400)
+LONG = [Schedule("B", f"b{n % 4}", "trade", "c" * (n % 2), "", DAYS[1] - 900, 1800, n, 0, n, 0) for n in range(12)]
 
 
 class Killed(BaseException):
@@ -36,6 +40,11 @@ def test_it_goes_on_after_a_kill_in_every_step(store_url, tmp_path, monkeypatch)
         old.write(lambda tx: tx.insert("inbox_rows", columns, given))
         old.write(lambda tx: tx.rows("UPDATE messages SET sent = 1 WHERE seq <= 17"))
         stored = old.read(lambda tx: tx.rows("SELECT topic, id, revision, payload FROM messages ORDER BY seq"))
+        old.write(
+            lambda tx: tx.insert(
+                "schedules", ["day", *Schedule._fields], [(day, *x) for day in DAYS for x in LONG]
+            )
+        )
         posted = old.read(lambda tx: tx.rows("SELECT start, cause, payer, payee, cents, wh FROM postings"))
     calls = count(1)
 
@@ -56,6 +65,7 @@ def test_it_goes_on_after_a_kill_in_every_step(store_url, tmp_path, monkeypatch)
         assert (messages_in(store), sorted(postings_in(store, "A"))) == (stored, sorted(posted))
         assert [m for each in messages.unsent(tx, 999, 10**9) for m in each.messages] == stored[17:]
         assert [row.payload for row in file_rows.near(tx, ["s"], Span(0, 99))] == [row[-1] for row in given]
+        assert sorted(facts.schedules(tx, "B", Span())) == sorted(LONG)
         assert not [table for table in store.database.tables(tx) if table.endswith("_4")]
     assert_unchanged(store_url.partition(":")[0], store_url, tmp_path / "out")
 

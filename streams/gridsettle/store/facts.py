@@ -4,7 +4,8 @@ A schedule or market value stands once for each UTC day that it overlaps, so tha
 period reads one day, however long the history or the fact.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -14,23 +15,59 @@ from gridsettle.model.facts import FILLED_LATER, Activation, MarketValue, Schedu
 from gridsettle.model.periods import DAY, MINUTE, Span
 from gridsettle.model.records import Row
 from gridsettle.rules.ruleset import plain
+from gridsettle.store.packing import pack, unpack
 from gridsettle.store.sql import IGNORING, WITHIN, Transaction, delete, replacing
 
 _ACTIVATION = ", ".join(Activation._fields)
 _READERS = {Activation._fields.index(name): read for name, read in READERS.items()}
+_SCHEDULES_KEY = ("area", "day", "brp", "counterparty")
 _EDITION = ("area", "start", "series", "version", "source", "edition", "seconds")
 
 
 def add_schedules(tx: Transaction, facts: Sequence[Schedule]) -> None:
-    tx.insert("schedules", ["day", *Schedule._fields], _schedule_rows(facts), IGNORING)
+    _change_schedules(tx, facts, set.union)
 
 
 def remove_schedules(tx: Transaction, facts: Sequence[Schedule]) -> None:
-    delete(tx, "schedules", ["day", *Schedule._fields], _schedule_rows(facts))
+    _change_schedules(tx, facts, set.difference)
 
 
 def schedules(tx: Transaction, area: str, span: Span, brps: Sequence[str] | None = None) -> list[Schedule]:
-    return [Schedule(*row) for row in _overlapping(tx, "schedules", Schedule._fields, area, span, brps)]
+    since, until, first_day = span.start, span.end, span.start // DAY * DAY
+    return [
+        Schedule(area, brp, kind, counterparty, series, start, seconds, wh, submitted_at, version, withdrawn)
+        for _, day, brp, counterparty, packed in _packed_schedules(tx, area, Span(first_day, until), brps)
+        for kind, series, start, seconds, wh, submitted_at, version, withdrawn in unpack(packed)
+        if start < until and start + seconds > since and (start >= day or day == first_day)
+    ]
+
+
+def _packed_schedules(tx: Transaction, area: str, days: Span, brps: Sequence[str] | None) -> list[Row]:
+    statement = (
+        f"SELECT {', '.join(_SCHEDULES_KEY)}, packed FROM schedules WHERE area = ? AND day >= ? AND day < ?"
+    )
+    if brps is None:
+        return tx.rows(statement, area, days.start, days.end)
+    return tx.among(f"{statement} AND brp IN (SELECT name FROM wanted)", brps, area, days.start, days.end)
+
+
+def _change_schedules(
+    tx: Transaction, facts: Sequence[Schedule], change: Callable[[set[Row], set[Row]], set[Row]]
+) -> None:
+    given, brps = defaultdict[Row, set[Row]](set), defaultdict[tuple[str, int], set[str]](set)
+    for fact in facts:
+        for day in _days(fact):
+            given[fact.area, day, fact.brp, fact.counterparty].add((fact.kind, *fact[4:-1], int(fact.withdrawn)))
+            brps[fact.area, day].add(fact.brp)
+    stored = {
+        row[:-1]: row[-1]
+        for (area, day), names in brps.items()
+        for row in _packed_schedules(tx, area, Span(day, day + DAY), list(names))
+    }
+    new = {key: change(set(unpack(stored[key]) if key in stored else ()), own) for key, own in given.items()}
+    delete(tx, "schedules", _SCHEDULES_KEY, [key for key, own in new.items() if not own])
+    rows = [(*key, pack(sorted(own))) for key, own in new.items() if own]
+    tx.insert("schedules", [*_SCHEDULES_KEY, "packed"], rows, replacing(_SCHEDULES_KEY, ["packed"]))
 
 
 def add_market_values(tx: Transaction, facts: Sequence[MarketValue]) -> None:
@@ -57,7 +94,16 @@ def put_editions(tx: Transaction, values: Sequence[tuple[MarketValue, str, int]]
 def market_values(
     tx: Transaction, area: str, span: Span, series: Sequence[str] | None = None
 ) -> list[MarketValue]:
-    rows = _overlapping(tx, "market_data", MarketValue._fields, area, span, series)
+    first_day = span.start // DAY * DAY
+    statement = (
+        f"SELECT {', '.join(MarketValue._fields)} FROM market_data WHERE area = ? AND day >= ? AND day < ? "
+        "AND start < ? AND start + seconds > ? AND (start >= day OR day = ?)"
+    )
+    parameters = (area, first_day, span.end, span.end, span.start, first_day)
+    if series is None:
+        rows = tx.rows(statement, *parameters)
+    else:
+        rows = tx.among(f"{statement} AND series IN (SELECT name FROM wanted)", series, *parameters)
     return [MarketValue._make((*row[:4], Decimal(row[4]), row[5])) for row in rows]
 
 
@@ -110,28 +156,9 @@ def _activations(rows: list[Row]) -> list[Activation]:
     return list(map(Activation, *columns))
 
 
-def _schedule_rows(facts: Sequence[Schedule]) -> list[Row]:
-    return [(day, *fact[:-1], int(fact.withdrawn)) for fact in facts for day in _days(fact)]
-
-
 def _market_rows(facts: Sequence[MarketValue]) -> list[Row]:
     return [(day, *fact[:4], plain(fact.value), fact.version) for fact in facts for day in _days(fact)]
 
 
 def _days(fact: Schedule | MarketValue) -> range:
     return range(fact.start // DAY * DAY, fact.start + fact.seconds, DAY)
-
-
-def _overlapping(
-    tx: Transaction, table: str, columns: Sequence[str], area: str, span: Span, only: Sequence[str] | None
-) -> list[Row]:
-    """`only` picks values of the second column."""
-    first_day = span.start // DAY * DAY
-    statement = (
-        f"SELECT {', '.join(columns)} FROM {table} WHERE area = ? AND day >= ? AND day < ? "
-        "AND start < ? AND start + seconds > ? AND (start >= day OR day = ?)"
-    )
-    parameters = (area, first_day, span.end, span.end, span.start, first_day)
-    if only is None:
-        return tx.rows(statement, *parameters)
-    return tx.among(f"{statement} AND {columns[1]} IN (SELECT name FROM wanted)", only, *parameters)

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from itertools import groupby
 from operator import itemgetter
 
+from gridsettle.model.facts import Schedule
 from gridsettle.model.outputs import Published
 from gridsettle.model.periods import Span
 from gridsettle.model.records import Row
 from gridsettle.settle.ledger import Posting
-from gridsettle.store import file_rows, ledger, messages
+from gridsettle.store import facts, file_rows, ledger, messages
 from gridsettle.store.file_rows import FileRow
 from gridsettle.store.sql import Database, Transaction
 
@@ -20,26 +21,25 @@ def repack_some(database: Database, tx: Transaction) -> bool:
     """Whether any rows are left. A row is in its old table or in its new one, never in both."""
     is_any_left = False
     for table in sorted(database.tables(tx) & _OLD_TABLES.keys()):
-        columns, move = _OLD_TABLES[table]
-        rows = tx.rows(f"SELECT seq, {columns} FROM {table} ORDER BY seq LIMIT ?", _ROWS_AT_ONCE)
-        move(tx, rows)
-        if len(rows) < _ROWS_AT_ONCE:
-            tx.rows(f"DROP TABLE {table}")
-        else:
-            tx.rows(f"DELETE FROM {table} WHERE seq <= ?", rows[-1][0])
-            is_any_left = True
+        key, columns, move = _OLD_TABLES[table]
+        last = tx.rows(f"SELECT {key} FROM {table} ORDER BY {key} LIMIT 1 OFFSET ?", _ROWS_AT_ONCE - 1)
+        bound = last[0] if last else ()
+        some = f"{table} WHERE ({key}) <= ({', '.join('?' * len(bound))})" if bound else table
+        move(tx, tx.rows(f"SELECT {columns} FROM {some} ORDER BY {key}", *bound))
+        tx.rows(f"DELETE FROM {some}" if bound else f"DROP TABLE {table}", *bound)
+        is_any_left |= bool(bound)
     return is_any_left
 
 
 def _messages(tx: Transaction, rows: list[Row]) -> None:
-    for sent, own in groupby(rows, itemgetter(1)):
-        messages.add(tx, (Published(*row[2:]) for row in own), sent=sent)
+    for sent, own in groupby(rows, itemgetter(0)):
+        messages.add(tx, (Published(*row[1:]) for row in own), sent=sent)
 
 
 def _postings(tx: Transaction, rows: list[Row]) -> None:
     by_run: dict[Row, list[Posting]] = {}
     for row in rows:
-        by_run.setdefault(row[1:3], []).append(Posting(*row[3:]))
+        by_run.setdefault(row[:2], []).append(Posting(*row[2:]))
     for (area, run), own in by_run.items():
         ledger.add_postings(tx, area, own, run)
 
@@ -49,13 +49,19 @@ def _inbox_rows(tx: Transaction, rows: list[Row]) -> None:
         tx,
         [
             FileRow._make((0, os.fsdecode(file), *shared, Span(since, until), os.fsdecode(place), payload))
-            for _, file, *shared, since, until, place, payload in rows
+            for file, *shared, since, until, place, payload in rows
         ],
     )
 
 
-_OLD_TABLES: dict[str, tuple[str, Callable[[Transaction, list[Row]], None]]] = {
-    "messages_4": ("sent, topic, id, revision, payload", _messages),
-    "postings_4": ("area, run, start, cause, payer, payee, cents, wh", _postings),
-    "inbox_rows_4": ("file, reading, state, kind, subject, since, until, place, payload", _inbox_rows),
+def _schedules(tx: Transaction, rows: list[Row]) -> None:
+    facts.add_schedules(tx, list(map(Schedule._make, rows)))
+
+
+# The order of a table's rows, the columns to read, and where they go.
+_OLD_TABLES: dict[str, tuple[str, str, Callable[[Transaction, list[Row]], None]]] = {
+    "messages_4": ("seq", "sent, topic, id, revision, payload", _messages),
+    "postings_4": ("seq", "area, run, start, cause, payer, payee, cents, wh", _postings),
+    "inbox_rows_4": ("seq", "file, reading, state, kind, subject, since, until, place, payload", _inbox_rows),
+    "schedules_4": ("area, day, brp", ", ".join(Schedule._fields), _schedules),
 }

@@ -1,4 +1,4 @@
--- Three tables are made anew, with many rows packed into one. repacking.py moves the rows, and drops the old tables.
+-- Four tables are made anew, with many rows packed into one. repacking.py moves the rows, and drops the old tables.
 
 -- A row is one message, or has no revision and stands for `count` records' messages of the period that is its id.
 DROP INDEX messages_by_id;
@@ -32,6 +32,13 @@ CREATE TABLE inbox_rows (
 CREATE INDEX inbox_rows_by_subject ON inbox_rows (subject, until);
 CREATE INDEX inbox_rows_by_file ON inbox_rows (file, state, until);
 CREATE INDEX inbox_rows_vanished ON inbox_rows (file) WHERE state = 'vanished';
+
+-- A BRP's schedules of one day with one counterparty, in every version.
+ALTER TABLE schedules RENAME TO schedules_4;
+CREATE TABLE schedules (
+    area TEXT NOT NULL, day BIGINT NOT NULL, brp TEXT NOT NULL, counterparty TEXT NOT NULL, packed BLOB NOT NULL,
+    PRIMARY KEY (area, day, brp, counterparty)
+);
 
 -- A close changes no record's row. One that says preliminary is final, in the next revision, once its period has
 -- been closed by a later run than its after_run.
