@@ -38,7 +38,8 @@ def final_records(
         ]
         payloads = messages.revisions(tx, kind.name, identities)
         for identity in identities:
-            if not (finals := [m for m in map(msgspec.json.decode, payloads[identity]) if m.get("run") in so_far]):
+            of_runs = (msgspec.json.decode(payload) for payload in payloads[identity] if '"run"' in payload)
+            if not (finals := [message for message in of_runs if message.get("run") in so_far]):
                 continue
             *earlier, last = finals
             yield FinalRecord(last if last["run"] < run.run else earlier[-1] if earlier else None, last)

@@ -81,10 +81,11 @@ def _readings(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
         holders, steps = sums.steps_of(tx, area.name, span)
         return {holder.brp for holder in steps.with_meters(holders) if holder.kind in BEARERS}
 
+    # An expression on `shadow` makes SQLite use the index of such records, and not read the whole span.
     for brp, missing, first, last, *state in tx.rows(
         "SELECT brp, sum(missing_meters), min(start), max(start), sum(missing_meters * start % 1000003), "
         "sum((SELECT coalesce(sum(meters), 0) FROM metered WHERE area = own.area AND start = own.start "
-        "AND brp = own.brp)) FROM settlements AS own WHERE shadow = '' AND area = ? "
+        "AND brp = own.brp)) FROM settlements AS own WHERE shadow || '' = '' AND area = ? "
         "AND start >= ? AND start < ? AND missing_meters > 0 GROUP BY brp ORDER BY brp",
         *(area.name, span.start, span.end),
     ):

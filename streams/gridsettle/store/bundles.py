@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import msgspec
@@ -20,6 +21,7 @@ from gridsettle.store.sql import Transaction
 RECORD_TOPICS = frozenset([*(kind.name for kind in KINDS), SHADOWS])
 COLUMNS = ("topic", "id", "revision", "count", "sent", "payload", "packed")
 SELECT = f"SELECT seq, {', '.join(COLUMNS)} FROM"
+_REVISION = attrgetter("revision")
 _UP_TO_THE_START = re.compile(r".*?/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ|.*", re.DOTALL).match
 
 
@@ -74,11 +76,15 @@ def of_periods(tx: Transaction, topic: str, periods: Collection[str]) -> dict[st
 
 def opened(entries: Sequence[Entry], only: Container[str] | None = None) -> Iterator[list[Published]]:
     """The messages of each of a period's bundles, from its first. `only` picks some ids."""
-    last: dict[str, Published] = {}
+    last, since = dict[str, Published](), list[Published]()
     for entry in entries:
-        messages = _unpacked(entry, only) if entry.payload is None else _made_final(last, entry.payload)
+        if entry.payload is None:
+            messages = _unpacked(entry, only)
+        else:
+            last, since = {each.id: each for each in sorted([*last.values(), *since], key=_REVISION)}, []
+            messages = _made_final(last, entry.payload)
+        since += messages
         yield messages
-        last |= {m.id: m for m in sorted(messages) if m.id not in last or last[m.id].revision < m.revision}
 
 
 def messages_in(tx: Transaction, entries: Sequence[Entry]) -> list[list[Published]]:
@@ -97,9 +103,9 @@ def messages_in(tx: Transaction, entries: Sequence[Entry]) -> list[list[Publishe
 
 
 def _unpacked(entry: Entry, only: Container[str] | None = None) -> list[Published]:
-    topic = entry.topic
+    topic = (entry.topic,)
     rows: list[Row] = [(*entry[2:4], entry.payload)] if entry.packed is None else unpack(entry.packed)
-    return [Published(topic, *row) for row in rows if only is None or row[0] in only]
+    return [Published._make(topic + row) for row in rows if only is None or row[0] in only]
 
 
 def _made_final(last: Mapping[str, Published], payload: str) -> list[Published]:
