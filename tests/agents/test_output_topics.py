@@ -133,7 +133,7 @@ def test_a_sender_that_was_frozen_across_a_failover_sends_nothing_stale(operator
     produce = outbox.Outbox._produce
 
     async def freeze_first(*arguments):
-        operator.sql("DELETE FROM messages WHERE sent = 0")
+        operator.sql("DELETE FROM messages WHERE is_sent = 0")
         time.sleep(outbox._FRESH_SECONDS + 0.1)
         return await produce(*arguments)
 
@@ -168,7 +168,7 @@ def test_a_stop_in_the_middle_of_a_send_leaves_nothing_to_read_back_or_to_send_t
     monkeypatch.setattr(service._outbox.topics, "read", lambda *_: pytest.fail("an output topic was read"))
     operator.send("schedules", TRADE)
     operator.run(stop_and_drain())
-    stored = operator.sql("SELECT sent, sum(count) FROM messages WHERE topic = 'settlements' GROUP BY sent")
+    stored = operator.sql("SELECT is_sent, sum(count) FROM messages WHERE topic = 'settlements' GROUP BY is_sent")
     assert stored == [(1, len(read_topic(operator.address, f"{operator.prefix}.settlements")))]
 
 
@@ -204,7 +204,7 @@ def test_an_invoice_is_put_on_the_topics_or_says_that_it_is_not(operator):
 def test_the_audit_finds_what_the_topics_do_not_bear_out(operator):
     operator.sql("UPDATE market_data SET value = '51'")
     with Store(operator.url) as store:
-        store.write(lambda tx: messages.add(tx, [Published("prices", "x", 1, "{}")], sent=1))
+        store.write(lambda tx: messages.append(tx, [Published("prices", "x", 1, "{}")], sent=1))
     message = operator.latest("settlements")[f"A/{START}/B1/total"]
     operator.send("settlements", message | {"amount": "1.00"})
     found = operator.command("audit", status=3)
@@ -273,7 +273,7 @@ def test_an_entry_that_is_too_large_for_the_broker_goes_in_parts(bare, kafka, pr
     bare.turn()
     bare.command("close", "--from", START, "--to", "2025-06-02T01:00Z")
     bare.turn()
-    assert bare.sql("SELECT count(*) FROM messages WHERE sent = 0") == [(0,)]
+    assert bare.sql("SELECT count(*) FROM messages WHERE is_sent = 0") == [(0,)]
     assert sum(message["type"] == "part" for message in bare.latest("journal").values()) > 1
     bare.assert_rebuilds()
 

@@ -27,9 +27,9 @@ END $$;
 """
 _GROUP_TIMEOUT_SECONDS = 6
 _LAST_MESSAGE = "SELECT coalesce(max(seq), 0) FROM messages"
-_SENT_MESSAGES = "SELECT count(*) FROM messages WHERE sent = 1"
+_SENT_MESSAGES = "SELECT count(*) FROM messages WHERE is_sent = 1"
 _SETTLEMENT_AND_CONFLICT_SENT = (
-    "SELECT count(DISTINCT topic) = 2 FROM messages WHERE sent = 1 AND seq > {after} "
+    "SELECT count(DISTINCT topic) = 2 FROM messages WHERE is_sent = 1 AND seq > {after} "
     "AND (topic = 'settlements' OR topic = 'rejected' AND payload LIKE '%conflict:%')"
 )
 _REBUILT = "NOT EXISTS (SELECT FROM settings WHERE name = 'rebuilding' AND value <> '')"

@@ -11,7 +11,7 @@ from tests.rigs.waiting import eventually
 
 _WORK_LEFT = (
     "SELECT (SELECT count(*) FROM changes) + (SELECT count(*) FROM periods WHERE due_ms IS NOT NULL) "
-    "+ (SELECT count(*) FROM messages WHERE sent = 0)"
+    "+ (SELECT count(*) FROM messages WHERE is_sent = 0)"
 )
 
 

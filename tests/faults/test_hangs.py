@@ -83,11 +83,11 @@ def test_sigterm_ends_a_worker_that_cannot_send_its_outbox(rig):
         MARKET, url, "--broker", broker.address, "--prefix", prefix, command=patched("impatient")
     ) as worker:
         worker.ready()
-        eventually(lambda: sql(url, "SELECT min(sent) FROM messages") == 1)
+        eventually(lambda: sql(url, "SELECT min(is_sent) FROM messages") == 1)
         broker.kill()
-        sql(url, "UPDATE messages SET sent = 0")
+        sql(url, "UPDATE messages SET is_sent = 0")
         assert worker.stop() == 0
-    assert sql(url, "SELECT max(sent) FROM messages") == 0
+    assert sql(url, "SELECT max(is_sent) FROM messages") == 0
 
 
 def test_a_worker_that_cannot_wind_down_still_says_why_it_stopped(monkeypatch, capsys):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from gridsettle.model.outputs import Published
 from gridsettle.model.periods import Span, hull
-from gridsettle.store import file_rows, messages, packing, settings, sqlite
+from gridsettle.store import bundles, file_rows, messages, packing, settings, sqlite
 from gridsettle.store.bundles import Closing
 from gridsettle.store.file_rows import LEFT, SAID, FileRow
 from gridsettle.store.sql import StorageError
@@ -48,9 +48,9 @@ def outbox(store):
 
 def test_a_closing_always_gives_these_bytes(store):
     before = [record("b", 1), record('é"', 1), record("c", 1), record("b", 2), record("c", 2, "final")]
-    store.write(partial(messages.add, messages=before, sent=1))
+    store.write(partial(messages.append, messages=before, sent=1))
     close(store, 2)
-    store.write(partial(messages.add, messages=[record("b", 4), record("d", 1)], sent=1))
+    store.write(partial(messages.append, messages=[record("b", 4), record("d", 1)], sent=1))
     assert [message.payload for message in outbox(store)] == [
         f'{{"id":"{PERIOD}/b/total","revision":3,"status":"final","revised_at":"now","run":1,"down_amount":"1.00"}}',
         f'{{"id":"{PERIOD}/é\\"/total","revision":2,"status":"final","revised_at":"now","run":1}}',
@@ -84,11 +84,40 @@ def test_the_outbox_notices_other_content_under_its_numbers(store):
     assert not store.read(partial(messages.still_are, queued=queued))
 
 
+def test_a_record_cannot_start_again_from_its_first_revision(store):
+    store.write(partial(messages.add, messages=[record("a", 1)]))
+    with pytest.raises(StorageError, match="a/total has been published"):
+        store.write(partial(messages.add, messages=[record("b", 1), record("a", 1, amount="5")]))
+    assert messages_in(store) == [record("a", 1)]
+
+
+def test_a_revision_is_found_without_reading_the_whole_history_of_its_period(store, monkeypatch):
+    def work(tx):
+        for revision in range(1, 200):
+            messages.add(tx, [record("a", revision)])
+
+    store.write(work)
+    opened = []
+    monkeypatch.setattr(bundles, "unpack", lambda cell: opened.append(cell) or packing.unpack(cell))
+    store.write(partial(messages.restore, messages=[record("a", 200)]))
+    assert store.read(partial(messages.absent, wanted=[record("a", 7), record("a", 201)])) == [record("a", 201)]
+    assert len(opened) < 40
+
+
+def test_the_records_of_a_shadow_whose_name_looks_like_a_period_are_found(store):
+    own = [
+        Published("shadows", f"x/2025-06-02T00:00:00Z/{kind}/{PERIOD}", 1, kind) for kind in ("account", "prices")
+    ]
+    store.write(partial(messages.add, messages=own))
+    with store.reading() as tx:
+        assert list(messages.starting_with(tx, "shadows", "x/2025-06-02T00:00:00Z/prices/A/")) == ["prices"]
+
+
 MESSAGE = st.builds(
     Published,
     st.sampled_from(["settlements", "journal"]),
     st.sampled_from([f"{PERIOD}/a", f"{PERIOD}/a-1", PERIOD, "A/2025-06-02T00:15:00Z/a", "A/odd\nid"]),
-    st.integers(1, 3),
+    st.sampled_from([1, 2, 15, 16, 40]),
     st.sampled_from(["{}", '{"é": 1}\n', "x" * 400]),
 )
 

@@ -56,6 +56,7 @@ def test_it_goes_on_after_a_kill_in_every_step(store_url, tmp_path, monkeypatch)
 
     with monkeypatch.context() as killing:
         killing.setattr(repacking, "_ROWS_AT_ONCE", 7)
+        killing.setattr(repacking, "_BYTES_AT_ONCE", 2500)
         killing.setattr(migrate, "repack_some", every_second_is_killed)
         for kills in count():  # noqa: B007
             with suppress(Killed), Store(store_url):
@@ -68,6 +69,12 @@ def test_it_goes_on_after_a_kill_in_every_step(store_url, tmp_path, monkeypatch)
         assert sorted(facts.schedules(tx, "B", Span())) == sorted(LONG)
         assert not [table for table in store.database.tables(tx) if table.endswith("_4")]
     assert_unchanged(store_url.partition(":")[0], store_url, tmp_path / "out")
+
+
+def test_a_worker_of_the_release_that_still_runs_can_send_nothing(store_url):
+    restore(store_url.partition(":")[0], store_url)
+    with Store(store_url) as store, pytest.raises(StorageError, match="sent"):
+        store.read(lambda tx: tx.rows("SELECT seq, length(payload) FROM messages WHERE sent = 0"))
 
 
 @pytest.mark.parametrize("mishap", [Killed(), StorageError("the disk is full")])

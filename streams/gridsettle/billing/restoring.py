@@ -42,7 +42,8 @@ def drop_unpublished(tx: Transaction) -> list[str]:
 
 def take_back(tx: Transaction, published: Sequence[Published]) -> None:
     """Messages from the output topics."""
-    new = [Rejected.model_validate_json(m.payload) for m in messages.unlike(tx, published) if m.topic == REJECTED]
+    unknown = messages.unlike(tx, [message for message in published if message.topic == REJECTED])
+    new = [Rejected.model_validate_json(message.payload) for message in unknown]
     barring = [rejection for rejection in new if rejection.topic and not _is_kept(rejection.reason)]
     applied = sources.offsets(tx)
     if any(_is_applied(rejection.place, applied) for rejection in barring):

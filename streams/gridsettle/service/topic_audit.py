@@ -55,9 +55,8 @@ class TopicAudit:
                 await self._take_inputs(tx, scratch, consumer, partitions)
             with scratch.reading() as theirs:
                 for batch in messages.all_sent(tx):
-                    for message in messages.unlike(theirs, batch):
-                        if messages.payload_of(theirs, *message[:3]) is None:
-                            yield f"{_named(message)} was sent, but is not on its topic"
+                    for message in messages.absent(theirs, batch):
+                        yield f"{_named(message)} was sent, but is not on its topic"
                 for finding in self._of_facts(tx, theirs):
                     yield finding
 
@@ -68,8 +67,9 @@ class TopicAudit:
         yield from (f"{_named(message)} is on its topic with two contents" for message in doubles)
         # As the store is now, since workers may be publishing.
         with self._store.reading() as tx:
-            for message in dict.fromkeys(messages.unlike(tx, batch)):
-                if messages.payload_of(tx, *message[:3]) is None:
+            absent = set(messages.absent(tx, unlike := messages.unlike(tx, batch)))
+            for message in dict.fromkeys(unlike):
+                if message in absent:
                     yield f"{_named(message)} is on its topic, but not in the store"
                 elif message not in doubles:
                     yield f"{_named(message)} is not in the store as it is on its topic"

@@ -61,9 +61,10 @@ def remove(tx: Transaction, rows: Sequence[FileRow]) -> None:
     if not (gone := {divmod(row.seq, _MOST_PACKED) for row in rows}):
         return
     statement = "SELECT seq, packed FROM inbox_rows WHERE seq IN (SELECT CAST(name AS BIGINT) FROM wanted)"
+    numbers = list({str(seq) for seq, _ in gone})
     left = {
         seq: [each for each in unpack(packed) if (seq, each[0]) not in gone]
-        for seq, packed in tx.among(statement, list({str(seq) for seq, _ in gone}))
+        for seq, packed in tx.among(f"{statement} ORDER BY seq", numbers, to_change=True)
     }
     delete(tx, "inbox_rows", ["seq"], [(seq,) for seq, own in left.items() if not own])
     tx.update("inbox_rows", ["seq"], _COLUMNS[-3:], [(*_packed(own), seq) for seq, own in left.items() if own])

@@ -9,13 +9,16 @@ from gridsettle.model.outputs import JOURNAL, Published
 from gridsettle.store import bundles
 from gridsettle.store.bundles import COLUMNS, RECORD_TOPICS, SELECT, Closing, Entry
 from gridsettle.store.packing import pack
-from gridsettle.store.sql import IGNORING, Transaction, replacing, value
+from gridsettle.store.sql import IGNORING, StorageError, Transaction, replacing, value
 
 _PAGE = 200
 _PERIODS_A_PAGE = 20
 _MOST_MESSAGES, _MOST_BYTES = 5000, 8 << 20
 _BYTES_OF_A_RECORD = 500
 _LAST = "\U0010ffff"
+
+# A topic, an id and a revision.
+_Key = tuple[str, str, int]
 
 
 class Queued(NamedTuple):
@@ -25,8 +28,18 @@ class Queued(NamedTuple):
     messages: list[Published]
 
 
-def add(tx: Transaction, messages: Iterable[Published], *, sent: int = 0) -> None:
-    """None of the revisions may be there already: a published revision never changes."""
+def add(tx: Transaction, messages: Sequence[Published]) -> None:
+    """A published revision never changes, so this fails if one is there already.
+
+    Of a record it checks only the first. The later ones are numbered from its row, under the settling lock.
+    """
+    for topic, identity, _ in _stored(tx, [m for m in messages if m.revision == 1 and m.topic in RECORD_TOPICS]):
+        raise StorageError(f"{topic} {identity} has been published, but has no record; run `gridsettle audit`")
+    append(tx, messages, sent=0)
+
+
+def append(tx: Transaction, messages: Iterable[Published], *, sent: int) -> None:
+    """For those that are known not to be there."""
     tx.insert("messages", COLUMNS, list(bundles.rows_for(messages, sent)))
 
 
@@ -37,7 +50,7 @@ def add_closings(tx: Transaction, topic: str, closings: Mapping[str, tuple[int, 
 
 def add_once(tx: Transaction, messages: Sequence[Published]) -> None:
     """Where a revision is there already, that one stays."""
-    seen = {message[:3] for message in _stored(tx, [m for m in messages if m.topic in RECORD_TOPICS])}
+    seen = set(_stored(tx, [message for message in messages if message.topic in RECORD_TOPICS]))
     new = []
     for message in messages:
         if message[:3] not in seen:
@@ -49,66 +62,77 @@ def add_once(tx: Transaction, messages: Sequence[Published]) -> None:
 def restore(tx: Transaction, messages: Sequence[Published]) -> None:
     """Messages that were read back from the output topics. What was published last stands."""
     published = {message[:3]: message for message in messages}
-    for topic, identities in _ids_by_topic(messages).items():
-        if topic in RECORD_TOPICS:
-            for entries in bundles.of_periods(tx, topic, set(map(bundles.period_of, identities))).values():
-                _confirm(tx, entries, published)
-    rows = list(bundles.rows_for(published.values(), 1))
-    tx.insert("messages", COLUMNS, rows, replacing(COLUMNS[:3], ["payload", "sent"]))
+    stored = _stored(tx, [message for message in published.values() if message.topic in RECORD_TOPICS])
+    in_doubt = defaultdict(set)
+    unsent = set(tx.rows("SELECT topic, id FROM messages WHERE is_sent = 0") if stored else ())
+    for key, message in stored.items():
+        if (message.topic, period := bundles.period_of(message.id)) in unsent or message != published[key]:
+            in_doubt[message.topic].add(period)
+    for topic, periods in in_doubt.items():
+        for entries in bundles.of_periods(tx, topic, periods).values():
+            _confirm(tx, entries, published)
+    rows = list(bundles.rows_for((message for key, message in published.items() if key not in stored), 1))
+    tx.insert("messages", COLUMNS, rows, replacing(COLUMNS[:3], ["payload", "is_sent"]))
 
 
-def _confirm(tx: Transaction, entries: list[Entry], published: dict[tuple[str, str, int], Published]) -> None:
-    """Makes a period's bundles agree with what was published, and takes their messages out of that."""
+def _confirm(tx: Transaction, entries: list[Entry], published: Mapping[_Key, Published]) -> None:
+    """Makes a period's bundles agree with what was published."""
     stored = list(bundles.opened(entries))
     right = [[published.get(message[:3], message) for message in own] for own in stored]
     if right != stored:
         rows = [(None, pack([m[1:] for m in own]), entry.seq) for entry, own in zip(entries, right, strict=True)]
         tx.update("messages", ["seq"], ["payload", "packed"], rows)
     # A closing rests on the bundles before it, so it never counts as sent before they do.
-    is_sent = True
     for entry, own in zip(entries, stored, strict=True):
-        found = [published.pop(message[:3], None) for message in own]
-        if (is_sent := is_sent and (bool(entry.sent) or all(found))) and not entry.sent:
+        if not entry.is_sent:
+            if any(message[:3] not in published for message in own):
+                break
             mark_sent(tx, [entry.seq])
 
 
 def unlike(tx: Transaction, wanted: Sequence[Published]) -> list[Published]:
     """Those that the store lacks, or has with other content."""
-    stored = set(_stored(tx, wanted))
-    return [message for message in wanted if message not in stored]
+    stored = _stored(tx, wanted)
+    return [message for message in wanted if stored.get(message[:3]) != message]
+
+
+def absent(tx: Transaction, wanted: Sequence[Published]) -> list[Published]:
+    """Those that the store lacks."""
+    stored = _stored(tx, wanted)
+    return [message for message in wanted if message[:3] not in stored]
 
 
 def still_are(tx: Transaction, queued: Sequence[Queued]) -> bool:
     """Whether what `unsent` gave is in the store, under the same numbers."""
     rows = tx.rows(f"{SELECT} messages WHERE seq >= ? AND seq <= ?", queued[0].entry.seq, queued[-1].entry.seq)
-    stored = {Entry(*row)._replace(sent=0) for row in rows}
+    stored = {Entry(*row)._replace(is_sent=0) for row in rows}
     return all(each.entry in stored for each in queued)
 
 
 def any_sent(tx: Transaction) -> bool:
-    return bool(value(tx, "SELECT sent FROM messages ORDER BY seq LIMIT 1"))
+    return bool(value(tx, "SELECT is_sent FROM messages ORDER BY seq LIMIT 1"))
 
 
 def first_sent_market(tx: Transaction) -> Published | None:
-    statement = "SELECT payload FROM messages WHERE topic = ? AND id = 'market' AND revision = 1 AND sent = 1"
+    statement = "SELECT payload FROM messages WHERE topic = ? AND id = 'market' AND revision = 1 AND is_sent = 1"
     payload = value(tx, statement, JOURNAL)
     return Published(JOURNAL, "market", 1, payload) if payload else None
 
 
 def all_sent(tx: Transaction) -> Iterator[list[Published]]:
     after = 0
-    while page := _oldest(tx, f"sent = 1 AND seq > {after}", _MOST_MESSAGES, _MOST_BYTES):
+    while page := _oldest(tx, f"is_sent = 1 AND seq > {after}", _MOST_MESSAGES, _MOST_BYTES):
         yield [message for each in page for message in each.messages]
         after = page[-1].entry.seq
 
 
 def mark_unsent(tx: Transaction, topic: str) -> None:
-    tx.rows("UPDATE messages SET sent = 0 WHERE topic = ?", topic)
+    tx.rows("UPDATE messages SET is_sent = 0 WHERE topic = ?", topic)
 
 
 def drop_unsent(tx: Transaction, topic: str, prefix: str = "") -> list[str]:
     """Of the ids that start so. Returns them, or for records their periods."""
-    statement = "DELETE FROM messages WHERE sent = 0 AND topic = ? AND id >= ? AND id < ? RETURNING id"
+    statement = "DELETE FROM messages WHERE is_sent = 0 AND topic = ? AND id >= ? AND id < ? RETURNING id"
     return [identity for (identity,) in tx.rows(statement, topic, prefix, prefix + _LAST)]
 
 
@@ -118,7 +142,7 @@ def payload_of(tx: Transaction, topic: str, identity: str, revision: int) -> str
 
 def unsent(tx: Transaction, most: int, most_bytes: int) -> list[Queued]:
     """The oldest of the outbox, until there are about that many messages or bytes. Some, if there are any."""
-    return _oldest(tx, "sent = 0", most, most_bytes)
+    return _oldest(tx, "is_sent = 0", most, most_bytes)
 
 
 def _oldest(tx: Transaction, condition: str, most: int, most_bytes: int) -> list[Queued]:
@@ -136,17 +160,19 @@ def _oldest(tx: Transaction, condition: str, most: int, most_bytes: int) -> list
 
 
 def mark_sent(tx: Transaction, numbers: Sequence[int]) -> None:
-    tx.update("messages", ["seq"], ["sent"], [(1, number) for number in numbers])
+    tx.update("messages", ["seq"], ["is_sent"], [(1, number) for number in numbers])
 
 
 def has_unsent_money(tx: Transaction) -> bool:
     """An invoice, a payment or collateral."""
     kinds = "id LIKE 'invoice/%' OR id LIKE 'transfer/%'"
-    return bool(value(tx, f"SELECT 1 FROM messages WHERE sent = 0 AND topic = ? AND ({kinds}) LIMIT 1", JOURNAL))
+    return bool(
+        value(tx, f"SELECT 1 FROM messages WHERE is_sent = 0 AND topic = ? AND ({kinds}) LIMIT 1", JOURNAL)
+    )
 
 
 def backlog(tx: Transaction) -> int:
-    return int(value(tx, "SELECT sum(count) FROM messages WHERE sent = 0") or 0)
+    return int(value(tx, "SELECT sum(count) FROM messages WHERE is_sent = 0") or 0)
 
 
 def revisions(tx: Transaction, topic: str, identities: Collection[str]) -> defaultdict[str, list[str]]:
@@ -173,6 +199,10 @@ def starting_with(tx: Transaction, topic: str, prefix: str = "") -> Iterator[str
 
 
 def _records_starting_with(tx: Transaction, topic: str, prefix: str) -> Iterator[str]:
+    # A shadow's name may look like a period, and then all its records are bundled under that.
+    if (name := bundles.period_of(prefix)) != prefix:
+        own = chain(*bundles.opened(bundles.of_periods(tx, topic, [name])[name]))
+        yield from (message.payload for message in sorted(own) if message.id.startswith(prefix))
     statement, after = "SELECT DISTINCT id FROM messages WHERE topic = ? AND id > ? AND id < ? ORDER BY id", prefix
     while page := [
         name for (name,) in tx.rows(f"{statement} LIMIT ?", topic, after, prefix + _LAST, _PERIODS_A_PAGE)
@@ -182,10 +212,17 @@ def _records_starting_with(tx: Transaction, topic: str, prefix: str) -> Iterator
         after = page[-1]
 
 
-def _stored(tx: Transaction, wanted: Iterable[Published]) -> Iterator[Published]:
-    """Every revision of their ids."""
-    for topic, identities in _ids_by_topic(wanted).items():
-        yield from _of_ids(tx, topic, identities)
+def _stored(tx: Transaction, wanted: Iterable[Published]) -> dict[_Key, Published]:
+    """The same revisions, as far as the store has them."""
+    by_topic, found = defaultdict(set), list[Published]()
+    for message in wanted:
+        by_topic[message.topic].add(message[1:3])
+    for topic, own in by_topic.items():
+        if topic in RECORD_TOPICS:
+            found += bundles.find(tx, topic, own).values()
+        else:
+            found += (each for each in _of_ids(tx, topic, {identity for identity, _ in own}) if each[1:3] in own)
+    return {message[:3]: message for message in found}
 
 
 def _of_ids(tx: Transaction, topic: str, identities: set[str]) -> Iterator[Published]:
@@ -197,10 +234,3 @@ def _of_ids(tx: Transaction, topic: str, identities: set[str]) -> Iterator[Publi
             "SELECT topic, id, revision, payload FROM wanted CROSS JOIN messages WHERE topic = ? AND id = name"
         )
         yield from map(Published._make, tx.among(statement, list(identities), topic))
-
-
-def _ids_by_topic(messages: Iterable[Published]) -> dict[str, set[str]]:
-    found = defaultdict(set)
-    for message in messages:
-        found[message.topic].add(message.id)
-    return found

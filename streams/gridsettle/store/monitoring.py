@@ -44,7 +44,9 @@ def outbox_backlog(tx: Transaction) -> int:
     """Up to `_MOST_COUNTED`. A store that Kafka has never fed sends nothing, so nothing of it is overdue."""
     if not tx.rows("SELECT 1 FROM offsets LIMIT 1"):
         return 0
-    statement = "SELECT sum(count) FROM (SELECT count FROM messages WHERE sent = 0 ORDER BY seq LIMIT ?) AS oldest"
+    statement = (
+        "SELECT sum(count) FROM (SELECT count FROM messages WHERE is_sent = 0 ORDER BY seq LIMIT ?) AS oldest"
+    )
     return min(int(value(tx, statement, _MOST_COUNTED) or 0), _MOST_COUNTED)
 
 

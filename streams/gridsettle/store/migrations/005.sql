@@ -1,15 +1,17 @@
 -- Four tables are made anew, with many rows packed into one. repacking.py moves the rows, and drops the old tables.
 
 -- A row is one message, or has no revision and stands for `count` records' messages of the period that is its id.
+-- A worker of an earlier format would misread such a row. It fails instead, since it looks for a column `sent`.
 DROP INDEX messages_by_id;
 DROP INDEX outbox;
 ALTER TABLE messages RENAME TO messages_4;
 CREATE TABLE messages (
     seq SERIAL PRIMARY KEY, topic TEXT NOT NULL, id TEXT NOT NULL, revision BIGINT, count BIGINT NOT NULL,
-    sent BIGINT NOT NULL, payload TEXT, packed BLOB
+    is_sent BIGINT NOT NULL, tier BIGINT, payload TEXT, packed BLOB
 );
 CREATE UNIQUE INDEX messages_by_id ON messages (topic, id, revision);
-CREATE INDEX outbox ON messages (seq) WHERE sent = 0;
+CREATE INDEX bundles ON messages (topic, id, tier) WHERE revision IS NULL;
+CREATE INDEX outbox ON messages (seq) WHERE is_sent = 0;
 
 -- Postings of one period and cause that were made together, and what the balancing account gains by them.
 DROP INDEX postings_by_period;
