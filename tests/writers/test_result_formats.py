@@ -1,5 +1,6 @@
 import re
 import time
+import zipfile
 from datetime import UTC, datetime
 from decimal import Decimal
 from zipfile import ZipFile
@@ -118,6 +119,50 @@ def test_a_figure_beyond_a_spreadsheets_digits_is_kept_whole(tmp_path):
     balance = "230584300921369395.25"
     assert pyarrow.parquet.read_table(tmp_path / "account.parquet")["balance"][-1].as_py() == Decimal(balance)
     assert sheets(tmp_path)["account"][-1][-1] == balance
+
+
+def workbook_of(folder, **columns):
+    pyarrow.parquet.write_table(pyarrow.table(columns), folder / "table.parquet")
+    workbook.write_workbook([folder / "table.parquet"], folder / "results.xlsx")
+    with ZipFile(folder / "results.xlsx") as book:
+        return sheets(folder)["table"][1:], etree.fromstring(book.read("xl/worksheets/sheet1.xml"))
+
+
+def test_odd_characters_come_back_from_the_workbook(tmp_path):
+    texts = [" a ", "a\tb\nc\rd", "\0\x1f\uffff", "_x0041_x0042_", "]]>&amp;\"'", "Ø\U0001f50c", "x" * 40_000]
+    rows, _ = workbook_of(tmp_path, text=texts)
+    assert [text for (text,) in rows] == [text[:32_767] for text in texts]
+
+
+def test_a_blank_cell_moves_no_other_and_each_has_its_columns_format(tmp_path):
+    kind = pyarrow.decimal128(19, 6)
+    rows, sheet = workbook_of(
+        tmp_path,
+        text=["", None, "a"],
+        price=pyarrow.array([None, Decimal("-0.000001"), Decimal("999999999.999999")], kind),
+        long=pyarrow.array([Decimal("-1000000000"), None, Decimal(0)], kind),
+        none=pyarrow.nulls(3, kind),
+        count=[1, None, 3],
+    )
+    assert rows == [
+        ["", "", "-1000000000.000000", "", 1],
+        ["", -0.000001, "", "", ""],
+        ["a", 999999999.999999, 0, "", 3],
+    ]
+    assert sheet.find("{*}dimension").get("ref") == "A1:E4"
+    text, price, energy, _, count = (column.get("style") for column in sheet.iter("{*}col"))
+    assert [cell.get("s") for cell in sheet.find("{*}sheetData")[-1]] == [text, price, energy, None, count]
+
+
+def test_only_a_sheet_too_large_for_a_plain_zip_file_gets_zip64(tmp_path, monkeypatch):
+    def needs_zip64():
+        assert workbook_of(tmp_path, count=range(2000))[0] == [[n] for n in range(2000)]
+        with ZipFile(tmp_path / "results.xlsx") as book:
+            return book.getinfo("xl/worksheets/sheet1.xml").extract_version >= zipfile.ZIP64_VERSION
+
+    assert not needs_zip64()
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 50_000)
+    assert needs_zip64()
 
 
 def test_every_format_gives_the_same_bytes_at_another_time(tmp_path):

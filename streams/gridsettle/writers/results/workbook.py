@@ -1,64 +1,80 @@
-"""Result tables as one workbook."""
+"""Result tables as one workbook. XlsxWriter makes its sheets with only their headers, and the rows are put in."""
 
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from datetime import UTC, datetime
-from decimal import Decimal
-from itertools import chain, count, islice
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import IO, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pyarrow as pa
+import pyarrow.parquet
 from xlsxwriter import Workbook
-from xlsxwriter.exceptions import FileCreateError
 
-from gridsettle.model.periods import utc_text
-from gridsettle.model.records import Row
-from gridsettle.writers.results.parquet import batches, held
+from gridsettle.readers.threads import ahead
+from gridsettle.writers.results.parquet import batches
+from gridsettle.writers.results.workbook_rows import rows_xml
 
 SHEET_ROWS = 1_048_575  # below the header
 
-_DIGITS_KEPT = 15
+_ROWS_AT_ONCE = 1 << 13
 _TEXT = "@"
 _CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # the real time would make the bytes differ from run to run
+_COLUMNS = re.compile(rb'<col min="(\d+)" max="(\d+)"[^>]* style="(\d+)"')
+_LAST_LINE = re.compile(rb'(<dimension ref="A1:[A-Z]+)1"')
+_END_OF_ROWS = b"</sheetData>"
+
+
+class _Sheet(NamedTuple):
+    name: str
+    table: Path
+    schema: pa.Schema
+    rows: range
 
 
 def write_workbook(tables: Sequence[Path], path: Path) -> None:
     """A sheet for each Parquet file. Rows that it cannot hold go on in `settlements 2`, and so on."""
-    book = Workbook(path, {"constant_memory": True, "tmpdir": path.parent, "use_zip64": True})
-    book.set_properties({"created": _CREATED})
-    for table in tables:
-        schema, rows = next(batches(table)).schema, _rows(table)
-        first = list(islice(rows, 1))
-        for number in count(1):
-            sheet = _sheet(book, table.stem if number == 1 else f"{table.stem} {number}", schema)
-            for line, row in enumerate(islice(chain(first, rows), SHEET_ROWS), 1):
-                _write_row(sheet, line, row)
-            if not (first := list(islice(rows, 1))):
-                break
+    sheets = [sheet for table in tables for sheet in _sheets_of(table)]
     try:
-        book.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
+        _write(sheets, path, zip64=False)
+    except RuntimeError:
+        # A sheet of over 2 GiB. Not every program reads zip64, so no other workbook has it.
+        _write(sheets, path, zip64=True)
 
 
-def _rows(table: Path) -> Iterator[Row]:
-    for batch in batches(table):
-        # A spreadsheet's own times have no zone, so they would be taken for local ones.
-        columns = (
-            map(utc_text, held(column).tolist()) if pa.types.is_timestamp(column.type) else column.to_pylist()
-            for column in batch.columns
-        )
-        yield from zip(*columns, strict=True)
+def _sheets_of(table: Path) -> Iterator[_Sheet]:
+    with table.open("rb") as opened, pyarrow.parquet.ParquetFile(opened) as file:
+        schema, rows = file.schema_arrow, range(file.metadata.num_rows)
+    for number, first in enumerate(rows[::SHEET_ROWS] or [0], 1):
+        name = table.stem if number == 1 else f"{table.stem} {number}"
+        yield _Sheet(name, table, schema, rows[first : first + SHEET_ROWS])
 
 
-def _sheet(book: Workbook, name: str, schema: pa.Schema) -> Any:
-    sheet = book.add_worksheet(name)
-    for position, field in enumerate(schema):
-        style = book.add_format({"num_format": _number_format(field)})
-        sheet.set_column(position, position, 22 if field.name == "start" else 17, style)
-    sheet.write_row(0, 0, schema.names, book.add_format({"bold": True}))
-    sheet.freeze_panes(1, 0)
-    return sheet
+def _write(sheets: Sequence[_Sheet], path: Path, *, zip64: bool) -> None:
+    by_part = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets, 1)}
+    with ZipFile(_without_rows(sheets)) as empty, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as book:
+        for name in empty.namelist():
+            with book.open(name, "w", force_zip64=zip64) as part:
+                if name in by_part:
+                    _fill(by_part[name], empty.read(name), part)
+                else:
+                    part.write(empty.read(name))
+
+
+def _without_rows(sheets: Sequence[_Sheet]) -> BytesIO:
+    file = BytesIO()
+    with Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": _CREATED})
+        for each in sheets:
+            sheet = book.add_worksheet(each.name)
+            for position, field in enumerate(each.schema):
+                style = book.add_format({"num_format": _number_format(field)})
+                sheet.set_column(position, position, 22 if field.name == "start" else 17, style)
+            sheet.write_row(0, 0, each.schema.names, book.add_format({"bold": True}))
+            sheet.freeze_panes(1, 0)
+    return file
 
 
 def _number_format(field: pa.Field) -> str:
@@ -67,15 +83,23 @@ def _number_format(field: pa.Field) -> str:
     return "0" if pa.types.is_integer(field.type) else _TEXT
 
 
-def _write_row(sheet: Any, line: int, row: Row) -> None:
-    for position, cell in enumerate(row):
-        if isinstance(cell, str):
-            if cell.startswith("<r>") and cell.endswith("</r>"):
-                # XlsxWriter would take this for its own markup, and put it in the sheet unescaped.
-                sheet.write_rich_string(line, position, cell[0], cell[1], cell[2:])
-            elif cell:
-                sheet.write_string(line, position, cell)
-        elif isinstance(cell, Decimal) and len(cell.as_tuple().digits) > _DIGITS_KEPT:
-            sheet.write_string(line, position, f"{cell:f}")
-        elif cell is not None:
-            sheet.write_number(line, position, cell)
+def _fill(sheet: _Sheet, empty: bytes, part: IO[bytes]) -> None:
+    head, tail = empty.split(_END_OF_ROWS)
+    styles = [
+        int(style) for first, last, style in _COLUMNS.findall(head) for _ in range(int(first), int(last) + 1)
+    ]
+    part.write(_LAST_LINE.sub(rb'\g<1>%d"' % (len(sheet.rows) + 1), head))
+    with closing(ahead(_rows(sheet, styles))) as rows:
+        part.writelines(rows)
+    part.write(_END_OF_ROWS + tail)
+
+
+def _rows(sheet: _Sheet, styles: Sequence[int]) -> Iterator[bytes]:
+    passed = 0
+    for batch in batches(sheet.table):
+        stop = min(sheet.rows.stop - passed, batch.num_rows)
+        for first in range(max(sheet.rows.start - passed, 0), stop, _ROWS_AT_ONCE):
+            line = 2 + passed + first - sheet.rows.start
+            yield rows_xml(batch[first : min(first + _ROWS_AT_ONCE, stop)], line, styles)
+        if (passed := passed + batch.num_rows) >= sheet.rows.stop:
+            return
