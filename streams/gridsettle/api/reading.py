@@ -11,6 +11,7 @@ import pyarrow as pa
 from gridsettle.api.display import Block, Displayed, Table
 from gridsettle.api.inputs import AnyPath, PathOrFrame, Read, Subject
 from gridsettle.api.notices import as_warnings, listener
+from gridsettle.history.memory_budget import reuse_freed_memory
 from gridsettle.model import arrays, limits
 from gridsettle.model.activation_table import STACK_FLAGS
 from gridsettle.model.periods import parse_time
@@ -75,12 +76,12 @@ class Tables(Displayed, Mapping[str, "DataFrame"]):
     def _or_empty(self, name: str) -> "DataFrame":
         if name in self._tables:
             return self[name]
-        return _frame(Converted(["mwh" if column == ENERGY else column for column in REQUIRED[name]], []))
+        return _frame(Converted(["mwh" if column == ENERGY else column for column in REQUIRED[name]]))
 
     def _blocks(self) -> Iterator[Block]:
         for name, table in self._tables.items():
             yield f"\n{name}: {counted(table.rows, 'row')}"
-            for part in table.parts[:1]:
+            for part in map(table.cells, table.parts[:1]):
                 rows = zip(*(part[column][:_ROWS_SHOWN].to_pylist() for column in table.header), strict=True)
                 yield Table(table.header, list(rows), labels=len(table.header))
 
@@ -94,6 +95,7 @@ def read(*paths: PathOrFrame, read: Read = None) -> Tables:
     with as_warnings():
         sources = Subject(paths, read).sources("convert")
         market = load_market(sources.market_files) if sources.market_files else None
+        reuse_freed_memory()
         with listener().progress("Reading", sources.size_bytes) as advance:
             return Tables(convert(sources, market, advance), sources)
 
@@ -101,10 +103,10 @@ def read(*paths: PathOrFrame, read: Read = None) -> Tables:
 def _frame(table: Converted) -> "DataFrame":
     import pandas as pd
 
+    parts = list(map(table.cells, table.parts))
+
     def column(name: str) -> Any:
-        distinct, codes = arrays.encode(
-            pa.concat_arrays([pa.nulls(0, pa.string()), *(p[name] for p in table.parts)])
-        )
+        distinct, codes = arrays.encode(pa.concat_arrays([pa.nulls(0, pa.string()), *(p[name] for p in parts)]))
         texts: list[str | None] = distinct.to_pylist()
         if name in AMOUNTS:
             return np.array([text and Decimal(text) for text in texts], object)[codes]

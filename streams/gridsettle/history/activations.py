@@ -7,7 +7,6 @@ from operator import attrgetter
 import numpy as np
 import pyarrow as pa
 
-from gridsettle.history.spill import Room
 from gridsettle.model import arrays
 from gridsettle.model.activation_table import activations_of
 from gridsettle.model.facts import Activation
@@ -16,6 +15,7 @@ from gridsettle.model.refusal import quoted
 from gridsettle.model.units import Ints
 from gridsettle.model.values import changes
 from gridsettle.readers.checks.origins import Origins
+from gridsettle.readers.spill import Room
 from gridsettle.settle.activations import merged, standing
 from gridsettle.settle.split import slots
 

@@ -9,13 +9,13 @@ import pyarrow as pa
 from gridsettle.history.activations import Activations
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.readings import pieces_of
-from gridsettle.history.spill import Room, Spill
 from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import DAY, LATEST, Span, hull, united
 from gridsettle.model.units import Ints
 from gridsettle.model.values import Numbered, Values
 from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.checks.times import Timing
+from gridsettle.readers.spill import Room, Spill
 from gridsettle.settle.market_data import MarketValues, Numbers
 from gridsettle.settle.metering import Metered
 from gridsettle.settle.schedules import ScheduleKey, Schedules

@@ -10,7 +10,6 @@ from gridsettle.history.area_facts import AreaFacts
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.readings import Readings, stretches
-from gridsettle.history.spill import Room
 from gridsettle.model import arrays
 from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import HOUR, MINUTE, Span
@@ -30,6 +29,7 @@ from gridsettle.readers.checks.origins import Origins
 from gridsettle.readers.checks.times import Timing
 from gridsettle.readers.dialects.damaged_ids import stripped_of_zeros
 from gridsettle.readers.sources import Sources
+from gridsettle.readers.spill import Room
 from gridsettle.readers.threads import ahead
 from gridsettle.rules.market import Market
 from gridsettle.settle.holder_table import HolderTable, sums_felt_in

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridsettle.history.id_numbers import Numbering
 from gridsettle.model import arrays
 from gridsettle.model.facts import GRID_FIELDS
 from gridsettle.model.fields import BEARERS
@@ -15,6 +14,7 @@ from gridsettle.model.refusal import quoted
 from gridsettle.model.units import Ints
 from gridsettle.model.values import changes
 from gridsettle.readers.checks.origins import Origins
+from gridsettle.readers.id_numbers import Numbering
 from gridsettle.settle.register import NOBODY, Holder, Register
 from gridsettle.settle.split import slots
 

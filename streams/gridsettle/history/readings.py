@@ -9,7 +9,6 @@ import numpy as np
 from gridsettle.history.memory_budget import Budget
 from gridsettle.history.meters import Meters
 from gridsettle.history.running_totals import RunningTotals
-from gridsettle.history.spill import Room, Spill
 from gridsettle.history.windows import Windows
 from gridsettle.model.periods import HOUR, LATEST, Span
 from gridsettle.model.refusal import Refusal, quoted
@@ -17,6 +16,7 @@ from gridsettle.model.units import Ints
 from gridsettle.model.values import Values, changes, constant, is_constant
 from gridsettle.readers.checks.batch import ReadingBatch
 from gridsettle.readers.checks.origins import Origins
+from gridsettle.readers.spill import Room, Spill
 from gridsettle.readers.threads import in_parallel
 from gridsettle.settle.holder_table import HolderTable
 from gridsettle.settle.metering import Metered, Metering

@@ -37,7 +37,7 @@ class Values(NamedTuple):
         parts = [part for part in parts if part.size]
         if len(parts) < 2:
             return parts[0] if parts else cls.of([])
-        return cls(*map(_joined, zip(*parts, strict=True)))
+        return cls(*map(joined_column, zip(*parts, strict=True)))
 
     @property
     def size(self) -> int:
@@ -60,7 +60,9 @@ def is_constant(column: Ints) -> bool:
     return column.strides == (0,) and len(column) > 0
 
 
-def _joined(columns: Sequence[Ints]) -> Ints:
+def joined_column(columns: Sequence[Ints]) -> Ints:
+    if len(columns) == 1:
+        return columns[0]
     if all(is_constant(column) and column[0] == columns[0][0] for column in columns):
         return constant(columns[0][0], sum(map(len, columns)))
     return np.concatenate(columns)

@@ -14,42 +14,35 @@ from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import Values, changes, constant
 from gridsettle.readers.checks.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
+from gridsettle.readers.checks.kept_facts import LOCAL, SEPARATOR, UNSIZED, Facts, KeptFacts
 from gridsettle.readers.checks.origins import Origins
+from gridsettle.readers.id_numbers import Numbering
+from gridsettle.readers.spill import Room
 from gridsettle.rules.market import Market
 from gridsettle.settle.activations import merged
+from gridsettle.settle.split import slots
 
-# No id can hold it.
-SEPARATOR = "\x1f"
 _SUNDAY = 3  # 1970 began on a Thursday
-LOCAL, UNSIZED = 1, 2
-
-
-class Facts(NamedTuple):
-    """`values.key` indexes `keys`. `loose` marks a local time or an unknown length, for want of a clock."""
-
-    keys: pa.Array
-    values: Values
-    loose: Ints
-
-    def name(self, row: int) -> str:
-        return " ".join(filter(None, self.keys[int(self.values.key[row])].as_py().split(SEPARATOR)))
 
 
 class Verdict(NamedTuple):
-    """For each fact, in the order of `Gathering.facts`. A conflict is listed with its later origin."""
+    """The origins of some facts. Conflicts are listed with their later origin, and in that order."""
 
-    repeated: Flags
-    superseded: Flags
+    repeated: Ints
+    superseded: Ints
     conflicts: list[tuple[int, Refusal]]
 
 
 class Gathering:
-    """`origins` may be shared among tables. Everything is held in memory."""
+    """`origins` and `room` may be shared among tables. Only the keys and the activations stay in memory."""
 
-    def __init__(self, table: str, origins: Origins, market: Market | None) -> None:
+    def __init__(
+        self, table: str, origins: Origins, market: Market | None, room: Room, keys: Numbering | None = None
+    ) -> None:
         self.table, self._origins = table, origins
+        self.keys = Numbering() if keys is None else keys
+        self.kept = KeptFacts(self.keys, room)
         self.activations: dict[tuple[object, ...], Activation] = {}
-        self._parts: list[Facts] = []
         self._codes: dict[Hashable, int] = {}
         areas = market.areas.values() if market else ()
         # A schedule that comes after the gate conflicts with nothing, and that is for the settlement to tell.
@@ -57,19 +50,24 @@ class Gathering:
             t.parameters.get("gate_closure_minutes") is not None for a in areas for t in a.timeline
         )
 
-    def add(self, batch: Batch) -> Facts:
+    def add(self, batch: Batch) -> tuple[Ints, Facts]:
+        """Returns the numbers of the batch's keys, and its facts."""
         keys, values = self._described(batch)
-        loose = constant(0, values.size)
-        if not isinstance(batch, MeterBatch):
-            loose = (~batch.timing.placed * LOCAL + ~batch.timing.sized * UNSIZED).astype(np.int8)[values.origin]
-        first = self._origins.add(batch.place, batch.size)
-        self._parts.append(Facts(keys, values._replace(origin=values.origin + first), loose))
-        return self._parts[-1]
+        loose = wh = constant(0, values.size)
+        if not isinstance(batch, MeterBatch) and not (batch.timing.placed.all() and batch.timing.sized.all()):
+            loose = (~batch.timing.placed * LOCAL + ~batch.timing.sized * UNSIZED)[values.origin]
+        if isinstance(batch, ActivationBatch):
+            wh = np.array([activation.wh for activation in batch.activations], np.int64)
+        numbers, first = self.keys.numbers(keys), self._origins.add(batch.place, batch.size)
+        facts = Facts(self.keys, values._replace(key=numbers[values.key], origin=values.origin + first), loose, wh)
+        self.kept.add(facts)
+        return numbers, facts
 
-    def facts(self) -> Facts:
-        return joined(self._parts)
+    def verdicts(self) -> Iterator[Verdict]:
+        """One for each bucket."""
+        return self.kept.each_bucket(lambda facts: self._verdict(facts.take(_overlap_others(facts.values))))
 
-    def verdict(self, facts: Facts) -> Verdict:
+    def _verdict(self, facts: Facts) -> Verdict:
         values = facts.values
         group = values.key * 4 + facts.loose
         # On a local clock that is not known, a second row early on a Sunday may be autumn's repeated hour.
@@ -85,7 +83,7 @@ class Gathering:
         rows = rows[~repeated[rows]]
         rows = rows[np.lexsort((values.version[rows], group[rows]))]
         conflicts = sorted(self._conflicts(facts, rows, group), key=lambda conflict: conflict[0])
-        return Verdict(repeated, superseded, conflicts)
+        return Verdict(values.origin[repeated], values.origin[superseded], conflicts)
 
     def _conflicts(self, facts: Facts, rows: Ints, group: Ints) -> Iterator[tuple[int, Refusal]]:
         """`rows` are in order of key, version and start."""
@@ -148,15 +146,20 @@ class Gathering:
 _SEPARATORS = list(arrays.from_texts([SEPARATOR]))
 
 
-def joined(parts: Sequence[Facts]) -> Facts:
-    """With each key once."""
-    keys = pa.concat_arrays([arrays.from_texts([]), *(part.keys for part in parts)]).dictionary_encode()
-    numbers, first, renumbered = arrays.to_numpy(keys.indices).astype(np.int64), 0, []
-    for part in parts:
-        renumbered.append(part.values._replace(key=numbers[first + part.values.key]))
-        first += len(part.keys)
-    loose = np.concatenate([np.zeros(0, np.int8), *(part.loose for part in parts)])
-    return Facts(keys.dictionary, Values.joined(renumbered), loose)
+def in_time_order(key: Ints, start: Ints) -> Ints:
+    """The rows by key and start. Equal ones keep their order."""
+    return np.argsort(slots(key, start), kind="stable")
+
+
+def _overlap_others(values: Values) -> Flags:
+    """Only a fact that shares some time with another of its key can repeat, supersede or contradict it."""
+    rows = in_time_order(values.key, values.start)
+    start = (values.key << 33 | values.start)[rows]
+    end = start + np.maximum(values.seconds[rows], 1)
+    overlaps = np.zeros(values.size, bool)
+    overlaps[rows[1:][start[1:] < np.maximum.accumulate(end)[:-1]]] = True
+    overlaps[rows[:-1][start[1:] < end[:-1]]] = True
+    return overlaps
 
 
 def furthest(group: Ints, end: Ints) -> Ints:

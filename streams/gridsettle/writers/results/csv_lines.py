@@ -15,6 +15,7 @@ _DECIMALS = {Unit.ENERGY: 6, Unit.MONEY: 2}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 GUARDED = re.compile("^'([=+@-])")  # how a name that `text_cell` guarded begins
 _NEEDS_QUOTES = re.compile('[",\r\n]')
+_NEEDS_CARE = f"^[{re.escape(''.join(_FORMULA_STARTS))}]|{_NEEDS_QUOTES.pattern}"
 _COMMA, _LINE_END, _MINUS, _NOTHING = arrays.from_texts([",", "\n", "-", ""])
 _ZERO = arrays.from_numpy(np.zeros(1, np.int64))[0]
 
@@ -24,6 +25,11 @@ def text_cell(text: str) -> str:
     if text.startswith(_FORMULA_STARTS):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def text_cells(texts: pa.Array) -> pa.Array:
+    """`text_cell` of each that is not null."""
+    return arrays.each_distinct(texts, text_cell) if arrays.matches(texts, _NEEDS_CARE).any() else texts
 
 
 def text_line(texts: Iterable[str]) -> bytes:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +19,7 @@ from gridsettle.writers.results.csv_lines import decimal_cells
 from gridsettle.writers.results.parquet import held
 
 # A text for each row, or one for all.
-Piece = pa.Array | str
+Piece: TypeAlias = pa.Array | str
 
 _BLANK = "<c/>"
 _DIGITS_KEPT = 15
@@ -85,6 +85,7 @@ def _each_distinct(column: pa.Array, cell: Callable[[Any], str]) -> Piece:
 
 def _joined(pieces: Iterable[Piece]) -> pa.Array:
     merged: list[pa.Array | pa.Scalar] = []
-    for is_for_all, alike in groupby(pieces, lambda piece: isinstance(piece, str)):
+    for is_for_all, group in groupby(pieces, lambda piece: isinstance(piece, str)):
+        alike = list(group)
         merged += arrays.from_texts(["".join(alike)]) if is_for_all else alike
     return pc.binary_join_element_wise(*merged, *arrays.from_texts([""]))

@@ -3,8 +3,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from gridsettle.history.spill import Room, Spill
 from gridsettle.model.values import constant
+from gridsettle.readers.spill import Room, Spill
 
 
 @pytest.mark.parametrize("memory_bytes", [0, 20_000, 10**9])

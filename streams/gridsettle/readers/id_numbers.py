@@ -34,13 +34,18 @@ class Numbering:
     def ids(self, numbers: Ints) -> pa.StringArray:
         return self._ids.take(arrays.from_numpy(numbers)).cast(pa.string())
 
-    def numbers(self, ids: pa.StringArray) -> Ints:
-        """An id may occur several times, and none is null."""
+    def known(self, ids: pa.StringArray) -> Ints:
+        """Like `numbers`, but an id that has none yet gets -1."""
         numbers = self._guess(ids)
         if (missed := numbers == _FREE).all():
             numbers = self._find(ids)
         elif missed.any():
             numbers[missed] = self._find(ids.filter(arrays.from_numpy(missed)))
+        return numbers
+
+    def numbers(self, ids: pa.StringArray) -> Ints:
+        """An id may occur several times, and none is null."""
+        numbers = self.known(ids)
         if (unknown := numbers == _FREE).any():
             new = ids.filter(arrays.from_numpy(unknown)).dictionary_encode()
             numbers[unknown] = arrays.to_numpy(new.indices) + len(self._ids)

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from gridsettle.history.id_numbers import Numbering
 from gridsettle.model import arrays
+from gridsettle.readers.id_numbers import Numbering
 
 
 @pytest.mark.parametrize("seed", range(4))

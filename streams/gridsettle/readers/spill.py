@@ -159,6 +159,10 @@ class Spill:
         if len(columns[0]):
             self._runs.append(_Run(columns, self._room, weights))
 
+    def extend(self, other: "Spill") -> None:
+        """The two share their room."""
+        self._runs += other._runs
+
     def between(self, least: int, end: int) -> list[Ints]:
         """The columns, in 64 bits, of the rows whose first lies in [least, end); run by run, as added."""
         room = self._room
