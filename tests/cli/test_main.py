@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 import gridsettle
 from gridsettle.cli.main import COMMANDS, main
+from tests.rigs.bills import write_market
 from tests.rigs.command import COMMAND, run
 
 
@@ -90,3 +91,29 @@ def test_simulate_refuses_and_writes_nothing(tmp_path, options, words):
     done = invoke("simulate", "--out", tmp_path, *options)
     assert (done.exit_code, words in done.stderr) == (2, True)
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_replay_into_a_pipe_loads_no_library_that_it_has_no_use_for(tmp_path):
+    words = ["replay", write_market(tmp_path / "market"), "--out", tmp_path / "out"]
+    environment = {
+        name: text for name, text in os.environ.items() if name not in ("FORCE_COLOR", "TTY_COMPATIBLE")
+    }
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], *words],
+        capture_output=True,
+        encoding="utf-8",
+        env=environment | {"PYTHONIOENCODING": "utf-8"},
+    )
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "Long MWh" in done.stdout
+    assert not imported & {"pandas", "rich", "urllib.request", "xlsxwriter"}
+
+
+@pytest.mark.parametrize("words", [["--help"], ["rules"]])
+def test_garbage_is_collected_again_once_a_command_is_loaded(words):
+    script = (
+        "import gc, click; from gridsettle.cli.main import main; seen = set();"
+        "click.echo = lambda *_, **__: seen.add(gc.isenabled());"
+        f"main({words}, standalone_mode=False); assert gc.isenabled() and False not in seen"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)

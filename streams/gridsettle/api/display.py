@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from rich import box, table
-from rich.console import Console
-from rich.measure import Measurement
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_WIDEST = 1000
 
 
 class Table(NamedTuple):
@@ -17,7 +18,27 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[object]]
     labels: int = 1
 
-    def print_on(self, screen: Console) -> None:
+    def plain(self) -> str | None:
+        """The same as `text`, many times sooner. None for a table that takes more than padding with spaces."""
+        lines = [self.headings, *([_text(cell) for cell in row] for row in self.rows)]
+        texts = [text for line in lines for text in line]
+        if not all(text.isascii() and text.isprintable() and text == text.strip() for text in texts):
+            return None
+        if any(len(line) != len(self.headings) for line in lines):
+            return None
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        aligners = [str.ljust if n < self.labels else str.rjust for n in range(len(widths))]
+        head, *body = (
+            " ".join(f" {align(text, width)} " for text, width, align in zip(line, widths, aligners, strict=True))
+            for line in lines
+        )
+        is_usual = body and widths and all(widths) and len(head) <= _WIDEST
+        return "\n".join([head, "─" * len(head), *body]) if is_usual else None
+
+    def print_on(self, screen: "Console") -> None:
+        from rich import box, table
+        from rich.measure import Measurement
+
         columns = (
             table.Column(text, justify="left" if n < self.labels else "right")
             for n, text in enumerate(self.headings)
@@ -26,10 +47,12 @@ class Table(NamedTuple):
         for row in self.rows:
             drawn.add_row(*map(_text, row))
         # A narrow terminal may wrap a line, but must never cut a figure short.
-        screen.width = Measurement.get(screen, screen.options.update_width(1000), drawn).maximum
+        screen.width = Measurement.get(screen, screen.options.update_width(_WIDEST), drawn).maximum
         screen.print(drawn)
 
     def text(self) -> str:
+        from rich.console import Console
+
         screen = Console(markup=False, emoji=False, highlight=False, color_system=None, force_jupyter=False)
         with screen.capture() as captured:
             self.print_on(screen)

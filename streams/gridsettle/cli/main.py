@@ -1,5 +1,6 @@
 """The `gridsettle` command: finds a subcommand, and turns a user's mistake into one message."""
 
+import gc
 import shlex
 import sys
 from importlib import import_module
@@ -9,6 +10,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from gridsettle.api.notices import heard_by
+from gridsettle.cli import start_up
 from gridsettle.model.refusal import Refusal, Remedy, Undecided, suggestion
 
 DONE = 0
@@ -68,6 +70,13 @@ class Group(click.Group):
 
 class _Commands(Group):
     """Imports a command only when it is called, since most need libraries that are slow to load."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        start_up.before_imports()
+        try:
+            return super().__call__(*args, **kwargs)
+        finally:
+            gc.enable()
 
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
         found = [CompletionItem(name, help=COMMANDS[name][1]) for name in COMMANDS if name.startswith(incomplete)]
@@ -151,6 +160,7 @@ def main() -> None:
     """Settle electricity imbalances, live on Kafka or in replay."""
     from gridsettle.cli.terminal import Terminal
 
+    start_up.after_imports()
     click.get_current_context().with_resource(heard_by(Terminal()))
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal cannot show must not end a run that has done its work.

@@ -1,18 +1,30 @@
 """How commands talk to a terminal. Nothing printed here is read as markup, since much of it is users' text."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
+from typing import TYPE_CHECKING, TextIO
 
 import click
-from rich.console import Console
 
 from gridsettle.api.notices import Listener
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 _WIDTH_OF_A_PIPE = 200
 
 
-def console(*, stderr: bool = False) -> Console:
+def may_be_terminal(stream: TextIO | None) -> bool:
+    """Where it is not, rich need not be loaded. The variables are those that make rich take a pipe for one."""
+    return stream is None or stream.isatty() or "FORCE_COLOR" in os.environ or "TTY_COMPATIBLE" in os.environ
+
+
+def console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
     screen = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not screen.is_terminal:
         screen.width = _WIDTH_OF_A_PIPE
@@ -22,8 +34,7 @@ def console(*, stderr: bool = False) -> Console:
 @contextmanager
 def progress(label: str, total: int | None) -> Iterator[Callable[[int], None]]:
     """A bar on standard error, if that is a terminal. Yields the function that advances it."""
-    screen = console(stderr=True)
-    if not screen.is_terminal:
+    if not may_be_terminal(sys.stderr) or not (screen := console(stderr=True)).is_terminal:
         yield lambda _: None
         return
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn

@@ -6,8 +6,8 @@ A series is an array with a row for each period, in order of time: its start, th
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping
+from html import escape
 from itertools import groupby
-from xml.sax.saxutils import escape
 
 from gridsettle.model.periods import local_time, utc_text
 from gridsettle.model.units import Ints, money_text, mwh_text, price_text
@@ -151,8 +151,8 @@ def _interval(tag: str, start: int, end: int) -> str:
 
 
 def _coded(tag: str, code: str) -> str:
-    return f'<{tag} codingScheme="{coding_scheme(code)}">{escape(code)}</{tag}>'
+    return f'<{tag} codingScheme="{coding_scheme(code)}">{escape(code, quote=False)}</{tag}>'
 
 
 def _element(tag: str, text: str) -> str:
-    return f"<{tag}>{escape(text)}</{tag}>"
+    return f"<{tag}>{escape(text, quote=False)}</{tag}>"
