@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsettle.history.memory_budget import Budget
+from gridsettle.history.meter_table import usual_sums
 from gridsettle.history.meters import Meters
 from gridsettle.history.running_totals import RunningTotals
 from gridsettle.history.windows import Windows
@@ -53,10 +54,8 @@ class Readings:
 
     def add(self, batch: ReadingBatch, first_origin: int, period_seconds: int) -> None:
         """`period_seconds` is the market's shortest period, which tells how many pieces a reading makes."""
-        values = batch.values
-        numbered = values._replace(
-            key=self._meters.names.numbers(batch.keys)[values.key], origin=values.origin + first_origin
-        )
+        values, numbers = batch.values, self._meters.names.numbers(batch.keys)
+        numbered = values._replace(key=numbers.take(values.key), origin=values.origin + first_origin)
         if not numbered.size:
             return
         if not self._rows:
@@ -66,7 +65,7 @@ class Readings:
         self._held.append(numbered)
         self._rows, self._period_seconds = self._rows + numbered.size, period_seconds
         # Rows that span all meters or many windows reach many buckets, so they go in ever larger runs.
-        is_wide = 2 * np.ptp(numbered.key) > len(self._meters.names) or len(self._windows.reached(numbered)) > 2
+        is_wide = 2 * np.ptp(numbers) > len(self._meters.names) or len(self._windows.reached(numbered)) > 2
         enough = min(self._rows // _WIDE_RUNS, _MOST_HELD_ROWS) if is_wide else 0
         if sum(part.size for part in self._held) >= enough:
             self._spill_held()
@@ -85,6 +84,9 @@ class Readings:
         def sum_bucket(task: _Task) -> Bucket:
             readings = Values(*task.spill.between(*task.meters))
             near = register.take(slice(*register.meter.searchsorted(task.meters)))
+            if usual := usual_sums(readings, near, holders, task.span):
+                metered = task.totals.add_sums(usual) if task.totals else usual.metered()
+                return Bucket(metered, Values.of([]), Values.of([]), len(tasks))
             metering = Metering(readings, near, holders, task.span)
             for first, second, start, version in metering.conflicts():
                 meter = self._meters.names[readings.key[readings.origin == second][0]]

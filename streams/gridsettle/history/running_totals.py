@@ -8,6 +8,7 @@ import threading
 
 import numpy as np
 
+from gridsettle.history.meter_table import HolderSums
 from gridsettle.model import limits
 from gridsettle.model.calendar import Calendar
 from gridsettle.model.periods import Span
@@ -33,15 +34,31 @@ class RunningTotals:
         with self._lock:
             if self._bound + bound < limits.TOTAL:
                 self._bound += bound
-                if calendar not in self._tables:
-                    self._tables[calendar] = np.zeros((3, self._holders * periods), np.int64)
-                wh, meters, estimated = self._tables[calendar]
+                wh, meters, estimated = self._table(calendar)
                 np.add.at(wh, cell, readings.value.astype(np.int64, copy=False))
                 np.add.at(meters, cell, 1)
                 if not is_constant(readings.marked) or readings.marked[0]:
                     np.add.at(estimated, cell[readings.marked != 0], 1)
                 return Metered.joined([])
         return summed(readings, calendar)
+
+    def add_sums(self, sums: HolderSums) -> Metered:
+        """As `add`, for readings that are summed already."""
+        first = sums.first - sums.calendar.number(self._span.start)
+        cells, bound = (sums.holder, slice(first, first + sums.wh.shape[1])), magnitude(sums.wh)
+        with self._lock:
+            if self._bound + bound < limits.TOTAL:
+                self._bound += bound
+                tables = self._table(sums.calendar).reshape(3, self._holders, -1)
+                for table, more in zip(tables, (sums.wh, sums.meters, sums.estimated), strict=True):
+                    table[cells] += more
+                return Metered.joined([])
+        return sums.metered()
+
+    def _table(self, calendar: Calendar) -> Ints:
+        if calendar not in self._tables:
+            self._tables[calendar] = np.zeros((3, self._holders * calendar.count(self._span)), np.int64)
+        return self._tables[calendar]
 
     def take_out(self) -> Metered:
         parts = []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsettle.model.periods import HOUR, Span
-from gridsettle.model.values import Values
+from gridsettle.model.values import Values, is_constant
 
 
 class Windows(NamedTuple):
@@ -30,7 +30,9 @@ class Windows(NamedTuple):
         return Span(start, end) if start < end else None
 
     def reached(self, values: Values) -> range:
-        first, last = int(values.start.min()), int((values.start + values.seconds).max()) - 1
+        starts, seconds = values.start, values.seconds
+        end = starts.max() + seconds[0] if is_constant(seconds) else (starts + seconds).max()
+        first, last = int(starts.min()), int(end) - 1
         return range((first - self.start) // self.seconds, (last - self.start) // self.seconds + 1)
 
     def spread(self, values: Values) -> Iterator[tuple[int, Values]]:

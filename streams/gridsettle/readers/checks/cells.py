@@ -36,13 +36,14 @@ class Coded(NamedTuple):
         """Each row's number, given one for each value."""
         if len(set(numbers)) == 1:
             return constant(numbers[0], len(self.codes))
-        return np.array(numbers, np.int64)[self.codes]
+        return np.array(numbers, np.int64).take(self.codes)
 
     def ints(self) -> Ints:
         return self.spread(self.values)
 
     def where(self, test: Callable[[Any], object]) -> Flags:
-        return self.spread([bool(test(value)) for value in self.values]).astype(bool)
+        flags = np.array([bool(test(value)) for value in self.values], bool)
+        return np.full(len(self.codes), flags[0]) if len(flags) == 1 else flags.take(self.codes)
 
     def texts(self) -> pa.Array:
         return arrays.from_texts(self.values).take(arrays.from_numpy(self.codes))
@@ -188,6 +189,8 @@ class Cells:
     def read_some(self, name: str, wanted: Flags) -> Coded:
         """Like `read`, for the distinct cells that are wanted. The others are None."""
         distinct, codes = self._encoded(name)
+        if not wanted.any():
+            return Coded([None], constant(0, self.size))
         index = np.where(wanted, np.cumsum(wanted), 0)
         cells = arrays.as_text(distinct.filter(arrays.from_numpy(wanted))).to_pylist()
         check = self._check(name, None, optional=False)

@@ -10,12 +10,14 @@ import numpy as np
 from gridsettle.model import arrays, fields
 from gridsettle.model.periods import DAY, HOUR, MINUTE, local_time, utc_text
 from gridsettle.model.units import Ints
+from gridsettle.model.values import changes
 from gridsettle.readers.checks.batch import ActivationBatch, Batch, MarketDataBatch, MeterBatch, ReadingBatch
 from gridsettle.readers.checks.clocks import MarketClocks
 from gridsettle.readers.checks.times import NO_CLOCK
 from gridsettle.readers.dialects.time_columns import TIMES
 from gridsettle.readers.sheet import Sheet
 from gridsettle.rules.series_names import doubt_about_series
+from gridsettle.settle.split import slots
 
 # Of each sheet. More would slow a large replay, and a file's spacing shows in its first rows.
 _ROWS_SAMPLED = 4096
@@ -85,17 +87,18 @@ class _Spacing:
         start, seconds, *_ = batch.timing
         if isinstance(batch, ActivationBatch):
             rows = key = np.arange(batch.size)
-            if len(np.unique(start)) < _LEAST_ACTIVATIONS:
+            if len(_distinct(start)) < _LEAST_ACTIVATIONS:
                 return
         else:
             rows, key = batch.values.origin, batch.values.key
         # The first rows show one series' own step, and rows from all over show that of the sheet.
         spread = np.arange(0, len(rows), len(rows) // _ROWS_SAMPLED + 1)
-        sample = np.union1d(np.arange(min(len(rows), _ROWS_SAMPLED)), spread)
+        sample = np.append(np.arange(min(len(rows), _ROWS_SAMPLED)), spread[spread >= _ROWS_SAMPLED])
         if "minutes" in names:
             sample = sample[~arrays.present(arrays.whole(sheet.cells["minutes"]))[rows[sample]]]
-        for length in np.unique(seconds[rows[sample]]).tolist():
-            own = sample[seconds[rows[sample]] == length]
+        lengths = seconds[rows[sample]]
+        for length in _distinct(lengths).tolist():
+            own = sample[lengths == length]
             moments = start[rows[own]]
             seen = self._starts.setdefault((sheet.source, length), _Starts(int(moments[0])))
             seen.step = math.gcd(seen.step, int(np.gcd.reduce(moments - seen.first)))
@@ -125,12 +128,18 @@ class _Spacing:
                 )
 
 
+def _distinct(numbers: Ints) -> Ints:
+    """In order. For numbers that are nearly in order, this is far quicker than `np.unique`."""
+    ordered = np.sort(numbers, kind="stable")
+    return ordered[changes(ordered)]
+
+
 def _odd_step(series: Ints, start: Ints, length: int) -> int:
     """Of a series with three starts or more, all equally far apart, where that is not their length."""
-    series, start = np.unique(np.stack([series, start]), axis=1)
+    series, start = np.divmod(_distinct(slots(series, start)), 1 << 32)
     within = series[1:] == series[:-1]
     owner, gap = series[1:][within], np.diff(start)[within]
-    if not len(gap):
+    if (gap == length).all():
         return 0
     _, first, count = np.unique(owner, return_index=True, return_counts=True)
     least, most = np.minimum.reduceat(gap, first), np.maximum.reduceat(gap, first)

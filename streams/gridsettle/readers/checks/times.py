@@ -78,7 +78,8 @@ def read_timing(
     moments, sure = _sure_moments(cells, name, zoned)
     is_placed = times.is_zoned | (zoned.values[0] is not NO_CLOCK)
     if name == "start" and sure.all():
-        return Timing(moments[codes], seconds, is_placed[codes], sized)
+        all_placed = np.ones(cells.size, bool) if is_placed.all() else is_placed[codes]
+        return Timing(moments.take(codes), seconds, all_placed, sized)
     pairs = combined(zoned, cells.read_some(name, ~sure))
     placed = pairs.where(lambda pair: pair[0] is not NO_CLOCK or not pair[1] or pair[1].tzinfo)
     placed &= (is_placed | ~sure)[codes]
