@@ -101,15 +101,18 @@ def encode(array: pa.Array) -> tuple[pa.Array, Ints]:
             return encode(array.dictionary_decode())
         return _used(array.dictionary, to_numpy(array.indices).astype(np.int64))
     if not array.null_count and in_runs(array):
+        if array[0] == array[-1] and array[1:].equals(array[:-1]):
+            return array[:1], constant(0, len(array))
         # Comparing neighbours is several times cheaper than hashing every row.
         heads = _runs(array)
-        if len(heads) == 1:
-            return array[:1], constant(0, len(array))
         encoded = array.take(from_numpy(heads)).dictionary_encode()
         codes = to_numpy(encoded.indices).astype(np.int64)
         return encoded.dictionary, codes.repeat(np.diff(heads, append=len(array)))
     if pa.types.is_timestamp(array.type) and not array.null_count and (stepped := _by_steps(array)):
         return stepped
+    if pa.types.is_string(array.type) and not array.null_count and (cycle := _cycle(array)):
+        distinct, codes = encode(array[:cycle])
+        return distinct, np.tile(codes, len(array) // cycle + 1)[: len(array)]
     encoded = array.dictionary_encode(null_encoding="encode")
     return encoded.dictionary, to_numpy(encoded.indices).astype(np.int64)
 
@@ -121,6 +124,13 @@ def in_runs(array: pa.Array) -> bool:
 
 def _runs(array: pa.Array) -> Ints:
     return np.append(0, np.flatnonzero(to_flags(pc.not_equal(array[1:], array[:-1]))) + 1)
+
+
+def _cycle(array: pa.Array) -> int:
+    """After how many rows the whole array repeats itself, as times do from meter to meter. Else 0."""
+    again = np.flatnonzero(to_flags(pc.equal(array[1:_SAMPLE], array[0]))) if len(array) > 4 * _SAMPLE else ()
+    cycle = int(again[0]) + 1 if len(again) else 0
+    return cycle if cycle and array[cycle:].equals(array[:-cycle]) else 0
 
 
 def _by_steps(times: pa.Array) -> tuple[pa.Array, Ints] | None:

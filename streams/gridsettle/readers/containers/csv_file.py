@@ -122,7 +122,9 @@ def _below(header: _Header, block: Block) -> Block:
     start, skipped = 0, max(header.line + 1 - block.first_line, 0)
     for _ in range(skipped):
         start = block.text.find(b"\n", start) + 1 or len(block.text)
-    return Block(block.text[start:], block.first_line + skipped, block.lines - skipped, block.bytes_read)
+    return block._replace(
+        text=block.text[start:], first_line=block.first_line + skipped, lines=block.lines - skipped
+    )
 
 
 def _parse(block: Block, header: _Header, source: str, context: Context) -> tuple[list[pa.Array], Rows]:
@@ -132,7 +134,7 @@ def _parse(block: Block, header: _Header, source: str, context: Context) -> tupl
     else:
         columns, longer, distances = _parse_by_row(block, header, source, context)
     columns = [tidy(column, source) for column in columns]
-    if b'"' in block.text and b'="' in block.text:
+    if block.may_have_quotes and b'="' in block.text:
         columns = [tidy(unwrapped(column), source) for column in columns]
     keep = None
     if header.separator == "," and longer.any() and (split := longer & _may_be_split(columns, header)).any():
@@ -151,7 +153,7 @@ def _parse(block: Block, header: _Header, source: str, context: Context) -> tupl
 
 def _parse_regular(block: Block, header: _Header) -> tuple[list[pa.Array], Flags] | None:
     """None unless each line is one row, and all have one width that fits. Also gives the rows that are longer."""
-    quoting = b'"' in block.text
+    quoting = block.may_have_quotes and b'"' in block.text
     if quoting and (block.text.count(b'"') % 2 or f'{header.separator} "'.encode() in block.text):
         return None
     first = block.text[: block.text.find(b"\n") + 1 or None].decode()

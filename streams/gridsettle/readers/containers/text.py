@@ -31,6 +31,7 @@ class Block(NamedTuple):
     first_line: int
     lines: int
     bytes_read: int
+    may_have_quotes: bool
 
 
 def head_of(file: File, size: int = _HEAD_BYTES) -> bytes:
@@ -85,13 +86,14 @@ def blocks(path: File, encoding: str, size: int) -> Iterator[Block]:
                 raise Refusal(f"{path}: is cut short or damaged: not {encoding.upper()} throughout") from None
             if data.find(b"\n") < 0 and (ended or data.count(b"\r") > 1):
                 data = data.replace(b"\r", b"\n")
-            cut = len(data) if ended else _last_row_end(data)
+            line_ends, is_ascii, has_quotes = _glance(data)
+            cut = len(data) if ended else _last_row_end(data, has_quotes)
             text, rest = data[:cut], data[cut:]
             if not cut and len(rest) > _LONGEST_LINE_BYTES:
                 raise Refusal(f"{path}, row {line}: is longer than {_LONGEST_LINE_BYTES:,} bytes")
             if text:
-                lines = _line_ends(text) + (text[-1:] != b"\n")
-                yield Block(_as_utf8(text, path, line), line, lines, file.tell())
+                lines = line_ends - rest.count(b"\n") + (text[-1:] != b"\n")
+                yield Block(text if is_ascii else _as_utf8(text, path, line), line, lines, file.tell(), has_quotes)
                 line += lines
             if ended:
                 return
@@ -106,16 +108,21 @@ def _read_to_line_end(file: BinaryIO, size: int) -> bytes:
     return file.read(size + more)
 
 
-def _line_ends(text: bytes) -> int:
-    letters = np.frombuffer(text, np.uint8)
-    pieces = (letters[at : at + _CACHED_BYTES] for at in range(0, len(text), _CACHED_BYTES))
-    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
+def _glance(data: bytes) -> tuple[int, bool, bool]:
+    """Its line ends, whether it is ASCII, and whether it has a quote: all three while a piece is in the cache."""
+    letters, line_ends, is_ascii, has_quotes = np.frombuffer(data, np.uint8), 0, True, False
+    for at in range(0, len(data), _CACHED_BYTES):
+        piece = letters[at : at + _CACHED_BYTES]
+        is_ascii = is_ascii and int(piece.max()) < 128
+        line_ends += int(np.count_nonzero(piece == ord("\n")))
+        has_quotes = has_quotes or data.find(b'"', at, at + _CACHED_BYTES) >= 0
+    return line_ends, is_ascii, has_quotes
 
 
-def _last_row_end(data: bytes) -> int:
+def _last_row_end(data: bytes, has_quotes: bool) -> int:
     """A line end inside quotes does not end a row."""
     end = data.rfind(b"\n") + 1
-    if b'"' not in data:
+    if not has_quotes:
         return end
     cut, quotes = end, data.count(b'"', 0, end)
     while quotes % 2 and end - cut < _LONGEST_LINE_BYTES:
@@ -125,8 +132,6 @@ def _last_row_end(data: bytes) -> int:
 
 
 def _as_utf8(text: bytes, path: File, first_line: int) -> bytes:
-    if text.isascii():
-        return text
     try:
         text.decode()
     except UnicodeDecodeError as error:
