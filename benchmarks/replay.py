@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -25,15 +25,17 @@ class Cost(NamedTuple):
 
 
 def run(work: Path, runs: int, quick: bool) -> Iterator[str]:
-    warm_up(work)
+    """The quick form has half the meters, so starting weighs more in it."""
+    meters, peers = (METERS // 2, ["DuckDB"]) if quick else (METERS, list(PEERS))
+    warm_up(work, peers)
     for file_format in ("parquet", "csv"):
-        folder = market(work, METERS, file_format=file_format)
-        rounds = [_round(work, folder, file_format) for _ in range(runs)]
+        folder = market(work, meters, file_format=file_format)
+        rounds = [_round(work, folder, file_format, peers) for _ in range(runs)]
         ours = median(costs["gridsettle"].seconds for costs in rounds)
-        for peer in PEERS:
+        for peer in peers:
             theirs = median(costs[peer].seconds for costs in rounds)
             ratio = median(costs["gridsettle"].seconds / costs[peer].seconds for costs in rounds)
-            yield f"{file_format}, {METERS:,} meters: {ours:.2f} s, {peer} {theirs:.2f} s, ratio {ratio:.2f}"
+            yield f"{file_format}, {meters:,} meters: {ours:.2f} s, {peer} {theirs:.2f} s, ratio {ratio:.2f}"
 
 
 def market(
@@ -62,13 +64,13 @@ def measure(work: Path, *command: str | Path) -> Cost:
     return Cost(seconds, usage.ru_maxrss >> 10)
 
 
-def warm_up(work: Path) -> None:
+def warm_up(work: Path, peers: Collection[str] = PEERS) -> None:
     """Fills the bytecode cache, for every contender."""
     for file_format in ("parquet", "csv"):
-        _round(work, market(work, 100, 5, file_format=file_format), file_format)
+        _round(work, market(work, 100, 5, file_format=file_format), file_format, peers)
 
 
-def _round(work: Path, folder: Path, file_format: str) -> dict[str, Cost]:
+def _round(work: Path, folder: Path, file_format: str, peers: Collection[str]) -> dict[str, Cost]:
     with tempfile.TemporaryDirectory(dir=work) as scratch:
         out = Path(scratch)
         costs = {"gridsettle": measure(work, GRIDSETTLE, "replay", folder, "--out", out)}
@@ -77,9 +79,9 @@ def _round(work: Path, folder: Path, file_format: str) -> dict[str, Cost]:
             - units_of(row["consumption_mwh"], 6)
             for row in _rows(out / "settlements.csv")
         }
-        for peer, script in PEERS.items():
+        for peer in peers:
             sums = out / f"{peer}.csv"
-            program = Path(__file__).parent / "peers" / script
+            program = Path(__file__).parent / "peers" / PEERS[peer]
             costs[peer] = measure(work, sys.executable, program, folder, file_format, sums)
             if {(row["brp"], int(row["start"])): int(row["wh"]) for row in _rows(sums)} != ours:
                 raise AssertionError(f"{peer} and gridsettle reach different sums on {folder}")

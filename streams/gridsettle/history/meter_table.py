@@ -88,7 +88,7 @@ def _summed(readings: Values, standing: Ints, holder: Ints, calendar: Calendar, 
 
     def total(column: Ints) -> Ints:
         if is_constant(column) and (is_full or not column[0]):
-            each = np.diff(firsts, append=len(holder)) * column[0]
+            each: Ints = np.diff(firsts, append=len(holder)) * column[0]
             return each.repeat(standing.shape[1]).reshape(len(firsts), -1)
         table = column.take(standing)
         return np.add.reduceat(table if is_full else table * is_read, firsts)

@@ -128,7 +128,9 @@ def _runs(array: pa.Array) -> Ints:
 
 def _cycle(array: pa.Array) -> int:
     """After how many rows the whole array repeats itself, as times do from meter to meter. Else 0."""
-    again = np.flatnonzero(to_flags(pc.equal(array[1:_SAMPLE], array[0]))) if len(array) > 4 * _SAMPLE else ()
+    if len(array) < 4 * _SAMPLE:
+        return 0
+    again = np.flatnonzero(to_flags(pc.equal(array[1:_SAMPLE], array[0])))
     cycle = int(again[0]) + 1 if len(again) else 0
     return cycle if cycle and array[cycle:].equals(array[:-cycle]) else 0
 
