@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 import uuid
+import zlib
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -64,29 +65,35 @@ def gridsettle(broker, feed, store=None, workers=1):
 
 
 def kafka_streams(broker, feed):
-    jars = feed.work / "kafka-streams"
-    if not (jars / "Sums.class").exists():
-        source = PEERS / "kafka-streams"
-        fetch = [
-            "mvn",
-            "-B",
-            "-q",
-            "-f",
-            source / "pom.xml",
-            "dependency:copy-dependencies",
-            f"-DoutputDirectory={jars}",
-        ]
-        subprocess.run(fetch, check=True)
-        subprocess.run(["javac", "-cp", f"{jars}/*", "-d", jars, source / "Sums.java"], check=True)
-    java = ["java", "-Xms1g", "-Xmx1g", "-XX:+UseParallelGC", "-cp", f"{jars}/*:{jars}", "Sums"]
-    return _peer(broker, feed, "streams", java, min(start for _, start in feed.sums))
+    with streaming(broker, feed) as prefix:
+        return Result(asyncio.run(_race(broker, prefix, feed, "sums", peer_sum)))
 
 
 def faust_table(broker, feed):
-    return _peer(broker, feed, "faust", [sys.executable, "-m", "benchmarks.peers.faust_table"], transaction=False)
+    with _peer(broker, feed, "faust", [sys.executable, "-m", "benchmarks.peers.faust_table"]) as prefix:
+        return Result(asyncio.run(_race(broker, prefix, feed, "sums", peer_sum, transaction=False)))
 
 
-def _peer(broker, feed, name, command, *more, transaction=True):
+@contextmanager
+def streaming(broker, feed, commit_ms=500):
+    """The prefix of an idle Kafka Streams that has the feed's meters. `peer_sum` reads its topic `sums`."""
+    java = ["java", "-Xms1g", "-Xmx1g", "-XX:+UseParallelGC", "-cp", _class_path(feed.work), "Sums"]
+    with _peer(broker, feed, "streams", java, min(start for _, start in feed.sums), commit_ms) as prefix:
+        yield prefix
+
+
+def _class_path(work):
+    jars, source = work / "kafka-streams", PEERS / "kafka-streams"
+    classes = jars / f"classes-{zlib.crc32((source / 'Sums.java').read_bytes()):08x}"
+    if not (classes / "Sums.class").exists():
+        fetch = ["mvn", "-B", "-q", "-f", source / "pom.xml", "dependency:copy-dependencies"]
+        subprocess.run([*fetch, f"-DoutputDirectory={jars}"], check=True)
+        subprocess.run(["javac", "-cp", f"{jars}/*", "-d", classes, source / "Sums.java"], check=True)
+    return f"{jars}/*:{classes}"
+
+
+@contextmanager
+def _peer(broker, feed, name, command, *more):
     with _topics(broker) as (prefix, scratch):
         create_topic(broker.address, f"{prefix}.sums")
         send(broker.address, f"{prefix}.meters", [fact[1:3] for fact in feed.messages("meters")])
@@ -95,7 +102,7 @@ def _peer(broker, feed, name, command, *more, transaction=True):
         )
         try:
             eventually(lambda: asyncio.run(_consumed(broker, f"{prefix}-{name}")) >= feed.meters, seconds=300)
-            return Result(asyncio.run(_race(broker, prefix, feed, "sums", _peer_sum, transaction)))
+            yield prefix
         finally:
             process.kill()
             process.wait()
@@ -131,7 +138,7 @@ def our_sum(record):
     return (message["brp"], moment_of(message["start"])), wh
 
 
-def _peer_sum(record):
+def peer_sum(record):
     brp, start = record.key.decode().split("|")
     return (brp, int(start)), int(record.value)
 

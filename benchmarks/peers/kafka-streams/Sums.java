@@ -16,14 +16,21 @@ import org.apache.kafka.streams.kstream.*;
 import org.apache.kafka.streams.processor.api.*;
 import org.apache.kafka.streams.processor.api.Record;
 import org.apache.kafka.streams.state.KeyValueStore;
+import org.apache.kafka.streams.state.RocksDBConfigSetter;
 import org.apache.kafka.streams.state.Stores;
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.BloomFilter;
+import org.rocksdb.Cache;
+import org.rocksdb.Filter;
+import org.rocksdb.LRUCache;
+import org.rocksdb.Options;
 
 /**
  * The peer in Kafka Streams: keeps the highest version of each reading, and sums per BRP and period.
  *
  * <p>A meter's day is one RocksDB entry. What a message changes goes through the repartition topic as one
  * binary record, and the record cache coalesces the sums until each commit. Arguments: broker, prefix, state
- * folder, and a local midnight in epoch seconds.
+ * folder, a local midnight in epoch seconds, and optionally the commit interval in milliseconds.
  */
 public class Sums {
     static final int PERIODS = 96, SECONDS = 900;
@@ -92,6 +99,22 @@ public class Sums {
         return sums.array();
     }
 
+    /** Most look-ups are of a day that is not there yet, so filters answer them, in the memtable too. */
+    public static class Tuning implements RocksDBConfigSetter {
+        static final Cache BLOCKS = new LRUCache(512L << 20);
+        final Filter filter = new BloomFilter(10);
+
+        @Override public void setConfig(String store, Options options, Map<String, Object> settings) {
+            var table = (BlockBasedTableConfig) options.tableFormatConfig();
+            options.setTableFormatConfig(table.setBlockCache(BLOCKS).setFilterPolicy(filter));
+            options.setWriteBufferSize(64L << 20);
+            options.setMemtablePrefixBloomSizeRatio(0.02);
+            options.setMemtableWholeKeyFiltering(true);
+        }
+
+        @Override public void close(String store, Options options) { filter.close(); }
+    }
+
     public static void main(String[] args) {
         String prefix = args[1];
         long midnight = Long.parseLong(args[3]);
@@ -128,9 +151,15 @@ public class Sums {
         settings.put(StreamsConfig.STATE_DIR_CONFIG, args[2]);
         settings.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
         settings.put(StreamsConfig.NUM_STREAM_THREADS_CONFIG, Runtime.getRuntime().availableProcessors());
-        settings.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, 500);
+        settings.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, args.length > 4 ? Long.parseLong(args[4]) : 500);
         settings.put(StreamsConfig.STATESTORE_CACHE_MAX_BYTES_CONFIG, 128 << 20);
         settings.put(StreamsConfig.MAX_TASK_IDLE_MS_CONFIG, -1);
+        settings.put(StreamsConfig.ROCKSDB_CONFIG_SETTER_CLASS_CONFIG, Tuning.class);
+        settings.put(StreamsConfig.consumerPrefix("max.poll.records"), 5000);
+        settings.put(StreamsConfig.consumerPrefix("max.partition.fetch.bytes"), 4 << 20);
+        settings.put(StreamsConfig.consumerPrefix("receive.buffer.bytes"), 1 << 20);
+        settings.put(StreamsConfig.producerPrefix("send.buffer.bytes"), 1 << 20);
+        settings.put(StreamsConfig.producerPrefix("linger.ms"), 100);
         settings.put(StreamsConfig.producerPrefix("compression.type"), "lz4");
         settings.put(StreamsConfig.producerPrefix("batch.size"), 1 << 18);
         KafkaStreams streams = new KafkaStreams(builder.build(), settings);
