@@ -25,6 +25,7 @@ class Store:
     """Without `create`, a store that is not there is refused. `name` is safe to show; the URL may not be."""
 
     def __init__(self, url: str, *, create: bool = False) -> None:
+        self.url = url
         self.database, self.name = _database(url, create)
         self._market: tuple[str, Market] | None = None
         self._days: Days | None = None

@@ -3,7 +3,7 @@
 import base64
 import json
 import uuid
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import msgspec
@@ -11,23 +11,29 @@ from aiohttp import web
 
 from gridsettle.analysis.explanation import explain, period_at
 from gridsettle.analysis.stored_basis import StoredBasis
+from gridsettle.billing.lacks import lacking
 from gridsettle.live.intake import Delivery
 from gridsettle.live.running import running
 from gridsettle.live.worker import Worker
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import TABLES, topic_of
+from gridsettle.model.lacks import Unseen
 from gridsettle.model.outputs import record_fields, record_id, rejection_id
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import KINDS, Kind, Row
 from gridsettle.model.refusal import Refusal
-from gridsettle.rules.area import Area
 from gridsettle.store import periods, records, rejections
-from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
-from gridsettle.web import access, query
+from gridsettle.web import access
+from gridsettle.web.answerer import Answerer
 from gridsettle.web.lacks import Lacks
 from gridsettle.web.openapi import BY_BRP, FOR_BRPS, PAGE_SIZE, ROOT, document
+from gridsettle.web.query import Asked
+from gridsettle.web.questions import Snapshot
 from gridsettle.writers.results.csv_lines import record_lines, text_line
+
+# A kind is told by its identity, so only its name can go to another process.
+_KINDS = {kind.name: kind for kind in KINDS}
 
 
 class _Query(NamedTuple):
@@ -37,22 +43,24 @@ class _Query(NamedTuple):
 
 
 class Api:
-    def __init__(self, worker: Worker, lacks: Lacks, takes_facts: bool) -> None:
-        self._lacks = lacks
-        self._worker, self._store, self._takes_facts = worker, worker.engine.store, takes_facts
+    def __init__(self, worker: Worker, answerer: Answerer, lacks: Lacks, takes_facts: bool) -> None:
+        self._worker, self._answerer, self._lacks, self._takes_facts = worker, answerer, lacks, takes_facts
 
     def routes(self) -> list[web.RouteDef]:
+        answered = self._answerer.handler
         routes = [
             web.get(f"{ROOT}/openapi.json", self._openapi),
-            web.get(f"{ROOT}/areas", self._areas),
-            web.get(f"{ROOT}/explanation", self._explanation),
-            web.get(f"{ROOT}/running", self._running),
+            web.get(f"{ROOT}/areas", access.for_brps(answered(_areas))),
+            web.get(f"{ROOT}/explanation", access.for_brps(answered(_explanation))),
+            web.get(f"{ROOT}/running", access.for_brps(answered(_running))),
             web.get(f"{ROOT}/lacks", self._lacking),
             *(web.post(f"{ROOT}/facts/{topic_of(table)}", partial(self._facts, table)) for table in TABLES),
         ]
         for kind in KINDS:
-            for suffix, method in (("", self._page), (".csv", self._download)):
-                handler = partial(method, kind)
+            for suffix, handler in (
+                ("", answered(partial(_page, kind.name))),
+                (".csv", partial(self._download, kind)),
+            ):
                 routes.append(
                     web.get(
                         f"{ROOT}/{kind.name}{suffix}",
@@ -63,91 +71,21 @@ class Api:
 
     @access.public
     async def _openapi(self, _: web.Request) -> web.Response:
-        return web.json_response(document())
-
-    @access.for_brps
-    async def _areas(self, request: web.Request) -> web.Response:
-        def describe(tx: Transaction) -> list[dict[str, Any]]:
-            now = self._worker.engine.now_ms() // 1000
-            return [
-                {"area": name, "timezone": area.clock.zone.key, "currency": area.currency}
-                | {"period_minutes": area.calendar.minutes_at(now), "rules": area.terms_at(now).name}
-                | dict(
-                    zip(("first", "last"), (at and utc_text(at) for at in periods.extent(tx, name)), strict=True)
-                )
-                for name, area in self._store.market(tx).areas.items()
-            ]
-
-        return web.json_response({"items": await self._worker.read(describe), "brp": access.brp_of(request)})
-
-    @access.for_brps
-    async def _explanation(self, request: web.Request) -> web.Response:
-        query.check_names(request, "area", "start", "brp")
-        brp, discreet = query.brp(request), access.brp_of(request) is not None
-
-        def work(tx: Transaction) -> dict[str, Any]:
-            market = self._store.market(tx)
-            area = market.chosen(request.query.get("area"))
-            start = period_at(area, request.query.get("start", ""))
-            return explain(StoredBasis(tx, market, {}), area, start, brp, discreet=discreet)
-
-        return web.json_response(await self._worker.read(work))
-
-    @access.for_brps
-    async def _running(self, request: web.Request) -> web.Response:
-        query.check_names(request, "area", "brp")
-        brp, now = query.brp(request), self._worker.engine.now_ms() // 1000
-
-        def work(tx: Transaction) -> list[dict[str, Any]]:
-            market = self._store.market(tx)
-            areas = market.chosen_or_all(request.query.get("area") or None)
-            return [running(tx, market, area, now, brp).model_dump() for area in areas]
-
-        return web.json_response({"items": await self._worker.read(work)})
+        return web.json_response(text=_openapi_text())
 
     async def _lacking(self, request: web.Request) -> web.Response:
-        query.check_names(request, "area", "from", "to")
-        area, span = await self._area_and_span(request)
-        lacks = await self._lacks.of(area, area.calendar.whole(span))
-        return web.json_response({"items": [{"area": area.name} | lack.document() for lack in lacks]})
-
-    async def _page(self, kind: Kind, request: web.Request) -> web.Response:
-        asked = await self._query(kind, request, "limit", "after")
-        limit = query.parameter(request, "limit", fields.whole_number(1, limits.PAGE_RECORDS)) or PAGE_SIZE
-        found = await self._records(
-            kind, asked, query.parameter(request, "after", partial(_from_cursor, kind)), limit + 1
-        )
-        items = []
-        for row, revision, status, _ in found[:limit]:
-            record = record_fields(kind, row)
-            items.append({"id": record_id(kind, record), "revision": revision, "status": status} | record)
-        last = json.dumps(found[limit - 1].row[1 : len(kind.key)]) if len(found) > limit else None
-        return web.json_response(
-            {"items": items, "next": last and base64.urlsafe_b64encode(last.encode()).decode()}
-        )
+        return await self._answerer.json(_lacks, Asked.of(request), await self._lacks.unseen())
 
     async def _download(self, kind: Kind, request: web.Request) -> web.StreamResponse:
-        asked, after = await self._query(kind, request), None
+        wanted, after = await self._answerer.value(_query, kind.name, Asked.of(request)), None
         response = web.StreamResponse(headers={"Content-Disposition": f'attachment; filename="{kind.name}.csv"'})
         response.content_type, response.charset = "text/csv", "utf-8"
         await response.prepare(request)
         await response.write(text_line([*(column.name for column in kind.columns), "revision", "status"]))
-        while request.method == "GET" and (found := await self._records(kind, asked, after, limits.PAGE_RECORDS)):
-            more = [str(each.number) for each in found], [each.status for each in found]
-            await response.write(bytes(record_lines(kind, kind.table([each.row for each in found]), *more)))
-            after = found[-1].row[1 : len(kind.key)]
+        while request.method == "GET" and (found := await self._answerer.value(_lines, kind.name, wanted, after)):
+            lines, after = found
+            await response.write(lines)
         return response
-
-    async def _query(self, kind: Kind, request: web.Request, *others: str) -> _Query:
-        query.check_names(request, "area", "from", "to", "brp", *others)
-        area, span = await self._area_and_span(request)
-        return _Query(area.name, span, query.brp(request) if kind in BY_BRP else None)
-
-    async def _area_and_span(self, request: web.Request) -> tuple[Area, Span]:
-        return query.area_and_span(request, await self._worker.read(self._store.market))
-
-    async def _records(self, kind: Kind, asked: _Query, after: Row | None, most: int) -> list[Revision]:
-        return await self._worker.read(lambda tx: records.page(tx, kind, *asked, after, most))
 
     async def _facts(self, table: str, request: web.Request) -> web.Response:
         if not self._takes_facts:
@@ -162,6 +100,71 @@ class Api:
         return web.json_response(
             {"applied": len(payloads) - len(rejected), "rejected": rejected}, status=422 if rejected else 200
         )
+
+
+@cache
+def _openapi_text() -> str:
+    return json.dumps(document())
+
+
+def _areas(seen: Snapshot, asked: Asked) -> dict[str, Any]:
+    items = [
+        {"area": name, "timezone": area.clock.zone.key, "currency": area.currency}
+        | {"period_minutes": area.calendar.minutes_at(seen.now), "rules": area.terms_at(seen.now).name}
+        | dict(zip(("first", "last"), (at and utc_text(at) for at in periods.extent(seen.tx, name)), strict=True))
+        for name, area in seen.market().areas.items()
+    ]
+    return {"items": items, "brp": asked.holder}
+
+
+def _explanation(seen: Snapshot, asked: Asked) -> dict[str, Any]:
+    asked.check_names("area", "start", "brp")
+    brp, market = asked.brp(), seen.market()
+    area = market.chosen(asked.query.get("area"))
+    start = period_at(area, asked.query.get("start", ""))
+    return explain(StoredBasis(seen.tx, market, {}), area, start, brp, discreet=asked.holder is not None)
+
+
+def _running(seen: Snapshot, asked: Asked) -> dict[str, Any]:
+    asked.check_names("area", "brp")
+    brp, market = asked.brp(), seen.market()
+    areas = market.chosen_or_all(asked.query.get("area") or None)
+    return {"items": [running(seen.tx, market, area, seen.now, brp).model_dump() for area in areas]}
+
+
+def _lacks(seen: Snapshot, asked: Asked, unseen: Unseen) -> dict[str, Any]:
+    asked.check_names("area", "from", "to")
+    area, span = asked.area_and_span(seen.market())
+    lacks = lacking(seen.tx, seen.store, area, area.calendar.whole(span), seen.now, unseen)
+    return {"items": [{"area": area.name} | lack.document() for lack in lacks]}
+
+
+def _page(name: str, seen: Snapshot, asked: Asked) -> dict[str, Any]:
+    kind, wanted = _KINDS[name], _query(seen, name, asked, "limit", "after")
+    limit = asked.parameter("limit", fields.whole_number(1, limits.PAGE_RECORDS)) or PAGE_SIZE
+    found = records.page(seen.tx, kind, *wanted, asked.parameter("after", partial(_from_cursor, kind)), limit + 1)
+    items = []
+    for row, revision, status, _ in found[:limit]:
+        record = record_fields(kind, row)
+        items.append({"id": record_id(kind, record), "revision": revision, "status": status} | record)
+    last = json.dumps(found[limit - 1].row[1 : len(kind.key)]) if len(found) > limit else None
+    return {"items": items, "next": last and base64.urlsafe_b64encode(last.encode()).decode()}
+
+
+def _lines(seen: Snapshot, name: str, wanted: _Query, after: Row | None) -> tuple[bytes, Row] | None:
+    """The next part of a download, and the key that it ends with."""
+    kind = _KINDS[name]
+    if not (found := records.page(seen.tx, kind, *wanted, after, limits.PAGE_RECORDS)):
+        return None
+    more = [str(each.number) for each in found], [each.status for each in found]
+    lines = record_lines(kind, kind.table([each.row for each in found]), *more)
+    return bytes(lines), found[-1].row[1 : len(kind.key)]
+
+
+def _query(seen: Snapshot, name: str, asked: Asked, *others: str) -> _Query:
+    asked.check_names("area", "from", "to", "brp", *others)
+    area, span = asked.area_and_span(seen.market())
+    return _Query(area.name, span, asked.brp() if _KINDS[name] in BY_BRP else None)
 
 
 def _from_cursor(kind: Kind, text: str) -> Row:

@@ -1,7 +1,7 @@
 """A request's parameters, checked."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from aiohttp import web
 
@@ -13,26 +13,33 @@ from gridsettle.rules.market import Market
 from gridsettle.web import access
 
 
-def brp(request: web.Request) -> str | None:
-    """The BRP that is asked for. A BRP's token implies its own, and allows no other."""
-    asked: str | None = parameter(request, "brp", fields.identifier)
-    if (own := access.brp_of(request)) is not None and asked not in (None, own):
-        raise web.HTTPForbidden(reason="A BRP sees only its own records")
-    return asked if own is None else own
+class Asked(NamedTuple):
+    """All of a request that its reply may depend on. `holder` is the token's BRP, or None for the operator."""
 
+    query: dict[str, str]
+    holder: str | None
 
-def area_and_span(request: web.Request, market: Market) -> tuple[Area, Span]:
-    area = market.chosen(request.query.get("area"))
-    return area, Span.between(request.query.get("from") or None, request.query.get("to") or None, area.clock)
+    @classmethod
+    def of(cls, request: web.Request) -> "Asked":
+        return cls({name: request.query[name] for name in request.query}, access.brp_of(request))
 
+    def brp(self) -> str | None:
+        """The BRP that is asked for. A BRP's token implies its own, and allows no other."""
+        named: str | None = self.parameter("brp", fields.identifier)
+        if self.holder is not None and named not in (None, self.holder):
+            raise web.HTTPForbidden(reason="A BRP sees only its own records")
+        return named if self.holder is None else self.holder
 
-def check_names(request: web.Request, *known: str) -> None:
-    """A mistyped filter must not be taken for none."""
-    for name in request.query:
-        if name not in known:
-            raise Refusal(f"no parameter {quoted(name)}; {suggestion(name, known)}")
+    def area_and_span(self, market: Market) -> tuple[Area, Span]:
+        area = market.chosen(self.query.get("area"))
+        return area, Span.between(self.query.get("from") or None, self.query.get("to") or None, area.clock)
 
+    def check_names(self, *known: str) -> None:
+        """A mistyped filter must not be taken for none."""
+        for name in self.query:
+            if name not in known:
+                raise Refusal(f"no parameter {quoted(name)}; {suggestion(name, known)}")
 
-def parameter(request: web.Request, name: str, read: Callable[[str], Any]) -> Any:
-    with at_place(name):
-        return read(text) if (text := request.query.get(name)) else None
+    def parameter(self, name: str, read: Callable[[str], Any]) -> Any:
+        with at_place(name):
+            return read(text) if (text := self.query.get(name)) else None

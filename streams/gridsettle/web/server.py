@@ -16,11 +16,13 @@ from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.store.sql import StorageError
 from gridsettle.web import access, page
+from gridsettle.web.answerer import Answerer
 from gridsettle.web.api import Api
-from gridsettle.web.collateral import Collateral
-from gridsettle.web.invoices import Invoices
+from gridsettle.web.collateral import Collateral, collateral_routes
+from gridsettle.web.invoices import invoice_routes
 from gridsettle.web.lacks import Lacks
 from gridsettle.web.metrics import registry_of
+from gridsettle.web.pacing import Pace
 from gridsettle.web.service_state import Condition
 
 log = logging.getLogger(__name__)
@@ -58,7 +60,8 @@ class Address(NamedTuple):
 def application(
     worker: Worker, service: Condition, tokens: access.Tokens, *, takes_facts: bool
 ) -> web.Application:
-    registry, lacks = registry_of(worker, service), Lacks(worker, service)
+    answerer, pace = Answerer(worker.engine), Pace(worker)
+    registry, lacks = registry_of(worker, service), Lacks(worker, service, pace)
     registry.register(lacks)
     registry.register(collateral := Collateral(worker))
 
@@ -78,12 +81,16 @@ def application(
         cause = ": writes to Kafka are stalled" if service.write_troubles()[0] else ""
         return web.Response(status=503, text=f"not ready{cause}\n")
 
-    app = web.Application(middlewares=[_errors_as_json, access.guard(tokens)], client_max_size=limits.POSTED_BYTES)
+    middlewares = [_errors_as_json, access.guard(tokens), pace.middleware(metrics, healthz, readyz)]
+    app = web.Application(middlewares=middlewares, client_max_size=limits.POSTED_BYTES)
     app[access.TOKENS] = tokens
     app.on_response_prepare.append(_add_headers)
+    app.on_cleanup.append(lambda _: answerer.close())
     app.add_routes([web.get("/metrics", metrics), web.get("/healthz", healthz), web.get("/readyz", readyz)])
-    app.add_routes([*Api(worker, lacks, takes_facts).routes(), *page.routes(worker, lacks, collateral)])
-    app.add_routes([*Invoices(worker).routes(), *collateral.routes()])
+    app.add_routes(
+        [*Api(worker, answerer, lacks, takes_facts).routes(), *page.routes(answerer, lacks, collateral)]
+    )
+    app.add_routes([*invoice_routes(answerer), *collateral_routes(answerer)])
     return app
 
 

@@ -69,7 +69,7 @@ class InboxLook:
         }
         lacks = [lack for lack, edition in zip(lacks, editions, strict=True) if edition[0] in files]
         lacks += [(_of_file(*key, open_ones[key[0]]), reaches) for key, reaches in self._reaches.items()]
-        return Unseen(lacks, files=files.keys())
+        return Unseen(lacks, files=frozenset(files))
 
     def _reach_of(self, file: Listed, mappings: list[Path]) -> Sequence[Reach]:
         if (found := self._reaches.get((file.path.name, file.stamp))) is not None and found != ANYTHING:
