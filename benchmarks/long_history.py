@@ -72,7 +72,7 @@ def _process(live, facts):
     live.take_all(facts)
     live.settle()
     while unsent := live.store.read(lambda tx: messages.unsent(tx, 20_000, 1 << 24)):
-        live.store.write(lambda tx: messages.mark_sent(tx, [number for number, _ in unsent]))
+        live.store.write(lambda tx: messages.mark_sent(tx, [each.entry.seq for each in unsent]))
 
 
 def _intake(history, store, market, facts):

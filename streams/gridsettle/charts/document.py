@@ -97,7 +97,7 @@ def _text(paths: Iterable[Path]) -> str:
 
 def _float(value: Any) -> float | None:
     try:
-        return float(value) if math.isfinite(float(value)) else None
+        return number if value is not None and math.isfinite(number := float(value)) else None
     except (TypeError, ValueError):
         return None
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from gridsettle.charts.document import Chart
@@ -32,7 +33,10 @@ class Price(NamedTuple):
 
     @classmethod
     def of(cls, row: Row) -> "Price":
-        return cls(*(row[PRICES.index[name]] for name in cls._fields))
+        return cls._make(_PRICE_CELLS(row))
+
+
+_PRICE_CELLS = itemgetter(*(PRICES.index[name] for name in Price._fields))
 
 
 @dataclass

@@ -1,9 +1,15 @@
 """Sums over the standing records, so that a reader of one day need not fetch each of them."""
 
+from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from gridsettle.model.periods import Span
+import numpy as np
+
+from gridsettle.model.journal import Cleared
+from gridsettle.model.outputs import JOURNAL
+from gridsettle.model.periods import DAY, Span
 from gridsettle.model.records import Row
+from gridsettle.store import messages
 from gridsettle.store.records import IS_PRELIMINARY, WITH_RUNS
 from gridsettle.store.sql import WITHIN, Transaction, value
 
@@ -68,15 +74,31 @@ def suppliers_of(tx: Transaction, area: str, span: Span, brp: str) -> list[Row]:
     )
 
 
-def gained_before(tx: Transaction, area: str, moment: int) -> int:
+def gained(tx: Transaction, area: str, span: Span) -> int:
     """The balancing account's flows in cents, without clearings."""
-    return int(value(tx, f"SELECT sum({_GAIN}) FROM account WHERE {_STANDING} AND start < ?", area, moment) or 0)
+    statement = f"SELECT sum({_GAIN}) FROM account WHERE {_STANDING} AND start >= ? AND start < ?"
+    return int(value(tx, statement, area, span.start, span.end) or 0)
 
 
 def gains(tx: Transaction, area: str, span: Span) -> dict[int, int]:
     """The same for each period of the span."""
     statement = f"SELECT start, {_GAIN} FROM account WHERE {_STANDING} AND start >= ? AND start < ?"
     return dict(tx.rows(statement, area, span.start, span.end))
+
+
+def posted_span(tx: Transaction, area: str) -> Span | None:
+    """From the start of the first period with a posting, to just after that of the last."""
+    first, last = (value(tx, f"SELECT {end}(start) FROM postings WHERE area = ?", area) for end in ("min", "max"))
+    return None if first is None else Span(first, last + 1)
+
+
+def clearings_near(tx: Transaction, area: str, span: Span) -> Iterator[Cleared]:
+    """Those whose last period starts in the span, among others of the same months. An id says when one ends."""
+    first, last = (np.datetime64(moment, "s").astype("datetime64[M]") for moment in (span.start, span.end + DAY))
+    for month in np.arange(first, last + 1):
+        yield from map(
+            Cleared.model_validate_json, messages.starting_with(tx, JOURNAL, f"clearing/{area}/{month}")
+        )
 
 
 def consumption_by_brp(tx: Transaction, area: str, span: Span) -> dict[str, int]:

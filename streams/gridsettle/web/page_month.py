@@ -1,9 +1,10 @@
 """All that the page shows of one local month: its prices, and with a BRP that BRP's money so far."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from functools import cached_property
 
@@ -69,10 +70,12 @@ class Month:
         return list(calendar.starts(self.span.within(Span(end=calendar.start_of(self.now)))).tolist())
 
     @cached_property
-    def _days(self) -> dict[date, list[int]]:
-        days: dict[date, list[int]] = {}
-        for start in self._ended:
-            days.setdefault(self._day_of(start), []).append(start)
+    def _days(self) -> dict[date, Sequence[int]]:
+        days, first, ended = {}, 0, self._ended
+        while first < len(ended):
+            day = self._day_of(ended[first])
+            end = bisect_left(ended, midnight(day + timedelta(1), self.area.clock.zone), first + 1)
+            days[day], first = ended[first:end], end
         return days
 
     @cached_property
@@ -111,14 +114,14 @@ class Month:
 
     def _state(self, starts: Sequence[int]) -> Document:
         priced = [Price.of(self._prices[at].row) for at in starts if at in self._prices]
-        final, waiting = (sum(at in each for at in starts) for each in (self._final, self._waiting))
+        final, waiting = len(self._final.intersection(starts)), len(self._waiting.keys() & starts)
         status = "waiting" if waiting else None if not priced else FINAL if final == len(starts) else PRELIMINARY
         mean = Fraction(sum(each.price_short_micros for each in priced), len(priced) * MICROS) if priced else None
         return {
             "periods": len(starts),
             "final_periods": final,
             "unpriced_periods": len(starts) - len(priced),
-            "missing_meters": sum(self._missing[at] for at in starts),
+            "missing_meters": sum(self._missing[at] for at in self._missing.keys() & starts),
             "mean_price": None if mean is None else money_text(rounded(mean * CENTS)),
             "status": status,
         }

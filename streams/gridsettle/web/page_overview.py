@@ -6,17 +6,16 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
-from gridsettle.billing.clearing import postings_of
 from gridsettle.charts.market import Course, MarketCharts, Price, brp_charts, cost_cents
-from gridsettle.model.journal import Cleared
 from gridsettle.model.outputs import FINAL, PRELIMINARY, record_fields
 from gridsettle.model.periods import Span, local_time, midnight, utc_text
 from gridsettle.model.records import PRICES, SETTLEMENTS
 from gridsettle.model.units import money_text, mwh_text
 from gridsettle.rules.area import Area
-from gridsettle.store import journal, overview, periods, records
+from gridsettle.store import overview, periods, records
 from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
+from gridsettle.web.page_balance import balances_after
 from gridsettle.web.page_grid import grid_parts
 from gridsettle.writers.results.totals import BrpTotal
 
@@ -43,7 +42,7 @@ class Overview:
         by_period, by_brp = (overview.settled_by(tx, key, area.name, span, brp) for key in ("start", "brp"))
         sums = {row[0]: sums_shown(*row[1:]) for row in by_period}
         if brp is None:
-            course.balances_cents = self._balances()
+            course.balances_cents = balances_after(tx, area, span)
         market = MarketCharts(course, span)
         charts = [market.prices(), market.direction()]
         if brp is not None:
@@ -86,18 +85,6 @@ class Overview:
         if start in course.balances_cents:
             period["balance"] = money_text(course.balances_cents[start])
         return period
-
-    def _balances(self) -> dict[int, int]:
-        """After each period, as the ledger has it: with clearings."""
-        tx, name, span = self.tx, self.area.name, self.span
-        balance, gains = overview.gained_before(tx, name, span.start), Counter(overview.gains(tx, name, span))
-        for entry in journal.entries(tx, Cleared, name):
-            for posting in postings_of(entry, self.area):
-                if posting.start < span.start:
-                    balance += posting.gain_cents
-                elif posting.start in span:
-                    gains[posting.start] += posting.gain_cents
-        return {start: (balance := balance + gains[start]) for start in sorted(gains)}
 
     def _records(self, start: int | None) -> list[Document]:
         if start is None and self.brp is None:
