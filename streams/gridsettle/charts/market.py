@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from fractions import Fraction
 from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -65,9 +64,9 @@ class MarketCharts:
         }
 
     def prices(self) -> Chart:
-        def mean(name: str, prices: list[Price]) -> Fraction | None:
+        def mean(name: str, prices: list[Price]) -> float | None:
             known = [micros for price in prices if (micros := getattr(price, f"{name}_micros")) is not None]
-            return Fraction(sum(known), len(known) * MICROS) if known else None
+            return sum(known) / (len(known) * MICROS) if known else None
 
         columns = {"Short pays": "price_short", "Long gets": "price_long", "Day-ahead": "day_ahead_price"}
         series = {label: self._each(partial(mean, name)) for label, name in columns.items()}
@@ -76,11 +75,11 @@ class MarketCharts:
         return replace(chart, style="lines" if self._daily else "steps", reference="Day-ahead", wide=True)
 
     def direction(self) -> Chart:
-        def hours(level: int, starts: list[int]) -> Fraction | None:
+        def hours(level: int, starts: list[int]) -> float | None:
             prices, calendar = self._course.prices, self._course.area.calendar
             priced = [start for start in starts if start in prices]
             seconds = sum(calendar.seconds_at(at) for at in priced if prices[at].direction == _LEVELS[level])
-            return Fraction(level * seconds, HOUR) if priced else None
+            return level * seconds / HOUR if priced else None
 
         def lane(level: int, prices: list[Price]) -> int | None:
             return level if prices[0].direction == _LEVELS[level] else None
@@ -94,21 +93,21 @@ class MarketCharts:
 
     def activations(self) -> Chart:
         series = {
-            "Up": self._each(lambda prices: Fraction(sum(price.up_wh for price in prices), WH_PER_MWH)),
-            "Down": self._each(lambda prices: Fraction(-sum(price.down_wh for price in prices), WH_PER_MWH)),
+            "Up": self._each(lambda prices: sum(price.up_wh for price in prices) / WH_PER_MWH),
+            "Down": self._each(lambda prices: -sum(price.down_wh for price in prices) / WH_PER_MWH),
         }
         return replace(self._chart("Activated energy", "MWh" + " a day" * self._daily, series), decimals=3)
 
     def balance(self) -> Chart:
         balances = self._course.balances_cents
         closing = ([balances[start] for start in starts if start in balances] for starts in self._starts)
-        series = {"Balance": [Fraction(cents[-1], CENTS) if cents else None for cents in closing]}
+        series = {"Balance": [cents[-1] / CENTS if cents else None for cents in closing]}
         return replace(self._chart("Balancing account", self._currency, series), style="steps")
 
     def losses(self, wh: Mapping[int, tuple[int, int]]) -> Chart:
         """By the start of each period, the sums of the positive losses and of the negative ones."""
         series = {
-            label: [Fraction(wh[start][side], WH_PER_MWH) if start in wh else None for (start,) in self._starts]
+            label: [wh[start][side] / WH_PER_MWH if start in wh else None for (start,) in self._starts]
             for side, label in enumerate(("Lost", "Negative"))
         }
         return replace(self._chart("Grid losses", "MWh, over all grid areas", series), decimals=3, wide=True)
@@ -150,14 +149,14 @@ def brp_charts(totals: Mapping[str, BrpTotal], currency: str) -> list[Chart]:
 def payments(costs_cents: Sequence[int | None]) -> dict[str, list[Any]]:
     """The two series of an opposed chart."""
     return {
-        label: [None if cents is None else Fraction(side(-cents, 0), CENTS) for cents in costs_cents]
+        label: [None if cents is None else side(-cents, 0) / CENTS for cents in costs_cents]
         for label, side in (("Pays", min), ("Is paid", max))
     }
 
 
 def _brp_series(totals: Sequence[BrpTotal | None]) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
-    def in_mwh(wh: Callable[[BrpTotal], int]) -> list[Fraction | None]:
-        return [None if total is None else Fraction(wh(total), WH_PER_MWH) for total in totals]
+    def in_mwh(wh: Callable[[BrpTotal], int]) -> list[float | None]:
+        return [None if total is None else wh(total) / WH_PER_MWH for total in totals]
 
     volumes = {"Short": in_mwh(lambda total: -total.short_wh), "Long": in_mwh(lambda total: total.long_wh)}
     return volumes, payments([None if total is None else cost_cents(total) for total in totals])

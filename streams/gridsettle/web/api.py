@@ -18,7 +18,7 @@ from gridsettle.live.worker import Worker
 from gridsettle.model import fields, limits
 from gridsettle.model.facts import TABLES, topic_of
 from gridsettle.model.lacks import Unseen
-from gridsettle.model.outputs import record_fields, record_id, rejection_id
+from gridsettle.model.outputs import record_id, rejection_id
 from gridsettle.model.periods import Span, utc_text
 from gridsettle.model.records import KINDS, Kind, Row
 from gridsettle.model.refusal import Refusal
@@ -30,6 +30,7 @@ from gridsettle.web.lacks import Lacks
 from gridsettle.web.openapi import BY_BRP, FOR_BRPS, PAGE_SIZE, ROOT, document
 from gridsettle.web.query import Asked
 from gridsettle.web.questions import Snapshot
+from gridsettle.web.record_texts import fields_of
 from gridsettle.writers.results.csv_lines import record_lines, text_line
 
 # A kind is told by its identity, so only its name can go to another process.
@@ -145,8 +146,8 @@ def _page(name: str, seen: Snapshot, asked: Asked) -> dict[str, Any]:
     found = records.page(seen.tx, kind, *wanted, asked.parameter("after", partial(_from_cursor, kind)), limit + 1)
     items = []
     for row, revision, status, _ in found[:limit]:
-        record = record_fields(kind, row)
-        items.append({"id": record_id(kind, record), "revision": revision, "status": status} | record)
+        record = fields_of(kind, row)
+        items.append({"id": record_id(kind, record), "revision": revision, "status": status, **record})
     last = json.dumps(found[limit - 1].row[1 : len(kind.key)]) if len(found) > limit else None
     return {"items": items, "next": last and base64.urlsafe_b64encode(last.encode()).decode()}
 

@@ -16,7 +16,8 @@ _BUSY_SECONDS = 0.5
 # To pass a request on takes about a third of a millisecond.
 _REQUESTS_A_SECOND = 300
 _BURST_SECONDS = 0.2
-_LOOK_SECONDS = 0.25
+# Under load a look brings thousands of unread messages, and each reply that it serves goes through them.
+_LOOK_SECONDS = 1
 
 
 class Pace:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from gridsettle.charts.market import Course, MarketCharts, Price, brp_charts, cost_cents
-from gridsettle.model.outputs import FINAL, PRELIMINARY, record_fields
+from gridsettle.model.outputs import FINAL, PRELIMINARY
 from gridsettle.model.periods import Span, local_time, midnight, utc_text
 from gridsettle.model.records import PRICES, SETTLEMENTS
 from gridsettle.model.units import money_text, mwh_text
@@ -17,6 +17,7 @@ from gridsettle.store.records import Revision
 from gridsettle.store.sql import Transaction
 from gridsettle.web.page_balance import balances_after
 from gridsettle.web.page_grid import grid_parts
+from gridsettle.web.record_texts import fields_of
 from gridsettle.writers.results.totals import BrpTotal
 
 Document = dict[str, Any]
@@ -81,7 +82,7 @@ class Overview:
         if price is None:
             return period
         final = price.status == FINAL and (sums is None or sums["status"] == FINAL)
-        period |= record_fields(PRICES, price.row) | (sums or {}) | {"status": FINAL if final else PRELIMINARY}
+        period |= {**fields_of(PRICES, price.row), **(sums or {}), "status": FINAL if final else PRELIMINARY}
         if start in course.balances_cents:
             period["balance"] = money_text(course.balances_cents[start])
         return period
@@ -91,7 +92,7 @@ class Overview:
             return []
         span = self.span if start is None else Span(start, start + 1)
         return [
-            record_fields(SETTLEMENTS, row) | {"revision": revision, "status": status}
+            {**fields_of(SETTLEMENTS, row), "revision": revision, "status": status}
             for row, revision, status, _ in records.page(
                 self.tx, SETTLEMENTS, self.area.name, span, self.brp, None, ALL
             )
