@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections import defaultdict
 from contextlib import contextmanager, nullcontext
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from statistics import quantiles
@@ -30,10 +31,10 @@ from gridsettle.web.openapi import ROOT
 from tests.rigs.kafka import Broker, send
 from tests.rigs.postgres import Postgres
 
-# The peer's commit interval, and so gridsettle's --coalesce.
-_INTERVAL_MS = 100
+# The peer's best commit interval depends on the machine, so each is tried. gridsettle's --coalesce matches it.
+_INTERVALS_MS, _INTERVALS_MS_IF_QUICK = (50, 100, 250), (100, 250)
 _TICK_SECONDS = 0.05
-_MOST_SECONDS, _MOST_SECONDS_IF_QUICK = 15, 7.5
+_MOST_SECONDS, _MOST_SECONDS_IF_QUICK = 12, 6
 _CLIENTS = 50
 _OPERATOR = "the-operator-s-token"
 _PROBE = {"meter": "probe", "area": "DK1", "brp": "probe", "kind": "production"}
@@ -55,19 +56,24 @@ class _Timed(NamedTuple):
 
 
 def run(work, runs, quick):
-    feed = Feed(work, meters=50_000 if quick else 100_000, days=2)
+    feed = Feed(work, meters=50_000 if quick else 100_000, days=4)
     with tempfile.TemporaryDirectory() as data, Broker(data) as broker:
         rate = len(feed.readings) / race.gridsettle(broker, feed).seconds / 2
         seconds = min(len(feed.readings) / rate, _MOST_SECONDS_IF_QUICK if quick else _MOST_SECONDS)
         load = _Load(broker, feed, int(rate * _TICK_SECONDS), int(seconds / _TICK_SECONDS))
-        coalesce = _INTERVAL_MS / 1000
-        rounds = [
-            (_ours(load, coalesce), _peer(load, _INTERVAL_MS), _ours(load, coalesce, readers=_CLIENTS))
-            for _ in range(runs)
-        ]
-        alone, peer, read = zip(*rounds, strict=True)
-        yield f"at {rate:,.0f} day-runs a second, {sum(len(each.delays) for each in alone)} probes"
-        yield f"Kafka Streams, committing every {_INTERVAL_MS} ms: {_shown(peer)}"
+        intervals = _INTERVALS_MS_IF_QUICK if quick else _INTERVALS_MS
+        tried = {interval: _peer(load, interval) for interval in intervals}
+        p99s = {interval: _cuts(timed.delays)[1] for interval, timed in tried.items()}
+        best = min(p99s, key=p99s.get)
+        yield f"at {rate:,.0f} day-runs a second, with {len(tried[best].delays)} probes a round"
+        yield "Kafka Streams' p99 by commit interval: " + ", ".join(f"{n} ms {s:.3f} s" for n, s in p99s.items())
+
+        coalesce, peer, alone, read = best / 1000, [], [], []
+        for number in range(runs):
+            peer.append(_peer(load, best) if number else tried[best])
+            alone.append(_ours(load, coalesce))
+            read.append(_ours(load, coalesce, readers=_CLIENTS))
+        yield f"Kafka Streams, committing every {best} ms: {_shown(peer)}"
         yield f"SQLite, --coalesce {coalesce}: {_shown(alone)}; {_against(alone, peer)} Kafka Streams'"
         replies = [reply for each in read for reply in each.replies]
         yield (
@@ -137,8 +143,9 @@ def _requests(feed, tokens):
     """What the operator and each BRP ask of each day. The operator asks a fifth of it all."""
     first, days = _probed_start(feed), sorted({start for _, start in feed.sums})[48::96]
     paths = [f"{ROOT}/areas", f"{ROOT}/running", f"{ROOT}/explanation?start={first}", "/page/overview?view=month"]
-    for day in (time.strftime("%Y-%m-%d", time.gmtime(noon)) for noon in days):
-        paths += [f"/page/overview?day={day}", f"{ROOT}/prices?from={day}", f"{ROOT}/settlements?from={day}"]
+    for day in (datetime.fromtimestamp(noon, UTC).date() for noon in days):
+        span = f"from={day}&to={day + timedelta(1)}"
+        paths += [f"/page/overview?day={day}", f"{ROOT}/prices?{span}", f"{ROOT}/settlements?{span}"]
     return [(token, path) for token in (*tokens.values(), *[_OPERATOR] * (len(tokens) // 4)) for path in paths]
 
 
