@@ -13,7 +13,7 @@ from gridsettle.live.worker import Worker
 T = TypeVar("T")
 
 _BUSY_SECONDS = 0.5
-# To pass a request on takes about a third of a millisecond.
+# To pass a small reply on takes a fifth of a millisecond. Large ones are bounded by the time to work them out.
 _REQUESTS_A_SECOND = 300
 _BURST_SECONDS = 0.2
 # Under load a look brings thousands of unread messages, and each reply that it serves goes through them.
