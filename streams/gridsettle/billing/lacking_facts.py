@@ -43,6 +43,8 @@ def _marks(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
 
 
 def _gaps(tx: Transaction, area: Area, span: Span) -> Iterator[Lack]:
+    if periods.count_known(tx, area.name, span) == area.calendar.count(span):
+        return
     if len(silent := np.setdiff1d(area.calendar.starts(span), periods.known(tx, area.name, span))):
         first, last = int(silent[0]), int(silent[-1])
         text = f"{counted(len(silent), 'period')} without any fact, the first at {utc_text(first)}"

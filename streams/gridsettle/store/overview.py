@@ -10,7 +10,7 @@ from gridsettle.model.outputs import JOURNAL
 from gridsettle.model.periods import DAY, Span
 from gridsettle.model.records import Row
 from gridsettle.store import messages
-from gridsettle.store.records import IS_PRELIMINARY, WITH_RUNS
+from gridsettle.store.records import IS_PRELIMINARY, with_runs
 from gridsettle.store.sql import WITHIN, Transaction, value
 
 _STANDING = "shadow = '' AND withdrawn = 0 AND area = ?"
@@ -42,7 +42,7 @@ def settled_by(tx: Transaction, key: Literal["brp", "start"], area: str, span: S
     """The key, Wh long and short, amount, fees, missing readings, and how many records are not final."""
     of_brp = () if brp is None else (brp,)
     return tx.rows(
-        f"SELECT {key}, {', '.join(f'sum({term})' for term in _SUMMED)} FROM settlements {WITH_RUNS} "
+        f"SELECT {key}, {', '.join(f'sum({term})' for term in _SUMMED)} FROM settlements {with_runs(span)} "
         f"WHERE {_STANDING} AND start >= ? AND start < ?{' AND brp = ?' * len(of_brp)} GROUP BY 1 ORDER BY 1",
         *(area, span.start, span.end, *of_brp),
     )

@@ -99,6 +99,10 @@ def known(tx: Transaction, area: str, span: Span) -> list[int]:
     return [start for (start,) in tx.rows(statement, area, span.start, span.end)]
 
 
+def count_known(tx: Transaction, area: str, span: Span) -> int:
+    return int(value(tx, f"SELECT count(*) FROM periods WHERE {WITHIN}", area, span.start, span.end))
+
+
 def extent(tx: Transaction, area: str) -> tuple[int | None, int | None]:
     """The starts of the first and the last period that is priced or waits."""
     ends = [

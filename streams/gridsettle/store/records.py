@@ -14,7 +14,6 @@ from gridsettle.rules.area import Area
 from gridsettle.store import periods
 from gridsettle.store.sql import WITHIN, Transaction, replacing
 
-WITH_RUNS = "LEFT JOIN closed_periods USING (area, start)"
 IS_PRELIMINARY = f"(status = '{PRELIMINARY}' AND coalesce(last_run, 0) <= after_run)"
 _IS_CLOSED = f"shadow = '' AND status = '{PRELIMINARY}' AND last_run > after_run"
 _REVISION = (
@@ -32,10 +31,16 @@ class Revision(NamedTuple):
     withdrawn: int
 
 
+def with_runs(span: Span) -> str:
+    """The join that `IS_PRELIMINARY` needs. Without the span, PostgreSQL would read every closed period."""
+    runs = f"SELECT * FROM closed_periods WHERE start >= {span.start:d} AND start < {span.end:d}"
+    return f"LEFT JOIN ({runs}) AS runs USING (area, start)"
+
+
 def latest(tx: Transaction, kind: Kind, area: str, span: Span, shadow: str = "") -> list[Revision]:
     """Sorted by key."""
     rows = tx.rows(
-        f"SELECT {', '.join(kind.index)}, {_REVISION} FROM {kind.name} {WITH_RUNS} "
+        f"SELECT {', '.join(kind.index)}, {_REVISION} FROM {kind.name} {with_runs(span)} "
         f"WHERE shadow = ? AND {WITHIN} ORDER BY {', '.join(_key(kind))}",
         *(shadow, area, span.start, span.end),
     )
@@ -53,7 +58,7 @@ def page(
     if after:
         conditions[f"({', '.join(key)}) > ({', '.join('?' * len(key))})"] = after
     rows = tx.rows(
-        f"SELECT {', '.join(kind.index)}, {_REVISION} FROM {kind.name} {WITH_RUNS} "
+        f"SELECT {', '.join(kind.index)}, {_REVISION} FROM {kind.name} {with_runs(span)} "
         f"WHERE shadow = '' AND withdrawn = 0 AND {' AND '.join(conditions)} ORDER BY {', '.join(key)} LIMIT ?",
         *chain(*conditions.values()),
         most,
@@ -88,7 +93,7 @@ def put(tx: Transaction, kind: Kind, revisions: Sequence[Revision], shadow: str 
 
 def preliminary_counts(tx: Transaction, kind: Kind, area: str, span: Span) -> dict[int, int]:
     """By start, in order of time. Withdrawn records count too."""
-    statement = f"SELECT start, count(*) FROM {kind.name} {WITH_RUNS} WHERE shadow = '' AND {WITHIN}"
+    statement = f"SELECT start, count(*) FROM {kind.name} {with_runs(span)} WHERE shadow = '' AND {WITHIN}"
     return dict(
         tx.rows(f"{statement} AND {IS_PRELIMINARY} GROUP BY start ORDER BY start", area, span.start, span.end)
     )

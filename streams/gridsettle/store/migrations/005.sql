@@ -54,4 +54,8 @@ ALTER TABLE remunerations ADD COLUMN after_run BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE account ADD COLUMN after_run BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE grid_areas ADD COLUMN after_run BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE suppliers ADD COLUMN after_run BIGINT NOT NULL DEFAULT 0;
+
+-- SQLite passes over an index that lacks a column of the query, and would read every period.
+DROP INDEX periods_due;
+CREATE INDEX periods_due ON periods (area, start, due_ms) WHERE due_ms IS NOT NULL;
 INSERT INTO settings VALUES ('repacking', 'rows')
