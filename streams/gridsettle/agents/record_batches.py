@@ -22,9 +22,13 @@ async def send_in_batches(
         numbers = sorted(await producer.partitions_for(topic))
         for message in messages:
             key = message.id.encode()
-            by_partition[topic, partition_of(key, numbers, numbers)].append((key, message.payload.encode()))
-    sends = (_send(producer, *partition, records, most_bytes) for partition, records in by_partition.items())
-    return dict(zip(map(TopicPartition._make, by_partition), await asyncio.gather(*sends), strict=True))
+            partition = TopicPartition(topic, partition_of(key, numbers, numbers))
+            by_partition[partition].append((key, message.payload.encode()))
+    sends = (
+        _send(producer, partition.topic, partition.partition, records, most_bytes)
+        for partition, records in by_partition.items()
+    )
+    return dict(zip(by_partition, await asyncio.gather(*sends), strict=True))
 
 
 async def _send(
