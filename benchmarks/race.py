@@ -13,7 +13,8 @@ import tempfile
 import time
 import uuid
 import zlib
-from contextlib import ExitStack, contextmanager
+from collections import defaultdict
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ from gridsettle.model.periods import moment_of
 from gridsettle.model.units import units_of
 from gridsettle.store import messages, sources
 from gridsettle.store.store import Store
-from tests.rigs.kafka import create_topic, send
+from tests.rigs.kafka import create_topic
 from tests.rigs.service import Serving
 from tests.rigs.waiting import eventually
 
@@ -96,7 +97,7 @@ def _class_path(work):
 def _peer(broker, feed, name, command, *more):
     with _topics(broker) as (prefix, scratch):
         create_topic(broker.address, f"{prefix}.sums")
-        send(broker.address, f"{prefix}.meters", [fact[1:3] for fact in feed.messages("meters")])
+        asyncio.run(write_backlog(broker, prefix, feed, "meters", transaction=False))
         process = subprocess.Popen(
             [*command, broker.address, prefix, scratch, *map(str, more)], stderr=subprocess.DEVNULL
         )
@@ -151,22 +152,34 @@ async def watching(broker, topic):
     return consumer
 
 
+async def write_backlog(broker, prefix, feed, table, transaction=True):
+    """Returns the moment at which the messages began to appear."""
+    options = {"compression_type": "lz4", "max_batch_size": 1 << 18, "enable_idempotence": True}
+    if transaction:
+        options |= {"transactional_id": prefix, "transaction_timeout_ms": 900_000}
+    async with AIOKafkaProducer(bootstrap_servers=broker.address, **options) as producer:
+        began, batches, sent = time.perf_counter(), defaultdict(producer.create_batch), []
+
+        async def send(partition):
+            sent.append(
+                await producer.send_batch(batches.pop(partition), f"{prefix}.{table}", partition=partition)
+            )
+
+        async with producer.transaction() if transaction else nullcontext():
+            for chunk in feed.chunks(table):
+                for partition, key, payload in zip(*chunk, strict=True):
+                    while not batches[partition].append(timestamp=None, key=key, value=payload):
+                        await send(partition)
+            for partition in list(batches):
+                await send(partition)
+            await asyncio.gather(*sent)
+            return time.perf_counter() if transaction else began
+
+
 async def _race(broker, prefix, feed, topic, read, transaction=True):
     """Faust reads uncommitted messages, so its time starts with the sending, which is far quicker than it is."""
-    sums, readings, consumer = feed.sums, feed.readings, await watching(broker, f"{prefix}.{topic}")
-    options = {
-        "compression_type": "lz4",
-        "max_batch_size": 1 << 18,
-        "linger_ms": 50,
-        "transaction_timeout_ms": 600_000,
-    }
-    async with AIOKafkaProducer(bootstrap_servers=broker.address, transactional_id=prefix, **options) as producer:
-        began = time.perf_counter()
-        async with producer.transaction():
-            for key, payload in readings:
-                await producer.send(f"{prefix}.readings", payload, key)
-            await producer.flush()
-            began = time.perf_counter() if transaction else began
+    sums, consumer = feed.sums, await watching(broker, f"{prefix}.{topic}")
+    began = await write_backlog(broker, prefix, feed, "readings", transaction)
     wrong = {key for key, wh in sums.items() if wh}
     try:
         async with asyncio.timeout(600):
