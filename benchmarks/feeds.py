@@ -87,7 +87,7 @@ class Feed:
         return {(brp, start): wh for brp, start, wh in json.loads((self.packed / "sums.json").read_text())}
 
     def fill(self, url, *tables, meters=True):
-        """Straight into a store, with no broker: these tables of the folder, or by default all but the readings."""
+        """Straight into a store: these tables of the folder, or by default all but the readings."""
         small = Sources(sorted(self.packed.glob("*.parquet")))
         with Live(url, self.market) as live:
             for *_, payloads in self.chunks("meters") if meters and not tables else ():

@@ -40,6 +40,14 @@ class Result(NamedTuple):
     store_bytes: int = 0
 
 
+class Day(NamedTuple):
+    """The seconds that the meters and the readings took, and each worker's memory."""
+
+    meters: float
+    readings: float
+    peak_mib: list[int]
+
+
 @contextmanager
 def serving(broker, feed, store=None, workers=1):
     """Idle workers, with their prefix and scratch folder. `store` gives a store's URL, given that folder."""
@@ -59,10 +67,34 @@ def gridsettle(broker, feed, store=None, workers=1):
     with serving(broker, feed, store, workers) as (prefix, scratch, services):
         before = _size(scratch)
         seconds = asyncio.run(_race(broker, prefix, feed, "settlements", our_sum))
-        status = Path(f"/proc/{services[0].process.pid}/status").read_text()
+        peak = _peak_mib(services[0])
         for service in services:
             service.stop()
-        return Result(seconds, int(re.search(r"VmHWM:\s*(\d+)", status)[1]) >> 10, _size(scratch) - before)
+        return Result(seconds, peak, _size(scratch) - before)
+
+
+def from_nothing(broker, feed, store, workers=1):
+    """The meters come through their topic too. Their time ends when the store has them all."""
+    urls = []
+
+    def without_meters(scratch):
+        urls.append(store(scratch))
+        feed.fill(urls[0], meters=False)
+        return urls[0]
+
+    with serving(broker, feed, without_meters, workers) as (prefix, _, services), Store(urls[0]) as opened:
+        began = asyncio.run(write_backlog(broker, prefix, feed, "meters"))
+        while sum(opened.read(lambda tx: sources.applied(tx, "meters")).values()) < feed.meters:
+            if any(service.process.poll() is not None for service in services):
+                raise RuntimeError("a worker has stopped")
+            time.sleep(0.05)
+        meters = time.perf_counter() - began
+        readings = asyncio.run(_race(broker, prefix, feed, "settlements", our_sum))
+        return Day(meters, readings, list(map(_peak_mib, services)))
+
+
+def _peak_mib(service):
+    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{service.process.pid}/status").read_text())[1]) >> 10
 
 
 def kafka_streams(broker, feed):
@@ -182,7 +214,7 @@ async def _race(broker, prefix, feed, topic, read, transaction=True):
     began = await write_backlog(broker, prefix, feed, "readings", transaction)
     wrong = {key for key, wh in sums.items() if wh}
     try:
-        async with asyncio.timeout(600):
+        async with asyncio.timeout(1200):
             while wrong:
                 for records in (await consumer.getmany(timeout_ms=1000)).values():
                     for key, wh in map(read, records):
