@@ -1,10 +1,12 @@
 """PostgreSQL, which several workers can share."""
 
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import msgspec
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 from psycopg.types.numeric import IntLoader
@@ -24,6 +26,8 @@ _OLDEST = 11
 _DURABLE = (
     "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
 )
+# As a plain join, its plan would rest on statistics, to which a table that has just grown or a new day is empty.
+_LOOK_UP = re.compile(r"wanted CROSS JOIN (\w+) (WHERE (?:\w+ = \? AND )*\w+ = name)$")
 _READ_ONLY = "this is a standby or a read-only session; give the primary, or add target_session_attrs=read-write"
 _RIGHTS = (
     "the role needs USAGE on its schema and SELECT on the tables; to write, also INSERT, UPDATE, DELETE and USAGE "
@@ -154,7 +158,14 @@ class _Transaction:
         return cursor.fetchall() if cursor.description else []
 
     def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], on_conflict: str = "") -> None:
-        if rows:
+        if len(rows) > 1 and not on_conflict:
+            statement = f"COPY {table} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)"
+            types = self._types_of(table, columns)
+            with self._connection.cursor().copy(statement) as copy:
+                copy.set_types(types)
+                for row in rows:
+                    copy.write_row(row)
+        elif rows:
             source, arrays = self._unnested(table, columns, rows)
             self._connection.execute(
                 f"INSERT INTO {table} ({', '.join(columns)}) SELECT * FROM {source} {on_conflict}", arrays
@@ -165,14 +176,21 @@ class _Transaction:
             source, arrays = self._unnested(table, [*columns, *key], rows)
             changes = ", ".join(f"{column} = given.{column}" for column in columns)
             match = " AND ".join(f"{table}.{column} = given.{column}" for column in key)
+            # The planner would read a table of a million rows to change some thousands.
+            self._connection.execute("SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off")
             self._connection.execute(f"UPDATE {table} SET {changes} FROM {source} WHERE {match}", arrays)
+            self._connection.execute("RESET enable_hashjoin; RESET enable_mergejoin")
 
     def among(self, statement: str, names: Sequence[str], *parameters: Any, to_change: bool = False) -> list[Row]:
         wanted = (
             "WITH wanted (position, name) AS "
-            "(SELECT n - 1, name FROM unnest(?::text[]) WITH ORDINALITY AS given (name, n)) "
+            "(SELECT n - 1, name FROM json_array_elements_text(?::json) WITH ORDINALITY AS given (name, n)) "
         )
-        return self.rows(wanted + statement + (" FOR UPDATE" if to_change else ""), list(names), *parameters)
+        lock = " FOR UPDATE" if to_change else ""
+        one_by_one = rf"wanted CROSS JOIN LATERAL (SELECT * FROM \1 \2 OFFSET 0{lock}) AS \1"
+        statement, is_look_up = _LOOK_UP.subn(one_by_one, statement.replace("group_concat(", "string_agg("))
+        names_as_json = msgspec.json.encode(names).decode()
+        return self.rows(wanted + statement + ("" if is_look_up else lock), names_as_json, *parameters)
 
     def lock(self, name: str, *, shared: bool = False) -> None:
         function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
@@ -180,8 +198,11 @@ class _Transaction:
 
     def _unnested(self, table: str, columns: Sequence[str], rows: Sequence[Row]) -> tuple[str, list[list[Any]]]:
         """The rows as one array a column, so that any number of them takes one statement."""
+        arrays = ", ".join(f"%b::{name}[]" for name in self._types_of(table, columns))
+        return f"unnest({arrays}) AS given ({', '.join(columns)})", list(map(list, zip(*rows, strict=True)))
+
+    def _types_of(self, table: str, columns: Sequence[str]) -> list[str]:
         if table not in self._types:
             catalog = "SELECT attname, format_type(atttypid, NULL) FROM pg_attribute WHERE attrelid = ?::regclass"
             self._types[table] = dict(self.rows(catalog, table))
-        arrays = ", ".join(f"%b::{self._types[table][column]}[]" for column in columns)
-        return f"unnest({arrays}) AS given ({', '.join(columns)})", list(map(list, zip(*rows, strict=True)))
+        return [self._types[table][column] for column in columns]

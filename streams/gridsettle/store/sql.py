@@ -28,6 +28,7 @@ class Transaction(Protocol):
         """Rows of a statement in which the table `wanted` has each `name`, and its `position` in the list.
 
         With `to_change`, no other transaction changes the rows that it found until this one ends.
+        The statement may use `group_concat(text, separator)`.
         """
 
     def lock(self, name: str, *, shared: bool = False) -> None:
