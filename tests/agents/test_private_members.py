@@ -12,7 +12,7 @@ import faust
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.conn import AIOKafkaConnection
-from aiokafka.consumer.fetcher import Fetcher
+from aiokafka.consumer.fetcher import Fetcher, FetchResult, PartitionRecords
 from aiokafka.consumer.group_coordinator import GroupCoordinator
 from faust.transport.drivers import aiokafka as driver
 
@@ -25,7 +25,9 @@ MEMBERS = [
         AIOKafkaConnection: "_sasl_oauth_token_provider",
         AIOKafkaConsumer: "_client _coordinator _fetcher _isolation_level",
         AIOKafkaProducer: "_closed _message_accumulator _sender",
-        Fetcher: "_closed",
+        Fetcher: "_closed _records",
+        FetchResult: "_partition_records",
+        PartitionRecords: "_consumer_record",
         GroupCoordinator: "_pending_exception",
         faust.App: "_create_directories _on_agent_error",
         driver.Consumer: "_new_consumer_thread _thread",

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
+from gridsettle.agents.batches import BatchAgent
 from gridsettle.agents.cluster import PATIENCE_SECONDS, Cluster
-from gridsettle.agents.readings import ReadingsAgent
 from gridsettle.live.engine import Engine
 from gridsettle.rules.market import load_market
 from gridsettle.service import serving
@@ -31,7 +31,7 @@ def test_a_storage_error_while_partitions_move_stops_the_worker(own_broker, pref
         cluster = Cluster(own_broker.start().address, prefix)
         await cluster.prepare(PATIENCE_SECONDS)
         async with asyncio.timeout(60):
-            await ReadingsAgent(cluster, prefix, 6, WithoutStore()).run()
+            await BatchAgent(cluster, "readings", prefix, 6, WithoutStore()).run()
 
     with pytest.raises(StorageError, match="away"):
         asyncio.run(consume())

@@ -1,4 +1,4 @@
-"""The Faust agents for meters, schedules, activations and market data."""
+"""The Faust agents for schedules, activations and market data."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -64,7 +64,7 @@ class App(FaustAppFixes, faust.App):
         self.joined, self._inputs = False, cluster.inputs
         self.on_rebalance_complete.connect(self._note_joined)
         for table in TABLES:
-            if table != "readings":
+            if table not in ("meters", "readings"):
                 add_agent(self, cluster, table, worker, watch)
 
     async def run(self) -> None:

@@ -59,9 +59,7 @@ class Watch:
             try:
                 behind = await self.look()
                 now = time.monotonic()
-                self._behind_since = {
-                    (p, at): self._behind_since.get((p, at), now) for p, (at, _) in behind.items()
-                }
+                self._note(behind, now)
                 for (partition, applied), since in self._behind_since.items():
                     if leads() and now - since >= _STALLED_SECONDS:
                         until = min(behind[partition][1], applied + _STALLED_MESSAGES)
@@ -70,6 +68,15 @@ class Watch:
                 if self.lag is not None:
                     log.warning("Kafka does not answer: %r", error)
                 self.lag = None
+
+    def _note(self, behind: Mapping[TopicPartition, tuple[int, int]], now: float) -> None:
+        """A partition with a long backlog only awaits its turn, as long as another of its topic gets on."""
+        known = self._behind_since
+        moving = {p.topic for p, (at, _) in behind.items() if (p, at) not in known}
+        self._behind_since = {
+            (p, at): now if p.topic in moving and end - at > _STALLED_MESSAGES else known.get((p, at), now)
+            for p, (at, end) in behind.items()
+        }
 
     async def look(self) -> dict[TopicPartition, tuple[int, int]]:
         """The applied offset and the end of each partition that is behind. Raises OffsetsGone."""

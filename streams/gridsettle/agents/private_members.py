@@ -5,12 +5,14 @@ tests/agents/test_private_members.py names each member, so that an upgrade of ei
 
 import asyncio
 import logging
+from collections import OrderedDict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.conn import AIOKafkaConnection, OAuthAuthenticator
+from aiokafka.consumer.fetcher import FetchResult
 from aiokafka.errors import KafkaError, SaslAuthenticationFailed
 
 # A subclass would log under our name, with a traceback for each failure that we report ourselves.
@@ -32,6 +34,21 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
             await self._client.close()
         else:
             stopping.result()
+
+
+def give_bare_records(consumer: AIOKafkaConsumer) -> None:
+    """A started consumer then gives records as it unpacks them, with an offset, a key and a value.
+
+    Making a ConsumerRecord of each takes most of its time.
+    """
+    consumer._fetcher._records = _BareResults(consumer._fetcher._records)
+
+
+class _BareResults(OrderedDict[Any, Any]):
+    def __setitem__(self, partition: Any, result: Any) -> None:
+        if isinstance(result, FetchResult) and result.has_more():
+            result._partition_records._consumer_record = lambda _, record: record
+        super().__setitem__(partition, result)
 
 
 def hold_requests(producer: AIOKafkaProducer, until: Callable[[], Awaitable[None]]) -> None:

@@ -8,13 +8,14 @@ import time
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, chain, groupby
 from typing import NamedTuple, TypeVar
 
 from gridsettle.live.handlers.activations import take_activations
 from gridsettle.live.handlers.market_data import take_market_data
 from gridsettle.live.handlers.marks import take_marks
 from gridsettle.live.handlers.meters import take_meters
+from gridsettle.live.handlers.plain_readings import Parsed, parse_plain
 from gridsettle.live.handlers.readings import take_readings
 from gridsettle.live.handlers.schedules import take_schedules
 from gridsettle.live.intake import Delivery, Intake
@@ -48,10 +49,21 @@ class Stretch(NamedTuple):
     until: int
     offsets: Sequence[int]
     payloads: Sequence[bytes]
+    parsed: Parsed | None = None
 
     def before(self, offset: int) -> "Stretch":
         count = bisect_left(self.offsets, offset)
         return Stretch(*self[:3], min(self.until, offset), self.offsets[:count], self.payloads[:count])
+
+    def from_on(self, offset: int) -> "Stretch":
+        if offset <= self.since:
+            return self
+        skip = bisect_left(self.offsets, offset)
+        return Stretch(*self[:2], offset, self.until, self.offsets[skip:], self.payloads[skip:])
+
+    def with_readings_parsed(self) -> "Stretch":
+        """Any thread may do this part of taking them, while another batch is being stored."""
+        return self._replace(parsed=parse_plain(self.payloads))
 
 
 class Taken(NamedTuple):
@@ -86,16 +98,17 @@ class Engine:
 
         def work(tx: Transaction) -> Taken:
             fresh, ahead = [], []
-            for stretch in sorted(stretches, key=lambda each: each[:3]):
-                applied = sources.claim_offset(tx, stretch.topic, stretch.partition)
-                if stretch.since > applied:
-                    ahead.append(stretch)
-                elif stretch.until > applied:
-                    skip = bisect_left(stretch.offsets, applied)
-                    fresh.append(
-                        stretch._replace(offsets=stretch.offsets[skip:], payloads=stretch.payloads[skip:])
-                    )
-                    sources.advance(tx, stretch.topic, stretch.partition, stretch.until)
+            in_order = sorted(stretches, key=lambda each: each[:3])
+            for partition, own in groupby(in_order, lambda each: (each.topic, each.partition)):
+                before = applied = sources.claim_offset(tx, *partition)
+                for stretch in own:
+                    if stretch.since > applied:
+                        ahead.append(stretch)
+                    elif stretch.until > applied:
+                        fresh.append(stretch.from_on(applied))
+                        applied = stretch.until
+                if applied > before:
+                    sources.advance(tx, *partition, applied)
             return self._apply(tx, _delivery(table, fresh))._replace(ahead=ahead)
 
         return self.store.write(work)
@@ -148,4 +161,6 @@ def _delivery(table: str, stretches: Sequence[Stretch]) -> Delivery:
         stretch = stretches[number]
         return f"{stretch.topic}/{stretch.partition}/{stretch.offsets[index - ends[number]]}"
 
-    return Delivery(table, [payload for stretch in stretches for payload in stretch.payloads], place)
+    parts = [stretch.parsed for stretch in stretches if stretch.parsed]
+    parsed = Parsed.joined(parts) if parts and len(parts) == len(stretches) else None
+    return Delivery(table, list(chain(*(stretch.payloads for stretch in stretches))), place, parsed=parsed)

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from gridsettle.live.broken_messages import gist_of
+from gridsettle.live.handlers.plain_readings import Parsed
 from gridsettle.live.intake_history import Past
 from gridsettle.live.replacements import version_needed
 from gridsettle.model import limits
@@ -27,15 +28,21 @@ log = logging.getLogger(__name__)
 
 
 class Delivery(NamedTuple):
-    """Messages for one table. `place` says where the one at an index came from, and `file` its inbox file."""
+    """Messages for one table. `place` says where the one at an index came from, and `file` its inbox file.
+
+    Readings may have been `parsed` beforehand, outside the transaction.
+    """
 
     table: str
     payloads: Sequence[bytes]
     place: Callable[[int], str]
     file: str = ""
+    parsed: Parsed | None = None
 
     def only(self, indexes: Sequence[int]) -> "Delivery":
-        return self._replace(payloads=[self.payloads[i] for i in indexes], place=lambda n: self.place(indexes[n]))
+        return Delivery(
+            self.table, [self.payloads[i] for i in indexes], lambda n: self.place(indexes[n]), self.file
+        )
 
 
 @dataclass(frozen=True)
@@ -64,20 +71,23 @@ class Intake:
 
     def facts(self) -> Iterator[tuple[int, Any]]:
         """The index and fact of each good message of a table whose messages name their area."""
-        for index, payload in enumerate(self.delivery.payloads):
-            if self.barred_in(index) is not None:
-                continue
-            try:
-                message: Any = MESSAGES[self.delivery.table].parse(payload)
-                fact = message.fact(self._area_as_then(message.area, index).clock)
-                if self.delivery.table != "meters":
-                    if self._is_purged_repeat(fact):
-                        continue
-                    self.check_reach(span_of(fact))
-            except Refusal as refusal:
-                self.reject(index, str(refusal))
-            else:
-                yield index, fact
+        return ((index, fact) for index in range(len(self.delivery.payloads)) if (fact := self.fact(index)))
+
+    def fact(self, index: int) -> Any:
+        """None for a message that does not count. A bad one is rejected."""
+        if self.barred_in(index) is not None:
+            return None
+        try:
+            message: Any = MESSAGES[self.delivery.table].parse(self.delivery.payloads[index])
+            fact = message.fact(self._area_as_then(message.area, index).clock)
+            if self.delivery.table != "meters":
+                if self._is_purged_repeat(fact):
+                    return None
+                self.check_reach(span_of(fact))
+        except Refusal as refusal:
+            self.reject(index, str(refusal))
+            return None
+        return fact
 
     def _area_as_then(self, name: str, index: int) -> Area:
         """A fact keeps the length that it was lent, though the area's periods have changed since."""
@@ -107,7 +117,7 @@ class Intake:
 
     def reject(self, index: int, reason: str, positions: Iterable[int] = (), *, for_good: bool = True) -> None:
         """A rejection that follows from the rules alone is not `for_good`: other rules might take the fact."""
-        table, payloads, place, file = self.delivery
+        table, payloads, place, file, _ = self.delivery
         rejection = Rejected.of(topic_of(table), place(index), reason, payloads[index], sorted(positions))
         published = [rejection.published_on(REJECTED)]
         if for_good:

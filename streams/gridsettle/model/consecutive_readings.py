@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gridsettle.model.periods import Span
 from gridsettle.model.units import Flags, Ints
@@ -69,7 +70,12 @@ class Runs(NamedTuple):
 
     def packed(self) -> "Runs":
         """With only their own values, in the order of the runs."""
-        return self._replace(first=np.cumsum(self.length) - self.length, wh=self.wh[self.positions()])
+        first = np.cumsum(self.length) - self.length
+        if self.length.sum() == len(self.wh) and np.array_equal(first, self.first):
+            return self
+        if len(first) and (self.length == self.length[0]).all():
+            return self._replace(first=first, wh=sliding_window_view(self.wh, self.length[0])[self.first].ravel())
+        return self._replace(first=first, wh=self.wh[self.positions()])
 
     def values(self) -> Values:
         """The readings that are there, one by one. An origin is a position in `wh`."""

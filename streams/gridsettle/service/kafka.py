@@ -7,11 +7,11 @@ from typing import Any
 
 from aiokafka.errors import KafkaConnectionError, KafkaError
 
+from gridsettle.agents.batches import BatchAgent
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.faust_app import App
 from gridsettle.agents.lag_watch import Watch
 from gridsettle.agents.outbox import Outbox
-from gridsettle.agents.readings import ReadingsAgent
 from gridsettle.agents.sending import send_facts
 from gridsettle.agents.write_watch import WriteWatch
 from gridsettle.live.fact_source import check_topics
@@ -33,7 +33,9 @@ class KafkaLink:
     def __init__(self, cluster: Cluster, group: str, worker: Worker, watch: Watch, outbox: Outbox) -> None:
         self._cluster, self._worker, self._watch, self._outbox = cluster, worker, watch, outbox
         self.writes = WriteWatch(cluster, outbox)
-        self._readings = ReadingsAgent(cluster, group, _SESSION_SECONDS, worker)
+        self._readings = BatchAgent(cluster, "readings", f"{group}.readings", _SESSION_SECONDS, worker)
+        # A member of Faust's group, so that one group has the offsets of all the other tables.
+        self._meters = BatchAgent(cluster, "meters", group, _SESSION_SECONDS, worker)
         self._app = App(cluster, group, _SESSION_SECONDS, worker, watch)
 
     @classmethod
@@ -58,13 +60,15 @@ class KafkaLink:
     def jobs(self) -> list[Coroutine[Any, Any, None]]:
         led = [self._watch.run(self.leads), self._outbox.run(self.leads)]
         led.append(keep_sending_running(self._cluster, self._worker, self.leads))
-        return [self._app.run(), self._readings.run(), self.writes.run(), *led]
+        return [self._app.run(), self._meters.run(), self._readings.run(), self.writes.run(), *led]
 
     def leads(self) -> bool:
         return self._readings.leads()
 
     def lag(self) -> dict[str, int] | None:
-        is_ready = self._readings.joined and self._app.joined and not self.writes.is_stalled
+        is_ready = (
+            all(each.joined for each in (self._readings, self._meters, self._app)) and not self.writes.is_stalled
+        )
         return self._watch.lag if is_ready else None
 
     async def unseen(self) -> Unseen:

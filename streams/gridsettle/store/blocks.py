@@ -5,9 +5,10 @@ of 2, 4 or 8 bytes: the least that holds them all, which shows from the string's
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridsettle.model.consecutive_readings import Runs
 from gridsettle.model.units import Ints
@@ -36,8 +37,11 @@ def decode(keys: Sequence[int], headers: Sequence[bytes], values: Sequence[bytes
     )
 
 
-def encode(runs: Runs) -> tuple[list[int], list[bytes], list[bytes]]:
-    """A block for each key, of runs with no absent value. Runs that continue each other become one."""
+def encode(runs: Runs) -> tuple[list[int], list[bytearray], list[bytearray]]:
+    """A block for each key, of runs with no absent value. Runs that continue each other become one.
+
+    sqlite3 binds a bytearray at once, where it would look for an adapter for bytes.
+    """
     runs = runs.take(np.lexsort((runs.start, runs.estimated, runs.seconds, runs.version, runs.key))).packed()
     opens = changes(runs.key, runs.version, runs.seconds, runs.estimated)
     opens[1:] |= runs.start[1:] != runs.end[:-1]
@@ -49,16 +53,18 @@ def encode(runs: Runs) -> tuple[list[int], list[bytes], list[bytes]]:
         table[name] = getattr(runs, name)
     first_run = np.flatnonzero(changes(runs.key))
     first_value = runs.first[first_run]
-    largest = np.maximum.reduceat(abs(runs.wh), first_value)
-    widths = np.select([largest < 2**15, largest < 2**31], [2, 4], 8).tolist()
-    encoded = {width: runs.wh.astype(f"<i{width}").tobytes() for width in set(widths)}
-    headers = table.tobytes()
-    return (
-        runs.key[first_run].tolist(),
-        [headers[a:b] for a, b in _ranges(first_run * _HEADER.itemsize, len(headers))],
-        [encoded[w][a * w : b * w] for w, (a, b) in zip(widths, _ranges(first_value, len(runs.wh)), strict=True)],
-    )
+    largest = np.maximum(np.maximum.reduceat(runs.wh, first_value), -np.minimum.reduceat(runs.wh, first_value))
+    widths = np.select([largest < 2**15, largest < 2**31], [2, 4], 8)
+    counts = np.diff(first_value, append=len(runs.wh))
+    values = _cut(runs.wh.astype("<i2"), first_value, counts)
+    for width in np.unique(widths[widths > 2]).tolist():
+        wide = np.flatnonzero(widths == width)
+        wider = _cut(runs.wh.astype(f"<i{width}"), first_value[wide], counts[wide])
+        for block, own in zip(wide.tolist(), wider, strict=True):
+            values[block] = own
+    return runs.key[first_run].tolist(), _cut(table, first_run, np.diff(first_run, append=len(table))), values
 
 
-def _ranges(firsts: Ints, end: int) -> list[tuple[int, int]]:
-    return list(pairwise([*firsts.tolist(), end]))
+def _cut(items: NDArray[Any], firsts: Ints, counts: Ints) -> list[bytearray]:
+    whole, size = bytearray(items.data), items.itemsize
+    return [whole[a:b] for a, b in zip((firsts * size).tolist(), ((firsts + counts) * size).tolist(), strict=True)]

@@ -13,8 +13,8 @@ from gridsettle.store.sql import Transaction, delete, value
 _OF_WANTED = "FROM wanted CROSS JOIN meters WHERE meter = name"
 # As the index of such rows has it.
 _ON_A_GRID = " OR ".join(f"{name} <> ''" for name in GRID_FIELDS)
-# No id can hold it. A holder comes as one text, since each cell that is fetched costs more than joining them does.
-_SEPARATOR = "\x1f"
+# No id can hold these. A column comes as one text, since fetching each cell costs more than joining them.
+_SEPARATOR, _NEXT_ROW = "\x1f", "\n"
 
 
 def rows(tx: Transaction, meters: Sequence[str]) -> list[MeterRow]:
@@ -22,7 +22,11 @@ def rows(tx: Transaction, meters: Sequence[str]) -> list[MeterRow]:
 
 
 def add(tx: Transaction, new: Sequence[MeterRow]) -> None:
-    tx.insert("meters", MeterRow._fields, [(*row[:8], int(row.withdrawn), *row[9:]) for row in new])
+    blank = ("",) * len(GRID_FIELDS)
+    if all(row[9:] == blank for row in new):
+        tx.insert("meters", MeterRow._fields[:9], [(*row[:8], int(row.withdrawn)) for row in new])
+    else:
+        tx.insert("meters", MeterRow._fields, [(*row[:8], int(row.withdrawn), *row[9:]) for row in new])
 
 
 def remove(tx: Transaction, old: Sequence[MeterRow]) -> None:
@@ -33,10 +37,11 @@ def register(
     tx: Transaction, meters: Sequence[str], holders: dict[Holder, int], *, by_member: bool = False
 ) -> Register:
     """Meters are numbered as in the list, and holders as in `holders`, which gains those it lacks."""
-    holder = _holder_as_text(by_member)
-    found = tx.among(f"SELECT position, valid_from, version, valid_to, withdrawn, {holder} {_OF_WANTED}", meters)
-    *columns, named = list(zip(*found, strict=True)) or [()] * 6
-    meter, valid_from, version, valid_to, withdrawn = np.array(columns, np.int64)
+    cells = [f"CAST({name} AS TEXT)" for name in ("position", "valid_from", "version", "valid_to", "withdrawn")]
+    columns = ", ".join(f"group_concat({cell}, '{_NEXT_ROW}')" for cell in (*cells, _holder_as_text(by_member)))
+    ((*texts, holder_text),) = tx.among(f"SELECT {columns} {_OF_WANTED}", meters)
+    meter, valid_from, version, valid_to, withdrawn = (np.fromstring(t or "", np.int64, sep=" ") for t in texts)
+    named = holder_text.split(_NEXT_ROW) if holder_text else []
     known = {
         text: holders.setdefault(Holder(*text.split(_SEPARATOR)).as_counted(), len(holders))
         for text in dict.fromkeys(named)

@@ -42,7 +42,7 @@ def load(
 def add(tx: Transaction, day: Span, meters: Sequence[str], stored: Stored, new: Runs) -> None:
     """If another worker has meanwhile made one of these rows, the insert collides and all is tried again."""
     kept = stored.runs.take(np.isin(stored.runs.key, new.key))
-    encoded = list(zip(*blocks.encode(Runs.joined([kept, new])), strict=True))
+    encoded = list(zip(*blocks.encode(Runs.joined([kept, new]) if len(kept.key) else new), strict=True))
     ids, start = stored.ids, day.start
     tx.update(
         "readings", ["id"], ["runs", "wh"], [(runs, wh, ids[key]) for key, runs, wh in encoded if key in ids]

@@ -18,6 +18,7 @@ import msgspec
 from gridsettle.live.broken_messages import Gist, gist_of
 from gridsettle.live.engine import Engine, Taken, take
 from gridsettle.live.file_edits.retracting import retract
+from gridsettle.live.handlers.plain_meters import meter_gists
 from gridsettle.live.intake import Delivery, Intake
 from gridsettle.model.outputs import rejection_id
 from gridsettle.model.periods import MINUTE, Clock, Span, hull, united, utc_text, without
@@ -45,7 +46,10 @@ class FileReading:
 
     def take(self, delivery: Delivery, tx: Transaction, *, versioned: bool, only_list: bool) -> Progress:
         intake, table = self.engine.intake(tx, delivery), delivery.table
-        gists = [gist_of(tx, intake.market, table, payload) for payload in delivery.payloads]
+        if table == "meters":
+            gists = meter_gists(intake)
+        else:
+            gists = [gist_of(tx, intake.market, table, payload) for payload in delivery.payloads]
         rows = {
             self._row(gist, delivery.place(index), delivery.payloads[index]): gist.version
             for index, gist in enumerate(gists)

@@ -9,7 +9,8 @@ from gridsettle.store import marks
 def take_marks(intake: Intake) -> Intake:
     """Returns the intake of the other messages."""
     delivery, others = intake.delivery, []
-    if b"complete_until" not in b"".join(delivery.payloads):
+    all_plain = delivery.parsed and len(delivery.parsed.meters) == len(delivery.payloads)
+    if all_plain or b"complete_until" not in b"".join(delivery.payloads):
         return intake
     for index, payload in enumerate(delivery.payloads):
         if not MarkMessage.is_meant(payload):

@@ -1,11 +1,15 @@
 """Take meter rows, and move the readings that they bear on to their new holders."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
 from gridsettle.live.handlers.bearer_readings import reject_stored
+from gridsettle.live.handlers.plain_meters import meter_rows
 from gridsettle.live.handlers.readings import take_readings
 from gridsettle.live.handlers.running_sums import Tally
 from gridsettle.live.intake import Delivery, Intake
@@ -18,13 +22,21 @@ from gridsettle.settle.register import NOBODY, Holder, Register, Steps
 from gridsettle.store import messages, meters, readings, sources, sums
 from gridsettle.store.sql import Transaction
 
+# Bounds the memory, since a stored day of each is read at once.
+_METERS_AT_ONCE = 5000
+_METER = attrgetter("meter")
+
 
 def take_meters(intake: Intake) -> None:
     if not (new := _new_rows(intake)):
         return
     _note_moves(intake, new)
-    change_rows(intake, new, meters.add)
-    for parked in readings.unpark(intake.tx, sorted({row.meter for row in new})):
+    new.sort(key=_METER)
+    names = list(dict.fromkeys(map(_METER, new)))
+    firsts = [bisect_left(new, name, key=_METER) for name in names[::_METERS_AT_ONCE]]
+    for first, end in pairwise([*firsts, len(new)]):
+        change_rows(intake, new[first:end], meters.add)
+    for parked in readings.unpark(intake.tx, names):
         places, payloads = zip(*parked, strict=True)
         take_readings(intake.of(Delivery("readings", payloads, places.__getitem__)))
 
@@ -33,7 +45,7 @@ def change_rows(
     intake: Intake, rows: list[MeterRow], change: Callable[[Transaction, list[MeterRow]], None]
 ) -> None:
     """`change` adds or removes the rows."""
-    names = sorted({row.meter for row in rows})
+    names = sorted(dict.fromkeys(map(_METER, rows)))
     tally = Tally(intake)
     before = tally.register(names)
     change(intake.tx, rows)
@@ -41,7 +53,7 @@ def change_rows(
     _count_valid_meters(intake, list(tally.holders), before, after)
 
     # A row can change who holds its meter from its own start on, and never earlier.
-    for day in readings.stored_days(intake.tx, intake.days, Span(start=min(row.valid_from for row in rows))):
+    for day in readings.stored_days(intake.tx, intake.days, Span(start=min(map(attrgetter("valid_from"), rows)))):
         stored = readings.load(intake.tx, day, names)
         if stored.ids:
             values = stored.runs.values()
@@ -73,10 +85,12 @@ def _note_moves(intake: Intake, new: list[MeterRow]) -> None:
 
 
 def _new_rows(intake: Intake) -> list[MeterRow]:
-    given: list[tuple[int, MeterRow]] = list(intake.facts())
+    given: list[tuple[int, MeterRow]] = list(meter_rows(intake))
     known: defaultdict[str, dict[tuple[int, int], MeterRow]] = defaultdict(dict)
-    for row in meters.rows(intake.tx, list({row.meter for _, row in given})):
+    for row in meters.rows(intake.tx, names := sorted(dict.fromkeys([row.meter for _, row in given]))):
         known[row.meter][row[1:3]] = row
+    if len(names) == len(given) and not known and not intake.purged:
+        return [row for _, row in given]
     new = []
     for index, row in given:
         own = known[row.meter]

@@ -1,7 +1,7 @@
 """Take readings: store them, and add to the sums the difference that they make."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from gridsettle.live.handlers.bearer_readings import reject_messages
 from gridsettle.live.handlers.reading_columns import Decoded, decode_plain
 from gridsettle.live.handlers.running_sums import Tally
+from gridsettle.live.handlers.whole_runs import whole_run_sums
 from gridsettle.live.intake import Intake, conflict_reason
 from gridsettle.live.intake_history import Past, clock_among, placings_of
 from gridsettle.model.consecutive_readings import ABSENT, Runs
@@ -16,13 +17,16 @@ from gridsettle.model.facts import Run, span_of
 from gridsettle.model.messages import ReadingMessage
 from gridsettle.model.periods import EARLIEST, HOUR, LATEST, Clock, Span, shared_clock
 from gridsettle.model.refusal import Refusal
-from gridsettle.model.values import Values, constant
+from gridsettle.model.units import Flags, Ints
+from gridsettle.model.values import Values, changes, constant
 from gridsettle.settle.metering import Metering
 from gridsettle.settle.versions import Conflict
 from gridsettle.store import meters, readings
 
 # Bounds the memory, and keeps the arrays small enough for the processor's cache.
-_VALUES_AT_ONCE = 1 << 18
+_VALUES_AT_ONCE = 1 << 19
+# A meter's stored day is read with its new values, and commonly holds up to this many.
+_STORED_VALUES = 48
 
 
 def take_readings(intake: Intake) -> None:
@@ -49,15 +53,23 @@ def apply_runs(intake: Intake, decoded: Decoded) -> tuple[list[Conflict], Values
     An origin is a position in the runs' values.
     """
     tally, conflicts, of_bearers = Tally(intake), [], []
-    part = np.cumsum(decoded.runs.length) // _VALUES_AT_ONCE
-    for names, runs in (decoded.take(part == number) for number in np.unique(part)):
-        keys = {meter: key for key, meter in enumerate(dict.fromkeys(names))}
-        key = np.fromiter(map(keys.__getitem__, names), np.int64, len(names))
-        batch = _Batch(intake, tally, list(keys), runs._replace(key=key))
+    for names, runs in _by_meter(decoded):
+        batch = _Batch(intake, tally, names, runs)
         conflicts += batch.apply()
         of_bearers += batch.of_bearers
     tally.commit()
     return conflicts, Values.joined(of_bearers)
+
+
+def _by_meter(decoded: Decoded) -> Iterator[tuple[list[str], Runs]]:
+    """Some meters at a time, with runs whose keys index them. Indexes are quickest to walk in their own order."""
+    names = sorted(dict.fromkeys(decoded.meters))
+    keys = dict(zip(names, range(len(names)), strict=True))
+    key = np.fromiter(map(keys.__getitem__, decoded.meters), np.int64, len(decoded.meters))
+    runs = decoded.runs._replace(key=key).take(np.argsort(key, kind="stable"))
+    part = np.cumsum(runs.length + _STORED_VALUES * changes(runs.key)) // _VALUES_AT_ONCE
+    for own in (runs.take(part == number) for number in np.unique(part)):
+        yield names[own.key[0] : own.key[-1] + 1], own._replace(key=own.key - own.key[0])
 
 
 class _Batch:
@@ -76,18 +88,31 @@ class _Batch:
         if any(self._straddles(day.start) for day in days[1:]):
             for day in days:
                 if (new := self._runs.during(day).values()).size:
-                    self._bar(self._metering(day, self._rivals(day, new)[1], new).conflicts())
+                    old = self._rivals(self._load(day, new.key), new)
+                    self._bar(self._metering(day, old, new).conflicts())
         for day in days:
-            if (new := self._runs.during(day).values()).size:
-                self._apply_to(day, new)
+            if len((runs := self._runs.during(day)).key):
+                stored = self._load(day, runs.key)
+                done = self._apply_whole(day, runs, stored)
+                if (new := runs.take(~done[runs.key]).values()).size:
+                    self._apply_to(day, stored, new, done)
         return self._conflicts
 
-    def _apply_to(self, day: Span, new: Values) -> None:
-        stored, old = self._rivals(day, new)
+    def _apply_whole(self, day: Span, runs: Runs, stored: readings.Stored) -> Flags:
+        """Returns which meters that has dealt with."""
+        runs, table = runs.packed(), self._tally.holder_table()
+        done, sums = whole_run_sums(runs, stored.runs, self._register, table, day, len(self._names))
+        if (own := done[runs.key]).any():
+            readings.add(self._intake.tx, day, self._names, stored, runs.take(own))
+            self._tally.add_sums(sums)
+        return done
+
+    def _apply_to(self, day: Span, stored: readings.Stored, new: Values, done: Flags) -> None:
+        old = self._rivals(stored, new)
         after = self._metering(day, old, new)
         if conflicts := after.conflicts():
             self._bar(conflicts)
-            new = self._runs.during(day).values()
+            new = self._runs.take(~done[self._runs.key]).during(day).values()
             after = self._metering(day, old, new)
         if len(repeats := after.repeats()):
             new = new.take(~np.isin(new.origin, repeats))
@@ -97,15 +122,17 @@ class _Batch:
             if (unwanted := after.of_bearers()).size:
                 self.of_bearers.append(unwanted.take(np.isin(unwanted.origin, new.origin)))
 
-    def _rivals(self, day: Span, new: Values) -> tuple[readings.Stored, Values]:
-        """What is stored of these meters' day, and the part of it in the hours that the new values reach."""
+    def _load(self, day: Span, keys: Ints) -> readings.Stored:
+        return readings.load(self._intake.tx, day, self._names, np.flatnonzero(np.bincount(keys)), to_change=True)
+
+    def _rivals(self, stored: readings.Stored, new: Values) -> Values:
+        """What is stored in the hours that the new values reach."""
         runs = Runs.of(new)
-        stored = readings.load(self._intake.tx, day, self._names, np.unique(runs.key), to_change=True)
         since, until = np.full(len(self._names), LATEST), np.full(len(self._names), EARLIEST)
         np.minimum.at(since, runs.key, runs.start // HOUR * HOUR)
         np.maximum.at(until, runs.key, -(-runs.end // HOUR) * HOUR)
         old = stored.runs.within(since[stored.runs.key], until[stored.runs.key]).values()
-        return stored, old._replace(origin=constant(-1, old.size))
+        return old._replace(origin=constant(-1, old.size))
 
     def _metering(self, day: Span, *values: Values) -> Metering:
         return self._tally.metering(Values.joined(values), self._register, day)
@@ -129,7 +156,7 @@ def _without(runs: Runs, positions: Sequence[int]) -> Runs:
 
 def _decode(intake: Intake) -> Decoded:
     payloads = intake.delivery.payloads
-    decoded = decode_plain(payloads, partial(_lasting_clock, intake), intake.open_span)
+    decoded = decode_plain(payloads, partial(_lasting_clock, intake), intake.open_span, intake.delivery.parsed)
     if len(decoded.meters) < len(payloads):
         others = np.setdiff1d(np.arange(len(payloads)), decoded.runs.key).tolist()
         decoded = decoded.merged(Decoded.of([(i, run) for i in others if (run := _read_one(intake, i))]))

@@ -25,14 +25,20 @@ class Tally:
     def register(self, names: Sequence[str]) -> Register:
         return meters.register(self._intake.tx, names, self.holders)
 
+    def holder_table(self) -> HolderTable:
+        return HolderTable.of(self._intake.market, self.holders)
+
     def metering(self, values: Values, register: Register, day: Span) -> Metering:
-        return Metering(values, register, HolderTable.of(self._intake.market, self.holders), day)
+        return Metering(values, register, self.holder_table(), day)
+
+    def add_sums(self, *differences: Metered) -> None:
+        self._differences += differences
+        if len(self._differences) > _PARTS_KEPT:
+            self._differences = [Metered.joined(self._differences).summed()]
 
     def add(self, day: Span, names: Sequence[str], before: Metering, after: Metering) -> None:
         new_sums, unassigned = after.sums()
-        self._differences += [new_sums, before.sums()[0].negated()]
-        if len(self._differences) > _PARTS_KEPT:
-            self._differences = [Metered.joined(self._differences).summed()]
+        self.add_sums(new_sums, before.sums()[0].negated())
         readings.note_unassigned(self._intake.tx, day, [names[key] for key in np.unique(unassigned.key).tolist()])
 
     def commit(self) -> None:

@@ -1,0 +1,149 @@
+"""The agent for a heavy topic, meters or readings. It reads in batches, which Faust's streams cannot."""
+
+import asyncio
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from aiokafka import ConsumerRebalanceListener, TopicPartition
+from aiokafka.errors import KafkaError
+
+from gridsettle.agents.cluster import Cluster
+from gridsettle.agents.offsets import stretch_of
+from gridsettle.agents.private_members import give_bare_records
+from gridsettle.live.engine import Stretch, Taken
+from gridsettle.live.worker import Worker
+from gridsettle.store import sources
+
+_FETCH_BYTES = 12 << 20
+_BATCH_BYTES = 12 << 20
+# Between these, a batch has as many messages as can be stored in `_BATCH_SECONDS`, if so many wait.
+_FEW_MESSAGES, _MOST_MESSAGES = 1000, 100_000
+_BATCH_SECONDS = 1
+_STRETCH_MESSAGES = 2500
+_BACKLOG_MESSAGES = 10_000
+_COMMIT_SECONDS = 1
+
+
+class _Batch(NamedTuple):
+    """`positions` are the consumer's after it, and `waiting` how many more messages Kafka is known to have."""
+
+    stretches: list[Stretch]
+    positions: dict[TopicPartition, int]
+    messages: int
+    waiting: int
+
+    @property
+    def backlog(self) -> bool:
+        return self.waiting > max(self.messages, _BACKLOG_MESSAGES)
+
+
+class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(self, cluster: Cluster, table: str, group: str, session_seconds: float, worker: Worker) -> None:
+        self._table, self._topic, self._worker = table, cluster.topic(table), worker
+        self._consumer = cluster.consumer(
+            group_id=group,
+            session_timeout_ms=int(session_seconds * 1000),
+            heartbeat_interval_ms=int(session_seconds * 100),
+            fetch_max_bytes=_FETCH_BYTES,
+            max_partition_fetch_bytes=_FETCH_BYTES // 6,
+            fetch_max_wait_ms=100,
+        )
+        self._positions: dict[TopicPartition, int] = {}
+        self._failure: Exception | None = None
+        self._most_messages, self._committed_at = _FEW_MESSAGES, 0.0
+        self.joined = False
+
+    def leads(self) -> bool:
+        """True for one worker of the group, except for a moment when it changes."""
+        return TopicPartition(self._topic, 0) in self._positions
+
+    async def on_partitions_revoked(self, _: Iterable[TopicPartition]) -> None:
+        self._positions = {}
+
+    async def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
+        try:
+            applied = await self._worker.read(sources.offsets)
+        except Exception as error:
+            # aiokafka would swallow it, and the worker would hold partition 0 without knowing that it leads.
+            self._failure = error
+            return
+        for partition in self._consumer.assignment() & set(assigned):
+            self._positions[partition] = applied.get(partition, 0)
+            self._consumer.seek(partition, self._positions[partition])
+        self.joined = True
+
+    async def run(self) -> None:
+        self._consumer.subscribe([self._topic], listener=self)
+        async with self._consumer:
+            give_bare_records(self._consumer)
+            batch = None
+            while True:
+                batch = await self._take(batch or await self._fetch(timeout_ms=1000))
+
+    async def _take(self, batch: _Batch | None) -> _Batch | None:
+        """Returns the next batch, if one was waiting. It is read while the store is busy with this one."""
+        if batch is None:
+            return None
+        storing = asyncio.create_task(self._store(batch))
+        try:
+            await asyncio.sleep(0)
+            following = await self._fetch(timeout_ms=200) if batch.waiting >= _FEW_MESSAGES else None
+            taken = await storing
+        finally:
+            storing.cancel()
+        if taken.ahead:
+            gaps = {TopicPartition(*stretch[:2]) for stretch in taken.ahead}
+            await self.on_partitions_assigned(gaps.union(following.positions) if following else gaps)
+            return None
+        if not batch.backlog or time.monotonic() - self._committed_at > _COMMIT_SECONDS:
+            await self._commit(batch)
+        return following
+
+    async def _store(self, batch: _Batch) -> Taken:
+        began = time.perf_counter()
+        taken = await self._worker.take_stretches(self._table, batch.stretches, backlog=batch.backlog)
+        in_time = int(batch.messages * _BATCH_SECONDS / (time.perf_counter() - began))
+        self._most_messages = min(max(in_time, _FEW_MESSAGES), _MOST_MESSAGES)
+        return taken
+
+    async def _commit(self, batch: _Batch) -> None:
+        """Only for tools that watch a group's lag, so a failure costs nothing."""
+        if own := {partition: at for partition, at in batch.positions.items() if partition in self._positions}:
+            self._committed_at = time.monotonic()
+            with suppress(KafkaError):
+                await self._consumer.commit(own)
+
+    async def _fetch(self, timeout_ms: int) -> _Batch | None:
+        """Waits only for the first messages."""
+        stretches, messages, size = list[Stretch](), 0, 0
+        while messages < self._most_messages and size < _BATCH_BYTES:
+            most = min(_STRETCH_MESSAGES, self._most_messages - messages)
+            if not (more := await self._stretches(0 if stretches else timeout_ms, most)):
+                break
+            stretches += more
+            messages += sum(len(stretch.payloads) for stretch in more)
+            size += sum(sum(map(len, stretch.payloads)) for stretch in more)
+        if not stretches:
+            return None
+        positions, consumer = dict(self._positions), self._consumer
+        ends = {partition: consumer.last_stable_offset(partition) or 0 for partition in consumer.assignment()}
+        waiting = sum(max(end - positions.get(partition, end), 0) for partition, end in ends.items())
+        if self._table == "readings" and messages >= _FEW_MESSAGES:
+            stretches = await asyncio.to_thread(lambda: [each.with_readings_parsed() for each in stretches])
+        return _Batch(stretches, positions, messages, waiting)
+
+    async def _stretches(self, timeout_ms: int, most: int) -> list[Stretch]:
+        fetched = await self._consumer.getmany(timeout_ms=timeout_ms, max_records=most)
+        if self._failure:
+            raise self._failure
+        # No await may come between the fetch and this: a rebalance would move the positions.
+        bounds = {p: self._advance(p, records[0].offset, records[-1].offset + 1) for p, records in fetched.items()}
+        return [await stretch_of(self._consumer, p, *bounds[p], fetched[p]) for p in fetched]
+
+    def _advance(self, partition: TopicPartition, first: int, until: int) -> tuple[int, int]:
+        if partition not in self._positions:
+            return first, until
+        since, self._positions[partition] = self._positions[partition], until
+        return min(since, first), until
