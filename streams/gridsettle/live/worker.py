@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -62,6 +63,9 @@ class Worker:
 
     async def take_stretches(self, table: str, stretches: Sequence[Stretch], *, backlog: bool = False) -> Taken:
         """`backlog` says that more messages are already waiting."""
+        if backlog:
+            # The next turn may be to settle, and begins before this batch is noted.
+            self._backlog_until = math.inf
         return self.note(table, await self._in_turn(lambda: self.engine.take_stretches(table, stretches)), backlog)
 
     async def settle(self) -> None:
