@@ -31,7 +31,7 @@ def run(work, runs, quick):
             )
             ratio, last = median(b.seconds / a.seconds for a, b in pairs), pairs[-1][0]
             yield (
-                f"{label}, {feed.meters:,} meters, {feed.reading_count:,} readings: {ours:,.0f} a second, {peer.__name__} {theirs:,.0f}, "
-                f"ratio {ratio:.2f}; {last.peak_mib} MiB, "
+                f"{label}, {feed.meters:,} meters, {feed.reading_count:,} readings: {ours:,.0f} a second, "
+                f"{peer.__name__} {theirs:,.0f}, ratio {ratio:.2f}; {last.peak_mib} MiB, "
                 f"{last.store_bytes / feed.reading_count:.1f} bytes stored a reading"
             )

@@ -21,8 +21,9 @@ def run(work, runs, quick):
         alone = alone or day
         yield (
             f"{workers} worker{'s' * (workers > 1)}, {feed.meters:,} meters in {day.meters:.1f} s, "
-            f"{feed.reading_count:,} readings with corrections in {day.readings:.1f} s, and the sums are right: "
-            f"{feed.reading_count / day.readings:,.0f} a second, {alone.readings / day.readings:.2f} x one worker; "
+            f"{feed.reading_count:,} readings in {day.readings:.1f} s, and the sums are right: "
+            f"{feed.reading_count / day.readings:,.0f} a second, "
+            f"{alone.readings / day.readings:.2f} x one worker's rate; "
             f"peak {' and '.join(map(str, day.peak_mib))} MiB, {max(day.peak_mib) / _MOST_MIB:.2f} of 1 GiB; "
             f"store {stored / 1e6:,.0f} MB, topics {logged / 1e6:,.0f} MB"
         )
