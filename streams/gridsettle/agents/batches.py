@@ -18,11 +18,14 @@ from gridsettle.store import sources
 
 _FETCH_BYTES = 12 << 20
 _BATCH_BYTES = 12 << 20
-# Between these, a batch has as many messages as can be stored in `_BATCH_SECONDS`, if so many wait.
-_FEW_MESSAGES, _MOST_MESSAGES = 1000, 100_000
+# Between these, a batch may have as many messages as are stored in `_BATCH_SECONDS`. A meter row can take long,
+# since it moves its meter's stored days.
+_LEAST_LIMIT, _MOST_LIMIT = {"meters": 1000, "readings": 20_000}, 100_000
 _BATCH_SECONDS = 1
+# Fewer than these are not worth another thread.
+_FEW_MESSAGES = 1000
 _STRETCH_MESSAGES = 2500
-_BACKLOG_MESSAGES = 10_000
+_BACKLOG_MESSAGES = 40_000
 _COMMIT_SECONDS = 1
 
 
@@ -52,7 +55,7 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         )
         self._positions: dict[TopicPartition, int] = {}
         self._failure: Exception | None = None
-        self._most_messages, self._committed_at = _FEW_MESSAGES, 0.0
+        self._limit, self._committed_at = _LEAST_LIMIT[table], 0.0
         self.joined = False
 
     def leads(self) -> bool:
@@ -105,7 +108,7 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         began = time.perf_counter()
         taken = await self._worker.take_stretches(self._table, batch.stretches, backlog=batch.backlog)
         in_time = int(batch.messages * _BATCH_SECONDS / (time.perf_counter() - began))
-        self._most_messages = min(max(in_time, _FEW_MESSAGES), _MOST_MESSAGES)
+        self._limit = min(max(in_time, _LEAST_LIMIT[self._table]), _MOST_LIMIT)
         return taken
 
     async def _commit(self, batch: _Batch) -> None:
@@ -118,8 +121,8 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _fetch(self, timeout_ms: int) -> _Batch | None:
         """Waits only for the first messages."""
         stretches, messages, size = list[Stretch](), 0, 0
-        while messages < self._most_messages and size < _BATCH_BYTES:
-            most = min(_STRETCH_MESSAGES, self._most_messages - messages)
+        while messages < self._limit and size < _BATCH_BYTES:
+            most = min(_STRETCH_MESSAGES, self._limit - messages)
             if not (more := await self._stretches(0 if stretches else timeout_ms, most)):
                 break
             stretches += more

@@ -48,13 +48,8 @@ def encode(runs: Runs) -> tuple[list[int], list[bytearray], list[bytearray]]:
     runs = runs.take(opens)
     runs = runs._replace(length=np.diff(runs.first, append=len(runs.wh)))
 
-    table = np.empty(len(runs.key), _HEADER)
-    for name in _FIELDS:
-        table[name] = getattr(runs, name)
-    first_run = np.flatnonzero(changes(runs.key))
-    first_value = runs.first[first_run]
-    largest = np.maximum(np.maximum.reduceat(runs.wh, first_value), -np.minimum.reduceat(runs.wh, first_value))
-    widths = np.select([largest < 2**15, largest < 2**31], [2, 4], 8)
+    table, first_run = _headers(runs), np.flatnonzero(changes(runs.key))
+    widths = _widths(runs.wh, first_value := runs.first[first_run])
     counts = np.diff(first_value, append=len(runs.wh))
     values = _cut(runs.wh.astype("<i2"), first_value, counts)
     for width in np.unique(widths[widths > 2]).tolist():
@@ -63,6 +58,28 @@ def encode(runs: Runs) -> tuple[list[int], list[bytearray], list[bytearray]]:
         for block, own in zip(wide.tolist(), wider, strict=True):
             values[block] = own
     return runs.key[first_run].tolist(), _cut(table, first_run, np.diff(first_run, append=len(table))), values
+
+
+def encode_alike(runs: Runs) -> tuple[Ints, bytes, bytes]:
+    """Of runs that are each a whole block, those of the commonest size: keys, and both strings end to end."""
+    runs = runs.packed()
+    widths = _widths(runs.wh, runs.first)
+    sizes = runs.length * 16 + widths
+    own = sizes == np.bincount(sizes).argmax()
+    alike = runs.take(own).packed()
+    return alike.key, _headers(alike).tobytes(), alike.wh.astype(f"<i{widths[own][0]}").tobytes()
+
+
+def _headers(runs: Runs) -> NDArray[np.void]:
+    table = np.empty(len(runs.key), _HEADER)
+    for name in _FIELDS:
+        table[name] = getattr(runs, name)
+    return table
+
+
+def _widths(wh: Ints, firsts: Ints) -> Ints:
+    largest = np.maximum(np.maximum.reduceat(wh, firsts), -np.minimum.reduceat(wh, firsts))
+    return np.select([largest < 2**15, largest < 2**31], [2, 4], 8)
 
 
 def _cut(items: NDArray[Any], firsts: Ints, counts: Ints) -> list[bytearray]:

@@ -15,6 +15,8 @@ from gridsettle.store import blocks, settings
 from gridsettle.store.days import Days
 from gridsettle.store.sql import IGNORING, Transaction, delete, value
 
+_MANY_BLOCKS = 100
+
 
 class Stored(NamedTuple):
     """The runs of some meters on one day, and by each meter's key the id of its row."""
@@ -41,6 +43,11 @@ def load(
 
 def add(tx: Transaction, day: Span, meters: Sequence[str], stored: Stored, new: Runs) -> None:
     """If another worker has meanwhile made one of these rows, the insert collides and all is tried again."""
+    is_block = (np.bincount(new.key)[new.key] == 1) & ~np.isin(new.key, stored.runs.key)
+    if np.count_nonzero(is_block) >= _MANY_BLOCKS:
+        new = new.take(~np.isin(new.key, _add_alike(tx, day, meters, new.take(is_block))))
+        if not len(new.key):
+            return
     kept = stored.runs.take(np.isin(stored.runs.key, new.key))
     encoded = list(zip(*blocks.encode(Runs.joined([kept, new]) if len(kept.key) else new), strict=True))
     ids, start = stored.ids, day.start
@@ -49,6 +56,18 @@ def add(tx: Transaction, day: Span, meters: Sequence[str], stored: Stored, new: 
     )
     fresh = [(start, meters[key], runs, wh) for key, runs, wh in encoded if key not in ids]
     tx.insert("readings", ["day", "meter", "runs", "wh"], fresh)
+
+
+def _add_alike(tx: Transaction, day: Span, meters: Sequence[str], runs: Runs) -> Ints:
+    """Returns the keys of those that it stored. The database cuts them apart, far quicker than they are bound."""
+    keys, headers, values = blocks.encode_alike(runs)
+    header, run = (
+        f"substr(?, CAST(position AS INTEGER) * {size} + 1, {size})"
+        for size in (len(headers) // len(keys), len(values) // len(keys))
+    )
+    statement = f"INSERT INTO readings (day, meter, runs, wh) SELECT ?, name, {header}, {run} FROM wanted"
+    tx.among(statement, [meters[key] for key in keys.tolist()], day.start, headers, values)
+    return keys
 
 
 def remove(tx: Transaction, stored: Stored) -> Stored:
