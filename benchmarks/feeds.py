@@ -3,6 +3,7 @@
 import json
 import shutil
 import tempfile
+import zlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +20,8 @@ from gridsettle.store.migrate import MIGRATIONS
 from tests.rigs.live import Live
 
 BRPS = 20
+# For the names of kept stores. A format may still change until it is released.
+STORE_FORMAT = f"format-{len(MIGRATIONS)}-{zlib.crc32(MIGRATIONS[-1].read_bytes()):08x}"
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ class Feed:
 
     def sqlite_store(self, folder):
         """The URL of a new store with all but the readings."""
-        if not (kept := self.work / f"{self.packed.name}-format-{len(MIGRATIONS)}.db").exists():
+        if not (kept := self.work / f"{self.packed.name}-{STORE_FORMAT}.db").exists():
             self.fill(f"sqlite:///{folder}/draft.db")
             shutil.move(folder / "draft.db", kept)
         return f"sqlite:///{shutil.copy(kept, folder / 'store.db')}"
