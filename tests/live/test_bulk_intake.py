@@ -109,6 +109,7 @@ def test_whole_runs_are_stored_and_summed_as_value_by_value(seed, store_url, url
 
     monkeypatch.setattr(readings, "whole_run_sums", counted)
     monkeypatch.setattr(readings, "_VALUES_AT_ONCE", [300, 1 << 19][seed % 3 > 0])
+    monkeypatch.setattr(readings, "_PARTS_A_LOOK_UP", 3)
     monkeypatch.setattr("gridsettle.store.readings._MANY_BLOCKS", 1)
     quick = taken(store_url)
     monkeypatch.undo()

@@ -36,10 +36,7 @@ class _Batch(NamedTuple):
     positions: dict[TopicPartition, int]
     messages: int
     waiting: int
-
-    @property
-    def backlog(self) -> bool:
-        return self.waiting > max(self.messages, _BACKLOG_MESSAGES)
+    backlog: bool
 
 
 class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -56,6 +53,7 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         self._positions: dict[TopicPartition, int] = {}
         self._failure: Exception | None = None
         self._limit, self._committed_at = _LEAST_LIMIT[table], 0.0
+        self._backlog = False
         self.joined = False
 
     def leads(self) -> bool:
@@ -133,9 +131,11 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         positions, consumer = dict(self._positions), self._consumer
         ends = {partition: consumer.last_stable_offset(partition) or 0 for partition in consumer.assignment()}
         waiting = sum(max(end - positions.get(partition, end), 0) for partition, end in ends.items())
+        # Once there is a backlog, it lasts until nearly all has been read.
+        self._backlog = waiting > (_FEW_MESSAGES if self._backlog else max(messages, _BACKLOG_MESSAGES))
         if self._table == "readings" and messages >= _FEW_MESSAGES:
             stretches = await asyncio.to_thread(lambda: [each.with_readings_parsed() for each in stretches])
-        return _Batch(stretches, positions, messages, waiting)
+        return _Batch(stretches, positions, messages, waiting, self._backlog)
 
     async def _stretches(self, timeout_ms: int, most: int) -> list[Stretch]:
         fetched = await self._consumer.getmany(timeout_ms=timeout_ms, max_records=most)

@@ -20,6 +20,7 @@ from gridsettle.model.refusal import Refusal
 from gridsettle.model.units import Flags, Ints
 from gridsettle.model.values import Values, changes, constant
 from gridsettle.settle.metering import Metering
+from gridsettle.settle.register import Register
 from gridsettle.settle.versions import Conflict
 from gridsettle.store import meters, readings
 
@@ -27,6 +28,8 @@ from gridsettle.store import meters, readings
 _VALUES_AT_ONCE = 1 << 19
 # A meter's stored day is read with its new values, and commonly holds up to this many.
 _STORED_VALUES = 48
+# Other threads run while the store looks up meter rows, but gain little from many short calls.
+_PARTS_A_LOOK_UP = 10
 
 
 def take_readings(intake: Intake) -> None:
@@ -53,32 +56,41 @@ def apply_runs(intake: Intake, decoded: Decoded) -> tuple[list[Conflict], Values
     An origin is a position in the runs' values.
     """
     tally, conflicts, of_bearers = Tally(intake), [], []
-    for names, runs in _by_meter(decoded):
-        batch = _Batch(intake, tally, names, runs)
+    for names, runs, register in _by_meter(decoded, tally):
+        batch = _Batch(intake, tally, names, runs, register)
         conflicts += batch.apply()
         of_bearers += batch.of_bearers
     tally.commit()
     return conflicts, Values.joined(of_bearers)
 
 
-def _by_meter(decoded: Decoded) -> Iterator[tuple[list[str], Runs]]:
+def _by_meter(decoded: Decoded, tally: Tally) -> Iterator[tuple[list[str], Runs, Register]]:
     """Some meters at a time, with runs whose keys index them. Indexes are quickest to walk in their own order."""
     names = sorted(dict.fromkeys(decoded.meters))
     keys = dict(zip(names, range(len(names)), strict=True))
     key = np.fromiter(map(keys.__getitem__, decoded.meters), np.int64, len(decoded.meters))
     runs = decoded.runs._replace(key=key).take(np.argsort(key, kind="stable"))
     part = np.cumsum(runs.length + _STORED_VALUES * changes(runs.key)) // _VALUES_AT_ONCE
-    for own in (runs.take(part == number) for number in np.unique(part)):
-        yield names[own.key[0] : own.key[-1] + 1], own._replace(key=own.key - own.key[0])
+    parts = [runs.take(part == number) for number in np.unique(part)]
+    for some in (parts[n : n + _PARTS_A_LOOK_UP] for n in range(0, len(parts), _PARTS_A_LOOK_UP)):
+        least = some[0].key[0]
+        register = tally.register(names[least : some[-1].key[-1] + 1])
+        for own in some:
+            first, end = own.key[0], own.key[-1] + 1
+            rows = register.take(slice(*np.searchsorted(register.meter, [first - least, end - least])))
+            yield (
+                names[first:end],
+                own._replace(key=own.key - first),
+                rows._replace(meter=rows.meter + least - first),
+            )
 
 
 class _Batch:
     """Goes through the runs a day at a time, which bounds the memory that any batch takes."""
 
-    def __init__(self, intake: Intake, tally: Tally, names: list[str], runs: Runs) -> None:
+    def __init__(self, intake: Intake, tally: Tally, names: list[str], runs: Runs, register: Register) -> None:
         self._intake, self._names, self._runs = intake, names, runs
-        self._tally = tally
-        self._register = self._tally.register(names)
+        self._tally, self._register = tally, register
         self._conflicts: list[Conflict] = []
         self.of_bearers: list[Values] = []
 
