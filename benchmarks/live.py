@@ -20,8 +20,8 @@ def run(work, runs, quick):
     contests = (
         ("a day's run a message", Feed(work, meters=250_000 if quick else 1_000_000), race.kafka_streams, runs),
         ("one reading a message", singles_feed(work), race.kafka_streams, runs),
-        # It is too slow for more, and too far behind for noise to matter.
-        ("one reading a message", Feed(work, meters=5000, periods=2 if quick else 4), race.faust_table, 1),
+        # It is too slow for more rounds, and too far behind for noise to matter.
+        ("one reading a message", Feed(work, meters=2500 if quick else 10_000, periods=10), race.faust_table, 1),
     )
     with tempfile.TemporaryDirectory() as data, Broker(data) as broker:
         for label, feed, peer, rounds in contests:
