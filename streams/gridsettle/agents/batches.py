@@ -53,7 +53,7 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         self._positions: dict[TopicPartition, int] = {}
         self._failure: Exception | None = None
         self._limit, self._committed_at = _LEAST_LIMIT[table], 0.0
-        self._backlog = False
+        self._backlog = self._stored_backlog = False
         self.joined = False
 
     def leads(self) -> bool:
@@ -105,6 +105,9 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _store(self, batch: _Batch) -> Taken:
         began = time.perf_counter()
         taken = await self._worker.take_stretches(self._table, batch.stretches, backlog=batch.backlog)
+        if self._stored_backlog and not batch.backlog:
+            self._worker.end_backlog()
+        self._stored_backlog = batch.backlog
         in_time = int(batch.messages * _BATCH_SECONDS / (time.perf_counter() - began))
         self._limit = min(max(in_time, _LEAST_LIMIT[self._table]), _MOST_LIMIT)
         return taken
