@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -27,6 +27,7 @@ _FEW_MESSAGES = 1000
 _STRETCH_MESSAGES = 2500
 _BACKLOG_MESSAGES = 40_000
 _COMMIT_SECONDS = 1
+_LOOK_MS = 10
 
 
 class _Batch(NamedTuple):
@@ -84,13 +85,13 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
                 batch = await self._take(batch or await self._fetch(timeout_ms=1000))
 
     async def _take(self, batch: _Batch | None) -> _Batch | None:
-        """Returns the next batch, if one was waiting. It is read while the store is busy with this one."""
+        """Returns the next batch, if there is one. It is read while the store is busy with this one."""
         if batch is None:
             return None
         storing = asyncio.create_task(self._store(batch))
         try:
             await asyncio.sleep(0)
-            following = await self._fetch(timeout_ms=200) if batch.waiting >= _FEW_MESSAGES else None
+            following = await self._fetch(timeout_ms=0, is_busy=lambda: not storing.done())
             taken = await storing
         finally:
             storing.cancel()
@@ -98,7 +99,7 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
             gaps = {TopicPartition(*stretch[:2]) for stretch in taken.ahead}
             await self.on_partitions_assigned(gaps.union(following.positions) if following else gaps)
             return None
-        if not batch.backlog or time.monotonic() - self._committed_at > _COMMIT_SECONDS:
+        if not following or time.monotonic() - self._committed_at > _COMMIT_SECONDS:
             await self._commit(batch)
         return following
 
@@ -110,6 +111,8 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         self._stored_backlog = batch.backlog
         in_time = int(batch.messages * _BATCH_SECONDS / (time.perf_counter() - began))
         self._limit = min(max(in_time, _LEAST_LIMIT[self._table]), _MOST_LIMIT)
+        # What comes while periods are being settled can then still join the next batch.
+        await self._worker.turn()
         return taken
 
     async def _commit(self, batch: _Batch) -> None:
@@ -119,12 +122,14 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
             with suppress(KafkaError):
                 await self._consumer.commit(own)
 
-    async def _fetch(self, timeout_ms: int) -> _Batch | None:
-        """Waits only for the first messages."""
+    async def _fetch(self, timeout_ms: int, is_busy: Callable[[], bool] = lambda: False) -> _Batch | None:
+        """Waits for the first messages, and for more only while the store could not take them."""
         stretches, messages, size = list[Stretch](), 0, 0
         while messages < self._limit and size < _BATCH_BYTES:
             most = min(_STRETCH_MESSAGES, self._limit - messages)
-            if not (more := await self._stretches(0 if stretches else timeout_ms, most)):
+            goes_on = is_busy()
+            more = await self._stretches(_LOOK_MS if goes_on else 0 if stretches else timeout_ms, most)
+            if not more and not goes_on:
                 break
             stretches += more
             messages += sum(len(stretch.payloads) for stretch in more)
@@ -136,7 +141,7 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
         waiting = sum(max(end - positions.get(partition, end), 0) for partition, end in ends.items())
         # Once there is a backlog, it lasts until nearly all has been read.
         self._backlog = waiting > (_FEW_MESSAGES if self._backlog else max(messages, _BACKLOG_MESSAGES))
-        if self._table == "readings" and messages >= _FEW_MESSAGES:
+        if self._table == "readings" and messages >= _FEW_MESSAGES and is_busy():
             stretches = await asyncio.to_thread(lambda: [each.with_readings_parsed() for each in stretches])
         return _Batch(stretches, positions, messages, waiting, self._backlog)
 

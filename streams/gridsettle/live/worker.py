@@ -68,6 +68,10 @@ class Worker:
             self._backlog_until = math.inf
         return self.note(table, await self._in_turn(lambda: self.engine.take_stretches(table, stretches)), backlog)
 
+    async def turn(self) -> None:
+        """Waits for the writes that are under way or queued."""
+        await self._in_turn(lambda: None)
+
     def end_backlog(self) -> None:
         """For a source that knows it has caught up, so that settling need not wait to see."""
         self._backlog_until = 0.0

@@ -51,7 +51,7 @@ class Options:
     cluster: Cluster | None = None
     inbox: Path | None = None
     http: Address | None = None
-    coalesce_seconds: float = 0.5
+    coalesce_seconds: float = 0.25
     restate: bool = False
     keep_readings_days: int | None = None
     tokens: Tokens = field(default_factory=Tokens)
