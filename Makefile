@@ -22,7 +22,7 @@ help:
 	@echo "make lives       Check 10,000 steps of an operator's work against a plain model; ARGS=SEED repeats a run"
 	@echo "make lint        Check style, types and the layers of imports"
 	@echo "make schemas     Write schemas/ from the models"
-	@echo "make bench       Run the benchmarks; run nothing else meanwhile"
+	@echo "make bench       Run the benchmarks, with nothing else running; ARGS=--quick takes under ten minutes"
 	@echo "ARGS='...' is passed on to the demo or to pytest. PYTHON=PATH chooses the Python of a new .venv."
 
 demo: .venv/installed
