@@ -3,10 +3,12 @@
 import asyncio
 import json
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 from aiokafka import AIOKafkaProducer, TopicPartition
 
+from gridsettle.agents import batches
 from gridsettle.agents.cluster import Cluster
 from gridsettle.agents.lag_watch import Watch
 from gridsettle.model.facts import TABLES
@@ -86,3 +88,28 @@ def test_the_watch_leaves_a_long_backlog_to_its_agent_while_the_topic_gets_on(mo
     with pytest.raises(EOFError):
         asyncio.run(watching())
     assert set(filled) == {(False, at_a_marker), (True, at_a_marker), (True, waiting), (True, busy)}
+
+
+def test_the_watch_takes_over_a_long_backlog_whose_turn_never_comes():
+    busy, stuck = (TopicPartition("t.readings", number) for number in range(2))
+    cluster = SimpleNamespace(topic=str, consumer=lambda **_: None)
+    with patch("gridsettle.agents.lag_watch.peeker"):
+        watch = Watch(cluster, dict.fromkeys(TABLES, ()), None)
+    found = [watch.stalled({busy: (now, 10**6), stuck: (5, 10**6)}, now) for now in range(31)]
+    assert found == [[]] * 30 + [[stuck]]
+
+
+def test_aborted_messages_at_the_end_of_a_silent_partition_are_no_backlog():
+    live, silent = (TopicPartition("t.readings", number) for number in range(2))
+
+    async def getmany(**_):
+        return {live: [records.pop()]} if records else {}
+
+    records = [SimpleNamespace(offset=0, value=b"{}")]
+    consumer = SimpleNamespace(
+        getmany=getmany, assignment=lambda: {live, silent}, last_stable_offset={live: 1, silent: 10**6}.get
+    )
+    agent = batches.BatchAgent(SimpleNamespace(topic=str, consumer=lambda **_: consumer), "readings", "", 1, None)
+    agent._positions = {live: 0, silent: 0}
+    batch = asyncio.run(agent._fetch(0))
+    assert (batch.messages, batch.waiting, batch.backlog) == (1, 0, False)

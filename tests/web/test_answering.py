@@ -16,6 +16,7 @@ from gridsettle.live.engine import Taken
 from gridsettle.live.worker import Worker
 from gridsettle.model.lacks import Unseen
 from gridsettle.model.refusal import Refusal
+from gridsettle.rules import plugins
 from gridsettle.store import settings
 from gridsettle.store.sql import StorageError
 from gridsettle.web import answerer as answerer_module
@@ -118,6 +119,19 @@ def test_an_answer_has_every_earlier_write_while_others_ask_the_same(store_url):
 
     with Live(store_url, CASE / "market.toml") as live:
         asking(live, script)
+
+
+def test_no_process_starts_on_other_formulas_than_the_engine_has(live, tmp_path, monkeypatch):
+    (source := tmp_path / "edited_formulas.py").write_text("PRICE = 100")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert plugins.loaded("a plug-in", "edited_formulas:PRICE") == 100
+
+    async def script(client):
+        source.write_text("PRICE = 777")
+        reply = await client.get(f"{ROOT}/areas", headers={"Authorization": "Bearer the-operator-s-token"})
+        assert (reply.status, "a plug-in has changed" in await reply.text()) == (503, True)
+
+    serving(live, tmp_path, script)
 
 
 def test_the_process_has_the_engine_s_clock_gives_way_and_is_replaced_when_it_ends(live):

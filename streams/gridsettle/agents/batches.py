@@ -28,6 +28,7 @@ _STRETCH_MESSAGES = 2500
 _BACKLOG_MESSAGES = 40_000
 _COMMIT_SECONDS = 1
 _LOOK_MS = 10
+_SILENT_SECONDS = 5
 
 
 class _Batch(NamedTuple):
@@ -52,6 +53,7 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
             fetch_max_wait_ms=100,
         )
         self._positions: dict[TopicPartition, int] = {}
+        self._heard_at: dict[TopicPartition, float] = {}
         self._failure: Exception | None = None
         self._limit, self._committed_at = _LEAST_LIMIT[table], 0.0
         self._backlog = self._stored_backlog = False
@@ -136,8 +138,13 @@ class BatchAgent(ConsumerRebalanceListener):  # type: ignore[misc]
             size += sum(sum(map(len, stretch.payloads)) for stretch in more)
         if not stretches:
             return None
-        positions, consumer = dict(self._positions), self._consumer
-        ends = {partition: consumer.last_stable_offset(partition) or 0 for partition in consumer.assignment()}
+        positions, consumer, now = dict(self._positions), self._consumer, time.monotonic()
+        self._heard_at |= {TopicPartition(*stretch[:2]): now for stretch in stretches}
+        # What a silent partition has left is of aborted transactions, and will never come.
+        heard = {partition for partition, at in self._heard_at.items() if now - at < _SILENT_SECONDS}
+        ends = {
+            partition: consumer.last_stable_offset(partition) or 0 for partition in consumer.assignment() & heard
+        }
         waiting = sum(max(end - positions.get(partition, end), 0) for partition, end in ends.items())
         # Once there is a backlog, it lasts until nearly all has been read.
         self._backlog = waiting > (_FEW_MESSAGES if self._backlog else max(messages, _BACKLOG_MESSAGES))

@@ -23,6 +23,7 @@ log = logging.getLogger("gridsettle.agents.watch")
 _LOOK_SECONDS = 1
 _ANSWER_SECONDS = 10
 _STALLED_SECONDS = 3
+_TURN_SECONDS = 30
 _STALLED_MESSAGES = 10_000
 
 Offsets = dict[TopicPartition, int]
@@ -41,6 +42,7 @@ class Watch:
         self._stack = AsyncExitStack()
         self._filling = asyncio.Lock()
         self._behind_since: dict[tuple[TopicPartition, int], float] = {}
+        self._moved_at: dict[str, float] = {}
 
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
@@ -58,25 +60,28 @@ class Watch:
             await asyncio.sleep(_LOOK_SECONDS)
             try:
                 behind = await self.look()
-                now = time.monotonic()
-                self._note(behind, now)
-                for (partition, applied), since in self._behind_since.items():
-                    if leads() and now - since >= _STALLED_SECONDS:
-                        until = min(behind[partition][1], applied + _STALLED_MESSAGES)
+                stalled = self.stalled(behind, time.monotonic())
+                for partition in stalled:
+                    if leads():
+                        until = min(behind[partition][1], behind[partition][0] + _STALLED_MESSAGES)
                         await self.fill(self._topics[partition.topic], partition, until)
             except (KafkaError, TimeoutError) as error:
                 if self.lag is not None:
                     log.warning("Kafka does not answer: %r", error)
                 self.lag = None
 
-    def _note(self, behind: Mapping[TopicPartition, tuple[int, int]], now: float) -> None:
-        """A partition with a long backlog only awaits its turn, as long as another of its topic gets on."""
+    def stalled(self, behind: Mapping[TopicPartition, tuple[int, int]], now: float) -> list[TopicPartition]:
+        """A partition with a long backlog may only await its turn, so it gets longer while its topic moves."""
         known = self._behind_since
-        moving = {p.topic for p, (at, _) in behind.items() if (p, at) not in known}
-        self._behind_since = {
-            (p, at): now if p.topic in moving and end - at > _STALLED_MESSAGES else known.get((p, at), now)
+        self._moved_at |= {p.topic: now for p, (at, _) in behind.items() if (p, at) not in known}
+        moving = {topic for topic, at in self._moved_at.items() if now - at < _STALLED_SECONDS}
+        self._behind_since = {(p, at): known.get((p, at), now) for p, (at, _) in behind.items()}
+        return [
+            p
             for p, (at, end) in behind.items()
-        }
+            if now - self._behind_since[p, at]
+            >= (_TURN_SECONDS if p.topic in moving and end - at > _STALLED_MESSAGES else _STALLED_SECONDS)
+        ]
 
     async def look(self) -> dict[TopicPartition, tuple[int, int]]:
         """The applied offset and the end of each partition that is behind. Raises OffsetsGone."""

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gridsettle.live.intake_history import clock_among, placings_of
@@ -145,7 +146,10 @@ def _fields_of(table: str, payload: bytes) -> dict[str, Any] | None:
 
 def _reader(table: str, name: str) -> Callable[[Any], str | None]:
     if name == "kind":
-        return lambda text: next(
-            iter(get_close_matches(str(text)[:60].lower(), ("trade", "production_plan"))), None
-        )
+        return lambda text: _schedule_kind(str(text)[:60].lower())
     return fields.series_name if (table, name) == ("market_data", "series") else fields.identifier
+
+
+@lru_cache(maxsize=100)
+def _schedule_kind(text: str) -> str | None:
+    return next(iter(get_close_matches(text, ("trade", "production_plan"))), None)

@@ -4,6 +4,7 @@ A plug-in is a package with any of these parts: a folder `rule_sets`, a module `
 A part is loaded when something of its kind is first looked for. docs/reference/plug-ins.md describes them.
 """
 
+import sys
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module, metadata
@@ -20,6 +21,7 @@ T = TypeVar("T")
 _BUILT_IN = "gridsettle.markets"
 # Each call reads the metadata of every installed package.
 entry_points = cache(metadata.entry_points)
+_loaded_packages = {"gridsettle"}
 
 
 def the_one(what: str, offers: Mapping[str, T]) -> T:
@@ -31,10 +33,17 @@ def the_one(what: str, offers: Mapping[str, T]) -> T:
 
 def loaded(owner: str, target: str) -> Any:
     """A module, or `module:attribute`."""
+    _loaded_packages.add(target.replace(":", ".").partition(".")[0])
     try:
         return metadata.EntryPoint("", target, "").load()
     except Exception as error:
         raise Refusal(f"{owner} does not load: {error}") from error
+
+
+def loaded_files() -> list[Path]:
+    """The source of gridsettle and of its plug-ins, as far as this process has imported it."""
+    own = (module for name, module in list(sys.modules.items()) if name.partition(".")[0] in _loaded_packages)
+    return [Path(file) for module in own if (file := getattr(module, "__file__", None))]
 
 
 @cache

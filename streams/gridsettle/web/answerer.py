@@ -4,16 +4,19 @@ import asyncio
 import os
 import pickle
 import sys
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import count
+from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from gridsettle.live.engine import Engine
+from gridsettle.rules.plugins import loaded_files
 from gridsettle.store.migrate import MIGRATIONS
 from gridsettle.store.sql import StorageError
 from gridsettle.web.query import Asked
@@ -23,6 +26,10 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _BUFFERED_BYTES = 1 << 22
+
+
+class Unanswered(StorageError):
+    """Its text may be shown to any reader."""
 
 
 class Answerer:
@@ -38,6 +45,7 @@ class Answerer:
         self._process: asyncio.subprocess.Process | None = None
         self._listening: asyncio.Task[None] | None = None
         self._starting = asyncio.Lock()
+        self._source = {file: _checksum(file) for file in loaded_files()}
 
     def handler(self, work: Callable[[Snapshot, Asked], object]) -> Handler:
         async def handle(request: web.Request) -> web.Response:
@@ -78,6 +86,9 @@ class Answerer:
         return value
 
     async def _start(self) -> asyncio.subprocess.Process:
+        # The process would work figures out by other formulas than the engine has.
+        if any(_checksum(file) != checksum for file, checksum in self._source.items()):
+            raise Unanswered("gridsettle or a plug-in has changed since the service started; restart it")
         try:
             process = await asyncio.create_subprocess_exec(
                 *(sys.executable, "-P", "-m", "gridsettle.web.answering"),
@@ -106,7 +117,7 @@ class Answerer:
                     self._tell(*pickle.loads(await process.stdout.readexactly(length)))
         finally:
             self._process = None
-            ended = partial(StorageError, "the process that answers readers has ended")
+            ended = partial(Unanswered, "the process that answers readers has ended; ask again")
             self._tell(list(self._waiting), Outcome(failure=ended))
             process.stdin.close()
         await process.wait()
@@ -115,3 +126,9 @@ class Answerer:
         for number in numbers:
             if (future := self._waiting.get(number)) and not future.done():
                 future.set_result(outcome)
+
+
+def _checksum(file: Path) -> int | None:
+    with suppress(OSError):
+        return zlib.crc32(file.read_bytes())
+    return None

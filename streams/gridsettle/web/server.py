@@ -16,7 +16,7 @@ from gridsettle.model import limits
 from gridsettle.model.refusal import Refusal, quoted
 from gridsettle.store.sql import StorageError
 from gridsettle.web import access, page
-from gridsettle.web.answerer import Answerer
+from gridsettle.web.answerer import Answerer, Unanswered
 from gridsettle.web.api import Api
 from gridsettle.web.collateral import Collateral, collateral_routes
 from gridsettle.web.invoices import invoice_routes
@@ -108,7 +108,9 @@ async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamR
         log.warning("a request failed: %s", error)
         if request.writer.output_size:
             raise  # a download that breaks off must not look complete
-        return web.json_response({"error": "The store does not answer"}, status=503)
+        return web.json_response(
+            {"error": str(error) if isinstance(error, Unanswered) else "The store does not answer"}, status=503
+        )
 
 
 async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
