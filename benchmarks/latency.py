@@ -26,12 +26,11 @@ from aiokafka.partitioner import DefaultPartitioner
 from benchmarks import clients, race
 from benchmarks.feeds import Feed
 from gridsettle.model.periods import moment_of
-from gridsettle.service.serving import Options
 from gridsettle.web.openapi import ROOT
 from tests.rigs.kafka import Broker, send
 from tests.rigs.postgres import Postgres
 
-# The peer's best commit interval depends on the machine, so each is tried. gridsettle's --coalesce matches it.
+# The peer's best commit interval depends on the machine, so each is tried. gridsettle keeps its defaults.
 _INTERVALS_MS, _INTERVALS_MS_IF_QUICK = (50, 100, 250), (100, 250)
 _TICK_SECONDS = 0.05
 _MOST_SECONDS, _MOST_SECONDS_IF_QUICK = 12, 6
@@ -68,24 +67,21 @@ def run(work, runs, quick):
         yield f"at {rate:,.0f} day-runs a second, with {len(tried[best].delays)} probes a round"
         yield "Kafka Streams' p99 by commit interval: " + ", ".join(f"{n} ms {s:.3f} s" for n, s in p99s.items())
 
-        coalesce, peer, alone, read = best / 1000, [], [], []
+        peer, alone, read = [], [], []
         for number in range(runs):
             peer.append(_peer(load, best) if number else tried[best])
-            alone.append(_ours(load, coalesce))
-            read.append(_ours(load, coalesce, readers=_CLIENTS))
+            alone.append(_ours(load))
+            read.append(_ours(load, readers=_CLIENTS))
         yield f"Kafka Streams, committing every {best} ms: {_shown(peer)}"
-        yield f"SQLite, --coalesce {coalesce}: {_shown(alone)}; {_against(alone, peer)} Kafka Streams'"
+        yield f"SQLite: {_shown(alone)}; {_against(alone, peer)} Kafka Streams'"
         replies = [reply for each in read for reply in each.replies]
         yield (
             f"the same with {_CLIENTS} clients: {_shown(read)}; {_against(read, alone)} that without; "
             f"{len(replies) / sum(each.span for each in read):,.0f} replies a second, {_cuts_text(replies)}"
         )
-        slower = [_ours(load, Options.coalesce_seconds)]
-        label = f"SQLite, the default --coalesce {Options.coalesce_seconds}"
-        yield f"{label}: {_shown(slower)}; {_against(slower, peer)} Kafka Streams'"
         with Postgres(durable=True) as server:
-            shared = [_ours(load, coalesce, partial(_filled, server, feed))]
-        yield f"PostgreSQL, --coalesce {coalesce}: {_shown(shared)}; {_against(shared, alone)} SQLite's"
+            shared = [_ours(load, partial(_filled, server, feed))]
+        yield f"PostgreSQL: {_shown(shared)}; {_against(shared, alone)} SQLite's"
 
 
 def _cuts(seconds):
@@ -117,10 +113,10 @@ def _filled(server, feed, _scratch):
     return url
 
 
-def _ours(load, coalesce, store=None, readers=0):
+def _ours(load, store=None, readers=0):
     broker, feed = load[:2]
     tokens = {brp: f"the-token-of-{brp}" for brp in sorted({brp for brp, _ in feed.sums})}
-    with _configured(coalesce, tokens), race.serving(broker, feed, store) as (prefix, _, (service,)):
+    with _configured(tokens), race.serving(broker, feed, store) as (prefix, _, (service,)):
         meanwhile = partial(clients.reading, service.url, readers, _requests(feed, tokens))
         return _timed(load, prefix, "settlements", _our_probe, meanwhile if readers else nullcontext)
 
@@ -131,11 +127,11 @@ def _peer(load, interval_ms):
 
 
 @contextmanager
-def _configured(coalesce, tokens):
+def _configured(tokens):
     with tempfile.TemporaryDirectory() as folder:
         lines = [f'operator = "{_OPERATOR}"', "[brps]", *(f'"{brp}" = "{each}"' for brp, each in tokens.items())]
         (file := Path(folder) / "tokens.toml").write_text("\n".join(lines))
-        with patch.dict(os.environ, GRIDSETTLE_COALESCE=str(coalesce), GRIDSETTLE_TOKENS=str(file)):
+        with patch.dict(os.environ, GRIDSETTLE_TOKENS=str(file)):
             yield
 
 
